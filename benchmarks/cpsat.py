@@ -1,0 +1,292 @@
+"""The peer: a problem modelled for OR-Tools CP-SAT with its global constraints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations, pairwise
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+import csched
+from csched._core.steps import Steps
+from csched.encoding.changeovers import Gaps
+from csched.encoding.decode import decode
+from csched.encoding.encode import encode
+from csched.encoding.instance import NEVER, NONE, Job, Option, Schedule
+
+_STATUS = {"OPTIMAL": "optimal", "FEASIBLE": "feasible", "INFEASIBLE": "infeasible"}
+
+
+def _pieces(steps: Steps, horizon: int) -> Iterator[tuple[int, int, int]]:
+    time = 0
+    while time <= horizon:
+        _, end, level = steps.piece(time)
+        yield time, min(end, horizon + 1), level
+        time = end
+
+
+class Run:
+    """One option of one job."""
+
+    def __init__(self, job: int, option: Option, chosen: Any, interval: Any) -> None:
+        self.job, self.option, self.chosen, self.interval = job, option, chosen, interval
+
+
+class Peer:
+    def __init__(self, problem: csched.Problem) -> None:
+        self.instance = instance = encode(problem)
+        if instance.real_time:
+            raise csched.UnsupportedError("CP-SAT cannot model real time")
+        self.model = cp_model.CpModel()
+        self.true = self.model.new_constant(1)
+        self.events: list[Any] = []
+        self.present: list[Any] = []
+        self.whole: list[Any] = []  # by job, an interval whatever its option
+        self.runs: list[list[Run]] = []
+        self.costs: list[Any] = []
+        for job in instance.jobs:
+            self._add_job(job)
+        self.all_runs = [run for runs in self.runs for run in runs]
+        self._add_lags()
+        self._add_units()
+        self._add_resources()
+        self._add_stocks()
+        self._add_objective()
+
+    def _if(self, constraint: Any, *literals: Any) -> None:
+        conditions = [literal for literal in literals if literal is not self.true]
+        if conditions:
+            constraint.only_enforce_if(conditions)
+
+    def _add_job(self, job: Job) -> None:
+        model, options = self.model, job.options
+        present = model.new_bool_var("") if job.optional else self.true
+        release, deadline = (job.release, job.deadline) if options else (0, 0)
+        shortest = min((option.least for option in options), default=0)
+        start = model.new_int_var(release, deadline - shortest, "")
+        if all(option.rigid and option.least == shortest for option in options):
+            size, end = shortest, start + shortest
+        else:
+            spans = [[o.least, deadline if o.interruptible else min(o.most, deadline)] for o in options]
+            size = model.new_int_var_from_domain(cp_model.Domain.from_intervals(spans), "")
+            end = model.new_int_var(release + shortest, deadline, "")
+        self.whole.append(model.new_optional_interval_var(start, size, end, present, ""))
+        runs = []
+        for option in options:
+            chosen = present if len(options) == 1 else model.new_bool_var("")
+            if option.rigid:
+                interval = model.new_optional_fixed_size_interval_var(start, option.least, chosen, "")
+            else:
+                interval = model.new_optional_interval_var(start, size, end, chosen, "")
+            if not isinstance(size, int):
+                most = deadline if option.interruptible else min(option.most, deadline)
+                self._if(model.add_linear_constraint(size, option.least, most), chosen)
+            if option.release > release:
+                self._if(model.add(start >= option.release), chosen)
+            runs.append(Run(len(self.runs), option, chosen, interval))
+            if option.calendar is not None:
+                self._add_breaks(runs[-1], start, end)
+        if len(options) != 1:
+            model.add_exactly_one([run.chosen for run in runs] + [~present])
+        self.events += (start, end)
+        self.present.append(present)
+        self.runs.append(runs)
+
+    def _add_breaks(self, run: Run, start: Any, end: Any) -> None:
+        model, option, horizon = self.model, run.option, self.instance.horizon
+        assert option.calendar is not None
+        pauses = [(a, b) for a, b, level in _pieces(option.calendar, horizon) if not level]
+        reach = 0 if option.interruptible else max(option.least - 1, 0)
+        banned = cp_model.Domain.from_intervals([[a - reach, b - 1] for a, b in pauses])
+        self._if(model.add_linear_expression_in_domain(start, banned.complement()), run.chosen)
+        if option.interruptible:
+            paused = []
+            for a, b in pauses:
+                for sign, event in ((-1, start), (1, end)):
+                    capped = model.new_int_var(0, b, "")
+                    model.add_min_equality(capped, [event, b])
+                    clipped = model.new_int_var(a, b, "")
+                    model.add_max_equality(clipped, [capped, a])
+                    paused.append(sign * clipped)
+            worked = end - start - sum(paused)
+            most = min(option.most, horizon)
+            self._if(model.add_linear_constraint(worked, option.least, most), run.chosen)
+        elif not option.rigid:
+            fixed = [model.new_fixed_size_interval_var(a, b - a, "") for a, b in pauses]
+            model.add_no_overlap([run.interval, *fixed])
+
+    def _add_lags(self) -> None:
+        model, events, present = self.model, self.events, self.present
+        for source, target, least in self.instance.arcs:
+            lag = model.add(events[target] >= events[source] + least)
+            self._if(lag, present[source // 2], present[target // 2])
+        for group in self.instance.twins:
+            for a, b in pairwise(group):
+                model.add_implication(present[b], present[a])
+                self._if(model.add(events[2 * a] <= events[2 * b]), present[b])
+        for first, second, banned in self.instance.routes:
+            for a in self.runs[first]:
+                for b in self.runs[second]:
+                    if (a.option.unit, b.option.unit) in banned:
+                        model.add_bool_or([~a.chosen, ~b.chosen])
+
+    def _with_setup(self, run: Run) -> Any:
+        setup, interval = run.option.setup, run.interval
+        if not setup:
+            return interval
+        start, size, end = interval.start_expr(), interval.size_expr(), interval.end_expr()
+        return self.model.new_optional_interval_var(start - setup, size + setup, end, run.chosen, "")
+
+    def _add_units(self) -> None:
+        for index, unit in enumerate(self.instance.units):
+            runs = [run for run in self.all_runs if run.option.unit == index]
+            self.model.add_no_overlap([self._with_setup(run) for run in runs])
+            if unit.changeovers and runs:
+                self._add_changeovers(index, runs)
+        groups: dict[frozenset[int], list[Any]] = {}
+        for job, whole in zip(self.instance.jobs, self.whole, strict=True):
+            groups.setdefault(frozenset(option.unit for option in job.options), []).append(whole)
+        for units, intervals in groups.items():
+            if NONE not in units and 1 < len(units) < len(intervals):
+                self.model.add_cumulative(intervals, [1] * len(intervals), len(units))
+
+    def _add_changeovers(self, index: int, runs: list[Run]) -> None:
+        model, events, unit = self.model, self.events, self.instance.units[index]
+        kinds = [(self.instance.jobs[run.job].family, run.option.setup) for run in runs]
+        shortest: dict[tuple[int, int], int] = {}
+        for kind, run in zip(kinds, runs, strict=True):
+            shortest[kind] = min(run.option.least, shortest.get(kind, NEVER))
+        gaps = Gaps(unit, shortest)
+        rows = [gaps.index[kind] for kind in kinds]
+
+        def follows(a: int, b: int, *literals: Any) -> None:
+            end = events[2 * runs[a].job + 1] if a >= 0 else unit.ready
+            gap = gaps.direct[rows[a] if a >= 0 else -1][rows[b]]
+            self._if(model.add(events[2 * runs[b].job] >= end + gap), *literals)
+
+        if gaps.exact and not self.instance.changeover_time:
+            for b, run in enumerate(runs):
+                follows(-1, b, run.chosen)
+            for a, b in combinations(range(len(runs)), 2):
+                tight = gaps.direct[rows[a]][rows[b]] + gaps.direct[rows[b]][rows[a]]
+                if runs[a].job != runs[b].job and tight > kinds[a][1] + kinds[b][1]:
+                    order = model.new_bool_var("")
+                    follows(a, b, order, runs[a].chosen, runs[b].chosen)
+                    follows(b, a, ~order, runs[a].chosen, runs[b].chosen)
+            return
+        arcs = [(0, 0, model.new_bool_var(""))]
+        for b, run in enumerate(runs):
+            arcs += [(b + 1, 0, model.new_bool_var("")), (b + 1, b + 1, ~run.chosen)]
+            model.add_implication(run.chosen, ~arcs[0][2])
+            for a in range(-1, len(runs)):
+                if a < 0 or runs[a].job != run.job:
+                    arcs.append((a + 1, b + 1, literal := model.new_bool_var("")))
+                    follows(a, b, literal)
+                    pair = (kinds[a][0] if a >= 0 else unit.last_family, kinds[b][0])
+                    price = self.instance.changeover_time * unit.changeovers.get(pair, 0)
+                    self.costs.append(price * literal)
+        model.add_circuit(arcs)
+
+    def _add_resources(self) -> None:
+        for index, resource in enumerate(self.instance.resources):
+            tasks = []
+            for runs, whole in zip(self.runs, self.whole, strict=True):
+                demands = [dict(run.option.uses).get(index, 0) for run in runs]
+                if len(set(demands)) == 1:
+                    tasks.append((whole, demands[0]))
+                else:
+                    tasks += [(r.interval, d) for r, d in zip(runs, demands, strict=True)]
+            top = resource.capacity.highest
+            for a, b, level in _pieces(resource.capacity, self.instance.horizon):
+                tasks.append((self.model.new_fixed_size_interval_var(a, b - a, ""), top - level))
+            tasks = [task for task in tasks if task[1]]
+            self.model.add_cumulative([task[0] for task in tasks], [task[1] for task in tasks], top)
+
+    def _add_stocks(self) -> None:
+        for index, stock in enumerate(self.instance.stocks):
+            changes = []
+            for job, runs in enumerate(self.runs):
+                for at_end, field in enumerate(("at_start", "at_end")):
+                    time = self.events[2 * job + at_end]
+                    amounts = [dict(getattr(run.option, field)).get(index, 0) for run in runs]
+                    if len(set(amounts)) == 1:
+                        changes.append((time, amounts[0], self.present[job]))
+                    else:
+                        changes += [(time, a, r.chosen) for a, r in zip(amounts, runs, strict=True)]
+            changes = [change for change in changes if change[1]]
+            total = sum(abs(change[1]) for change in changes)
+            floor, ceiling = max(stock.floor, -total), min(stock.ceiling, total)
+            if floor > ceiling:
+                self.model.add_bool_or([])
+            elif floor <= 0 <= ceiling and len({change[1] > 0 for change in changes}) < 2:
+                net = cp_model.LinearExpr.sum([amount * chosen for _, amount, chosen in changes])
+                self.model.add_linear_constraint(net, floor, ceiling)
+            else:
+                # A reservoir must admit the level 0, so the opening stock is a change at time 0.
+                opening = max(0, -ceiling) - max(0, floor)
+                changes += [(0, opening, self.true)] if opening else []
+                times, amounts, actives = map(list, zip(*changes, strict=True))
+                self.model.add_reservoir_constraint_with_active(
+                    times, amounts, actives, floor + opening, ceiling + opening
+                )
+
+    def _at_least(self, values: list[tuple[Any, list[Any]]], most: int) -> Any:
+        variable = self.model.new_int_var(0, max(0, most), "")
+        for value, conditions in values:
+            self._if(self.model.add(variable >= value), *conditions)
+        return variable
+
+    def _add_objective(self) -> None:
+        instance, costs, horizon = self.instance, self.costs, self.instance.horizon
+        ends = [(end, [here]) for end, here in zip(self.events[1::2], self.present, strict=True)]
+        if instance.makespan:
+            costs.append(instance.makespan * self._at_least(ends, horizon))
+        late = []
+        for job, (end, here), runs in zip(instance.jobs, ends, self.runs, strict=True):
+            costs += [run.option.cost * run.chosen for run in runs if run.option.cost]
+            if job.skip_cost:
+                costs.append(job.skip_cost * (1 - here[0]))
+            if job.completion:
+                costs.append(job.completion * self._at_least([(end, here)], horizon))
+            if job.due is not None:
+                late.append((end - job.due, here))
+                if job.tardiness:
+                    costs.append(job.tardiness * self._at_least(late[-1:], horizon - job.due))
+                if job.earliness:
+                    costs.append(job.earliness * self._at_least([(job.due - end, here)], job.due))
+        if instance.max_tardiness:
+            most = horizon - min((job.due or 0 for job in instance.jobs), default=0)
+            costs.append(instance.max_tardiness * self._at_least(late, most))
+        for source, target, least, weight in instance.waits:
+            slack = self.events[target] - self.events[source] - least
+            both = [self.present[source // 2], self.present[target // 2]]
+            costs.append(weight * self._at_least([(slack, both)], horizon - least))
+        self.model.minimize(cp_model.LinearExpr.sum(costs))
+
+    def solve(self, time_limit: float, workers: int) -> csched.Result:
+        """`seconds` is the solver's own time: building the model does not count."""
+        solver = cp_model.CpSolver()
+        solver.parameters.max_time_in_seconds = time_limit
+        solver.parameters.num_workers = workers
+        name = solver.status_name(solver.solve(self.model))
+        if name == "MODEL_INVALID":
+            raise RuntimeError(self.model.validate())
+        worth, activities, objective = self.instance.worth, (), None
+        if name in ("OPTIMAL", "FEASIBLE"):
+            choices = [
+                next((k for k, run in enumerate(runs) if solver.boolean_value(run.chosen)), NONE)
+                for runs in self.runs
+            ]
+            times = [solver.value(event) for event in self.events]
+            activities = decode(self.instance, Schedule(choices, times, 0))
+            objective = float(round(solver.objective_value) * worth)
+        return csched.Result(
+            status=_STATUS.get(name, "unknown"),
+            objective=objective,
+            bound=None if objective is None else float(round(solver.best_objective_bound) * worth),
+            terms={},
+            seconds=solver.wall_time,
+            method="cp-sat",
+            activities=activities,
+        )

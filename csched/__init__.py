@@ -1,0 +1,28 @@
+"""csched schedules process plants. The names listed here are its whole public interface."""
+
+from csched._version import __version__
+from csched.checking.judge import check
+from csched.checking.placed import Violation
+from csched.formats.files import read, write
+from csched.model.builder import Model
+from csched.model.errors import InputError, UnsupportedError
+from csched.model.parse_problem import from_dict
+from csched.model.problem import Problem
+from csched.model.result import Result, ScheduledActivity
+from csched.search.solving import solve
+
+__all__ = [
+    "InputError",
+    "Model",
+    "Problem",
+    "Result",
+    "ScheduledActivity",
+    "UnsupportedError",
+    "Violation",
+    "__version__",
+    "check",
+    "from_dict",
+    "read",
+    "solve",
+    "write",
+]

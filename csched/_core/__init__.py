@@ -1,0 +1,1 @@
+"""Compiled kernels. They know only integers and arrays."""

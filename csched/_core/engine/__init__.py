@@ -1,0 +1,1 @@
+"""The learning engine: trail, clauses, conflict analysis and branching."""

@@ -1,0 +1,36 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from csched._core.base cimport Int
+from csched._core.engine.atoms cimport Atoms
+from csched._core.engine.ranking cimport Ranking
+from csched._core.engine.trail cimport Lit, Term, Trail
+
+
+cdef struct Job:
+    Term first      # what the dive fixes first, at its lower bound: the start, or minus the end
+    Term second
+    int options     # its choices are options[options:options_end], the preferred one first
+    int options_end
+
+
+@cython.final
+cdef class Branching:
+    cdef Trail trail
+    cdef Atoms atoms
+    cdef Ranking ranking
+    cdef vector[Job] jobs
+    cdef vector[Lit] options
+    cdef vector[Int] guide              # the bounds of the solution to stay near; may be empty
+    cdef vector[Int] aims               # by variable, a value to go for, or NEVER; may be empty
+    cdef vector[vector[int]] parked     # by level, ranked atoms that it settled
+    cdef int first_open                 # no variable below this one is open
+    cdef double decay
+
+    cdef int reward(self, vector[Lit]& literals) except -1 nogil
+    cdef int on_backtrack(self, int level) except -1 nogil
+    cdef int most_active(self, Lit* decision) except -1 nogil
+    cdef bint next_in_time(self, Lit* decision) noexcept nogil
+    cdef Int aim(self, Term term) noexcept nogil
+    cdef bint next_open(self, Lit* decision) noexcept nogil
+    cdef int no_later_than(self, const Int* solution, vector[Lit]& out) except -1 nogil

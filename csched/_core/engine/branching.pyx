@@ -1,0 +1,127 @@
+"""Chooses decisions: what conflicts mention most, and otherwise the earliest activity."""
+
+cimport cython
+
+from csched._core.base cimport NEVER
+from csched._core.engine.trail cimport at_least, at_most, high, is_false, is_true, low, negation
+
+
+cdef inline Lit toward(const Int* bounds, Term term, Int value) noexcept nogil:
+    return at_most(term, value) if value < high(bounds, term) else at_least(term, value)
+
+
+@cython.final
+cdef class Branching:
+    def __init__(self, Trail trail, Atoms atoms):
+        self.trail = trail
+        self.atoms = atoms
+        self.ranking = Ranking()
+        self.decay = 0.95
+
+    cdef int reward(self, vector[Lit]& literals) except -1 nogil:
+        cdef size_t index
+        for index in range(literals.size()):
+            self.ranking.bump(self.atoms.code_of(literals[index]) >> 1)
+        self.trail.work += 8 * literals.size()
+        return 0
+
+    cdef int on_backtrack(self, int level) except -1 nogil:
+        cdef int atom, undone
+        for undone in range(level + 1, min(self.trail.level + 1, <int>self.parked.size())):
+            for atom in self.parked[undone]:
+                self.ranking.insert(atom)
+            self.parked[undone].clear()
+        self.first_open = 0
+        return 0
+
+    cdef int most_active(self, Lit* decision) except -1 nogil:
+        """The open atom of the highest rank, with its value in the guide. 0 if there is none."""
+        cdef const Int* bounds = self.trail.bounds.data()
+        cdef int atom, cause
+        cdef bint wanted
+        cdef Lit lit
+        if <int>self.parked.size() <= self.trail.level:
+            self.parked.resize(self.trail.level + 1)
+        while not self.ranking.heap.empty():
+            atom = self.ranking.heap[0]
+            lit = self.atoms.literals[2 * atom]
+            if is_false(bounds, lit):
+                lit = negation(lit)
+            elif not is_true(bounds, lit):
+                if lit.var < <int>self.aims.size() and self.aims[lit.var] != NEVER:
+                    wanted = is_true(self.aims.data(), lit)
+                else:
+                    wanted = lit.var < <int>self.guide.size() and is_true(self.guide.data(), lit)
+                decision[0] = lit if wanted else negation(lit)
+                return 1
+            self.ranking.pop()
+            self.trail.work += 12
+            cause = self.trail.cause(lit)
+            if cause >= 0:
+                self.parked[self.trail.events[cause].level].push_back(atom)
+        return 0
+
+    cdef inline Int aim(self, Term term) noexcept nogil:
+        cdef const Int* bounds = self.trail.bounds.data()
+        if term.var >= <int>self.aims.size() or self.aims[term.var] == NEVER:
+            return low(bounds, term)
+        return min(max(low(bounds, term), low(self.aims.data(), term)), high(bounds, term))
+
+    cdef bint next_in_time(self, Lit* decision) noexcept nogil:
+        """Works on the job that can start first, and among those the one that must."""
+        cdef const Int* bounds = self.trail.bounds.data()
+        cdef Int time, best_time = NEVER, best_latest = NEVER
+        cdef int option, choice
+        cdef size_t index
+        cdef Job* job
+        self.trail.work += self.jobs.size()
+        for index in range(self.jobs.size()):
+            job = &self.jobs[index]
+            time = self.aim(job.first)
+            if time > best_time or (time == best_time and high(bounds, job.first) >= best_latest):
+                continue
+            choice = -1
+            for option in range(job.options, job.options_end):
+                if is_true(bounds, self.options[option]) or is_false(bounds, self.options[option]):
+                    continue
+                if choice < 0 or (
+                        not self.guide.empty() and is_true(self.guide.data(), self.options[option])):
+                    choice = option
+            if choice >= 0:
+                decision[0] = self.options[choice]
+            elif low(bounds, job.first) < high(bounds, job.first):
+                decision[0] = toward(bounds, job.first, time)
+            elif low(bounds, job.second) < high(bounds, job.second):
+                decision[0] = toward(bounds, job.second, self.aim(job.second))
+            else:
+                continue
+            best_time, best_latest = time, high(bounds, job.first)
+        return best_time < NEVER
+
+    cdef bint next_open(self, Lit* decision) noexcept nogil:
+        """Works on the next open variable."""
+        cdef const Int* bounds = self.trail.bounds.data()
+        cdef Term term
+        while self.first_open < <int>self.trail.bounds.size():
+            if bounds[self.first_open] + bounds[self.first_open + 1] < 0:
+                term = Term(0, self.first_open)
+                decision[0] = toward(bounds, term, self.aim(term))
+                return True
+            self.first_open += 2
+        return False
+
+    cdef int no_later_than(self, const Int* solution, vector[Lit]& out) except -1 nogil:
+        """Literals that keep a solution's options, and let its jobs move only forward.
+
+        With aims, jobs may move either way.
+        """
+        cdef size_t index
+        cdef Job* job
+        for index in range(self.options.size()):
+            if is_true(solution, self.options[index]):
+                out.push_back(self.options[index])
+        for index in range(self.jobs.size() if self.aims.empty() else 0):
+            job = &self.jobs[index]
+            out.push_back(at_most(job.first, low(solution, job.first)))
+            out.push_back(at_most(job.second, low(solution, job.second)))
+        return 0

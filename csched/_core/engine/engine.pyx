@@ -1,0 +1,352 @@
+"""The search loop: propagate, learn from a conflict, jump back, decide.
+
+Python passes a literal as (variable, value), meaning variable >= value, and a term as
+(variable, offset). Everything that adds to the problem returns the search to its root.
+"""
+
+cimport cython
+from cpython.ref cimport PyObject
+
+from csched._core.base cimport CHECKED
+from csched._core.engine.branching cimport Job
+from csched._core.engine.trail cimport (DECISION, LAZY, Reason, Term, at_most, is_false, is_true,
+                                        low)
+
+cdef enum:
+    CONFLICT = 0
+    FIXPOINT = 1
+    SOLUTION = 2
+    PAUSE = 3
+    REFUTATION = 4
+    EXHAUSTION = 5
+
+FOUND = SOLUTION
+PAUSED = PAUSE
+REFUTED = REFUTATION        # no solution under the assumptions
+EXHAUSTED = EXHAUSTION      # no solution at all
+IS_CHECKED = bool(CHECKED)
+
+
+cdef Int luby(Int index) noexcept nogil:
+    """1, 1, 2, 1, 1, 2, 4, … from index 1."""
+    cdef Int power
+    while True:
+        power = 1
+        while 2 * power <= index:
+            power *= 2
+        if index == 2 * power - 1:
+            return power
+        index -= power - 1
+
+
+@cython.final
+cdef class Engine:
+    def __init__(self):
+        self.trail = Trail()
+        self.atoms = Atoms()
+        self.clauses = Clauses(self.atoms)
+        self.lags = Lags()
+        self.analysis = Analysis(self.trail, self.clauses)
+        self.branching = Branching(self.trail, self.atoms)
+        self.propagators = []
+        self.atoms.ladders.resize(1)
+        self.subscribers.resize(2)
+        self.queues.resize(2)
+        self.register(self.clauses)
+        self.register(self.lags)
+        self.lags.grow()
+        self.restart_base = self.next_restart = 100
+        self.clause_limit = 4000
+
+    # Stating the problem
+
+    cdef int variable(self, Int least, Int most) except -1:
+        self.backtrack(0)
+        if least > most:
+            self.exhausted, most = True, least
+        cdef int var = self.trail.new_variable(least, most)
+        self.atoms.ladders.resize(var // 2 + 1)
+        self.subscribers.resize(var + 2)
+        self.lags.grow()
+        return var
+
+    cdef int register(self, Propagator propagator) except -1:
+        cdef int var
+        self.backtrack(0)
+        propagator.trail = self.trail
+        propagator.id = len(self.propagators)
+        self.propagators.append(propagator)
+        self.analysis.propagators.push_back(<PyObject*>propagator)
+        for var in propagator.watched:
+            if var > 1 and (self.subscribers[var].empty()
+                            or self.subscribers[var].back() != propagator.id):
+                self.subscribers[var].push_back(propagator.id)
+        return self.wake(propagator.id)
+
+    cdef int post_clause(self, vector[Lit]& literals, int glue) except -1:
+        cdef size_t index, other
+        cdef Lit lit
+        self.backtrack(0)
+        self.scratch.clear()
+        for index in range(literals.size()):
+            lit = literals[index]
+            if is_true(self.trail.bounds.data(), lit):
+                return 0
+            if is_false(self.trail.bounds.data(), lit):
+                continue
+            # Of two literals on one variable the weaker says it all.
+            for other in range(self.scratch.size()):
+                if self.scratch[other].var == lit.var:
+                    self.scratch[other].value = min(self.scratch[other].value, lit.value)
+                    break
+            else:
+                self.scratch.push_back(lit)
+        if self.scratch.empty():
+            self.exhausted = True
+        elif self.scratch.size() == 1:
+            self.trail.push(self.scratch[0], Reason(DECISION, 0, 0, 0))
+        else:
+            self.clauses.add(self.scratch, glue)
+        return 0
+
+    def new_variable(self, Int least, Int most):
+        return self.variable(least, most)
+
+    def add(self, Propagator propagator not None):
+        self.register(propagator)
+
+    def add_clause(self, literals):
+        cdef vector[Lit] clause
+        for lit in literals:
+            clause.push_back(self.trail.read_lit(lit))
+        self.post_clause(clause, 0)
+
+    def add_lag(self, source, target, Int least, condition=(0, 0)):
+        """Between two terms: if the condition holds, target >= source + least."""
+        self.backtrack(0)
+        self.lags.add(self.trail.read_term(source), self.trail.read_term(target), least,
+                      self.trail.read_lit(condition))
+
+    def add_job(self, first, second, options=()):
+        """Tells branching of two terms to fix low, and of literals of which one is to hold."""
+        cdef Job job
+        job.first, job.second = self.trail.read_term(first), self.trail.read_term(second)
+        job.options = self.branching.options.size()
+        for lit in options:
+            self.branching.options.push_back(self.trail.read_lit(lit))
+        job.options_end = self.branching.options.size()
+        self.branching.jobs.push_back(job)
+
+    # Steering the search
+
+    def assume(self, literals, bint greedy=False):
+        """Searches under these literals from now on; if greedy, in the order of time."""
+        self.backtrack(0)
+        self.greedy = greedy
+        self.assumptions.clear()
+        for lit in literals:
+            self.assumptions.push_back(self.trail.read_lit(lit))
+
+    def assume_no_later(self, objective):
+        """Looks for the last solution again, with every job moved as far forward as it goes."""
+        cdef Term term = self.trail.read_term(objective)
+        if self.solution.size() != self.trail.bounds.size():
+            raise ValueError("there is no solution of the present problem")
+        self.assume((), True)
+        self.branching.no_later_than(self.solution.data(), self.assumptions)
+        self.assumptions.push_back(at_most(term, low(self.solution.data(), term)))
+        if not self.branching.aims.empty():
+            for edge in self.lags.edges:
+                if is_true(self.solution.data(), edge.condition):
+                    self.assumptions.push_back(edge.condition)
+
+    def guide(self, vector[Int] solution):
+        """Decisions stay near this solution, as `last_solution` gives it."""
+        self.branching.guide = solution
+
+    def set_witness(self, vector[Int] solution):
+        """In the checked build, an inference that excludes this solution raises an error."""
+        self.analysis.witness = solution
+
+    def search(self, Int work):
+        """Goes on for about so many steps: FOUND, PAUSED, REFUTED or EXHAUSTED."""
+        cdef int outcome
+        with nogil:
+            outcome = self.run(self.trail.work + work)
+        return outcome
+
+    def last_solution(self):
+        """The value of each signed variable."""
+        return self.solution
+
+    def root_low(self, term):
+        return low(self.trail.root.data(), self.trail.read_term(term))
+
+    @property
+    def work(self):
+        return self.trail.work
+
+    @property
+    def variable_count(self):
+        return self.trail.bounds.size()
+
+    def take_exports(self):
+        """The short clauses learnt since the last call, for `add_imports` of a twin engine."""
+        packed = (<char*>self.exports.data())[:self.exports.size() * sizeof(Lit)]
+        self.exports.clear()
+        return packed
+
+    def add_imports(self, bytes packed):
+        cdef const Lit* literals = <const Lit*><const char*>packed
+        cdef vector[Lit] clause
+        cdef size_t index
+        for index in range(len(packed) // sizeof(Lit)):
+            if literals[index].var:
+                clause.push_back(literals[index])
+            else:
+                self.post_clause(clause, literals[index].value)
+                clause.clear()
+
+    # The loop
+
+    cdef int backtrack(self, int level) except -1 nogil:
+        cdef int cost
+        if level >= self.trail.level:
+            return 0
+        self.branching.on_backtrack(level)
+        self.trail.backtrack(level)
+        self.head = self.trail.events.size()
+        for cost in range(2):
+            while not self.queues[cost].empty():
+                (<Propagator>self.analysis.propagators[self.queues[cost].back()]).queued = False
+                self.queues[cost].pop_back()
+        return 0
+
+    cdef inline int wake(self, int propagator) except -1 nogil:
+        cdef PyObject* woken = self.analysis.propagators[propagator]
+        if not (<Propagator>woken).queued:
+            (<Propagator>woken).queued = True
+            self.queues[(<Propagator>woken).costly].push_back(propagator)
+        return 0
+
+    cdef int propagate(self, Int work_limit) except -1 nogil:
+        cdef int position, propagator, cost
+        cdef PyObject* woken
+        if self.trail.level == 0 and not self.lags.propagate():
+            return CONFLICT
+        while True:
+            while self.head < <int>self.trail.events.size():
+                if self.trail.work > work_limit:
+                    return PAUSE
+                position = self.head
+                self.head += 1
+                self.trail.work += 8
+                if CHECKED:
+                    self.analysis.verify_event(position)
+                if not (self.clauses.on_event(position) and self.lags.on_event(position)):
+                    return CONFLICT
+                for propagator in self.subscribers[self.trail.events[position].var]:
+                    self.wake(propagator)
+            cost = self.queues[0].empty()
+            if self.queues[cost].empty():
+                return FIXPOINT
+            if self.trail.level == 0:
+                self.trail.commit_root()
+                self.head = 0
+            woken = self.analysis.propagators[self.queues[cost].front()]
+            self.queues[cost].pop_front()
+            (<Propagator>woken).queued = False
+            if not (<Propagator>woken).propagate():
+                return CONFLICT
+
+    cdef int learn(self, int level) except -1 nogil:
+        cdef vector[Lit]* learnt = &self.analysis.learnt
+        cdef Reason reason = Reason(DECISION, 0, 0, 0)
+        self.conflicts += 1
+        self.clauses.clock += 1
+        self.analysis.analyse(level)
+        self.branching.reward(self.analysis.resolved)
+        self.branching.reward(learnt[0])
+        self.branching.ranking.decay(self.branching.decay)
+        self.backtrack(self.analysis.back_level)
+        if learnt.size() > 1:
+            reason = Reason(self.clauses.id, self.clauses.add(learnt[0], self.analysis.glue),
+                            LAZY, 0)
+        self.trail.push(learnt[0][0], reason)
+        if self.shared_variables and (learnt.size() <= 3 or self.analysis.glue <= 2):
+            self.export()
+        return 0
+
+    cdef int export(self) except -1 nogil:
+        cdef vector[Lit]* learnt = &self.analysis.learnt
+        cdef size_t index
+        for index in range(learnt.size()):
+            if learnt[0][index].var >= self.shared_variables:
+                return 0
+        self.exports.insert(self.exports.end(), learnt.begin(), learnt.end())
+        self.exports.push_back(Lit(self.analysis.glue, 0))
+        return 0
+
+    cdef int reduce(self) except -1 nogil:
+        cdef vector[char] used
+        used.resize(self.atoms.literals.size() // 2)
+        self.clauses.reduce(used)
+        self.branching.ranking.keep_only(used)
+        self.atoms.keep_only(used)
+        self.clause_limit += 200
+        return 0
+
+    cdef int decide(self) except -1 nogil:
+        """Opens a level. Returns FIXPOINT to go on, SOLUTION or REFUTATION."""
+        cdef Reason decided = Reason(DECISION, 0, 0, 0)
+        cdef Lit decision
+        if self.trail.level == 0 and not self.assumptions.empty():
+            self.trail.open_level()
+            for decision in self.assumptions:
+                if not self.trail.push(decision, decided):
+                    return REFUTATION
+            return FIXPOINT
+        # Once `next_open` has begun, every job is fixed.
+        if self.branching.first_open or not (
+                (not self.greedy and self.branching.most_active(&decision))
+                or self.branching.next_in_time(&decision)):
+            if not self.branching.next_open(&decision):
+                self.solution = self.trail.bounds
+                return SOLUTION
+        self.decisions += 1
+        self.trail.open_level()
+        self.trail.push(decision, decided)
+        return FIXPOINT
+
+    cdef int run(self, Int work_limit) except -1 nogil:
+        cdef int outcome, level
+        while not self.exhausted:
+            outcome = self.propagate(work_limit)
+            if outcome == CONFLICT:
+                level = self.analysis.explain_conflict()
+                if level == 0 or self.trail.level == 0:
+                    self.exhausted = True
+                elif level == 1 and not self.assumptions.empty():
+                    self.backtrack(0)
+                    return REFUTATION
+                else:
+                    self.learn(level)
+                continue
+            if outcome == PAUSE:
+                return PAUSE
+            if self.trail.level == 0:
+                self.trail.commit_root()
+                self.head = 0
+                if self.clauses.learnt_count > self.clause_limit:
+                    self.reduce()
+            elif self.conflicts >= self.next_restart:
+                self.restarts += 1
+                self.next_restart = self.conflicts + self.restart_base * luby(self.restarts)
+                self.backtrack(0)
+                continue
+            outcome = self.decide()
+            if outcome != FIXPOINT:
+                self.backtrack(0)
+                self.branching.first_open = 0
+                return outcome
+        return EXHAUSTION

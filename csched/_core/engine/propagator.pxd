@@ -1,0 +1,16 @@
+from libcpp.vector cimport vector
+
+from csched._core.base cimport Int
+from csched._core.engine.trail cimport Lit, Reason, Trail
+
+
+cdef class Propagator:
+    cdef Trail trail
+    cdef int id
+    cdef vector[int] watched    # the variables whose rising bound wakes it
+    cdef bint costly            # runs only once the others are done
+    cdef bint queued
+
+    cdef int propagate(self) except -1 nogil
+    cdef int explain(self, Reason reason, Lit lit, int position, vector[Lit]& out) except -1 nogil
+    cdef bint refutes(self, Reason reason, const Int* bounds) except -1 nogil

@@ -1,0 +1,72 @@
+"""Levels over time, summed from changes; and the first overload of a resource."""
+
+cimport cython
+from libcpp.algorithm cimport sort
+
+from csched._core.base cimport NEVER
+from csched._core.steps cimport Piece, Steps
+
+
+cdef extern from *:
+    """
+    struct csched_by_time {
+        template <class T> bool operator()(const T& a, const T& b) const {
+            return a.first < b.first;
+        }
+    };
+    """
+    cppclass ByTime "csched_by_time":
+        ByTime() nogil
+
+
+@cython.final
+cdef class Profile:
+    cdef int build(self, Int initial) except -1 nogil:
+        """Sums the gathered changes into segments, and forgets them."""
+        cdef size_t index, size = self.changes.size(), last = 0
+        cdef Int level = initial
+        sort(self.changes.begin(), self.changes.end(), ByTime())
+        self.times.resize(size + 2)
+        self.levels.resize(size + 1)
+        self.times[0] = -NEVER
+        self.levels[0] = self.lowest = self.highest = level
+        for index in range(size):
+            level += self.changes[index].second
+            if index + 1 == size or self.changes[index + 1].first != self.changes[index].first:
+                last += 1
+                self.times[last] = self.changes[index].first
+                self.levels[last] = level
+                self.lowest = min(self.lowest, level)
+                self.highest = max(self.highest, level)
+        self.times[last + 1] = NEVER
+        self.times.resize(last + 2)
+        self.levels.resize(last + 1)
+        self.changes.clear()
+        return 0
+
+
+def first_overload(vector[Int] starts, vector[Int] ends, vector[Int] demands,
+                   Steps capacity not None):
+    """(time, indices in progress) where the demands first exceed the capacity, or None."""
+    cdef Profile profile = Profile()
+    cdef size_t index, segment
+    cdef Int time
+    cdef Piece piece
+    if not starts.size() == ends.size() == demands.size():
+        raise ValueError("starts, ends and demands differ in length")
+    for index in range(starts.size()):
+        if starts[index] < ends[index]:
+            profile.add(starts[index], demands[index])
+            profile.add(ends[index], -demands[index])
+    profile.build(0)
+    for segment in range(1, profile.levels.size() - 1):
+        time = profile.times[segment]
+        while time < profile.times[segment + 1] and profile.levels[segment] > capacity.lowest:
+            piece = capacity.piece_at(time)
+            if profile.levels[segment] > piece.level:
+                return time, [
+                    index for index in range(starts.size())
+                    if starts[index] <= time < ends[index] and demands[index]
+                ]
+            time = piece.end
+    return None

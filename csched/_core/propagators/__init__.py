@@ -1,0 +1,1 @@
+"""The rules that the engine propagates, one in each module."""

@@ -1,0 +1,115 @@
+"""Order literals: one activity ends, and a gap passes, before another starts.
+
+They are edges and clauses, so they need no propagator of their own. Units, resources and
+generated constraints that mean the same edge share one literal.
+"""
+
+cimport cython
+from libcpp.map cimport map
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
+
+from csched._core.base cimport Int
+from csched._core.engine.engine cimport Engine
+from csched._core.engine.trail cimport Lit, Term, high, is_true, low, negation
+
+ctypedef pair[Int, Int] Key
+
+
+cdef struct Span:
+    Term start
+    Term end
+    Lit present
+    Int length      # the least, if present
+
+
+@cython.final
+cdef class Orders:
+    cdef Engine engine
+    cdef map[Key, Lit] known
+    cdef vector[Lit] clause
+
+    def __init__(self, Engine engine not None):
+        self.engine = engine
+
+    cdef inline Key key(self, Term end, Term start, Int gap) noexcept:
+        return Key((<Int>end.var << 32) + start.var, gap + end.offset - start.offset)
+
+    cdef int record(self, Term end, Term start, Int gap, Lit lit) except -1:
+        self.known[self.key(end, start, gap)] = lit
+        return self.engine.lags.add(end, start, gap, lit)
+
+    cdef Lit literal(self, Term end, Term start, Int gap) except *:
+        cdef const Int* bounds = self.engine.trail.bounds.data()
+        if high(bounds, end) + gap <= low(bounds, start):
+            return Lit(0, 0)
+        if low(bounds, end) + gap > high(bounds, start):
+            return Lit(1, 1)
+        if not self.known.count(self.key(end, start, gap)):
+            self.record(end, start, gap, Lit(1, self.engine.variable(0, 1)))
+        return self.known[self.key(end, start, gap)]
+
+    cdef int separate(self, Span a, Span b, Int gap_to_b, Int gap_to_a) except -1:
+        cdef const Int* bounds = self.engine.trail.bounds.data()
+        cdef Lit a_first
+        if high(bounds, a.end) + gap_to_b <= low(bounds, b.start):
+            return 0
+        if high(bounds, b.end) + gap_to_a <= low(bounds, a.start):
+            return 0
+        # Where exactly one order holds in every schedule, one Boolean says which.
+        if (is_true(bounds, a.present) and is_true(bounds, b.present)
+                and a.length + b.length + gap_to_a + gap_to_b > 0
+                and not self.known.count(self.key(a.end, b.start, gap_to_b))
+                and not self.known.count(self.key(b.end, a.start, gap_to_a))):
+            a_first = Lit(1, self.engine.variable(0, 1))
+            self.record(a.end, b.start, gap_to_b, a_first)
+            return self.record(b.end, a.start, gap_to_a, negation(a_first))
+        self.clause.clear()
+        self.clause.push_back(self.literal(a.end, b.start, gap_to_b))
+        self.clause.push_back(self.literal(b.end, a.start, gap_to_a))
+        if self.clause[0].var == self.clause[1].var ^ 1:
+            return 0
+        self.clause.push_back(negation(a.present))
+        self.clause.push_back(negation(b.present))
+        return self.engine.post_clause(self.clause, 0)
+
+    cdef vector[Span] read_spans(self, spans) except *:
+        cdef vector[Span] read
+        self.engine.backtrack(0)
+        for start, end, present, length in spans:
+            read.push_back(Span(self.engine.trail.read_term(start), self.engine.trail.read_term(end),
+                                self.engine.trail.read_lit(present), length))
+        return read
+
+    def before(self, end, start, Int gap=0):
+        """A literal that implies end + gap <= start."""
+        self.engine.backtrack(0)
+        cdef Lit lit = self.literal(
+            self.engine.trail.read_term(end), self.engine.trail.read_term(start), gap)
+        return lit.var, lit.value
+
+    def add_unit(self, spans, vector[int] kinds, vector[vector[Int]] gaps):
+        """Keeps spans (start, end, present, least length) apart by gaps[kind][later kind]."""
+        cdef vector[Span] items = self.read_spans(spans)
+        cdef size_t i, j
+        for j in range(items.size()):
+            for i in range(j):
+                if items[i].start.var != items[j].start.var:
+                    self.separate(items[i], items[j], gaps.at(kinds.at(i)).at(kinds.at(j)),
+                                  gaps.at(kinds.at(j)).at(kinds.at(i)))
+
+    def add_resource(self, tasks, Int capacity):
+        """Orders the tasks (start, end, demand) that are too large to share the capacity."""
+        cdef vector[Span] items
+        cdef vector[Int] demands
+        cdef size_t i, j
+        self.engine.backtrack(0)
+        for start, end, demand in tasks:
+            items.push_back(Span(self.engine.trail.read_term(start),
+                                 self.engine.trail.read_term(end), Lit(0, 0), 1))
+            demands.push_back(
+                low(self.engine.trail.bounds.data(), self.engine.trail.read_term(demand)))
+        for j in range(items.size()):
+            for i in range(j):
+                if demands[i] and demands[j] and demands[i] + demands[j] > capacity:
+                    self.separate(items[i], items[j], 0, 0)

@@ -1,0 +1,253 @@
+"""A renewable resource, by time-tabling.
+
+Rule: the tasks in progress never demand more than the capacity. A task is sure to run from its
+latest start to its earliest end, and no other task may overload the profile of those parts.
+Explanation: enough tasks that are sure to cover one point, or one stretch where a single point
+would not carry the push. A task with a positive demand has a positive length.
+"""
+
+cimport cython
+from libcpp.vector cimport vector
+
+from csched._core.base cimport NEVER, Int
+from csched._core.engine.engine cimport Engine
+from csched._core.engine.propagator cimport Propagator
+from csched._core.engine.trail cimport (LAZY, Lit, Reason, Term, at_least, at_most, high, low)
+from csched._core.profile cimport Profile
+from csched._core.steps cimport Piece, Steps
+
+
+cdef struct Task:
+    Term start, end, demand
+    Int sure_from, sure_to, sure_demand     # as counted in the profile
+
+
+cdef enum Push:
+    START
+    END
+    DEMAND
+    OVERLOAD
+
+
+@cython.final
+cdef class Resource(Propagator):
+    cdef vector[Task] tasks     # the largest demands first, for short explanations
+    cdef Steps capacity
+    cdef bint constant
+    cdef Profile profile
+
+    def __init__(self, Engine engine not None, tasks, Steps capacity not None):
+        """Each task is the terms (start, end, demand)."""
+        cdef Task task
+        cdef list read = []
+        self.capacity = capacity
+        self.constant = capacity.lowest == capacity.highest
+        self.profile = Profile()
+        self.profile.build(0)
+        for item in tasks:
+            read.append((-high(engine.trail.bounds.data(), engine.trail.read_term(item[2])), item))
+        read.sort()
+        task.sure_from = task.sure_to = task.sure_demand = 0
+        for _, (start, end, demand) in read:
+            task.start, task.end = engine.trail.read_term(start), engine.trail.read_term(end)
+            task.demand = engine.trail.read_term(demand)
+            self.tasks.push_back(task)
+            for var in (task.start.var, task.start.var ^ 1, task.end.var, task.end.var ^ 1):
+                self.watched.push_back(var)
+            self.watched.push_back(task.demand.var)
+
+    cdef inline Piece piece(self, int segment, Int time) noexcept nogil:
+        """The stretch around `time` in which the free capacity is constant, and how much it is."""
+        cdef Piece piece = Piece(-NEVER, NEVER, self.capacity.lowest)
+        if not self.constant:
+            piece = self.capacity.piece_at(time)
+        piece.start = max(piece.start, self.profile.times[segment])
+        piece.end = min(piece.end, self.profile.times[segment + 1])
+        piece.level -= self.profile.levels[segment]
+        return piece
+
+    cdef inline Reason because(self, Push push, int task, Int time) noexcept nogil:
+        return Reason(self.id, 4 * task + push, LAZY, time)
+
+    cdef int update_profile(self) except -1 nogil:
+        cdef const Int* bounds = self.trail.bounds.data()
+        cdef Task* task
+        cdef size_t index
+        cdef Int start, end, demand
+        cdef bint changed = False
+        for index in range(self.tasks.size()):
+            task = &self.tasks[index]
+            start, end = high(bounds, task.start), low(bounds, task.end)
+            demand = low(bounds, task.demand)
+            if start >= end or not demand:
+                start = end = demand = 0
+            if start != task.sure_from or end != task.sure_to or demand != task.sure_demand:
+                task.sure_from, task.sure_to, task.sure_demand = start, end, demand
+                changed = True
+        if changed:
+            for index in range(self.tasks.size()):
+                task = &self.tasks[index]
+                if task.sure_demand:
+                    self.profile.add(task.sure_from, task.sure_demand)
+                    self.profile.add(task.sure_to, -task.sure_demand)
+            self.trail.work += 4 * self.profile.changes.size()
+            self.profile.build(0)
+        return 0
+
+    cdef int propagate(self) except -1 nogil:
+        cdef const Int* bounds = self.trail.bounds.data()
+        cdef Task* task
+        cdef int index
+        cdef Int demand
+        self.update_profile()
+        cdef Int spare = self.capacity.lowest - self.profile.highest
+        self.trail.work += 4 * self.tasks.size()
+        if spare < 0 and not self.check_overload():
+            return 0
+        for index in range(<int>self.tasks.size()):
+            task = &self.tasks[index]
+            demand = low(bounds, task.demand)
+            if demand > max(spare, 0):
+                if not (self.delay_start(index, demand) and self.advance_end(index, demand)):
+                    return 0
+            if task.demand.var > 1 and high(bounds, task.demand) > max(demand, spare):
+                if not self.limit_demand(index):
+                    return 0
+        return 1
+
+    cdef int check_overload(self) except -1 nogil:
+        cdef int segment
+        cdef Int time
+        cdef Piece piece
+        for segment in range(1, <int>self.profile.levels.size() - 1):
+            time = self.profile.times[segment]
+            while (self.profile.levels[segment] > self.capacity.lowest
+                   and time < self.profile.times[segment + 1]):
+                piece = self.piece(segment, time)
+                if piece.level < 0:
+                    time += (piece.end - 1 - time) // 2
+                    return self.trail.push(Lit(1, 0), self.because(OVERLOAD, 0, time))
+                time = piece.end
+        return 1
+
+    cdef int delay_start(self, int index, Int demand) except -1 nogil:
+        cdef const Int* bounds = self.trail.bounds.data()
+        cdef Task* task = &self.tasks[index]
+        cdef Int time = low(bounds, task.start), end = low(bounds, task.end)
+        cdef Int own = task.sure_from if task.sure_demand else NEVER
+        cdef Piece piece
+        if time >= own:
+            return 1
+        cdef int segment = self.profile.segment_at(time)
+        while time < min(end, own):
+            piece = self.piece(segment, time)
+            if demand > piece.level:
+                if not self.trail.push(at_least(task.start, piece.end),
+                                       self.because(START, index, min(end, piece.end) - 1)):
+                    return 0
+                end = low(bounds, task.end)
+            time = piece.end
+            segment += time == self.profile.times[segment + 1]
+            self.trail.work += 1
+        return 1
+
+    cdef int advance_end(self, int index, Int demand) except -1 nogil:
+        cdef const Int* bounds = self.trail.bounds.data()
+        cdef Task* task = &self.tasks[index]
+        cdef Int time = high(bounds, task.end), start = high(bounds, task.start)
+        cdef Int own = task.sure_to if task.sure_demand else -NEVER
+        cdef Piece piece
+        if time <= own:
+            return 1
+        cdef int segment = self.profile.segment_at(time - 1)
+        while time > max(start, own):
+            piece = self.piece(segment, time - 1)
+            if demand > piece.level:
+                if not self.trail.push(at_most(task.end, piece.start),
+                                       self.because(END, index, max(start, piece.start))):
+                    return 0
+                start = high(bounds, task.start)
+            time = piece.start
+            segment -= time == self.profile.times[segment]
+            self.trail.work += 1
+        return 1
+
+    cdef int limit_demand(self, int index) except -1 nogil:
+        cdef const Int* bounds = self.trail.bounds.data()
+        cdef Task* task = &self.tasks[index]
+        cdef Int time = task.sure_from, end = task.sure_to, tightest = NEVER, where = 0
+        cdef Piece piece
+        if not task.sure_demand:
+            time, end = high(bounds, task.start), low(bounds, task.end)
+        if time >= end:
+            return 1
+        cdef int segment = self.profile.segment_at(time)
+        while time < end:
+            piece = self.piece(segment, time)
+            if piece.level < tightest:
+                tightest, where = piece.level, time
+            time = piece.end
+            segment += time == self.profile.times[segment + 1]
+        return self.trail.push(at_most(task.demand, tightest + task.sure_demand),
+                               self.because(DEMAND, index, where))
+
+    cdef int explain(self, Reason reason, Lit lit, int position, vector[Lit]& out) except -1 nogil:
+        cdef int push = reason.data & 3, pushed = reason.data >> 2, index
+        cdef Task* task = &self.tasks[pushed]
+        cdef Int first = reason.note, last = reason.note, demand
+        # What the other tasks must hold at the least, to leave too little.
+        cdef Int missing = self.capacity.piece_at(reason.note).level + 1
+        if push == OVERLOAD:
+            pushed = -1
+        elif push == DEMAND:
+            missing -= task.demand.offset - lit.value + 1
+            out.push_back(at_most(task.start, first))
+            out.push_back(at_least(task.end, first + 1))
+        else:
+            demand = self.trail.low_before(task.demand, position)
+            missing -= demand
+            if task.demand.var > 1:
+                out.push_back(at_least(task.demand, demand))
+            if push == START:
+                last = max(last, lit.value + task.start.offset - 1)
+                out.push_back(at_least(task.end, first + 1))
+            else:
+                first = min(first, task.end.offset - lit.value)
+                out.push_back(at_most(task.start, last))
+        for index in range(<int>self.tasks.size()):
+            if missing <= 0:
+                break
+            task = &self.tasks[index]
+            if (index != pushed and self.trail.held_before(at_most(task.start, first), position)
+                    and self.trail.held_before(at_least(task.end, last + 1), position)):
+                demand = min(missing, self.trail.low_before(task.demand, position))
+                if demand:
+                    missing -= demand
+                    out.push_back(at_most(task.start, first))
+                    out.push_back(at_least(task.end, last + 1))
+                    if task.demand.var > 1:
+                        out.push_back(at_least(task.demand, demand))
+        self.trail.work += self.tasks.size()
+        return 0
+
+    cdef Int sure_load(self, const Int* bounds, int other_than, Int first, Int last) noexcept nogil:
+        cdef Int load = 0
+        cdef int index
+        cdef Task* task
+        for index in range(<int>self.tasks.size()):
+            task = &self.tasks[index]
+            if index != other_than and high(bounds, task.start) <= first:
+                if low(bounds, task.end) > last:
+                    load += low(bounds, task.demand)
+        return load
+
+    cdef bint refutes(self, Reason reason, const Int* bounds) except -1 nogil:
+        cdef Piece piece = self.capacity.piece_at(reason.note)
+        if self.sure_load(bounds, -1, reason.note, reason.note) > piece.level:
+            return True
+        # Otherwise the task must touch a stretch that has no room for it.
+        cdef Task* task = &self.tasks[reason.data >> 2]
+        cdef Int first = low(bounds, task.end) - 1, last = high(bounds, task.start)
+        cdef Int demand = low(bounds, task.demand)
+        return (demand > 0 and piece.start <= first <= last < piece.end
+                and self.sure_load(bounds, reason.data >> 2, first, last) + demand > piece.level)

@@ -1,0 +1,210 @@
+"""Earliest times by label correcting: incremental, undoable, and aware of breaks.
+
+Each rule only ever delays a node, so the rules have one least solution, if any. Besides arcs
+they are the disjunctive precedences and the calendars of Schwindt and Trautmann (2000).
+"""
+
+cimport cython
+from cpython.ref cimport PyObject
+from libcpp.deque cimport deque
+from libcpp.vector cimport vector
+
+from csched._core.base cimport NEVER, Int
+from csched._core.calendar cimport Calendar, Work
+
+
+cdef enum Kind:
+    ARC          # time[target] >= time[source] + weight
+    DISJUNCTION  # time[target] >= the least of several such sums
+    CALENDAR     # source and target are an activity's start and end
+
+
+cdef struct Rule:
+    Kind kind
+    int source, target
+    Int weight
+    int first, last      # a disjunction's rules are rules[first:last]
+    PyObject* calendar
+    Work work
+
+
+cdef struct Label:
+    int node
+    int parent           # the node whose arc set the time, or -1
+    Int time
+    Int limit
+
+
+@cython.final
+cdef class Network:
+    """Nodes with times from 0 to their limits. After a method returns False, undo to a mark."""
+
+    cdef vector[Label] labels
+    cdef vector[Label] history              # labels as they were before each change
+    cdef vector[Rule] rules
+    cdef vector[vector[int]] leaving        # by node, the rules that read its time
+    cdef deque[int] queue
+    cdef vector[int] visits                 # by node, how often it was queued in this round
+    cdef vector[char] queued
+    cdef vector[int] visited
+    cdef list calendars
+    cdef readonly object cycle              # the last failure's positive cycle, or None
+
+    def __init__(self, int size, Int limit=NEVER - 1):
+        for node in range(size):
+            self.labels.push_back(Label(node, -1, 0, limit))
+        self.leaving.resize(size)
+        self.visits.resize(size)
+        self.queued.resize(size)
+        self.calendars = []
+
+    def times(self):
+        return [label.time for label in self.labels]
+
+    def mark(self):
+        return self.history.size(), self.rules.size()
+
+    def undo(self, mark):
+        cdef size_t changes, rules
+        changes, rules = mark
+        while self.history.size() > changes:
+            self.labels[self.history.back().node] = self.history.back()
+            self.history.pop_back()
+        while self.rules.size() > rules:
+            self.leaving[self.rules.back().source].pop_back()
+            if self.rules.back().kind == CALENDAR:
+                self.calendars.pop()
+            self.rules.pop_back()
+
+    def release(self, int node, Int time):
+        """The node's time is at least `time`."""
+        self.begin([node])
+        return self.settle(self.delay(node, time, -1))
+
+    def limit(self, int node, Int time):
+        """The node's time is at most `time`."""
+        self.begin([node])
+        if time < self.labels[node].limit:
+            self.history.push_back(self.labels[node])
+            self.labels[node].limit = time
+        return self.labels[node].time <= time
+
+    def add_arcs(self, vector[int] sources, vector[int] targets, vector[Int] weights):
+        """time[target] >= time[source] + weight, for each."""
+        if not sources.size() == targets.size() == weights.size():
+            raise ValueError("sources, targets and weights differ in length")
+        self.begin(sources)
+        self.begin(targets)
+        cdef size_t index, first = self.rules.size()
+        for index in range(sources.size()):
+            self.append(ARC, sources[index], targets[index], weights[index])
+        return self.apply_from(first)
+
+    def add_disjunction(self, vector[int] sources, int target, vector[Int] weights):
+        """time[target] >= time[source] + weight, for at least one."""
+        if sources.size() != weights.size():
+            raise ValueError("sources and weights differ in length")
+        self.begin(sources)
+        self.begin([target])
+        cdef size_t index, first = self.rules.size()
+        cdef Kind kind = ARC if sources.size() == 1 else DISJUNCTION
+        for index in range(sources.size()):
+            self.append(kind, sources[index], target, weights[index])
+            self.rules.back().first = first
+            self.rules.back().last = first + sources.size()
+        return not sources.empty() and self.apply_from(first)
+
+    def add_calendar(self, int start, int end, Calendar calendar not None, Int least, Int most,
+                     bint interruptible):
+        """The two nodes are a placement that the calendar allows."""
+        self.begin([start, end])
+        cdef size_t index, first = self.rules.size()
+        self.append(CALENDAR, start, end, 0)
+        self.append(CALENDAR, end, start, 0)
+        for index in range(first, first + 2):
+            self.calendars.append(calendar)
+            self.rules[index].first = first
+            self.rules[index].calendar = <PyObject*>calendar
+            self.rules[index].work = Work(least, most, interruptible)
+        return self.apply_from(first)
+
+    cdef int begin(self, vector[int] nodes) except -1:
+        self.cycle = None
+        for node in nodes:
+            if not 0 <= node < <int>self.labels.size():
+                raise IndexError(f"there is no node {node}")
+        return 0
+
+    cdef int append(self, Kind kind, int source, int target, Int weight) except -1:
+        self.leaving[source].push_back(self.rules.size())
+        self.rules.push_back(Rule(kind, source, target, weight, 0, 0, NULL, Work(0, 0, False)))
+        return 0
+
+    cdef bint apply_from(self, size_t first) except -1:
+        cdef size_t index
+        for index in range(first, self.rules.size()):
+            if not self.apply(&self.rules[index]):
+                return self.settle(False)
+        return self.settle(True)
+
+    cdef bint settle(self, bint consistent) except -1:
+        """Empties the queue, correcting labels for as long as all is consistent."""
+        cdef int node, index
+        while not self.queue.empty():
+            node = self.queue.front()
+            self.queue.pop_front()
+            self.queued[node] = False
+            for index in self.leaving[node]:
+                consistent = consistent and self.apply(&self.rules[index])
+        for node in self.visited:
+            self.visits[node] = 0
+        self.visited.clear()
+        return consistent
+
+    cdef bint apply(self, Rule* rule) except -1:
+        cdef Int time = NEVER, end
+        cdef int index
+        if rule.kind == ARC:
+            return self.delay(rule.target, self.labels[rule.source].time + rule.weight, rule.source)
+        if rule.kind == DISJUNCTION:
+            for index in range(rule.first, rule.last):
+                if self.rules[index].source != rule.target or self.rules[index].weight <= 0:
+                    time = min(time, self.labels[self.rules[index].source].time
+                               + self.rules[index].weight)
+            return self.delay(rule.target, time, -1)
+        rule = &self.rules[rule.first]
+        time, end = self.labels[rule.source].time, self.labels[rule.target].time
+        if not (<Calendar>rule.calendar).delay(rule.work, &time, &end):
+            return False
+        return self.delay(rule.source, time, -1) and self.delay(rule.target, end, -1)
+
+    cdef bint delay(self, int node, Int time, int parent) except -1:
+        cdef Label* label = &self.labels[node]
+        if time <= label.time:
+            return True
+        if not self.visits[node]:
+            self.visited.push_back(node)
+            self.history.push_back(label[0])
+        self.visits[node] += 1
+        # A node on a positive cycle is corrected again and again, so looking now and then will do.
+        cdef bint due = self.visits[node] & (self.visits[node] - 1) == 0 and self.visits[node] > 1
+        if (due or time > label.limit) and self.closes_cycle(node, parent):
+            return False
+        label.time, label.parent = time, parent
+        if not self.queued[node]:
+            self.queued[node] = True
+            self.queue.push_back(node)
+        return time <= label.limit
+
+    cdef bint closes_cycle(self, int node, int parent) except -1:
+        """Any cycle of parent links is positive."""
+        cdef vector[int] path
+        while parent >= 0 and path.size() < self.labels.size():
+            path.push_back(parent)
+            if parent == node:
+                self.cycle = list(path)[::-1]
+                return True
+            parent = self.labels[parent].parent
+        if parent >= 0:
+            return self.closes_cycle(parent, self.labels[parent].parent)
+        return False

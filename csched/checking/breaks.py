@@ -1,0 +1,49 @@
+"""The breaks of one or two calendars together."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator
+
+from csched.model.numbers import Number
+from csched.model.records import Calendar
+
+Span = tuple[Number, Number]
+
+
+def _merged(spans: list[Span]) -> list[Span]:
+    merged: list[Span] = []
+    for start, end in sorted(spans):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(end, merged[-1][1])
+        elif start < end:
+            merged.append((start, end))
+    return merged
+
+
+class Breaks:
+    """One calendar, ready for look-ups."""
+
+    def __init__(self, calendar: Calendar) -> None:
+        self._spans = _merged(list(calendar.breaks))
+        self._ends = [end for _, end in self._spans]
+        self._period = calendar.period
+
+    def touching(self, start: Number, end: Number) -> Iterator[Span]:
+        """Every break that has a moment in [start, end]."""
+        if not self._spans:
+            return
+        shifts: list[Number] = [0]
+        if self._period is not None:
+            first = max(0, (start - self._ends[-1]) // self._period)
+            shifts = [turn * self._period for turn in range(first, end // self._period + 1)]
+        for shift in shifts:
+            for index in range(bisect_right(self._ends, start - shift), len(self._spans)):
+                low, high = self._spans[index]
+                if low + shift > end:
+                    break
+                yield low + shift, high + shift
+
+
+def breaks_touching(calendars: list[Breaks], start: Number, end: Number) -> list[Span]:
+    return _merged([span for calendar in calendars for span in calendar.touching(start, end)])

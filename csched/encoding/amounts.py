@@ -1,0 +1,105 @@
+"""Scales the amounts of each resource and each stock to whole numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from csched._core.steps import Steps
+from csched.encoding.instance import NEVER, Amounts, Resource, Stock
+from csched.model.errors import InputError
+from csched.model.numbers import Number, decimal_scale
+from csched.model.problem import Problem
+
+LARGEST_SUM = 2**59
+
+
+def _too_large(what: str) -> InputError:
+    return InputError(
+        f"{what}: its amounts, counted in their smallest decimal, add up to more than 64 bits "
+        "hold. Round them, or use a larger unit"
+    )
+
+
+class Resources:
+    def __init__(self, problem: Problem, ticks: int) -> None:
+        totals: dict[str, Number] = dict.fromkeys(problem.resources, 0)
+        decimals: dict[str, list[Number]] = {name: [] for name in totals}
+        for activity in problem.activities.values() if totals else ():
+            count = activity.count or 1
+            for mode in activity.modes:
+                for name, amount in mode.uses.items():
+                    totals[name] += amount * count
+                    if type(amount) is not int:
+                        decimals[name].append(amount)
+        self.encoded: list[Resource] = []
+        self._places: dict[str, tuple[int, int]] = {}
+        for name, resource in problem.resources.items():
+            if not resource.capacity or min(step[1] for step in resource.capacity) >= totals[name]:
+                continue
+            scale = decimal_scale(decimals[name])
+            if totals[name] * scale > LARGEST_SUM:
+                raise _too_large(f'resource "{name}"')
+            times = [int(time * ticks) for time, _ in resource.capacity]
+            levels = [int(min(level, totals[name]) * scale) for _, level in resource.capacity]
+            period = int((resource.period or 0) * ticks) if len(times) > 1 else 0
+            self._places[name] = len(self.encoded), scale
+            self.encoded.append(Resource(Steps(times, levels, period)))
+
+    def uses(self, amounts: Mapping[str, Number]) -> Amounts:
+        places = self._places
+        return tuple(
+            [
+                (place[0], int(amount * place[1]))
+                for name, amount in amounts.items()
+                if (place := places.get(name))
+            ]
+        )
+
+
+class Stocks:
+    def __init__(self, problem: Problem) -> None:
+        totals: dict[str, Number] = dict.fromkeys(problem.materials, 0)
+        decimals: dict[str, list[Number]] = {name: [] for name in totals}
+        for activity in problem.activities.values() if totals else ():
+            count = activity.count or 1
+            for mode in activity.modes:
+                for amounts in (mode.consumes, mode.produces, mode.drains, mode.fills):
+                    for name, amount in amounts.items():
+                        totals[name] += amount * count
+                        if type(amount) is not int:
+                            decimals[name].append(amount)
+        self.encoded: list[Stock] = []
+        self._places: dict[str, list[tuple[int, int]]] = {name: [] for name in totals}
+
+        def add(what: str, holds: tuple[str, ...], low: Number | None, high: Number | None) -> None:
+            initial = sum(problem.materials[name].initial or 0 for name in holds)
+            total = sum(totals[name] for name in holds)
+            floor = None if low is None or low - initial <= -total else low - initial
+            ceiling = None if high is None or high - initial >= total else high - initial
+            if floor is None and ceiling is None:
+                return
+            scale = decimal_scale([floor, ceiling, *(d for name in holds for d in decimals[name])])
+            if total * scale > LARGEST_SUM:
+                raise _too_large(what)
+            for name in holds:
+                self._places[name].append((len(self.encoded), scale))
+            # A limit that nothing can reach need not be any further out than this.
+            whole_floor = -NEVER if floor is None else int(min(floor, total + 1) * scale)
+            whole_ceiling = NEVER if ceiling is None else int(max(ceiling, -total - 1) * scale)
+            self.encoded.append(Stock(whole_floor, whole_ceiling, scale))
+
+        for name, material in problem.materials.items():
+            if material.initial is not None:
+                add(f'material "{name}"', (name,), material.min, material.max)
+        for name, store in problem.stores.items():
+            add(f'store "{name}"', store.holds, None, store.max)
+
+    def changes(self, losses: Mapping[str, Number], gains: Mapping[str, Number]) -> Amounts:
+        if not losses and not gains:
+            return ()
+        net: dict[int, int] = {}
+        for sign, amounts in ((-1, losses), (1, gains)):
+            for name, amount in amounts.items():
+                for stock, scale in self._places[name]:
+                    net[stock] = net.get(stock, 0) + sign * int(amount * scale)
+        return tuple([change for change in net.items() if change[1]])

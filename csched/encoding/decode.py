@@ -1,0 +1,43 @@
+"""Turns a solution in ticks and indices back into the user's names and times."""
+
+from __future__ import annotations
+
+from csched.encoding.instance import NONE, Instance, Option, Schedule
+from csched.model.result import ScheduledActivity
+
+
+def _deal_out(instance: Instance, chosen: dict[int, Option], times: list[int]) -> None:
+    """Gives each job of a pool the first of its units that is free."""
+    free: dict[int, float] = {}
+    pooled = [index for index, option in chosen.items() if option.members]
+    for index in sorted(pooled, key=lambda index: times[2 * index]):
+        option = chosen[index]
+        needed = times[2 * index] - instance.resources[option.uses[-1][0]].lead
+        chosen[index] = min(option.members, key=lambda o: max(free.get(o.unit, 0), needed))
+        free[chosen[index].unit] = times[2 * index + 1]
+
+
+def decode(instance: Instance, schedule: Schedule) -> tuple[ScheduledActivity, ...]:
+    jobs, units, ticks = instance.jobs, instance.units, instance.ticks
+    chosen = {
+        index: jobs[index].options[choice]
+        for index, choice in enumerate(schedule.choices)
+        if choice != NONE
+    }
+    if units:
+        _deal_out(instance, chosen, schedule.times)
+    times: list[float] = list(schedule.times)
+    if ticks > 1:
+        times = [time / ticks if time % ticks else time // ticks for time in times]
+    return tuple(
+        [
+            ScheduledActivity(
+                jobs[index].name,
+                option.mode,
+                None if option.unit == NONE else units[option.unit].name,
+                times[2 * index],
+                times[2 * index + 1],
+            )
+            for index, option in chosen.items()
+        ]
+    )

@@ -1,0 +1,143 @@
+"""A problem in ticks and indices, as every method sees it.
+
+Event 2j is the start of job j, and event 2j + 1 is its end.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from csched._core.calendar import Calendar
+from csched._core.steps import Steps
+
+NEVER = 2**61  # no limit
+NONE = -1  # no unit, no family that matters, or no option: the job is left out
+
+Amounts = tuple[tuple[int, int], ...]  # (index, amount)
+
+
+@dataclass(slots=True)
+class Option:
+    """A mode on one unit. An option that uses a resource has a positive length."""
+
+    mode: int
+    unit: int
+    least: int
+    most: int
+    setup: int
+    cost: int  # in the objective's whole units
+    uses: Amounts
+    at_start: Amounts  # signed changes of stocks
+    at_end: Amounts
+    flows: Amounts
+    calendar: Calendar | None
+    interruptible: bool  # only with a calendar
+    release: int = 0
+    # If it stands for one option on each unit of a pool: those. The pool is the last of `uses`.
+    members: tuple[Option, ...] = ()
+
+    @property
+    def rigid(self) -> bool:
+        """Whether the end always lies `least` after the start."""
+        return self.least == self.most and not self.interruptible
+
+
+@dataclass(slots=True)
+class Job:
+    """One copy of an activity. The last five fields are in the objective's whole units."""
+
+    name: str
+    family: int
+    options: list[Option]
+    release: int
+    deadline: int
+    due: int | None
+    optional: bool
+    skip_cost: int = 0
+    completion: int = 0
+    tardiness: int = 0
+    earliness: int = 0
+    squared: int = 0
+
+
+class Arc(NamedTuple):
+    """If both jobs run, the target event is at least `least` after the source event."""
+
+    source: int
+    target: int
+    least: int
+
+
+class Wait(NamedTuple):
+    """An arc whose slack has a price."""
+
+    source: int
+    target: int
+    least: int
+    weight: int
+
+
+class Route(NamedTuple):
+    """If both jobs run, their units are not among these pairs."""
+
+    first: int
+    second: int
+    banned: frozenset[tuple[int, int]]
+
+
+@dataclass(slots=True)
+class Unit:
+    name: str
+    changeovers: dict[tuple[int, int], int]  # by pair of families; only the positive ones
+    ready: int
+    last_family: int
+
+
+@dataclass(slots=True)
+class Resource:
+    capacity: Steps
+    lead: int = 0  # held for this long before each start
+
+
+@dataclass(slots=True)
+class Stock:
+    """A material or a store. Its changes so far must add up to between `floor` and `ceiling`."""
+
+    floor: int
+    ceiling: int
+    scale: int  # whole units to one of the file
+
+
+@dataclass(slots=True)
+class Instance:
+    ticks: int  # to one unit of the file's time
+    jobs: list[Job]
+    arcs: list[Arc]
+    units: list[Unit]
+    resources: list[Resource]
+    stocks: list[Stock]
+    routes: list[Route] = field(default_factory=list)
+    waits: list[Wait] = field(default_factory=list)
+    twins: list[list[int]] = field(default_factory=list)  # groups of interchangeable jobs
+    horizon: int = NEVER
+    makespan: int = 0
+    max_tardiness: int = 0
+    changeover_time: int = 0
+    worth: Fraction = Fraction(1)  # of one whole unit of the objective
+    real_time: bool = False
+
+    @property
+    def regular(self) -> bool:
+        """Whether, with options and sequences fixed, no event gains by coming later."""
+        return not self.waits and not any(job.earliness or job.squared for job in self.jobs)
+
+
+@dataclass(slots=True)
+class Schedule:
+    """Each job's option, each event's time, and the objective in whole units."""
+
+    choices: list[int]
+    times: list[int]
+    value: int

@@ -1,0 +1,53 @@
+"""Scales the objective's weights to the smallest whole numbers."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+from csched.model.numbers import Number
+from csched.model.problem import Problem
+from csched.model.records import Activity
+
+
+class Weights:
+    """Each weight is per tick, per squared tick or, for `cost`, per unit of the file."""
+
+    def __init__(self, problem: Problem, ticks: int) -> None:
+        used = {term: weight for term, weight in problem.objective.items() if weight}
+        self.simple = used.keys() == {"makespan"}
+        self._whole: dict[str, Number] = {"makespan": 1}
+        if self.simple:
+            self.worth = Fraction(used["makespan"], ticks)
+            return
+        per = {"cost": 1, "squared_lateness": ticks * ticks}
+        rates = {term: Fraction(weight, per.get(term, ticks)) for term, weight in used.items()}
+        products = {
+            rate * factor for term, rate in rates.items() for factor in _factors(problem, term)
+        }
+        self.worth = Fraction(
+            math.gcd(*(product.numerator for product in products)) or 1,
+            math.lcm(*(product.denominator for product in products)),
+        )
+        whole = {term: rate / self.worth for term, rate in rates.items()}
+        self._whole = {t: w.numerator if w.denominator == 1 else w for t, w in whole.items()}
+
+    def of(self, term: str, factor: Number = 1) -> int:
+        return int(self._whole[term] * factor) if term in self._whole else 0
+
+
+def _costs(activity: Activity) -> list[Number]:
+    return [activity.skip_cost or 0, *(mode.cost for mode in activity.modes)]
+
+
+def _factors(problem: Problem, term: str) -> set[Number]:
+    activities = problem.activities.values()
+    if term == "cost":
+        return {cost for activity in activities for cost in _costs(activity)}
+    if term == "waiting":
+        return {lag.weight for lag in problem.lags}
+    if term == "earliness":
+        return {activity.earliness_weight for activity in activities}
+    if term in ("completion", "tardiness", "squared_lateness"):
+        return {activity.weight for activity in activities}
+    return {1}

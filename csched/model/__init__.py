@@ -1,0 +1,1 @@
+"""Frozen records, their validation and the builder. Imports nothing else of csched."""

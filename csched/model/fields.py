@@ -1,0 +1,198 @@
+"""Typed access to nested data, with errors that say where a value stands."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from collections.abc import Collection, Iterable, Mapping
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import NoReturn
+
+from csched.model.errors import DataError, KeyPath, suggestion
+from csched.model.numbers import LARGEST, MOST_DECIMALS, Number, show, simplest
+
+_NULLS = frozenset(("", "~", "null", "Null", "NULL"))
+_FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+_DECIMAL = re.compile(r"[-+]?(\d[\d_]{0,60}(\.\d{0,60})?|\.\d{1,60})([eE][-+]?\d{1,4})?", re.ASCII)
+_INFINITY = re.compile(r"([-+]?)\.?inf(inity)?", re.IGNORECASE)
+
+
+class Bare(str):
+    """Text that stood without quotes in a file. Its place decides if it is a name or a number."""
+
+    __slots__ = ()
+
+
+class Field:
+    """One value with its place. `owner` is the thing it belongs to, such as `unit "mixer"`."""
+
+    __slots__ = ("depth", "owner", "path", "value")
+
+    def __init__(self, value: object, path: KeyPath = (), owner: str = "", depth: int = 0) -> None:
+        self.value = value
+        self.path = path
+        self.owner = owner
+        self.depth = depth  # how much of the path the owner already says
+
+    def fail(self, cause: str) -> NoReturn:
+        keys = ".".join(key for key in self.path[self.depth :] if isinstance(key, str))
+        raise DataError(": ".join(part for part in (self.owner, keys, cause) if part), self.path)
+
+    def owned_by(self, owner: str) -> Field:
+        return Field(self.value, self.path, owner, len(self.path))
+
+    def _child(self, key: str | int, value: object) -> Field:
+        return Field(value, (*self.path, key), self.owner, self.depth)
+
+    def _expected(self, what: str) -> NoReturn:
+        if self.is_null:
+            found = "nothing"
+        elif self.is_map or self.is_list:
+            found = "a map" if self.is_map else "a list"
+        else:
+            found = f'"{str(self.value)[:60]}"'
+        self.fail(f"expected {what}, found {found}")
+
+    @property
+    def is_null(self) -> bool:
+        return self.value is None or (type(self.value) is Bare and self.value in _NULLS)
+
+    @property
+    def is_map(self) -> bool:
+        return isinstance(self.value, Mapping)
+
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self.value, list | tuple) or getattr(self.value, "ndim", 0) > 0
+
+    def entries(self) -> dict[str, Field]:
+        """A map whose keys are the user's names. Nothing counts as an empty map."""
+        if self.is_null:
+            return {}
+        if not isinstance(self.value, Mapping):
+            self._expected("a map")
+        entries: dict[str, Field] = {}
+        for key, value in self.value.items():
+            name = key if type(key) is str and key else self._child(str(key), key).name()
+            if name in entries:
+                self._child(name, value).fail("this key is repeated")
+            entries[name] = self._child(name, value)
+        return entries
+
+    def record(self, keys: Collection[str], required: Iterable[str] = ()) -> dict[str, Field]:
+        """A map whose keys are the format's."""
+        entries = self.entries()
+        for key, field in entries.items():
+            if key not in keys:
+                place = Field(None, field.path, self.owner, len(field.path))
+                place.fail(f'unknown key "{key}".{suggestion(key, keys)}')
+        for key in required:
+            if key not in entries:
+                self.fail(f'the key "{key}" is missing')
+        return entries
+
+    def items(self) -> list[Field]:
+        if self.is_null:
+            return []
+        if not (self.is_list and isinstance(self.value, Iterable)):
+            self._expected("a list")
+        return [self._child(index, item) for index, item in enumerate(self.value)]
+
+    def pair(self, shape: str) -> tuple[Field, Field]:
+        items = self.items() if self.is_list else []
+        if len(items) != 2:
+            self._expected(f"a pair {shape}")
+        return items[0], items[1]
+
+    def name(self) -> str:
+        value = self.value
+        if isinstance(value, bool):
+            self.fail(f"expected a name, found {value}. Put the name in quotes")
+        if not isinstance(value, str | numbers.Real | Decimal) or value == "":
+            self._expected("a name")
+        return str(value)
+
+    def choice(self, known: Collection[str], kind: str) -> str:
+        name = self.name()
+        if name not in known:
+            self.fail(f'unknown {kind} "{name}".{suggestion(name, known)}')
+        return name
+
+    def choices(self, known: Collection[str], kind: str) -> tuple[str, ...]:
+        """One known name or a list of them."""
+        names: dict[str, None] = {}
+        for item in self.items() if self.is_list else [self]:
+            name = item.choice(known, kind)
+            if name in names:
+                item.fail(f'the {kind} "{name}" is repeated')
+            names[name] = None
+        return tuple(names)
+
+    def flag(self) -> bool:
+        if isinstance(self.value, str) and self.value.lower() in _FLAGS:
+            return _FLAGS[self.value.lower()]
+        if self.is_list or self.value not in (True, False):
+            self._expected("true or false")
+        return bool(self.value)
+
+    def infinity(self) -> int:
+        """1 or -1 for an infinite value, and 0 for any other."""
+        if isinstance(self.value, str | float | Decimal):
+            match = _INFINITY.fullmatch(str(self.value))
+            if match:
+                return -1 if match[1] == "-" else 1
+        return 0
+
+    def any_number(self, largest: int = LARGEST) -> Number:
+        """A finite number of either sign, with any number of decimals."""
+        value = self.value
+        number: Number
+        if isinstance(value, bool):
+            self._expected("a number")
+        if isinstance(value, numbers.Rational):
+            number = int(value.numerator)
+            if value.denominator != 1:
+                number = Fraction(number, int(value.denominator))
+        else:
+            # str() of a numpy float32 is its shortest decimal, which float() would spoil.
+            text = str(value).strip() if isinstance(value, str | numbers.Real | Decimal) else ""
+            if not _DECIMAL.fullmatch(text):
+                self._expected("a finite number" if self.infinity() else "a number")
+            text = text.replace("_", "")
+            number = int(text) if text.isdigit() else simplest(Fraction(text))
+        if abs(number) > largest:
+            self.fail(f"the number is too large: the limit is {largest:.0e}")
+        return number
+
+    def number(self, *, signed: bool = False) -> Number:
+        number = self.any_number()
+        if number < 0 and not signed:
+            self.fail(f"must not be negative, found {show(number)}")
+        if 10**MOST_DECIMALS % number.denominator:
+            # Drop a float's noise, so that a computed 0.1 + 0.2 reads as 0.3.
+            rounded = Context(prec=15).divide(number.numerator, number.denominator)
+            number = simplest(Fraction(rounded))
+            if 10**MOST_DECIMALS % number.denominator:
+                self.fail(f"{show(number)} has more than {MOST_DECIMALS} decimals. Round it")
+        return number
+
+    def upper_limit(self, *, signed: bool = False) -> Number | None:
+        return None if self.is_null or self.infinity() > 0 else self.number(signed=signed)
+
+    def lower_limit(self) -> Number | None:
+        return None if self.is_null or self.infinity() < 0 else self.number(signed=True)
+
+    def whole_number(self) -> int:
+        number = self.number()
+        if not isinstance(number, int):
+            self._expected("a whole number")
+        return number
+
+
+def given(fields: Mapping[str, Field]) -> dict[str, Field]:
+    """The fields that have a value: for most keys, `null` asks for the default."""
+    return {key: field for key, field in fields.items() if not field.is_null}
+
+
+NOTHING = Field(None)

@@ -1,0 +1,119 @@
+"""Turns plain data into a validated problem."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import Any
+
+from csched.model import parse_equipment as equipment
+from csched.model.fields import NOTHING, Field, given
+from csched.model.frozen import FrozenMap
+from csched.model.numbers import Number
+from csched.model.parse_equipment import named
+from csched.model.parse_work import MOST_COPIES, Names, parse_activity, parse_lag
+from csched.model.problem import FORMAT, Problem
+from csched.model.records import TERMS, TIME_UNITS, Activity, Lag
+
+MOST_LAGS = 5_000_000
+
+_SECTIONS = ("calendars", "resources", "units", "materials", "stores", "activities", "lags")
+_KEYS = ("csched", "name", "time_unit", "start", "horizon", "objective", *_SECTIONS)
+
+
+def check_format(entries: Mapping[str, Field]) -> None:
+    """Comes first, since a later format's keys would otherwise read as misspellings."""
+    version = entries.get("csched", NOTHING)
+    if not version.is_null and version.whole_number() != FORMAT:
+        cure = " Upgrade csched" if version.whole_number() > FORMAT else ""
+        version.fail(f"this is format {version.value}, and csched reads format {FORMAT}.{cure}")
+
+
+def _start(field: Field) -> datetime:
+    text = field.value.isoformat() if isinstance(field.value, date) else field.name()
+    try:
+        return datetime.fromisoformat(text)
+    except ValueError:
+        field.fail(f'expected an ISO date and time such as 2027-03-01T06:00, found "{text}"')
+
+
+def _objective(field: Field) -> FrozenMap[Number]:
+    if field.is_null:
+        return FrozenMap(makespan=1)
+    if not field.is_map:
+        return FrozenMap({field.choice(TERMS, "term"): 1})
+    weights = {term: weight.number() for term, weight in field.record(TERMS).items()}
+    if not weights:
+        field.fail("name at least one term")
+    return FrozenMap(weights)
+
+
+def _by_any_name(activities: Mapping[str, Activity], fields: Mapping[str, Field]) -> dict[str, Any]:
+    known = dict(activities)
+    for name, activity in activities.items():
+        if activity.count is None:
+            continue
+        if len(known) + activity.count > MOST_COPIES + len(activities):
+            fields[name].fail(f"the counts add up to more than the limit of {MOST_COPIES:,}")
+        for copy in activity.copies:
+            if copy in known:
+                fields[copy].fail(f'this is also the name of a copy of "{name}"')
+            known[copy] = activity
+    return known
+
+
+def _lags(section: Field, known: Mapping[str, Activity]) -> tuple[Lag, ...]:
+    def copies(name: str) -> int:
+        count = known[name].count
+        return count if count is not None and known[name].name == name else 1
+
+    lags = []
+    total = 0
+    for number, item in enumerate(section.items(), start=1):
+        field = item.owned_by(f"lag {number}")
+        lag = parse_lag(field, known)
+        total += copies(lag.source) * copies(lag.target)
+        if total > MOST_LAGS:
+            field.fail(f"with the counts, there are more lags than the limit of {MOST_LAGS:,}")
+        lags.append(lag)
+    return tuple(lags)
+
+
+def from_dict(data: Mapping[str, Any]) -> Problem:
+    """Validates a dictionary that has the shape of a problem file."""
+    root = Field(data)
+    entries = root.entries()
+    check_format(entries)
+    if "tasks" in entries:
+        entries["tasks"].fail("plants are not supported yet: list the batches under activities")
+    keys = given(root.record(_KEYS, required=("activities",)))
+    section = {key: keys.get(key, NOTHING) for key in _KEYS}
+
+    def each(key: str, kind: str) -> Any:
+        return named(section[key], kind).items()
+
+    calendars = {name: equipment.parse_calendar(f) for name, f in each("calendars", "calendar")}
+    resources = {name: equipment.parse_resource(f) for name, f in each("resources", "resource")}
+    unit_fields = equipment.unit_fields(section["units"])
+    units = {
+        name: equipment.parse_unit(f, unit_fields, calendars) for name, f in unit_fields.items()
+    }
+    materials = {name: equipment.parse_material(f) for name, f in each("materials", "material")}
+    stores = {name: equipment.parse_store(f, materials) for name, f in each("stores", "store")}
+    names = Names(calendars, resources, units, materials)
+    fields = named(section["activities"], "activity")
+    activities = {name: parse_activity(name, field, names) for name, field in fields.items()}
+    return Problem(
+        name=keys["name"].name() if "name" in keys else None,
+        time_unit=keys["time_unit"].choice(TIME_UNITS, "unit") if "time_unit" in keys else "h",
+        start=_start(keys["start"]) if "start" in keys else None,
+        horizon=section["horizon"].upper_limit(),
+        objective=_objective(section["objective"]),
+        calendars=FrozenMap(calendars),
+        resources=FrozenMap(resources),
+        units=FrozenMap(units),
+        materials=FrozenMap(materials),
+        stores=FrozenMap(stores),
+        activities=FrozenMap(activities),
+        lags=_lags(section["lags"], _by_any_name(activities, fields)),
+    )

@@ -1,0 +1,88 @@
+"""The problem: given work that csched places in time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+from csched.model.numbers import Number, decimal_scale
+from csched.model.records import Activity, Calendar, Lag, Material, Resource, Store, Unit
+
+FORMAT = 1
+
+
+@dataclass(frozen=True, repr=False)
+class Problem:
+    """A validated problem. Get one from `read`, `from_dict` or `Model.build`."""
+
+    name: str | None
+    time_unit: str
+    start: datetime | None
+    horizon: Number | None
+    objective: Mapping[str, Number]
+    calendars: Mapping[str, Calendar]
+    resources: Mapping[str, Resource]
+    units: Mapping[str, Unit]
+    materials: Mapping[str, Material]
+    stores: Mapping[str, Store]
+    activities: Mapping[str, Activity]
+    lags: tuple[Lag, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that `from_dict` turns into an equal problem."""
+        from csched.model.export import problem_to_dict
+
+        return problem_to_dict(self)
+
+    def __repr__(self) -> str:
+        parts = ("activities", "lags", "units", "resources", "materials")
+        sizes = ", ".join(f"{part}: {len(getattr(self, part))}" for part in parts)
+        return f"<Problem {self.name!r}, {sizes}>" if self.name else f"<Problem, {sizes}>"
+
+    @cached_property
+    def _ticks_per_unit(self) -> int:
+        times: list[Number | None] = [self.horizon]
+        for calendar in self.calendars.values():
+            times += [calendar.period, *(edge for pause in calendar.breaks for edge in pause)]
+        for resource in self.resources.values():
+            times += [resource.period, *(time for time, _ in resource.capacity)]
+        for unit in self.units.values():
+            times += (unit.setup, unit.ready)
+            for row in unit.changeovers.values():
+                times += row.values()
+        for activity in self.activities.values():
+            times += (activity.release, activity.deadline, activity.due)
+            for mode in activity.modes:
+                times += (mode.least, mode.most, mode.setup)
+        for lag in self.lags:
+            times += (lag.min, lag.max)
+        return decimal_scale(times)
+
+    @cached_property
+    def _has_flows(self) -> bool:
+        return bool(self.materials) and any(
+            mode.drains or mode.fills
+            for activity in self.activities.values()
+            for mode in activity.modes
+        )
+
+    @property
+    def _real_time(self) -> bool:
+        """Whether starts may lie between ticks."""
+        return self._has_flows or bool(self.objective.get("squared_lateness"))
+
+    @cached_property
+    def _single_lags(self) -> list[tuple[str, str, Lag]]:
+        """Every lag between two single copies, as (from, to, lag)."""
+        groups = {name: a.copies for name, a in self.activities.items() if a.count is not None}
+        if not groups:
+            return [(lag.source, lag.target, lag) for lag in self.lags]
+        return [
+            (source, target, lag)
+            for lag in self.lags
+            for source in groups.get(lag.source, (lag.source,))
+            for target in groups.get(lag.target, (lag.target,))
+        ]

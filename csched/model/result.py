@@ -1,0 +1,111 @@
+"""What a solve returns, and its form as plain data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, cast, get_args
+
+from csched.model.fields import NOTHING, Field, given
+from csched.model.frozen import FrozenMap
+from csched.model.numbers import plain
+from csched.model.parse_problem import check_format
+from csched.model.problem import FORMAT
+from csched.model.records import TERMS
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+_KEYS = ("csched", "status", "objective", "bound", "terms", "seconds", "method", "activities")
+_ENTRY_KEYS = ("name", "mode", "unit", "start", "end")
+_LARGEST_VALUE = 10**60  # objectives multiply several of the file's numbers
+
+
+@dataclass(frozen=True, slots=True)
+class ScheduledActivity:
+    """One activity's place in a schedule. `mode` counts the file's modes from 0."""
+
+    name: str
+    mode: int
+    unit: str | None
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, slots=True, repr=False, kw_only=True)
+class Result:
+    """A schedule, if one was found, and how far from optimal it can be."""
+
+    status: Status
+    objective: float | None
+    bound: float | None
+    terms: Mapping[str, float]
+    seconds: float
+    method: str | None
+    activities: tuple[ScheduledActivity, ...]
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the objective that a better schedule could save at most."""
+        return relative_gap(self.objective, self.bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The contents of a result file."""
+        return {
+            "csched": FORMAT,
+            "status": self.status,
+            "objective": self.objective,
+            "bound": self.bound,
+            "terms": dict(self.terms),
+            "seconds": self.seconds,
+            "method": self.method,
+            "activities": [
+                {key: getattr(entry, key) for key in _ENTRY_KEYS} for entry in self.activities
+            ],
+        }
+
+    @staticmethod
+    def from_dict(data: Mapping[str, Any]) -> Result:
+        """Reads what `to_dict` gives. A schedule made elsewhere needs only `activities`."""
+        root = Field(data)
+        check_format(root.entries())
+        keys = given(root.record(_KEYS, required=() if "status" in data else ("activities",)))
+        status = keys["status"].choice(get_args(Status), "status") if "status" in keys else None
+        terms = keys.get("terms", NOTHING).record(TERMS)
+        entries = keys.get("activities", NOTHING).items()
+        return Result(
+            status=cast(Status, status or "feasible"),
+            objective=_value(keys["objective"]) if "objective" in keys else None,
+            bound=_value(keys["bound"]) if "bound" in keys else None,
+            terms=FrozenMap({term: _value(field) for term, field in terms.items()}),
+            seconds=_value(keys["seconds"]) if "seconds" in keys else 0,
+            method=keys["method"].name() if "method" in keys else None,
+            activities=tuple(_entry(field, number) for number, field in enumerate(entries, 1)),
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result {self.status}, objective: {self.objective}, bound: {self.bound}, "
+            f"activities: {len(self.activities)}, seconds: {self.seconds:.3g}>"
+        )
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    if objective is None or bound is None:
+        return None
+    return 0.0 if objective == bound else abs(objective - bound) / max(abs(objective), abs(bound))
+
+
+def _value(field: Field) -> float:
+    return plain(field.any_number(_LARGEST_VALUE))
+
+
+def _entry(field: Field, number: int) -> ScheduledActivity:
+    written = field.owned_by(f"entry {number}").record(_ENTRY_KEYS, ("name", "start", "end"))
+    keys = given(written)
+    return ScheduledActivity(
+        name=written["name"].name(),
+        mode=keys["mode"].whole_number() if "mode" in keys else 0,
+        unit=keys["unit"].name() if "unit" in keys else None,
+        start=_value(written["start"]),
+        end=_value(written["end"]),
+    )

@@ -1,0 +1,1 @@
+"""The methods, and the portfolio that runs them."""

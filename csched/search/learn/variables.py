@@ -1,0 +1,184 @@
+"""The engine's variables for each job: its times, its options, and what depends on them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from csched._core.engine.engine import Engine
+from csched.encoding.instance import NEVER, NONE, Instance, Job, Schedule
+
+Term = tuple[int, int]  # (variable, offset)
+Lit = tuple[int, int]  # (variable, value): the variable is at least the value
+
+TRUE: Lit = (0, 0)
+FALSE: Lit = (1, 1)
+_ONLY = (TRUE,)
+
+
+def negation(lit: Lit) -> Lit:
+    return lit[0] ^ 1, 1 - lit[1]
+
+
+def minus(term: Term) -> Term:
+    return term[0] ^ 1, -term[1]
+
+
+def shifted(term: Term, offset: int) -> Term:
+    return term[0], term[1] + offset
+
+
+def at_least(term: Term, value: int) -> Lit:
+    return term[0], value - term[1]
+
+
+def at_most(term: Term, value: int) -> Lit:
+    return term[0] ^ 1, term[1] - value
+
+
+class Variables:
+    def __init__(self, instance: Instance, engine: Engine) -> None:
+        self.instance = instance
+        self.engine = engine
+        self.events: list[Term] = []
+        self.choices: list[Sequence[Lit]] = []  # by job, one literal for each option
+        self.present: list[Lit] = []
+        self._derived: dict[tuple[int, ...], Term] = {}
+        self._both: dict[tuple[Lit, Lit], Lit] = {}
+        for job in instance.jobs:
+            options = job.options
+            if len(options) == 1 and not job.optional and options[0].rigid:
+                length = options[0].least
+                release = max(job.release, options[0].release)
+                start = engine.new_variable(release, job.deadline - length)
+                self.events += ((start, 0), (start, length))
+                self.choices.append(_ONLY)
+                self.present.append(TRUE)
+            else:
+                self._add_choices(job)
+                self._add_times(job)
+
+    def boolean(self) -> Lit:
+        return self.engine.new_variable(0, 1), 1
+
+    def _add_choices(self, job: Job) -> None:
+        count = len(job.options) + job.optional
+        lits = [TRUE] * count
+        if count == 2:
+            second = self.boolean()
+            lits = [negation(second), second]
+        elif count != 1:
+            lits = [self.boolean() for _ in range(count)]
+            self.engine.add_clause(lits)
+            self.at_most_one(lits)
+        self.present.append(negation(lits.pop()) if job.optional else TRUE)
+        self.choices.append(lits)
+
+    def at_most_one(self, lits: Sequence[Lit]) -> None:
+        add_clause = self.engine.add_clause
+        if len(lits) <= 6:
+            for index, lit in enumerate(lits):
+                for other in lits[:index]:
+                    add_clause((negation(lit), negation(other)))
+            return
+        which = (self.engine.new_variable(0, len(lits) - 1), 0)
+        for index, lit in enumerate(lits):
+            add_clause((negation(lit), at_least(which, index)))
+            add_clause((negation(lit), at_most(which, index)))
+
+    def _add_times(self, job: Job) -> None:
+        engine, options, index = self.engine, job.options, len(self.choices) - 1
+        if not options:
+            self.events += ((engine.new_variable(0, 0), 0),) * 2
+            return
+        shortest = min(option.least for option in options)
+        release = max(job.release, min(option.release for option in options))
+        start = (engine.new_variable(release, job.deadline - shortest), 0)
+        for option, chosen in zip(options, self.choices[index], strict=True):
+            if option.release > release:
+                engine.add_clause((negation(chosen), at_least(start, option.release)))
+        if all(option.rigid and option.least == shortest for option in options):
+            self.events += (start, shifted(start, shortest))
+            return
+        end = (engine.new_variable(release + shortest, job.deadline), 0)
+        self.events += (start, end)
+        # Lags switched by the bounds of a length act before the option is known.
+        leasts = [option.least for option in options]
+        mosts = [job.deadline if o.interruptible else min(o.most, job.deadline) for o in options]
+        least, most = self.value(index, leasts, shortest), self.value(index, mosts, max(mosts))
+        for length in set(leasts):
+            engine.add_lag(start, end, length, at_least(least, length))
+        for length in set(mosts) - {job.deadline, NEVER}:
+            engine.add_lag(end, start, -length, at_most(most, length))
+
+    def value(self, job: int, values: Sequence[int], if_absent: int = 0) -> Term:
+        """A term that takes the value of the job's chosen option."""
+        lits = self.choices[job]
+        if self.present[job] != TRUE:
+            lits, values = (*lits, negation(self.present[job])), (*values, if_absent)
+        levels = sorted(set(values))
+        if len(levels) <= 1:
+            return 0, levels[0] if levels else if_absent
+        key = (job, *(value - levels[0] for value in values))
+        if key not in self._derived:
+            self._derived[key] = shifted(self._derive(lits, values, levels), -levels[0])
+        return shifted(self._derived[key], levels[0])
+
+    def _derive(self, lits: Sequence[Lit], values: Sequence[int], levels: list[int]) -> Term:
+        pairs = list(zip(lits, values, strict=True))
+        if levels[-1] - levels[0] == 1:
+            high = [lit for lit, value in pairs if value == levels[1]]
+            low = [lit for lit, value in pairs if value == levels[0]]
+            if len(high) == 1 or len(low) == 1:
+                variable, value = high[0] if len(high) == 1 else negation(low[0])
+                return variable, levels[1] - value
+        add_clause = self.engine.add_clause
+        term = (self.engine.new_variable(levels[0], levels[-1]), 0)
+        for lit, value in pairs:
+            add_clause((negation(lit), at_least(term, value)))
+            add_clause((negation(lit), at_most(term, value)))
+        for lower, upper in zip(levels, levels[1:], strict=False):
+            add_clause([at_most(term, lower), *(lit for lit, value in pairs if value > lower)])
+            add_clause([at_least(term, upper), *(lit for lit, value in pairs if value < upper)])
+        return term
+
+    def any_of(self, job: int, wanted: Sequence[bool]) -> Lit:
+        """A literal for the job running in one of the wanted options."""
+        variable, offset = self.value(job, wanted)
+        if not variable:
+            return TRUE if offset else FALSE
+        return variable, 1 - offset
+
+    def both_present(self, first: int, second: int) -> Lit:
+        a, b = self.present[first], self.present[second]
+        if TRUE in (a, b) or a == b:
+            return b if a == TRUE else a
+        key = min(a, b), max(a, b)
+        if key not in self._both:
+            self._both[key] = both = self.boolean()
+            self.engine.add_clause((negation(a), negation(b), both))
+            self.engine.add_clause((negation(both), a))
+            self.engine.add_clause((negation(both), b))
+        return self._both[key]
+
+    def read(self, solution: list[int], objective: Term) -> Schedule:
+        choices = [
+            0
+            if lits is _ONLY
+            else next((k for k, (var, value) in enumerate(lits) if solution[var] >= value), NONE)
+            for lits in self.choices
+        ]
+        times = [solution[variable] + offset for variable, offset in self.events]
+        return Schedule(choices, times, solution[objective[0]] + objective[1])
+
+    def literals_of(self, schedule: Schedule) -> list[Lit]:
+        """Literals that fix a schedule."""
+        lits = []
+        for job, choice in enumerate(schedule.choices):
+            if choice == NONE:
+                lits.append(negation(self.present[job]))
+                continue
+            lits.append(self.choices[job][choice])
+            for event in (2 * job, 2 * job + 1):
+                term, time = self.events[event], schedule.times[event]
+                lits += (at_least(term, time), at_most(term, time))
+        return lits

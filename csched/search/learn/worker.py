@@ -1,0 +1,74 @@
+"""Drives one engine in slices. Between them it trades bounds, schedules and clauses."""
+
+from __future__ import annotations
+
+from collections import deque
+
+from csched._core.engine.engine import EXHAUSTED, FOUND
+from csched.encoding.instance import Instance, Schedule
+from csched.search.board import Board
+from csched.search.learn.formulation import Formulation
+from csched.search.learn.variables import at_most
+
+SLICE = 400_000  # steps of the engine: a few milliseconds
+_DIVE = 20 * SLICE
+
+
+class Learner:
+    def __init__(self, instance: Instance, board: Board, style: int = 0) -> None:
+        self.board = board
+        self.formulation = Formulation(instance)
+        self.engine = self.formulation.engine
+        self.engine.restart_base = (100, 30, 300)[style % 3]
+        self.inbox: deque[bytes] = deque()
+        self._peers: list[Learner] = []
+        self._size = self.engine.variable_count
+        self._known: Schedule | None = None
+        self._imported_at = 0
+
+    def share_with(self, peer: Learner) -> None:
+        self._peers.append(peer)
+        self.engine.shared_variables = self._size
+
+    def step(self) -> None:
+        engine, board = self.engine, self.board
+        if board.best is not self._known:
+            self._adopt()
+        if self.inbox and engine.conflicts > self._imported_at + 200:
+            self._imported_at = engine.conflicts
+            while self.inbox:
+                engine.add_imports(self.inbox.popleft())
+        outcome = engine.search(SLICE)
+        if outcome == FOUND:
+            self._take_solution()
+        elif outcome == EXHAUSTED:
+            board.close()
+        else:
+            board.raise_bound(engine.root_low(self.formulation.objective))
+        if self._peers and (clauses := engine.take_exports()):
+            for peer in self._peers:
+                peer.inbox.append(clauses)
+
+    def _take_solution(self) -> None:
+        engine, formulation = self.engine, self.formulation
+        solution = engine.last_solution()
+        if formulation.generate(solution):
+            return
+        # Decisions leave gaps. Closing them now saves improving one tick at a time.
+        if engine.conflicts:
+            engine.assume_no_later(formulation.objective)
+            if engine.search(_DIVE) == FOUND:
+                settled = engine.last_solution()
+                solution = solution if formulation.generate(settled) else settled
+            engine.assume(())
+        schedule = formulation.variables.read(solution, formulation.objective)
+        self.board.offer(schedule, solution[: self._size])
+        self.board.raise_bound(engine.root_low(formulation.objective))
+
+    def _adopt(self) -> None:
+        best, solution = self.board.snapshot()
+        assert best is not None
+        self._known = best
+        if solution is not None:
+            self.engine.guide(solution)
+        self.engine.add_clause([at_most(self.formulation.objective, best.value - 1)])

@@ -1,0 +1,51 @@
+"""The options of a solve, validated."""
+
+from __future__ import annotations
+
+import numbers
+import os
+from dataclasses import dataclass
+
+from csched.model.errors import InputError, suggestion
+
+METHODS = ("auto", "learn")
+MOST_WORKERS = 256
+DEFAULT_TIME_LIMIT = 60.0
+_DEFAULT_WORKERS = 4
+
+
+@dataclass(slots=True)
+class Settings:
+    time_limit: float
+    workers: int
+    method: str
+    seed: int
+
+
+def _whole(name: str, value: object, least: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | numbers.Integral):
+        raise InputError(f"{name} must be a whole number, found {value!r}")
+    if not least <= int(value) <= most:
+        raise InputError(f"{name} must be from {least} to {most}, found {value}")
+    return int(value)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def validated(time_limit: float | None, workers: int | None, method: str, seed: int) -> Settings:
+    if time_limit is None:
+        time_limit = float("inf")
+    if not isinstance(time_limit, int | float | numbers.Real) or not time_limit >= 0:
+        raise InputError(f"the time limit must be 0 seconds or more, found {time_limit!r}")
+    if method not in METHODS:
+        raise InputError(f'unknown method "{method}".{suggestion(str(method), METHODS)}')
+    if workers is None:
+        workers = min(_cores(), _DEFAULT_WORKERS)
+    return Settings(
+        float(time_limit),
+        _whole("workers", workers, 1, MOST_WORKERS),
+        method,
+        _whole("seed", seed, -(2**63), 2**64 - 1) % (2**31 - 1),
+    )

@@ -1,0 +1,104 @@
+"""One solve from end to end: encode, search, decode, check."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from csched.checking.judge import judge
+from csched.encoding.decode import decode
+from csched.encoding.encode import encode
+from csched.encoding.instance import NEVER, Instance
+from csched.model.frozen import FrozenMap
+from csched.model.numbers import plain
+from csched.model.problem import Problem
+from csched.model.result import Result
+from csched.search.board import Board
+from csched.search.methods import search
+from csched.search.settings import DEFAULT_TIME_LIMIT, Settings, validated
+
+_FAULT = "This is a fault in csched; please report it with the problem file."
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    seconds: float
+    objective: float | None
+    bound: float | None
+
+
+def _bound(instance: Instance, board: Board) -> float | None:
+    bound = board.bound if board.best is None else min(board.bound, board.best.value)
+    return None if bound <= -NEVER else plain(bound * instance.worth)
+
+
+def _result(problem: Problem, instance: Instance, board: Board, method: str, began: float) -> Result:
+    best = board.best
+    if best is None:
+        return Result(
+            status="infeasible" if board.proved else "unknown",
+            objective=None,
+            bound=None if board.proved else _bound(instance, board),
+            terms=FrozenMap(),
+            seconds=round(time.perf_counter() - began, 6),
+            method=method,
+            activities=(),
+        )
+    activities = decode(instance, best)
+    verdict = judge(problem, activities)
+    if verdict.violations:
+        raise RuntimeError(f"The schedule failed its check: {verdict.violations[0]}. {_FAULT}")
+    claimed = best.value * instance.worth
+    objective = plain(verdict.objective)
+    bound = plain(claimed) if board.proved else _bound(instance, board)
+    if verdict.objective > claimed or (bound is not None and objective < bound):
+        raise RuntimeError(f"The check values the schedule at {objective}, not {claimed}. {_FAULT}")
+    return Result(
+        status="optimal" if objective == bound else "feasible",
+        objective=objective,
+        bound=bound,
+        terms=FrozenMap({term: plain(value) for term, value in verdict.terms.items()}),
+        seconds=round(time.perf_counter() - began, 6),
+        method=method,
+        activities=activities,
+    )
+
+
+def solve_with(
+    problem: Problem, settings: Settings, watch: Callable[[Progress], None] | None = None
+) -> Result:
+    began = time.perf_counter()
+    instance = encode(problem)
+    board = Board(began + settings.time_limit)
+
+    def tick() -> None:
+        if watch is not None:
+            objective = None if board.best is None else plain(board.best.value * instance.worth)
+            watch(Progress(time.perf_counter() - began, objective, _bound(instance, board)))
+
+    with contextlib.suppress(KeyboardInterrupt):
+        search(instance, board, settings, tick)
+    return _result(problem, instance, board, "learn", began)
+
+
+def solve(
+    problem: Problem,
+    *,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    workers: int | None = None,
+    method: str = "auto",
+    seed: int = 0,
+) -> Result:
+    """Searches until it has a proof or `time_limit` seconds have passed; `None` lifts the limit.
+
+    The schedule has passed the checker. Ctrl-C ends the search and returns the best one so far.
+    `workers` is the number of threads: by default one for each core, up to four.
+    """
+    if not isinstance(problem, Problem):
+        raise TypeError(
+            f"expected a Problem, found {type(problem).__name__}: "
+            "use csched.read, csched.from_dict or Model.build"
+        )
+    return solve_with(problem, validated(time_limit, workers, method, seed))

@@ -1,0 +1,45 @@
+"""Compiles the kernels. Everything else about the package is in pyproject.toml."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# The checked build verifies every explanation and every index. It is many times slower.
+CHECKED = os.environ.get("CSCHED_CHECKED") == "1"
+JOBS = os.cpu_count() or 1
+
+if sys.platform == "win32":
+    FLAGS = ["/std:c++17", "/O2"]
+else:
+    FLAGS = ["-std=c++17", "-O1" if CHECKED else "-O3", "-g0", "-Wno-unused-function"]
+MACROS = [("CSCHED_CHECKED", "1"), ("_GLIBCXX_ASSERTIONS", "1")] if CHECKED else []
+
+extensions = [
+    Extension(
+        ".".join(source.with_suffix("").parts),
+        [source.as_posix()],
+        language="c++",
+        extra_compile_args=FLAGS,
+        define_macros=MACROS,
+    )
+    for source in sorted(Path("csched/_core").rglob("*.pyx"))
+]
+build = Path("build", "checked" if CHECKED else "fast")
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir=str(build / "cython"),
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build": {"build_base": str(build)}, "build_ext": {"parallel": JOBS}},
+)
