@@ -67,13 +67,10 @@ def read_result(path: Path) -> Result:
     return _load(path, read_text(path), Result.from_dict)
 
 
-def _dump(path: Path, data: dict[str, Any]) -> None:
-    if path.suffix.lower() in _YAML:
-        from csched.formats import yaml_format
+def as_yaml(item: Problem | Result) -> str:
+    from csched.formats import yaml_format
 
-        write_text(path, yaml_format.dump(data))
-    else:
-        write_text(path, json_format.dump(data))
+    return yaml_format.dump(item.to_dict())
 
 
 def ensure_data_suffix(path: Path) -> None:
@@ -84,5 +81,7 @@ def ensure_data_suffix(path: Path) -> None:
 
 def write(item: Problem | Result, path: str | os.PathLike[str]) -> None:
     """Writes a problem or a result as JSON or YAML, by the suffix. The write is atomic."""
-    ensure_data_suffix(Path(path))
-    _dump(Path(path), item.to_dict())
+    file = Path(path)
+    ensure_data_suffix(file)
+    is_yaml = file.suffix.lower() in _YAML
+    write_text(file, as_yaml(item) if is_yaml else json_format.dump(item.to_dict()))

@@ -67,8 +67,9 @@ def _result(problem: Problem, instance: Instance, board: Board, method: str, beg
 
 
 def solve_with(
-    problem: Problem, settings: Settings, watch: Callable[[Progress], None] | None = None
+    problem: Problem, settings: Settings, watch: Callable[[Progress], bool] | None = None
 ) -> Result:
+    """`watch` is told the progress every few milliseconds, and returns True to stop the search."""
     began = time.perf_counter()
     instance = encode(problem)
     board = Board(began + settings.time_limit)
@@ -76,7 +77,8 @@ def solve_with(
     def tick() -> None:
         if watch is not None:
             objective = None if board.best is None else plain(board.best.value * instance.worth)
-            watch(Progress(time.perf_counter() - began, objective, _bound(instance, board)))
+            if watch(Progress(time.perf_counter() - began, objective, _bound(instance, board))):
+                board.stopped = True
 
     with contextlib.suppress(KeyboardInterrupt):
         search(instance, board, settings, tick)

@@ -1,0 +1,5 @@
+import sys
+
+from csched.cli import main
+
+sys.exit(main())

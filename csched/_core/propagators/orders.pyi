@@ -1,0 +1,17 @@
+from collections.abc import Iterable
+
+from csched._core.engine.engine import Engine
+
+_Lit = tuple[int, int]
+_Term = tuple[int, int]
+
+class Orders:
+    def __init__(self, engine: Engine) -> None: ...
+    def before(self, end: _Term, start: _Term, gap: int = 0) -> _Lit: ...
+    def add_unit(
+        self,
+        spans: Iterable[tuple[_Term, _Term, _Lit, int]],
+        kinds: Iterable[int],
+        gaps: Iterable[Iterable[int]],
+    ) -> None: ...
+    def add_resource(self, tasks: Iterable[tuple[_Term, _Term, _Term]], capacity: int) -> None: ...

@@ -1,0 +1,9 @@
+from collections.abc import Iterable
+
+from csched._core.engine.engine import Engine
+from csched._core.engine.propagator import Propagator
+
+_Term = tuple[int, int]
+
+class Stock(Propagator):
+    def __init__(self, engine: Engine, changes: Iterable[tuple[_Term, _Term]], floor: int) -> None: ...

@@ -1,0 +1,110 @@
+"""The terminal: a live line during the search, and a summary with a table after it."""
+
+from __future__ import annotations
+
+import shutil
+import unicodedata
+from typing import TextIO
+
+from csched.model.numbers import show
+from csched.model.problem import Problem
+from csched.model.result import Result, relative_gap
+
+_REFRESH = 0.1
+_ROWS_IN_A_TERMINAL = 30
+_CLEAR_LINE = "\r\x1b[K"
+
+
+def printable(text: str) -> str:
+    """Escapes control characters, so that a name cannot steer the terminal."""
+    return "".join(
+        char.encode("unicode_escape").decode() if unicodedata.category(char)[0] == "C" else char
+        for char in text
+    )
+
+
+def _number(value: float | None) -> str:
+    return "-" if value is None else show(round(value, 6))
+
+
+def _percent(gap: float | None) -> str:
+    return "-" if gap is None else f"{gap:.1%}"
+
+
+class LiveLine:
+    """Writes nothing unless the stream is a terminal."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+        self._live = stream.isatty()
+        self._shown_at = 0.0
+
+    def update(self, seconds: float, objective: float | None, bound: float | None) -> None:
+        if self._live and seconds >= self._shown_at + _REFRESH:
+            self._shown_at = seconds
+            line = (
+                f"{seconds:6.1f} s   best {_number(objective)}   bound {_number(bound)}   "
+                f"gap {_percent(relative_gap(objective, bound))}   Ctrl-C stops"
+            )
+            self._stream.write(_CLEAR_LINE + line[: shutil.get_terminal_size().columns - 1])
+            self._stream.flush()
+
+    def clear(self) -> None:
+        if self._shown_at:
+            self._stream.write(_CLEAR_LINE)
+            self._stream.flush()
+
+
+def _table(header: list[str], rows: list[list[str]], texts: int) -> list[str]:
+    """The first `texts` columns are aligned left, and the rest right."""
+    widths = [max(len(row[k]) for row in (header, *rows)) for k in range(len(header))]
+    return [
+        "  ".join(
+            cell.ljust(width) if k < texts else cell.rjust(width)
+            for k, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in (header, *rows)
+    ]
+
+
+def _schedule(problem: Problem, result: Result, shorten: bool) -> list[str]:
+    entries = sorted(result.activities, key=lambda entry: (entry.start, entry.end))
+    shown = entries[:_ROWS_IN_A_TERMINAL] if shorten else entries
+    names = {"activity": [printable(entry.name) for entry in shown]}
+    if problem.units:
+        names["unit"] = [printable(entry.unit or "-") for entry in shown]
+    numbers = {}
+    if any(len(activity.modes) > 1 for activity in problem.activities.values()):
+        numbers["mode"] = [str(entry.mode) for entry in shown]
+    numbers[f"start ({problem.time_unit})"] = [_number(entry.start) for entry in shown]
+    numbers[f"end ({problem.time_unit})"] = [_number(entry.end) for entry in shown]
+    columns = names | numbers
+    lines = _table(list(columns), list(map(list, zip(*columns.values(), strict=True))), len(names))
+    if len(shown) < len(entries):
+        lines.append(f"and {len(entries) - len(shown)} more: -o FILE writes them all")
+    return lines
+
+
+def summary(problem: Problem, result: Result, shorten: bool) -> str:
+    status = {
+        "infeasible": "infeasible: no schedule keeps every rule",
+        "unknown": "unknown: no schedule was found in time",
+    }.get(result.status, result.status)
+    facts = {"status": status}
+    if result.objective is not None:
+        terms = ", ".join(f"{term} {_number(value)}" for term, value in result.terms.items())
+        plain_term = list(problem.objective.values()) == [1]
+        facts["objective"] = terms if plain_term else f"{_number(result.objective)} ({terms})"
+    if result.bound is not None:
+        gap = "" if result.gap is None else f" (gap {_percent(result.gap)})"
+        facts["bound"] = _number(result.bound) + gap
+    facts["time"] = f"{result.seconds:.3f} s ({result.method})"
+    if result.objective is not None:
+        placed = {entry.name for entry in result.activities}
+        copies = (name for activity in problem.activities.values() for name in activity.copies)
+        if left_out := [printable(name) for name in copies if name not in placed]:
+            facts["left out"] = ", ".join(left_out)
+    lines = [f"{label:10} {text}" for label, text in facts.items()]
+    if result.activities:
+        lines += ["", *_schedule(problem, result, shorten)]
+    return "\n".join(lines)

@@ -1,0 +1,151 @@
+"""Hypothesis strategies for problems with whole times and every instant feature."""
+
+from hypothesis import strategies as st
+
+FAMILIES = ("A", "B", "C")
+LINEAR_TERMS = (
+    "makespan",
+    "completion",
+    "tardiness",
+    "max_tardiness",
+    "earliness",
+    "waiting",
+    "changeover_time",
+    "cost",
+)
+
+
+class _Maker:
+    def __init__(self, draw, scale):
+        self.draw, self.scale = draw, scale
+
+    def number(self, low, high):
+        return self.draw(st.integers(low, high))
+
+    def one_in(self, odds):
+        return self.number(1, odds) == odds
+
+    def pick(self, items):
+        return self.draw(st.sampled_from(list(items)))
+
+    def some(self, items):
+        return [item for item in items if self.one_in(2)] or [self.pick(items)]
+
+    def maybe(self, target, odds, **makers):
+        for key, make in makers.items():
+            if self.one_in(odds):
+                target[key] = make()
+
+    def calendar(self):
+        starts = [self.number(0, 6) for _ in range(self.number(1, 2))]
+        calendar = {"breaks": [[start, start + self.number(1, 2)] for start in starts]}
+        self.maybe(calendar, 2, period=lambda: self.number(4, 7))
+        return calendar
+
+    def resource(self):
+        if not self.one_in(3):
+            return self.number(2, 4)
+        resource = {"capacity": [[0, self.number(1, 4)], [self.number(1, 3), self.number(0, 4)]]}
+        self.maybe(resource, 2, period=lambda: self.number(4, 6))
+        return resource
+
+    def unit(self, data, units):
+        unit = {}
+        if self.one_in(2):
+            unit["changeovers"] = {
+                a: {b: self.pick((0, 0, 1, 2, 5)) for b in FAMILIES} for a in FAMILIES
+            }
+            self.maybe(unit, 3, last_family=lambda: self.pick(FAMILIES))
+        self.maybe(unit, 5, setup=lambda: 1, ready=lambda: self.number(1, 2))
+        self.maybe(unit, 4, connects_to=lambda: self.some(units))
+        if data["calendars"]:
+            self.maybe(unit, 4, calendar=lambda: self.pick(data["calendars"]))
+        return unit
+
+    def material(self):
+        material = {"initial": self.number(0, 4)}
+        self.maybe(material, 2, max=lambda: material["initial"] + self.number(0, 3))
+        self.maybe(material, 6, min=lambda: min(self.number(-1, 1), material.get("max", 1)))
+        return material
+
+    def mode(self, data):
+        least = self.pick((1, 2, 0, 3, 1))
+        mode = {"duration": least}
+        self.maybe(mode, 4, duration=lambda: [least, self.pick((least + 1, least + 2, None))])
+        self.maybe(mode, 3, cost=lambda: self.number(0, 4))
+        if data["units"] and not self.one_in(5):
+            mode["unit"] = self.some(data["units"])
+            self.maybe(mode, 8, setup=lambda: self.number(0, 2))
+        if data["resources"] and not self.one_in(4):
+            mode["uses"] = {name: self.number(1, 2) for name in self.some(data["resources"])}
+        for key in ("consumes", "produces") if data["materials"] else ():
+            if self.one_in(3):
+                mode[key] = {self.pick(data["materials"]): self.number(1, 3)}
+        if data["calendars"]:
+            self.maybe(mode, 2, calendar=lambda: self.pick(data["calendars"]))
+            mode["interruptible"] = self.one_in(2)
+        return mode
+
+    def activity(self, data):
+        activity = {"family": self.pick(FAMILIES), "due": self.number(0, 7 * self.scale)}
+        activity["modes"] = [self.mode(data) for _ in range(1 + self.one_in(4))]
+        self.maybe(activity, 3, weight=lambda: self.number(0, 3))
+        self.maybe(
+            activity,
+            6,
+            release=lambda: self.number(0, 4),
+            deadline=lambda: self.number(3, 8) * self.scale,
+            earliness_weight=lambda: self.number(0, 3),
+            skip_cost=lambda: self.number(0, 5),
+        )
+        return activity
+
+    def lag(self, names):
+        source = self.pick(names)
+        others = [name for name in names if name != source]
+        target = source if not others or self.one_in(12) else self.pick(others)
+        lag = {"from": source, "to": target}
+        self.maybe(
+            lag,
+            2,
+            type=lambda: self.pick(("start-start", "end-end", "start-end")),
+            min=lambda: self.pick((1, -1, -3, 2, None)),
+        )
+        self.maybe(lag, 3, max=lambda: (lag.get("min") or 0) + self.number(0, 3))
+        self.maybe(
+            lag,
+            6,
+            weight=lambda: self.number(0, 3),
+            piped=lambda: True,
+            same_unit=lambda: self.one_in(2),
+        )
+        return lag
+
+
+@st.composite
+def problems(draw, least=1, most=4, horizon=8):
+    """`most` counts copies too."""
+    make = _Maker(draw, max(1, horizon // 8))
+    data = {"horizon": horizon - make.number(0, 2)}
+    data["calendars"] = {f"c{k}": make.calendar() for k in range(make.pick((0, 0, 1, 2)))}
+    data["resources"] = {f"r{k}": make.resource() for k in range(make.number(0, 2))}
+    units = [f"u{k}" for k in range(make.number(0, 3))]
+    data["units"] = {name: make.unit(data, units) for name in units}
+    data["materials"] = {f"m{k}": make.material() for k in range(make.pick((0, 0, 1, 2)))}
+    if len(data["materials"]) == 2 and make.one_in(2):
+        opening = sum(material["initial"] for material in data["materials"].values())
+        data["stores"] = {"s": {"holds": ["m0", "m1"], "max": opening + make.number(0, 3)}}
+    data["activities"] = activities = {}
+    names, left = [], most - make.number(0, most - least)
+    while left:
+        name = f"a{len(activities)}"
+        activities[name] = make.activity(data)
+        names.append(name)
+        if left > 1 and make.one_in(5):
+            activities[name]["count"] = 2
+            names += [f"{name}#2"] * make.one_in(3)
+        left -= activities[name].get("count", 1)
+    data["lags"] = [make.lag(names) for _ in range(make.number(0, min(3, len(names))))]
+    terms = [make.pick(LINEAR_TERMS) for _ in range(make.number(1, 3))]
+    data["objective"] = {term: make.pick((1, 2, 0.5)) for term in terms}
+    return data

@@ -1,0 +1,36 @@
+"""The solver and the checker against brute force, over all features together."""
+
+import math
+
+from hypothesis import event, given
+from hypothesis import strategies as st
+
+import csched
+from csched.checking.judge import judge
+from tests.brute_force import BruteForce, as_result
+from tests.strategies import problems
+from tests.support import outcome, solve
+
+
+@given(problems())
+def test_learn_finds_the_optimum(data):
+    expected, _ = BruteForce(data).optimum()
+    event("infeasible" if expected == "infeasible" else "feasible")
+    assert outcome(solve(data, method="learn")) == expected
+
+
+@given(problems(most=3), st.data())
+def test_checker_agrees_near_a_valid_schedule(data, more):
+    brute, problem = BruteForce(data), csched.from_dict(data)
+    allowed = {name: brute.placements(name) for name in brute.activities}
+    schedule = brute.optimum()[1] or {name: (0, None, 0, 1) for name in allowed}
+    for _ in range(8):
+        name = more.draw(st.sampled_from(list(allowed)))
+        mode, unit, start, end = schedule[name] or (0, None, 0, 1)
+        early, late = more.draw(st.integers(-1, 1)), more.draw(st.integers(-1, 1))
+        nudged = (mode, unit, start + early, end + late)
+        trial = {**schedule, name: more.draw(st.sampled_from([nudged, None, *allowed[name]]))}
+        placeable = all(placed in allowed[key] for key, placed in trial.items())
+        value = brute.value(trial) if placeable else math.inf
+        verdict = judge(problem, csched.Result.from_dict(as_result(trial)).activities)
+        assert (math.inf if verdict.violations else verdict.objective) == value

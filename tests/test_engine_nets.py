@@ -1,0 +1,107 @@
+"""The checked build's nets, and the parts of the formulation that only large problems reach."""
+
+import math
+from unittest import mock
+
+import pytest
+from hypothesis import given
+
+import csched
+from csched._core.engine.engine import FOUND, Engine
+from csched.encoding import encode as encode_module
+from csched.encoding.encode import encode
+from csched.encoding.horizon import safe_horizon
+from csched.encoding.instance import NONE, Schedule
+from csched.search.board import Board
+from csched.search.learn import units
+from csched.search.learn.formulation import Formulation
+from csched.search.learn.worker import Learner
+from tests.brute_force import BruteForce
+from tests.strategies import problems
+from tests.support import checked_build_only, outcome, solve
+
+
+def _encoded(instance, placements):
+    choices, times = [], []
+    for job in instance.jobs:
+        mode, unit, start, end = placements[job.name] or (None, None, 0, 0)
+        fitting = [
+            index
+            for index, option in enumerate(job.options)
+            if option.mode == mode
+            and (instance.units[option.unit].name if option.unit != NONE else None) == unit
+            and (option.least > 0 or end == start or option.most > 0)
+            and option.least <= end - start
+        ]
+        choices.append(fitting[0] if mode is not None else NONE)
+        times += [start, end]
+    for group in instance.twins:
+        rows = sorted((choices[j] == NONE, times[2 * j : 2 * j + 2], choices[j]) for j in group)
+        for job, (_, span, choice) in zip(group, rows, strict=True):
+            choices[job], times[2 * job : 2 * job + 2] = choice, span
+    return Schedule(choices, times, 0)
+
+
+def _search_with_witness(instance, schedule):
+    """Solves afresh, while no inference may exclude the schedule until it is matched."""
+    completion = Formulation(instance)
+    completion.engine.assume(completion.variables.literals_of(schedule), greedy=True)
+    assert completion.engine.search(10**12) == FOUND, "the formulation rejects a valid schedule"
+    witness = completion.engine.last_solution()
+    value = completion.variables.read(witness, completion.objective).value
+    board = Board(math.inf)
+    learner = Learner(instance, board)
+    learner.engine.set_witness(witness)
+    while not board.done and (board.best is None or board.best.value > value):
+        learner.step()
+    assert board.best is not None
+    assert board.best.value <= value
+
+
+@given(problems())
+def test_no_inference_excludes_the_optimum_of_brute_force(data):
+    _, placements = BruteForce(data).optimum()
+    if placements is not None:
+        # The optimum that brute force picks may lie beyond the horizon that csched would find.
+        with mock.patch.object(encode_module, "safe_horizon", lambda _: data["horizon"]):
+            instance = encode(csched.from_dict(data))
+        _search_with_witness(instance, _encoded(instance, placements))
+
+
+@given(problems(least=6, most=8, horizon=24))
+def test_no_inference_excludes_an_optimum_of_a_larger_problem(data):
+    result = solve(data)
+    if result.status == "optimal":
+        instance = encode(csched.from_dict(data))
+        placements = dict.fromkeys(job.name for job in instance.jobs)
+        placements |= {a.name: (a.mode, a.unit, a.start, a.end) for a in result.activities}
+        _search_with_witness(instance, _encoded(instance, placements))
+
+
+@checked_build_only
+def test_the_witness_net_catches_an_exclusion():
+    engine = Engine()
+    x, y = engine.new_variable(0, 5), engine.new_variable(0, 5)
+    engine.set_witness([0, 0, 0, 0, 0, 0])
+    engine.add_lag((x, 0), (y, 0), 2)
+    with pytest.raises(AssertionError, match="witness"):
+        engine.search(1000)
+
+
+@given(problems(least=3, most=6, horizon=16))
+def test_orders_on_demand_give_the_same_optimum(data):
+    expected = outcome(solve(data, method="learn"))
+    with mock.patch.object(units, "MOST_PAIRS", -1):
+        result = solve(data, method="learn")
+    assert result.status in ("optimal", "infeasible")
+    assert expected == ("infeasible" if result.objective is None else result.objective)
+
+
+@given(problems(most=4))
+def test_a_longer_horizon_finds_nothing_better(data):
+    del data["horizon"]
+    expected = outcome(solve(data, method="learn"))
+    with mock.patch.object(encode_module, "safe_horizon", lambda i: 2 * safe_horizon(i) + 30):
+        result = solve(data, method="learn")
+    assert result.status in ("optimal", "infeasible")
+    assert expected == ("infeasible" if result.objective is None else result.objective)
