@@ -14,10 +14,10 @@ from pathlib import Path
 from csched._version import __version__
 from csched.checking.judge import check
 from csched.formats import files
-from csched.formats.text import ensure_writable
+from csched.formats.text import ensure_writable, write_text
 from csched.model.errors import InputError
 from csched.report.terminal import LiveLine, printable, summary
-from csched.search.settings import DEFAULT_TIME_LIMIT, METHODS, validated
+from csched.search.settings import DEFAULT_BEAM_WIDTH, DEFAULT_TIME_LIMIT, METHODS, validated
 from csched.search.solving import Progress, solve_with
 
 SUCCESS, NEGATIVE, BAD_INPUT, NO_SCHEDULE, FAULT, INTERRUPTED = 0, 1, 2, 3, 4, 130
@@ -52,12 +52,19 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--workers", type=int, metavar="N", help="default: the cores, up to 4")
     solve.add_argument("--method", default="auto", metavar="M", help=", ".join(METHODS))
     solve.add_argument("--seed", type=int, default=0, metavar="N", help="varies the search")
+    solve.add_argument(
+        "--beam-width",
+        type=int,
+        default=DEFAULT_BEAM_WIDTH,
+        metavar="N",
+        help="the branches of each node that --method beam explores; default: %(default)s",
+    )
 
     judge = command("check", "check a schedule against its problem, or the problem alone")
     judge.set_defaults(run=_check)
     judge.add_argument("result", type=Path, nargs="?", metavar="RESULT.json")
 
-    convert = command("convert", "write a problem as YAML or JSON")
+    convert = command("convert", "write a problem as YAML or JSON, or its program as .lp or .mps")
     convert.set_defaults(run=_convert)
     target = convert.add_mutually_exclusive_group()
     target.add_argument("to", type=Path, nargs="?", metavar="OUTPUT", help="default: print YAML")
@@ -97,7 +104,7 @@ def _interrupts() -> Iterator[list[int]]:
 
 
 def _solve(options: argparse.Namespace) -> int:
-    settings = validated(options.time_limit, options.workers, options.method, options.seed)
+    settings = validated(options.time_limit, options.workers, options.method, options.seed, options.beam_width)
     problem = files.read(options.file)
     if options.output:
         files.ensure_data_suffix(options.output)
@@ -143,7 +150,12 @@ def _convert(options: argparse.Namespace) -> int:
         _print(files.as_yaml(problem).rstrip("\n"))
         return SUCCESS
     _ensure_output(output, options.file)
-    files.write(problem, output)
+    if output.suffix.lower() in (".lp", ".mps"):
+        from csched.search.milp.export import program_text
+
+        write_text(output, program_text(problem, output.suffix.lower()))
+    else:
+        files.write(problem, output)
     return SUCCESS
 
 

@@ -49,7 +49,7 @@ def _search_with_witness(instance, schedule):
     assert completion.engine.search(10**12) == FOUND, "the formulation rejects a valid schedule"
     witness = completion.engine.last_solution()
     value = completion.variables.read(witness, completion.objective).value
-    board = Board(math.inf)
+    board = Board(instance, math.inf)
     learner = Learner(instance, board)
     learner.engine.set_witness(witness)
     while not board.done and (board.best is None or board.best.value > value):

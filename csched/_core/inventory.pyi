@@ -1,5 +1,10 @@
 from collections.abc import Iterable
 
 def first_violation(
-    times: Iterable[int], amounts: Iterable[int], initial: int, low: int, high: int
-) -> tuple[int, int] | None: ...
+    starts: Iterable[int],
+    ends: Iterable[int],
+    amounts: Iterable[int],
+    initial: int,
+    low: int,
+    high: int,
+) -> tuple[int, bool, bool] | None: ...

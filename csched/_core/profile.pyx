@@ -46,8 +46,11 @@ cdef class Profile:
 
 
 def first_overload(vector[Int] starts, vector[Int] ends, vector[Int] demands,
-                   Steps capacity not None):
-    """(time, indices in progress) where the demands first exceed the capacity, or None."""
+                   Steps capacity not None, Int fine=1):
+    """(time, indices in progress) where the demands first exceed the capacity, or None.
+
+    The times count `fine` steps to each one of the capacity's.
+    """
     cdef Profile profile = Profile()
     cdef size_t index, segment
     cdef Int time
@@ -62,11 +65,11 @@ def first_overload(vector[Int] starts, vector[Int] ends, vector[Int] demands,
     for segment in range(1, profile.levels.size() - 1):
         time = profile.times[segment]
         while time < profile.times[segment + 1] and profile.levels[segment] > capacity.lowest:
-            piece = capacity.piece_at(time)
+            piece = capacity.piece_at(time // fine)
             if profile.levels[segment] > piece.level:
                 return time, [
                     index for index in range(starts.size())
                     if starts[index] <= time < ends[index] and demands[index]
                 ]
-            time = piece.end
+            time = min(piece.end, NEVER // fine) * fine
     return None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from csched.encoding.instance import Unit
+from csched.encoding.instance import Instance, Unit
 
 Kind = tuple[int, int]  # (family, setup): all that a gap depends on
 _PLAIN_PYTHON_LIMIT = 16
@@ -21,9 +21,20 @@ class Gaps:
             for before in self.families
         ]
         # A detour over other jobs can be shorter than a changeover.
-        self.least = _closure(self.direct, list(shortest.values())) if table else self.direct
+        self.least = _closure(self.direct, list(shortest.values())) if table and shortest else self.direct
         self.exact = self.least == self.direct
-        self.any = any(map(any, self.direct))
+        # Times do not tell the order of zero-length jobs, and here the order matters.
+        self.has_ties = not all(shortest.values()) and any(map(any, self.direct))
+
+
+def unit_gaps(instance: Instance, index: int) -> Gaps:
+    shortest: dict[Kind, int] = {}
+    for job in instance.jobs:
+        for option in job.options:
+            if option.unit == index:
+                kind = job.family, option.setup
+                shortest[kind] = min(option.least, shortest.get(kind, option.least))
+    return Gaps(instance.units[index], shortest)
 
 
 def _closure(direct: list[list[int]], lengths: list[int]) -> list[list[int]]:

@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 from csched.encoding.instance import NONE, Instance, Option, Schedule
+from csched.model.numbers import plain
 from csched.model.result import ScheduledActivity
 
 
-def _deal_out(instance: Instance, chosen: dict[int, Option], times: list[int]) -> None:
+def _deal_out(instance: Instance, chosen: dict[int, Option], schedule: Schedule) -> None:
     """Gives each job of a pool the first of its units that is free."""
-    free: dict[int, float] = {}
+    free: dict[int, int] = {}
+    times = schedule.times
     pooled = [index for index, option in chosen.items() if option.members]
     for index in sorted(pooled, key=lambda index: times[2 * index]):
         option = chosen[index]
-        needed = times[2 * index] - instance.resources[option.uses[-1][0]].lead
+        needed = times[2 * index] - instance.resources[option.uses[-1][0]].lead * schedule.fine
         chosen[index] = min(option.members, key=lambda o: max(free.get(o.unit, 0), needed))
         free[chosen[index].unit] = times[2 * index + 1]
+
+
+def _rounded(time: int, fine: int) -> Fraction:
+    """A linear program's 1.3333333333330 is 4/3."""
+    ticks = Fraction(time, fine)
+    simple = ticks.limit_denominator(10_000)
+    return simple if abs(simple - ticks) < 1e-11 else ticks
 
 
 def decode(instance: Instance, schedule: Schedule) -> tuple[ScheduledActivity, ...]:
@@ -25,9 +36,11 @@ def decode(instance: Instance, schedule: Schedule) -> tuple[ScheduledActivity, .
         if choice != NONE
     }
     if units:
-        _deal_out(instance, chosen, schedule.times)
+        _deal_out(instance, chosen, schedule)
     times: list[float] = list(schedule.times)
-    if ticks > 1:
+    if schedule.fine > 1:
+        times = [plain(_rounded(time, schedule.fine) / ticks) for time in schedule.times]
+    elif ticks > 1:
         times = [time / ticks if time % ticks else time // ticks for time in times]
     return tuple(
         [

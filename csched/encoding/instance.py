@@ -140,4 +140,5 @@ class Schedule:
 
     choices: list[int]
     times: list[int]
-    value: int
+    value: float  # an int, unless time is real
+    fine: int = 1  # the times count this many steps to a tick

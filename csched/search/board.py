@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 
-from csched.encoding.instance import NEVER, Schedule
+from csched.encoding.instance import Instance, Schedule
+
+# Where time is real, a schedule counts as better if it gains more than both of these.
+_LEAST_GAIN = 2e-7
+_LEAST_SHARE = 1e-9
 
 
 class Board:
-    """Workers may rule out whatever is no better than `best`; all claims are made on that basis."""
+    """Workers may rule out whatever lies above `cutoff`; all claims are made on that basis."""
 
-    def __init__(self, deadline: float) -> None:
+    def __init__(self, instance: Instance, deadline: float) -> None:
         self.deadline = deadline  # by time.perf_counter
         self.best: Schedule | None = None
-        self.bound = -NEVER
+        self.cutoff: float = math.inf  # the most that a better schedule can be worth
+        self.bound: float = -math.inf
         self.proved = False  # nothing better than `best` exists
         self.stopped = False
+        self._least_gain = _LEAST_GAIN / float(instance.worth) if instance.real_time else None
         self._solution: list[int] | None = None
         self._lock = threading.Lock()
 
@@ -26,23 +33,27 @@ class Board:
 
     def offer(self, schedule: Schedule, solution: list[int] | None = None) -> bool:
         """`solution` is the same schedule in the learning engine's variables, if known."""
+        value = schedule.value
+        gain = 1 if self._least_gain is None else max(self._least_gain, _LEAST_SHARE * abs(value))
         with self._lock:
-            if self.best is not None and self.best.value <= schedule.value:
+            if value > self.cutoff:
                 return False
             self.best, self._solution = schedule, solution
-            self.proved = self.proved or self.bound >= schedule.value
+            self.cutoff = value - gain
+            self.proved = self.proved or self.bound > self.cutoff
             return True
 
-    def snapshot(self) -> tuple[Schedule | None, list[int] | None]:
+    def snapshot(self) -> tuple[Schedule | None, list[int] | None, float]:
         with self._lock:
-            return self.best, self._solution
+            return self.best, self._solution, self.cutoff
 
-    def raise_bound(self, bound: int) -> None:
+    def raise_bound(self, bound: float) -> None:
+        """No schedule is worth less than this, unless it lies above the cutoff."""
         with self._lock:
             if bound > self.bound:
                 self.bound = bound
-                self.proved = self.proved or (self.best is not None and bound >= self.best.value)
+                self.proved = self.proved or bound > self.cutoff or bound == math.inf
 
     def close(self) -> None:
         """Nothing better than the best exists; or nothing at all, if there is none."""
-        self.proved = True
+        self.raise_bound(math.inf)

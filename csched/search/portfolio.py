@@ -10,25 +10,51 @@ from typing import Protocol
 from csched.search.board import Board
 
 # A problem that is solved sooner than this pays for no thread.
-HEAD_START = 0.003
+HEAD_START = 0.005
+_FIRST_TURN = 2_000_000
 
 
 class Worker(Protocol):
-    def step(self) -> None:
-        """Searches for a few milliseconds."""
+    def step(self) -> bool:
+        """Searches for a few milliseconds at most. False once it has nothing more to try."""
+
+
+class Counted(Worker, Protocol):
+    @property
+    def effort(self) -> int:
+        """What it has done so far, in steps of the engine: a few nanoseconds each."""
+
+
+class Turns:
+    """Workers that share one thread. The one that has done least goes next.
+
+    Effort is counted, not timed, so that a run repeats. Each worker is made at its first turn.
+    """
+
+    def __init__(self, makers: Sequence[Callable[[], Counted]]) -> None:
+        self._makers = list(makers)
+        self._workers = [self._makers.pop(0)()]
+
+    def step(self) -> bool:
+        worker = min(self._workers, key=lambda worker: worker.effort, default=None)
+        if self._makers and (worker is None or worker.effort > _FIRST_TURN):
+            self._workers.append(self._makers.pop(0)())
+        elif worker is not None and not worker.step():
+            self._workers.remove(worker)
+        return bool(self._workers or self._makers)
 
 
 def run(
     board: Board, first: Worker, others: Sequence[Callable[[], Worker]], tick: Callable[[], None]
 ) -> None:
-    """`tick` is called between the first worker's steps."""
+    """`tick` is called between the first worker's steps. The search ends with that worker."""
     failures: list[BaseException] = []
 
     def work(make: Callable[[], Worker]) -> None:
         try:
             worker = make()
-            while not board.done:
-                worker.step()
+            while not board.done and worker.step():
+                pass
         except BaseException as error:
             failures.append(error)
             board.stopped = True
@@ -42,7 +68,8 @@ def run(
                     thread = threading.Thread(target=work, args=(make,), daemon=True)
                     thread.start()
                     threads.append(thread)
-            first.step()
+            if not first.step():
+                break
             tick()
     finally:
         board.stopped = True

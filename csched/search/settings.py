@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 from csched.model.errors import InputError, suggestion
 
-METHODS = ("auto", "learn")
+METHODS = ("auto", "learn", "branch", "beam", "milp")
 MOST_WORKERS = 256
 DEFAULT_TIME_LIMIT = 60.0
+DEFAULT_BEAM_WIDTH = 2
 _DEFAULT_WORKERS = 4
 
 
@@ -20,6 +21,7 @@ class Settings:
     workers: int
     method: str
     seed: int
+    beam_width: int
 
 
 def _whole(name: str, value: object, least: int, most: int) -> int:
@@ -34,7 +36,7 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def validated(time_limit: float | None, workers: int | None, method: str, seed: int) -> Settings:
+def validated(time_limit: float | None, workers: int | None, method: str, seed: int, beam_width: int) -> Settings:
     if time_limit is None:
         time_limit = float("inf")
     if not isinstance(time_limit, int | float | numbers.Real) or not time_limit >= 0:
@@ -48,4 +50,5 @@ def validated(time_limit: float | None, workers: int | None, method: str, seed: 
         _whole("workers", workers, 1, MOST_WORKERS),
         method,
         _whole("seed", seed, -(2**63), 2**64 - 1) % (2**31 - 1),
+        _whole("the beam width", beam_width, 1, 2**31),
     )

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 
 from csched.checking.judge import judge
 from csched.encoding.decode import decode
 from csched.encoding.encode import encode
-from csched.encoding.instance import NEVER, Instance
+from csched.encoding.instance import Instance
 from csched.model.frozen import FrozenMap
 from csched.model.numbers import plain
 from csched.model.problem import Problem
 from csched.model.result import Result
 from csched.search.board import Board
-from csched.search.methods import search
-from csched.search.settings import DEFAULT_TIME_LIMIT, Settings, validated
+from csched.search.methods import choose, search
+from csched.search.settings import DEFAULT_BEAM_WIDTH, DEFAULT_TIME_LIMIT, Settings, validated
 
 _FAULT = "This is a fault in csched; please report it with the problem file."
 
@@ -29,9 +31,15 @@ class Progress:
     bound: float | None
 
 
+def _in_file_units(instance: Instance, value: float) -> float:
+    if isinstance(value, int) and instance.worth == 1:
+        return value
+    return plain(Fraction(value) * instance.worth)
+
+
 def _bound(instance: Instance, board: Board) -> float | None:
     bound = board.bound if board.best is None else min(board.bound, board.best.value)
-    return None if bound <= -NEVER else plain(bound * instance.worth)
+    return _in_file_units(instance, bound) if math.isfinite(bound) else None
 
 
 def _result(problem: Problem, instance: Instance, board: Board, method: str, began: float) -> Result:
@@ -50,10 +58,12 @@ def _result(problem: Problem, instance: Instance, board: Board, method: str, beg
     verdict = judge(problem, activities)
     if verdict.violations:
         raise RuntimeError(f"The schedule failed its check: {verdict.violations[0]}. {_FAULT}")
-    claimed = best.value * instance.worth
-    objective = plain(verdict.objective)
-    bound = plain(claimed) if board.proved else _bound(instance, board)
-    if verdict.objective > claimed or (bound is not None and objective < bound):
+    objective, claimed = plain(verdict.objective), _in_file_units(instance, best.value)
+    bound = _bound(instance, board)
+    if instance.real_time and math.isclose(objective, claimed, rel_tol=1e-7, abs_tol=1e-6):
+        claimed = objective
+        bound = objective if board.proved else bound and min(bound, objective)
+    if objective > claimed or (bound is not None and objective < bound):
         raise RuntimeError(f"The check values the schedule at {objective}, not {claimed}. {_FAULT}")
     return Result(
         status="optimal" if objective == bound else "feasible",
@@ -72,17 +82,17 @@ def solve_with(
     """`watch` is told the progress every few milliseconds, and returns True to stop the search."""
     began = time.perf_counter()
     instance = encode(problem)
-    board = Board(began + settings.time_limit)
+    board = Board(instance, began + settings.time_limit)
 
     def tick() -> None:
         if watch is not None:
-            objective = None if board.best is None else plain(board.best.value * instance.worth)
+            objective = None if board.best is None else _in_file_units(instance, board.best.value)
             if watch(Progress(time.perf_counter() - began, objective, _bound(instance, board))):
                 board.stopped = True
 
     with contextlib.suppress(KeyboardInterrupt):
         search(instance, board, settings, tick)
-    return _result(problem, instance, board, "learn", began)
+    return _result(problem, instance, board, choose(instance, settings.method), began)
 
 
 def solve(
@@ -92,15 +102,17 @@ def solve(
     workers: int | None = None,
     method: str = "auto",
     seed: int = 0,
+    beam_width: int = DEFAULT_BEAM_WIDTH,
 ) -> Result:
     """Searches until it has a proof or `time_limit` seconds have passed; `None` lifts the limit.
 
     The schedule has passed the checker. Ctrl-C ends the search and returns the best one so far.
     `workers` is the number of threads: by default one for each core, up to four.
+    `beam_width` is how many branches of each node the method "beam" explores.
     """
     if not isinstance(problem, Problem):
         raise TypeError(
             f"expected a Problem, found {type(problem).__name__}: "
             "use csched.read, csched.from_dict or Model.build"
         )
-    return solve_with(problem, validated(time_limit, workers, method, seed))
+    return solve_with(problem, validated(time_limit, workers, method, seed, beam_width))

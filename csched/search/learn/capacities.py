@@ -31,7 +31,7 @@ def amounts(variables: Variables, field: str) -> Iterator[tuple[int, int, Term, 
             yield index, key, variables.value(index, [t.get(key, 0) for t in tables]), sign
 
 
-def post_resources(variables: Variables, orders: Orders) -> None:
+def post_resources(variables: Variables, orders: Orders, time_table: bool) -> None:
     resources, events, engine = variables.instance.resources, variables.events, variables.engine
     tasks: list[list[tuple[Term, Term, Term]]] = [[] for _ in resources]
     for job, resource, demand, _ in amounts(variables, "uses"):
@@ -39,7 +39,7 @@ def post_resources(variables: Variables, orders: Orders) -> None:
     for resource, users in zip(resources, tasks, strict=True):
         if resource.lead:
             users = [(shifted(start, -resource.lead), end, demand) for start, end, demand in users]
-        if users:
+        if users and time_table:
             engine.add(Resource(engine, users, resource.capacity))
         if len(users) <= MOST_PAIRED_TASKS:
             orders.add_resource(users, resource.capacity.highest)

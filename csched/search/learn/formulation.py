@@ -8,7 +8,7 @@ from csched._core.engine.engine import Engine
 from csched._core.propagators.breaks import Breaks
 from csched._core.propagators.orders import Orders
 from csched.encoding.instance import NONE, Instance, Job
-from csched.search.learn import units
+from csched.search.learn import generation, units
 from csched.search.learn.capacities import post_resources, post_stocks
 from csched.search.learn.objective import post_objective, pulls_late
 from csched.search.learn.successors import Entries, changeover_terms, post_successors
@@ -18,8 +18,10 @@ from csched.search.learn.variables import TRUE, Term, Variables, minus, negation
 class Formulation:
     """Two formulations of one instance number their variables alike, until they generate more."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, generating: bool = False) -> None:
+        """If `generating`, resources and stocks have no propagators, only generated clauses."""
         self.instance = instance
+        self._generating = generating
         self.engine = Engine()
         self.variables = Variables(instance, self.engine)
         self._orders = Orders(self.engine)
@@ -30,8 +32,8 @@ class Formulation:
         self._post_jobs()
         changeovers = self._post_units() if instance.units else []
         if instance.resources:
-            post_resources(self.variables, self._orders)
-        if instance.stocks:
+            post_resources(self.variables, self._orders, not generating)
+        if instance.stocks and not generating:
             post_stocks(self.variables)
         self.objective = post_objective(self.variables, changeovers)
 
@@ -106,17 +108,18 @@ class Formulation:
             line.post_ready()
             pairs += len(line.visits) * (len(line.visits) - 1) // 2
             charged = self.instance.changeover_time and line.unit.changeovers
-            paired = pairs <= units.MOST_PAIRS or line.has_ties or charged
+            paired = pairs <= units.MOST_PAIRS or line.gaps.has_ties or charged
             if paired:
                 line.post_pairs(self._orders)
             else:
                 line.post_profile()
-            if charged or (line.has_ties and not line.gaps.exact):
+            if charged or (line.gaps.has_ties and not line.gaps.exact):
                 post_successors(line, self._orders, entries)
                 chained.append(line)
             elif not (paired and line.gaps.exact):
                 self._unfinished.append(line)
-        units.post_groups(self.variables)
+        if not self._generating:
+            units.post_groups(self.variables)
         if not self.instance.changeover_time:
             return []
         return changeover_terms(self.variables, chained, entries)
@@ -128,6 +131,8 @@ class Formulation:
             for line in self._unfinished
             for clause in line.clauses_against(solution, self._orders)
         ]
+        if self._generating:
+            clauses += generation.clauses_against(self.variables, self._orders, solution)
         for clause in clauses:
             self.engine.add_clause(clause)
         return bool(clauses)

@@ -20,6 +20,10 @@ def pulls_late(instance: Instance) -> bool:
     )
 
 
+def pulls_both_ways(instance: Instance) -> bool:
+    return not instance.regular and not pulls_late(instance)
+
+
 class _Summands:
     """Every term keeps the sign of time, so that lags join it with the events."""
 
@@ -103,6 +107,6 @@ def post_objective(variables: Variables, changeovers: list[Term]) -> Term:
 
     objective = (engine.new_variable(extreme(1), -extreme(-1)), 0)
     engine.add(Linear(engine, [*items, (-1, objective)], 0))
-    if not instance.regular and not pulls_late(instance):
+    if pulls_both_ways(instance):
         engine.add(Timing(engine, objective, items + [(0, event) for event in variables.events]))
     return objective

@@ -51,8 +51,6 @@ class Line:
                 place = places.setdefault(kind, len(places))
                 self.visits.append(Visit(number, place, start, end, present, length))
         self.gaps = Gaps(self.unit, shortest)
-        # Times do not tell the order of zero-length jobs, so gaps around them cannot wait.
-        self.has_ties = self.gaps.any and not all(shortest.values())
 
     def post_ready(self) -> None:
         for visit in self.visits if self.unit.changeovers else ():

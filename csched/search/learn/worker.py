@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 
 from csched._core.engine.engine import EXHAUSTED, FOUND
@@ -12,12 +13,15 @@ from csched.search.learn.variables import at_most
 
 SLICE = 400_000  # steps of the engine: a few milliseconds
 _DIVE = 20 * SLICE
+_PER_EVENT = 2_000  # the Python around one solution, in steps of the engine
 
 
 class Learner:
-    def __init__(self, instance: Instance, board: Board, style: int = 0) -> None:
+    def __init__(self, instance: Instance, board: Board, style: int = 0, generating: bool = False) -> None:
         self.board = board
-        self.formulation = Formulation(instance)
+        self.formulation = Formulation(instance, generating)
+        self._generating = generating
+        self._solutions = 0
         self.engine = self.formulation.engine
         self.engine.restart_base = (100, 30, 300)[style % 3]
         self.inbox: deque[bytes] = deque()
@@ -30,7 +34,11 @@ class Learner:
         self._peers.append(peer)
         self.engine.shared_variables = self._size
 
-    def step(self) -> None:
+    @property
+    def effort(self) -> int:
+        return self.engine.work + self._solutions * _PER_EVENT * len(self.formulation.variables.events)
+
+    def step(self) -> bool:
         engine, board = self.engine, self.board
         if board.best is not self._known:
             self._adopt()
@@ -48,10 +56,12 @@ class Learner:
         if self._peers and (clauses := engine.take_exports()):
             for peer in self._peers:
                 peer.inbox.append(clauses)
+        return True
 
     def _take_solution(self) -> None:
         engine, formulation = self.engine, self.formulation
         solution = engine.last_solution()
+        self._solutions += 1
         if formulation.generate(solution):
             return
         # Decisions leave gaps. Closing them now saves improving one tick at a time.
@@ -62,13 +72,11 @@ class Learner:
                 solution = solution if formulation.generate(settled) else settled
             engine.assume(())
         schedule = formulation.variables.read(solution, formulation.objective)
-        self.board.offer(schedule, solution[: self._size])
+        self.board.offer(schedule, None if self._generating else solution[: self._size])
         self.board.raise_bound(engine.root_low(formulation.objective))
 
     def _adopt(self) -> None:
-        best, solution = self.board.snapshot()
-        assert best is not None
-        self._known = best
-        if solution is not None:
+        self._known, solution, cutoff = self.board.snapshot()
+        if solution is not None and not self._generating:
             self.engine.guide(solution)
-        self.engine.add_clause([at_most(self.formulation.objective, best.value - 1)])
+        self.engine.add_clause([at_most(self.formulation.objective, math.floor(cutoff))])

@@ -1,0 +1,1 @@
+"""The papers' branch-and-bound: relax, time, detect a conflict, branch."""

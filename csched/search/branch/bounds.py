@@ -1,0 +1,136 @@
+"""Times a node, which bounds every schedule below it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from csched.encoding.instance import NONE, Arc, Instance
+from csched.encoding.value import time_cost
+from csched.model.errors import UnsupportedError
+from csched.search.branch.alternative import Inequality
+from csched.search.branch.node import OPEN, Node
+from csched.search.branch.sequencing import changeover_bound, jobs_by_unit
+from csched.search.disjunctions import ORIGIN
+
+if TYPE_CHECKING:
+    from csched.search.branch.timer import Timer
+
+# Beyond this, double precision cannot be trusted to tell one tick from the next.
+_LONGEST_PROGRAM = 10**8
+_SAME_TIME = 2e-9
+
+
+@dataclass(slots=True)
+class Timing:
+    times: list[int]  # in fine steps, with the origin last
+    value: float  # what these times would be worth if they had no conflict
+    bound: float
+
+
+def needs_program(instance: Instance) -> bool:
+    return instance.real_time or not instance.regular
+
+
+def _on_fine_grid(times: list[float], fine: int) -> list[int]:
+    """Rounds so that times a whole number of ticks apart, but for noise, stay exactly so."""
+    parts = [divmod(max(time, 0) + _SAME_TIME, 1) for time in times]
+    steps = {}
+    anchor = _SAME_TIME
+    for fraction in sorted({fraction for _, fraction in parts}):
+        if fraction > anchor + _SAME_TIME:
+            anchor = fraction
+        steps[fraction] = round((anchor - _SAME_TIME) * fine)
+    return [int(whole) * fine + steps[fraction] for whole, fraction in parts]
+
+
+class Bounds:
+    def __init__(self, node: Node) -> None:
+        self.node = node
+        self.instance = instance = node.instance
+        self.regular = instance.regular
+        self.fine = 1
+        self._timer: Timer | None = None
+        if needs_program(instance) and instance.horizon > _LONGEST_PROGRAM:
+            raise UnsupportedError(
+                f"a linear program cannot time a horizon of more than {_LONGEST_PROGRAM:,} ticks "
+                "exactly. Round the times, or give a shorter horizon"
+            )
+        if instance.real_time:
+            self.fine = 2 ** min(44, 59 - (instance.horizon + 1).bit_length())
+        self._least_costs = [
+            min([o.cost for o in job.options] + [job.skip_cost] * job.optional, default=0)
+            for job in instance.jobs
+        ]
+        self._has_costs = any(j.skip_cost or any(o.cost for o in j.options) for j in instance.jobs)
+
+    def _fixed_cost(self) -> int:
+        node, total = self.node, 0
+        for index, job in enumerate(self.instance.jobs if self._has_costs else ()):
+            if (option := node.options[index]) is not None:
+                total += option.cost
+            else:
+                total += job.skip_cost if node.choices[index] == NONE else self._least_costs[index]
+        if self.instance.changeover_time:
+            all_chosen = OPEN not in node.choices
+            total += self.instance.changeover_time * changeover_bound(node, all_chosen)
+        return total
+
+    def _load_excess(self, running: list[int], earliest: list[int]) -> int:
+        """How far beyond the earliest makespan the work left on some unit must run."""
+        finish = latest = max((earliest[2 * job + 1] for job in running), default=0)
+        options = self.node.options
+        for jobs in jobs_by_unit(self.node):
+            blocks = [
+                (earliest[2 * job] - option.setup, option.setup + option.least)
+                for job in jobs
+                if (option := options[job])
+            ]
+            free = 0
+            for start, length in sorted(blocks):
+                free = max(start, free) + length
+            finish = max(finish, free)
+        return finish - latest
+
+    def timing(self, cutoff: float) -> Timing | None:
+        """None if nothing below the node can be worth `cutoff` or less."""
+        node, instance = self.node, self.instance
+        running = [job for job, runs in enumerate(node.running) if runs]
+        earliest, fixed = node.earliest(), self._fixed_cost()
+        value = fixed + time_cost(instance, running, earliest, regular_only=True)
+        bound = value
+        if instance.makespan and instance.units:
+            bound += instance.makespan * self._load_excess(running, earliest)
+        if bound > cutoff:
+            return None
+        if self.regular and not node.inequalities:
+            times = earliest if self.fine == 1 else [time * self.fine for time in earliest]
+            return Timing(times, value, bound)
+        # The longest paths know of breaks, which the program does not.
+        delayed = [Arc(ORIGIN, event, time) for event, time in enumerate(earliest[:-1]) if time]
+        timing = self.by_program([*node.arcs, *delayed, *node.inequalities])
+        if timing is None or timing.bound > cutoff:
+            return None
+        timing.bound = max(timing.bound, bound)
+        return timing
+
+    def by_program(self, constraints: Sequence[Arc | Inequality]) -> Timing | None:
+        if self._timer is None:
+            from csched.search.branch.timer import Timer
+
+            self._timer = Timer(self.instance)
+        running = [job for job, runs in enumerate(self.node.running) if runs]
+        real = self._timer.best_times(running, constraints)
+        if real is None:
+            return None
+        if self.fine == 1:
+            # Lags alone have whole vertices. One threshold for all keeps every lag, come what may.
+            times = [math.floor(time + 0.4321) for time in real]
+            value = time_cost(self.instance, running, times)
+        else:
+            times = _on_fine_grid(real, self.fine)
+            value = time_cost(self.instance, running, real)
+        value += self._fixed_cost()
+        return Timing([*times, 0], value, value)

@@ -1,0 +1,155 @@
+"""A node of the search tree: the resource relaxation with the constraints added so far."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+from csched._core.temporal import Network
+from csched.encoding.changeovers import unit_gaps
+from csched.encoding.instance import NONE, Arc, Instance, Option
+from csched.search.branch.alternative import Alternative, Checkpoint, Inequality
+from csched.search.disjunctions import ORIGIN, Precedence
+
+OPEN = -2  # a job's option is not chosen yet
+
+Mark = tuple[tuple[int, int], int, int, int]
+
+
+class Node:
+    """One object walks the whole tree, by `apply` and `undo`."""
+
+    def __init__(self, instance: Instance) -> None:
+        jobs = instance.jobs
+        self.instance = instance
+        self.choices = [OPEN] * len(jobs)
+        self.options: list[Option | None] = [None] * len(jobs)
+        self.running = [False] * len(jobs)  # sure to run, in whichever option
+        self.sequences: list[list[int]] = [[] for _ in instance.units]  # their fixed beginnings
+        self.sides: dict[tuple[Checkpoint, int], bool] = {}
+        self.arcs: list[Arc] = []  # all plain precedences, for the linear program
+        self.inequalities: list[Inequality] = []
+        self.gaps = [unit_gaps(instance, unit) for unit in range(len(instance.units))]
+        self._origin = 2 * len(jobs)
+        self._network = Network(self._origin + 1, instance.horizon)
+        self._ranks: dict[tuple[int, int, bool], Network] = {}
+        self._undoers: list[Callable[[], object]] = []
+        self._lags: list[list[Arc]] = [[] for _ in jobs]
+        twins = [Arc(2 * a, 2 * b, 0) for group in instance.twins for a, b in pairwise(group)]
+        for arc in (*instance.arcs, *twins):
+            for job in {arc.source // 2, arc.target // 2}:
+                self._lags[job].append(arc)
+        self.feasible = self._network.limit(self._origin, 0) and all(
+            self._relax(index) for index in range(len(jobs))
+        )
+
+    def earliest(self) -> list[int]:
+        return self._network.times()
+
+    def mark(self) -> Mark:
+        return self._network.mark(), len(self.arcs), len(self.inequalities), len(self._undoers)
+
+    def undo(self, mark: Mark) -> None:
+        self._network.undo(mark[0])
+        del self.arcs[mark[1] :], self.inequalities[mark[2] :]
+        while len(self._undoers) > mark[3]:
+            self._undoers.pop()()
+
+    def apply(self, alternative: Alternative) -> bool:
+        """False if longest paths show that no schedule is left."""
+        if alternative.choice and not self._choose(*alternative.choice):
+            return False
+        if alternative.next_on_unit:
+            unit, job = alternative.next_on_unit
+            self.sequences[unit].append(job)
+            self._undoers.append(self.sequences[unit].pop)
+        for checkpoint, operation, side in alternative.sides:
+            self.sides[checkpoint, operation] = side
+            self._undoers.append(partial(self.sides.pop, (checkpoint, operation)))
+        self.inequalities += alternative.inequalities
+        # The arcs of a partition reach the linear program through `inequalities`.
+        return all(self._order_tie(*tie) for tie in alternative.ties) and all(
+            self.add(precedence, implied=bool(alternative.sides))
+            for precedence in alternative.precedences
+        )
+
+    def add(self, precedence: Precedence, implied: bool = False) -> bool:
+        """An `implied` precedence serves the longest paths only."""
+        sources, target = precedence
+        if len(sources) == 1 and not implied:
+            self.arcs.append(Arc(sources[0][0], target, sources[0][1]))
+        size = self._origin + 1
+        return self._network.add_disjunction(
+            [event % size for event, _ in sources], target % size, [gap for _, gap in sources]
+        )
+
+    def add_arcs(self, arcs: list[Arc]) -> bool:
+        self.arcs += arcs
+        size = self._origin + 1
+        return self._network.add_arcs(
+            [arc[0] % size for arc in arcs], [arc[1] % size for arc in arcs], [a[2] for a in arcs]
+        )
+
+    def kind(self, job: int) -> int:
+        """A job's row in the gaps of its chosen unit."""
+        option = self.options[job]
+        assert option is not None
+        return self.gaps[option.unit].index[self.instance.jobs[job].family, option.setup]
+
+    def tie_depths(self, checkpoint: Checkpoint) -> list[int]:
+        """Each event's depth in the order among simultaneous changes."""
+        ranks = self._ranks.get((checkpoint.stock, checkpoint.sign, checkpoint.just_before))
+        return ranks.times() if ranks else [0] * self._origin
+
+    def _order_tie(self, checkpoint: Checkpoint, earlier: int, later: int) -> bool:
+        key = checkpoint.stock, checkpoint.sign, checkpoint.just_before
+        if key not in self._ranks:
+            self._ranks[key] = Network(self._origin)
+        ranks = self._ranks[key]
+        self._undoers.append(partial(ranks.undo, ranks.mark()))
+        return ranks.add_arcs([earlier], [later], [1])
+
+    def _set(self, values: list[Any], job: int, value: object) -> None:
+        self._undoers.append(partial(operator.setitem, values, job, values[job]))
+        values[job] = value
+
+    def _relax(self, index: int) -> bool:
+        """States what holds whichever option is chosen."""
+        job, start, end = self.instance.jobs[index], 2 * index, 2 * index + 1
+        if not job.options:
+            return job.optional and self._choose(index, NONE)
+        arcs = [Arc(ORIGIN, start, job.release), Arc(end, ORIGIN, -job.deadline)]
+        arcs.append(Arc(start, end, min(option.least for option in job.options)))
+        if not self.add_arcs(arcs):
+            return False
+        if job.optional:
+            return True
+        return self._run(index) and (len(job.options) > 1 or self._choose(index, 0))
+
+    def _run(self, job: int) -> bool:
+        self._set(self.running, job, True)
+        running = self.running
+        return self.add_arcs(
+            [arc for arc in self._lags[job] if running[arc[0] // 2] and running[arc[1] // 2]]
+        )
+
+    def _choose(self, index: int, choice: int) -> bool:
+        self._set(self.choices, index, choice)
+        if choice == NONE:
+            return True
+        option, start, end = self.instance.jobs[index].options[choice], 2 * index, 2 * index + 1
+        self._set(self.options, index, option)
+        arcs = [Arc(start, end, option.least), Arc(ORIGIN, start, option.release)]
+        if option.most < self.instance.horizon and not option.interruptible:
+            arcs.append(Arc(end, start, -option.most))
+        if option.unit != NONE and self.instance.units[option.unit].changeovers:
+            opening = self.gaps[option.unit].least[-1][self.kind(index)]
+            arcs.append(Arc(ORIGIN, start, self.instance.units[option.unit].ready + opening))
+        if not self.add_arcs(arcs) or not (self.running[index] or self._run(index)):
+            return False
+        return option.calendar is None or self._network.add_calendar(
+            start, end, option.calendar, option.least, option.most, option.interruptible
+        )

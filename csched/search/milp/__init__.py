@@ -1,0 +1,1 @@
+"""The general-precedence program of Marchetti and Cerdá (2009), on HiGHS."""
