@@ -107,7 +107,9 @@ def main() -> int:
             sets.setdefault(path.parent.name, []).append(run)
             ratio = f"{run.theirs.seconds / run.ours.seconds:8.1f}"
             label = f"{path.parent.name}/{path.name}"
-            print(f"{label:34} {_cell(run.ours)} {_cell(run.theirs)} {ratio}", *run.faults, flush=True)
+            print(
+                f"{label:34} {_cell(run.ours)} {_cell(run.theirs)} {ratio}", *run.faults, flush=True
+            )
     print("\nPairs are csched : CP-SAT. The mean is over the instances that both scheduled.\n")
     print("| Set | Instances | Ratio | Proofs | Schedules | Mean objective |")
     print("| --- | --- | --- | --- | --- | --- |")

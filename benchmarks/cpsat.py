@@ -68,7 +68,9 @@ class Peer:
         if all(option.rigid and option.least == shortest for option in options):
             size, end = shortest, start + shortest
         else:
-            spans = [[o.least, deadline if o.interruptible else min(o.most, deadline)] for o in options]
+            spans = [
+                [o.least, deadline if o.interruptible else min(o.most, deadline)] for o in options
+            ]
             size = model.new_int_var_from_domain(cp_model.Domain.from_intervals(spans), "")
             end = model.new_int_var(release + shortest, deadline, "")
         self.whole.append(model.new_optional_interval_var(start, size, end, present, ""))
@@ -76,7 +78,9 @@ class Peer:
         for option in options:
             chosen = present if len(options) == 1 else model.new_bool_var("")
             if option.rigid:
-                interval = model.new_optional_fixed_size_interval_var(start, option.least, chosen, "")
+                interval = model.new_optional_fixed_size_interval_var(
+                    start, option.least, chosen, ""
+                )
             else:
                 interval = model.new_optional_interval_var(start, size, end, chosen, "")
             if not isinstance(size, int):
@@ -136,7 +140,9 @@ class Peer:
         if not setup:
             return interval
         start, size, end = interval.start_expr(), interval.size_expr(), interval.end_expr()
-        return self.model.new_optional_interval_var(start - setup, size + setup, end, run.chosen, "")
+        return self.model.new_optional_interval_var(
+            start - setup, size + setup, end, run.chosen, ""
+        )
 
     def _add_units(self) -> None:
         for index, unit in enumerate(self.instance.units):

@@ -104,7 +104,9 @@ def _interrupts() -> Iterator[list[int]]:
 
 
 def _solve(options: argparse.Namespace) -> int:
-    settings = validated(options.time_limit, options.workers, options.method, options.seed, options.beam_width)
+    settings = validated(
+        options.time_limit, options.workers, options.method, options.seed, options.beam_width
+    )
     problem = files.read(options.file)
     if options.output:
         files.ensure_data_suffix(options.output)

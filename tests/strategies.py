@@ -123,15 +123,18 @@ class _Maker:
 
 
 @st.composite
-def problems(draw, least=1, most=4, horizon=8):
-    """`most` counts copies too."""
+def problems(draw, least=1, most=4, horizon=8, plain=False):
+    """`most` counts copies too. A `plain` problem has only what the method "milp" can model."""
     make = _Maker(draw, max(1, horizon // 8))
+    extras = (0,) if plain else (0, 0, 1, 2)
     data = {"horizon": horizon - make.number(0, 2)}
-    data["calendars"] = {f"c{k}": make.calendar() for k in range(make.pick((0, 0, 1, 2)))}
-    data["resources"] = {f"r{k}": make.resource() for k in range(make.number(0, 2))}
+    data["calendars"] = {f"c{k}": make.calendar() for k in range(make.pick(extras))}
+    data["resources"] = {
+        f"r{k}": make.number(2, 4) if plain else make.resource() for k in range(make.number(0, 2))
+    }
     units = [f"u{k}" for k in range(make.number(0, 3))]
     data["units"] = {name: make.unit(data, units) for name in units}
-    data["materials"] = {f"m{k}": make.material() for k in range(make.pick((0, 0, 1, 2)))}
+    data["materials"] = {f"m{k}": make.material() for k in range(make.pick(extras))}
     if len(data["materials"]) == 2 and make.one_in(2):
         opening = sum(material["initial"] for material in data["materials"].values())
         data["stores"] = {"s": {"holds": ["m0", "m1"], "max": opening + make.number(0, 3)}}
@@ -141,11 +144,35 @@ def problems(draw, least=1, most=4, horizon=8):
         name = f"a{len(activities)}"
         activities[name] = make.activity(data)
         names.append(name)
+        if plain:
+            activities[name].pop("skip_cost", None)
         if left > 1 and make.one_in(5):
             activities[name]["count"] = 2
             names += [f"{name}#2"] * make.one_in(3)
         left -= activities[name].get("count", 1)
     data["lags"] = [make.lag(names) for _ in range(make.number(0, min(3, len(names))))]
     terms = [make.pick(LINEAR_TERMS) for _ in range(make.number(1, 3))]
+    if plain:
+        terms = [term.replace("changeover_time", "makespan") for term in terms]
     data["objective"] = {term: make.pick((1, 2, 0.5)) for term in terms}
+    return data
+
+
+@st.composite
+def flow_problems(draw, most=4):
+    """The same, with ramps that fill and drain one more material."""
+    data = draw(problems(least=2, most=most, horizon=16))
+    make = _Maker(draw, 1)
+    data["materials"]["f"] = make.material()
+    if "stores" in data and make.one_in(2):
+        data["stores"]["s"]["holds"].append("f")
+        data["stores"]["s"]["max"] += data["materials"]["f"]["initial"]
+    amount = make.number(2, 5)
+    for index, activity in enumerate(data["activities"].values()):
+        for mode in activity["modes"]:
+            if index and make.one_in(3):
+                mode.setdefault("consumes" if index % 2 else "produces", {})["f"] = amount
+                continue
+            mode |= {"duration": make.number(1, 4), "interruptible": False}
+            mode["drains" if index % 2 else "fills"] = {"f": amount + make.pick((0, 0, 1, -1))}
     return data

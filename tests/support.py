@@ -37,6 +37,12 @@ def outcome(result):
     return "infeasible" if result.objective is None else pytest.approx(result.objective, abs=1e-4)
 
 
+def optimum(data, **options):
+    result = solve(data, **options)
+    assert result.status in ("optimal", "infeasible"), result
+    return "infeasible" if result.objective is None else result.objective
+
+
 def assert_consistent(result, expected):
     """Whatever the result claims agrees with the true optimum."""
     if expected == "infeasible":

@@ -9,7 +9,7 @@ import csched
 from csched.checking.judge import judge
 from tests.brute_force import BruteForce, as_result
 from tests.strategies import problems
-from tests.support import outcome, solve
+from tests.support import assert_consistent, outcome, solve
 
 
 @given(problems())
@@ -17,6 +17,23 @@ def test_learn_finds_the_optimum(data):
     expected, _ = BruteForce(data).optimum()
     event("infeasible" if expected == "infeasible" else "feasible")
     assert outcome(solve(data, method="learn")) == expected
+
+
+@given(problems())
+def test_the_papers_methods_find_the_optimum(data):
+    expected, _ = BruteForce(data).optimum()
+    assert outcome(solve(data, method="branch")) == expected
+    assert_consistent(solve(data, method="beam", beam_width=1), expected)
+
+
+@given(problems(plain=True))
+def test_milp_finds_the_optimum(data):
+    try:
+        result = solve(data, method="milp")
+    except csched.UnsupportedError as error:
+        assert "triangle" in str(error)
+    else:
+        assert outcome(result) == BruteForce(data).optimum()[0]
 
 
 @given(problems(most=3), st.data())

@@ -7,6 +7,7 @@ from benchmarks.known import known_for
 from tests.support import (
     ROOT,
     SHARED,
+    assert_consistent,
     fast_build_only,
     generated_cases,
     needs_shared,
@@ -15,18 +16,32 @@ from tests.support import (
     solve,
 )
 
-INSTANT = [case for case in rule_cases() if not csched.from_dict(case["problem"])._real_time]
 
-
-@pytest.mark.parametrize("case", INSTANT, ids=lambda case: case["name"])
-def test_each_rule(case):
-    assert outcome(solve(case["problem"])) == case["expect"]
+@pytest.mark.parametrize("method", ["auto", "branch"])
+@pytest.mark.parametrize("case", rule_cases(), ids=lambda case: case["name"])
+def test_each_rule(case, method):
+    assert outcome(solve(case["problem"], method=method)) == case["expect"]
 
 
 @needs_shared
-def test_generated_problems():
-    for case in generated_cases("mixed"):
+@pytest.mark.parametrize("name", ["mixed", "flows"])
+def test_generated_problems(name):
+    for case in generated_cases(name):
         assert outcome(solve(case["problem"])) == case["expect"], case["name"]
+
+
+@needs_shared
+@fast_build_only
+@pytest.mark.parametrize("method", ["branch", "beam", "milp"])
+@pytest.mark.parametrize("name", ["mixed", "flows"])
+def test_no_method_is_wrong_on_generated_problems(name, method):
+    for case in generated_cases(name):
+        try:
+            result = solve(case["problem"], method=method, time_limit=0.1)
+        except csched.UnsupportedError:
+            assert method == "milp"
+        else:
+            assert_consistent(result, case["expect"])
 
 
 @fast_build_only
@@ -38,9 +53,9 @@ def test_the_batch_plant(workers):
 
 @needs_shared
 @fast_build_only
-@pytest.mark.parametrize("pattern", ["dyes-*", "extruders-*"])
+@pytest.mark.parametrize("pattern", ["papers/dyes-*", "papers/extruders-*", "*/flow*.yaml"])
 def test_the_papers_examples(pattern):
-    paths = sorted((SHARED / "cases/papers").glob(pattern))
+    paths = sorted((SHARED / "cases").glob(pattern))
     assert paths
     for path in paths:
         assert outcome(csched.solve(csched.read(path))) == known_for(path).upper, path

@@ -92,7 +92,9 @@ def test_names_cannot_steer_the_terminal(run, tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best(tmp_path):
     rng = random.Random(1)
-    jobs = [" ".join(f"{m} {rng.randint(1, 99)}" for m in rng.sample(range(20), 20)) for _ in range(20)]
+    jobs = [
+        " ".join(f"{m} {rng.randint(1, 99)}" for m in rng.sample(range(20), 20)) for _ in range(20)
+    ]
     problem, output = tmp_path / "hard.jsp", tmp_path / "r.json"
     problem.write_text("\n".join(["20 20", *jobs]))
     screen, terminal = os.openpty()

@@ -18,7 +18,7 @@ from csched.search.learn.formulation import Formulation
 from csched.search.learn.worker import Learner
 from tests.brute_force import BruteForce
 from tests.strategies import problems
-from tests.support import checked_build_only, outcome, solve
+from tests.support import checked_build_only, optimum, outcome, solve
 
 
 def _encoded(instance, placements):
@@ -48,7 +48,7 @@ def _search_with_witness(instance, schedule):
     completion.engine.assume(completion.variables.literals_of(schedule), greedy=True)
     assert completion.engine.search(10**12) == FOUND, "the formulation rejects a valid schedule"
     witness = completion.engine.last_solution()
-    value = completion.variables.read(witness, completion.objective).value
+    value = completion.read(witness).value
     board = Board(instance, math.inf)
     learner = Learner(instance, board)
     learner.engine.set_witness(witness)
@@ -90,18 +90,14 @@ def test_the_witness_net_catches_an_exclusion():
 
 @given(problems(least=3, most=6, horizon=16))
 def test_orders_on_demand_give_the_same_optimum(data):
-    expected = outcome(solve(data, method="learn"))
+    expected = optimum(data, method="learn")
     with mock.patch.object(units, "MOST_PAIRS", -1):
-        result = solve(data, method="learn")
-    assert result.status in ("optimal", "infeasible")
-    assert expected == ("infeasible" if result.objective is None else result.objective)
+        assert outcome(solve(data, method="learn")) == expected
 
 
 @given(problems(most=4))
 def test_a_longer_horizon_finds_nothing_better(data):
     del data["horizon"]
-    expected = outcome(solve(data, method="learn"))
+    expected = optimum(data, method="learn")
     with mock.patch.object(encode_module, "safe_horizon", lambda i: 2 * safe_horizon(i) + 30):
-        result = solve(data, method="learn")
-    assert result.status in ("optimal", "infeasible")
-    assert expected == ("infeasible" if result.objective is None else result.objective)
+        assert outcome(solve(data, method="learn")) == expected

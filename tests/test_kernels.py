@@ -1,5 +1,6 @@
 """Each kernel against a plain Python version."""
 
+from fractions import Fraction
 from itertools import pairwise, product
 
 import numpy as np
@@ -132,19 +133,37 @@ def test_calendar_finds_the_nearest_placements(steps, work, start, end):
 def test_first_overload(tasks, capacity):
     expected = None
     for time in reversed(range(13)):
-        active = [k for k, (start, end, demand) in enumerate(tasks) if start <= time < end and demand]
+        active = [
+            k for k, (start, end, demand) in enumerate(tasks) if start <= time < end and demand
+        ]
         if sum(tasks[k][2] for k in active) > level_at(capacity, time):
             expected = time, active
     columns = np.array(tasks, dtype=np.int64).reshape(-1, 3).T
     assert first_overload(*columns, Steps(*capacity)) == expected
 
 
-@given(st.lists(st.tuples(times, weights), max_size=8), weights, weights, st.integers(0, 12))
-def test_first_stock_violation(changes, initial, low, room):
-    levels = [(t, initial + sum(a for at, a in changes if at <= t)) for t in range(13)]
-    expected = next((item for item in levels if not low <= item[1] <= low + room), None)
-    columns = np.array(changes, dtype=np.int64).reshape(-1, 2).T
-    assert first_violation(*columns, initial, low, low + room) == expected
+def stock_at(changes, time, just_before):
+    def portion(start, length):
+        if length:
+            return min(1, max(0, Fraction(time - start, length)))
+        return start < time or (start == time and not just_before)
+
+    return sum(amount * portion(start, length) for start, length, amount in changes)
+
+
+@pytest.mark.parametrize("lengths", [[0], [0, 1, 3, 7, 10**15 + 37]])
+@given(data=st.data(), initial=weights, low=weights, room=st.integers(0, 12))
+def test_first_stock_violation(lengths, data, initial, low, room):
+    changes = data.draw(st.lists(st.tuples(times, st.sampled_from(lengths), weights), max_size=8))
+    expected = None
+    for time in sorted({0, *(start + k * length for start, length, _ in changes for k in (0, 1))}):
+        before, after = (initial + stock_at(changes, time, side) for side in (True, False))
+        if time and (before < low <= after or before > low + room >= after):
+            expected = expected or (time, True, before < low)
+        if not low <= after <= low + room:
+            expected = expected or (time, False, after < low)
+    starts, spans, amounts = np.array(changes, dtype=np.int64).reshape(-1, 3).T
+    assert first_violation(starts, starts + spans, amounts, initial, low, low + room) == expected
 
 
 few = st.integers(0, 3)

@@ -163,7 +163,10 @@ def test_bad_options_are_refused(options):
     ("data", "message"),
     [
         ({"activities": {"a": {"duration": 10**14}, "b": {"duration": 0.001}}}, "ticks"),
-        ({**one(duration=10**12, weight=10**12), "objective": {"completion": 1, "makespan": 1}}, "64"),
+        (
+            {**one(duration=10**12, weight=10**12), "objective": {"completion": 1, "makespan": 1}},
+            "64",
+        ),
     ],
 )
 def test_numbers_that_could_overflow_are_refused(data, message):

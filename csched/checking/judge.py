@@ -15,7 +15,7 @@ from csched.checking.terms import term_value
 from csched.checking.timing import check_dates, check_durations, check_lags
 from csched.model.numbers import TOLERANCE, Number, exact, show
 from csched.model.problem import Problem
-from csched.model.records import Activity
+from csched.model.records import CONVEX, Activity
 from csched.model.result import Result, ScheduledActivity
 
 
@@ -87,6 +87,10 @@ def judge(problem: Problem, entries: Iterable[ScheduledActivity]) -> Verdict:
         violations += check_stocks(problem, placed, slack)
     terms = {term: term_value(term, problem, by_name, units) for term in problem.objective}
     objective = sum(weight * terms[term] for term, weight in problem.objective.items())
+    if problem.convex is not None and not violations:
+        starts = {item.name: float(item.start) for item in placed}
+        terms[CONVEX] = exact(problem._evaluate_convex(starts)[0])
+        objective += terms[CONVEX]
     return Verdict(violations, terms, objective)
 
 

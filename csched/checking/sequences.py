@@ -82,7 +82,9 @@ def sequences(problem: Problem, placed: list[Placed], slack: Number) -> dict[str
 
 def changeover_time(unit: Unit, items: list[Placed]) -> Number:
     families = [unit.last_family, *(item.activity.family for item in items)]
-    return sum(_changeover(unit, family, item) for family, item in zip(families, items, strict=False))
+    return sum(
+        _changeover(unit, family, item) for family, item in zip(families, items, strict=False)
+    )
 
 
 def check_unit(name: str, unit: Unit, items: list[Placed], slack: Number) -> Iterator[Violation]:

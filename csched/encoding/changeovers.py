@@ -21,7 +21,9 @@ class Gaps:
             for before in self.families
         ]
         # A detour over other jobs can be shorter than a changeover.
-        self.least = _closure(self.direct, list(shortest.values())) if table and shortest else self.direct
+        self.least = (
+            _closure(self.direct, list(shortest.values())) if table and shortest else self.direct
+        )
         self.exact = self.least == self.direct
         # Times do not tell the order of zero-length jobs, and here the order matters.
         self.has_ties = not all(shortest.values()) and any(map(any, self.direct))

@@ -2,12 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from csched.encoding.amounts import LARGEST_SUM, Resources, Stocks
 from csched.encoding.calendars import Calendars
 from csched.encoding.horizon import safe_horizon
-from csched.encoding.instance import NEVER, NONE, Arc, Instance, Job, Option, Route, Unit, Wait
+from csched.encoding.instance import (
+    NEVER,
+    NONE,
+    Arc,
+    Convex,
+    Instance,
+    Job,
+    Option,
+    Route,
+    Unit,
+    Wait,
+)
 from csched.encoding.weights import Weights
 from csched.model.errors import InputError
 from csched.model.numbers import LARGEST, Number, show
@@ -19,9 +31,10 @@ _NO_UNIT = (None,)
 
 
 class _Encoder:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, grid: int | None) -> None:
         self.problem = problem
-        self.ticks = ticks = problem._ticks_per_unit
+        self.real_time = grid is None and problem._real_time
+        self.ticks = ticks = problem._ticks_per_unit * (grid or 1)
         self.horizon = NEVER if problem.horizon is None else int(problem.horizon * ticks)
         self.calendars = Calendars(problem.calendars, ticks, self.horizon)
         self.resources = Resources(problem, ticks)
@@ -74,7 +87,7 @@ class _Encoder:
                 if uses and not least:
                     # At zero length it uses nothing, which makes that an option of its own.
                     options.append(replace(option, most=0, uses=()))
-                    option.least = 1
+                    option.least = 0 if self.real_time else 1
                 options.append(option)
         return options
 
@@ -194,9 +207,23 @@ def _validate_ranges(instance: Instance, simple: bool) -> None:
         )
 
 
-def encode(problem: Problem) -> Instance:
+def _convex(problem: Problem, instance: Instance) -> Convex:
+    names, ticks = [job.name for job in instance.jobs], instance.ticks
+    worth = float(instance.worth)
+
+    def in_whole_units(starts: Sequence[float]) -> tuple[float, list[float]]:
+        value, slopes = problem._evaluate_convex(
+            {name: start / ticks for name, start in zip(names, starts, strict=True)}
+        )
+        return value / worth, [slopes.get(name, 0) / worth / ticks for name in names]
+
+    return in_whole_units
+
+
+def encode(problem: Problem, grid: int | None = None) -> Instance:
+    """With a `grid`, time is not real, and each of the file's ticks is cut into so many."""
     try:
-        encoder = _Encoder(problem)
+        encoder = _Encoder(problem, grid)
         weights = encoder.weights
         instance = Instance(
             encoder.ticks,
@@ -209,14 +236,22 @@ def encode(problem: Problem) -> Instance:
             max_tardiness=weights.of("max_tardiness"),
             changeover_time=weights.of("changeover_time"),
             worth=weights.worth,
-            real_time=problem._real_time,
+            real_time=encoder.real_time,
         )
         encoder.add_jobs(instance)
     except OverflowError:
         tick = show(1 / problem._ticks_per_unit)
         raise InputError(f"a break or a capacity step is too far off for ticks of {tick}") from None
     encoder.add_lags(instance)
-    instance.horizon = min(encoder.horizon, safe_horizon(instance))
+    if problem._has_flows:
+        options = (option for job in instance.jobs for option in job.options)
+        instance.ramped = sorted({stock for option in options for stock, _ in option.flows})
+    instance.horizon = encoder.horizon
+    if problem.convex is None:
+        instance.horizon = min(encoder.horizon, safe_horizon(instance))
+    else:
+        # Nothing is known of the function: it may tell copies apart, and pull as late as it likes.
+        instance.convex, instance.twins = _convex(problem, instance), []
     _validate_ranges(instance, weights.simple)
     _drop_misfits(instance)
     for unit in instance.units:

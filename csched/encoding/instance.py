@@ -5,6 +5,7 @@ Event 2j is the start of job j, and event 2j + 1 is its end.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
@@ -16,11 +17,13 @@ NEVER = 2**61  # no limit
 NONE = -1  # no unit, no family that matters, or no option: the job is left out
 
 Amounts = tuple[tuple[int, int], ...]  # (index, amount)
+# From each job's start, in ticks, to a value and a subgradient in the objective's whole units.
+Convex = Callable[[Sequence[float]], tuple[float, list[float]]]
 
 
 @dataclass(slots=True)
 class Option:
-    """A mode on one unit. An option that uses a resource has a positive length."""
+    """A mode on one unit. Unless time is real, one that uses a resource has a positive length."""
 
     mode: int
     unit: int
@@ -127,11 +130,15 @@ class Instance:
     changeover_time: int = 0
     worth: Fraction = Fraction(1)  # of one whole unit of the objective
     real_time: bool = False
+    ramped: list[int] = field(default_factory=list)  # the stocks that have continuous flows
+    convex: Convex | None = None
 
     @property
     def regular(self) -> bool:
         """Whether, with options and sequences fixed, no event gains by coming later."""
-        return not self.waits and not any(job.earliness or job.squared for job in self.jobs)
+        return not (self.waits or self.convex) and not any(
+            job.earliness or job.squared for job in self.jobs
+        )
 
 
 @dataclass(slots=True)

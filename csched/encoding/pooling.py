@@ -50,7 +50,11 @@ def pool_units(instance: Instance) -> None:
             by_unit = [[option for option in job.options if option.unit == unit] for unit in units]
             pooled = [
                 replace(
-                    members[0], unit=NONE, setup=0, uses=(*members[0].uses, (pool, 1)), members=members
+                    members[0],
+                    unit=NONE,
+                    setup=0,
+                    uses=(*members[0].uses, (pool, 1)),
+                    members=members,
                 )
                 for members in zip(*by_unit, strict=True)
             ]

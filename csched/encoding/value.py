@@ -36,4 +36,6 @@ def time_cost(
         for source, target, least, weight in instance.waits:
             if source // 2 in present and target // 2 in present:
                 total += weight * (times[target] - times[source] - least)
+    if instance.convex and not regular_only:
+        total += instance.convex(times[: 2 * len(jobs) : 2])[0]
     return total + instance.makespan * latest + instance.max_tardiness * most_late

@@ -15,7 +15,7 @@ class Weights:
 
     def __init__(self, problem: Problem, ticks: int) -> None:
         used = {term: weight for term, weight in problem.objective.items() if weight}
-        self.simple = used.keys() == {"makespan"}
+        self.simple = used.keys() == {"makespan"} and problem.convex is None
         self._whole: dict[str, Number] = {"makespan": 1}
         if self.simple:
             self.worth = Fraction(used["makespan"], ticks)

@@ -83,5 +83,7 @@ def write(item: Problem | Result, path: str | os.PathLike[str]) -> None:
     """Writes a problem or a result as JSON or YAML, by the suffix. The write is atomic."""
     file = Path(path)
     ensure_data_suffix(file)
+    if isinstance(item, Problem) and item.convex is not None:
+        raise InputError(f"{file}: a file cannot hold the objective's convex function")
     is_yaml = file.suffix.lower() in _YAML
     write_text(file, as_yaml(item) if is_yaml else json_format.dump(item.to_dict()))

@@ -11,7 +11,7 @@ from typing import Any
 
 from csched.model.errors import InputError
 from csched.model.parse_problem import from_dict
-from csched.model.problem import Problem
+from csched.model.problem import ConvexFunction, Problem
 
 Amount = float | Decimal | Fraction
 Amounts = Mapping[str, Amount]
@@ -37,12 +37,19 @@ class Model:
         self,
         name: str | None = None,
         *,
-        objective: str | Amounts = "makespan",
+        objective: str | Mapping[str, Amount | ConvexFunction] = "makespan",
         time_unit: str = "h",
         start: datetime | str | None = None,
         horizon: Amount | None = None,
     ) -> None:
-        self._data: dict[str, Any] = {**_written(locals()), "name": name, "activities": {}}
+        self._data: dict[str, Any] = {
+            "name": name,
+            "objective": dict(objective) if isinstance(objective, Mapping) else objective,
+            "time_unit": time_unit,
+            "start": start,
+            "horizon": horizon,
+            "activities": {},
+        }
 
     def _add(self, section: str, name: str, entry: dict[str, Any]) -> str:
         entries = self._data.setdefault(section, {})

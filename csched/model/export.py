@@ -9,7 +9,7 @@ from typing import Any
 
 from csched.model.numbers import exact
 from csched.model.problem import FORMAT, Problem
-from csched.model.records import AMOUNT_KEYS, Activity, Lag, Material, Mode, Resource
+from csched.model.records import AMOUNT_KEYS, CONVEX, Activity, Lag, Material, Mode, Resource
 
 
 def _plain(value: Any) -> Any:
@@ -79,6 +79,8 @@ def problem_to_dict(problem: Problem) -> dict[str, Any]:
         data["start"] = problem.start.isoformat()
     weights = problem.objective
     data["objective"] = next(iter(weights)) if list(weights.values()) == [1] else weights
+    if problem.convex is not None:
+        data["objective"] = {**weights, CONVEX: problem.convex}
     sections = {
         "calendars": {name: _set_fields(item) for name, item in problem.calendars.items()},
         "resources": {name: _resource(item) for name, item in problem.resources.items()},

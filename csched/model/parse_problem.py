@@ -13,7 +13,7 @@ from csched.model.numbers import Number
 from csched.model.parse_equipment import named
 from csched.model.parse_work import MOST_COPIES, Names, parse_activity, parse_lag
 from csched.model.problem import FORMAT, Problem
-from csched.model.records import TERMS, TIME_UNITS, Activity, Lag
+from csched.model.records import CONVEX, TERMS, TIME_UNITS, Activity, Lag
 
 MOST_LAGS = 5_000_000
 
@@ -42,10 +42,24 @@ def _objective(field: Field) -> FrozenMap[Number]:
         return FrozenMap(makespan=1)
     if not field.is_map:
         return FrozenMap({field.choice(TERMS, "term"): 1})
-    weights = {term: weight.number() for term, weight in field.record(TERMS).items()}
-    if not weights:
+    terms = field.record((*TERMS, CONVEX))
+    if not terms:
         field.fail("name at least one term")
-    return FrozenMap(weights)
+    return FrozenMap({term: weight.number() for term, weight in terms.items() if term != CONVEX})
+
+
+def _convex(section: Mapping[str, Field], activities: Mapping[str, Activity]) -> Any:
+    objective = section["objective"]
+    field = objective.entries().get(CONVEX) if objective.is_map else None
+    if field is None:
+        return None
+    if not callable(field.value):
+        field.fail("expected a Python function, which a file cannot hold")
+    if section["horizon"].upper_limit() is None:
+        field.fail("a function of your own needs a horizon")
+    if any(activity.skip_cost is not None for activity in activities.values()):
+        field.fail("a function of your own needs every start, so nothing may have a skip_cost")
+    return field.value
 
 
 def _by_any_name(activities: Mapping[str, Activity], fields: Mapping[str, Field]) -> dict[str, Any]:
@@ -116,4 +130,5 @@ def from_dict(data: Mapping[str, Any]) -> Problem:
         stores=FrozenMap(stores),
         activities=FrozenMap(activities),
         lags=_lags(section["lags"], _by_any_name(activities, fields)),
+        convex=_convex(section, activities),
     )

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from typing import Any
 
+from csched.model.errors import InputError
 from csched.model.numbers import Number, decimal_scale
 from csched.model.records import Activity, Calendar, Lag, Material, Resource, Store, Unit
 
 FORMAT = 1
+
+# From each activity's start, by name, to the function's value and a subgradient by name.
+ConvexFunction = Callable[[Mapping[str, float]], tuple[float, Mapping[str, float]]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,6 +35,7 @@ class Problem:
     stores: Mapping[str, Store]
     activities: Mapping[str, Activity]
     lags: tuple[Lag, ...]
+    convex: ConvexFunction | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that `from_dict` turns into an equal problem."""
@@ -72,7 +78,21 @@ class Problem:
     @property
     def _real_time(self) -> bool:
         """Whether starts may lie between ticks."""
-        return self._has_flows or bool(self.objective.get("squared_lateness"))
+        return bool(self._has_flows or self.convex or self.objective.get("squared_lateness"))
+
+    def _evaluate_convex(self, starts: dict[str, float]) -> tuple[float, dict[str, float]]:
+        assert self.convex is not None
+        returned = self.convex(starts)
+        try:
+            value, slopes = float(returned[0]), {k: float(v) for k, v in returned[1].items()}
+        except (TypeError, ValueError, LookupError, AttributeError):
+            value, slopes = math.nan, {}
+        if not all(map(math.isfinite, (value, *slopes.values()))) or slopes.keys() - starts.keys():
+            raise InputError(
+                "objective: convex: the function must return a finite value and a map from "
+                f"activities to finite slopes, but returned {returned!r:.200}"
+            )
+        return value, slopes
 
     @cached_property
     def _single_lags(self) -> list[tuple[str, str, Lag]]:

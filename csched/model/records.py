@@ -20,6 +20,7 @@ TERMS = (
     "changeover_time",
     "cost",
 )
+CONVEX = "convex"  # the term that is a Python function
 AMOUNT_KEYS = ("uses", "consumes", "produces", "drains", "fills")
 
 

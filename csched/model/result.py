@@ -11,7 +11,7 @@ from csched.model.frozen import FrozenMap
 from csched.model.numbers import plain
 from csched.model.parse_problem import check_format
 from csched.model.problem import FORMAT
-from csched.model.records import TERMS
+from csched.model.records import CONVEX, TERMS
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -70,7 +70,7 @@ class Result:
         check_format(root.entries())
         keys = given(root.record(_KEYS, required=() if "status" in data else ("activities",)))
         status = keys["status"].choice(get_args(Status), "status") if "status" in keys else None
-        terms = keys.get("terms", NOTHING).record(TERMS)
+        terms = keys.get("terms", NOTHING).record((*TERMS, CONVEX))
         entries = keys.get("activities", NOTHING).items()
         return Result(
             status=cast(Status, status or "feasible"),

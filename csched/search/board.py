@@ -23,7 +23,9 @@ class Board:
         self.bound: float = -math.inf
         self.proved = False  # nothing better than `best` exists
         self.stopped = False
-        self._least_gain = _LEAST_GAIN / float(instance.worth) if instance.real_time else None
+        self._least_gain: float | None = None
+        if instance.real_time:
+            self._least_gain = _LEAST_GAIN / min(1.0, float(instance.worth))
         self._solution: list[int] | None = None
         self._lock = threading.Lock()
 

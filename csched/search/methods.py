@@ -3,48 +3,76 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 
+from csched.encoding.encode import encode
 from csched.encoding.instance import Instance
 from csched.encoding.pooling import pool_units
 from csched.model.errors import UnsupportedError
+from csched.model.problem import Problem
 from csched.search import portfolio
 from csched.search.board import Board
+from csched.search.learn import real_time
 from csched.search.learn.team import Team
+from csched.search.portfolio import Counted, InOrder, Turns
 from csched.search.settings import Settings
 
-Tick = Callable[[], None]
 
+@dataclass(slots=True)
+class Search:
+    problem: Problem
+    instance: Instance
+    board: Board
+    settings: Settings
+    tick: Callable[[], None]  # reports progress
 
-def _learn(instance: Instance, board: Board, settings: Settings, tick: Tick) -> None:
-    if instance.real_time:
-        raise UnsupportedError('the method "learn" cannot serve real time. Use "auto"')
-    pool_units(instance)
-    team = Team(instance, board, settings)
-    portfolio.run(board, team.leader(), team.followers(), tick)
+    @property
+    def method(self) -> str:
+        if self.settings.method != "auto":
+            return self.settings.method
+        hard = self.instance.real_time and real_time.obstacle(self.instance)
+        return "branch" if hard else "learn"
 
+    def run(self) -> None:
+        method = self.method
+        if method == "milp":
+            self._milp()
+            return
+        pool_units(self.instance)
+        if self.settings.method in ("branch", "beam"):
+            portfolio.run(self.board, self._tree(), (), self.tick)
+        elif self.instance.real_time:
+            self._in_real_time(method)
+        else:
+            team = Team(self.instance, self.board, self.settings)
+            portfolio.run(self.board, team.leader(), team.followers(), self.tick)
 
-def _tree(instance: Instance, board: Board, settings: Settings, tick: Tick) -> None:
-    from csched.search.branch.tree import Tree
+    def _milp(self) -> None:
+        from csched.search.milp.worker import MilpWorker
 
-    pool_units(instance)
-    width = settings.beam_width if settings.method == "beam" else None
-    portfolio.run(board, Tree(instance, board, settings.seed, width), (), tick)
+        worker = MilpWorker(self.instance, self.board, self.settings.seed, self.tick)
+        portfolio.run(self.board, worker, (), self.tick)
 
+    def _tree(self) -> Counted:
+        from csched.search.branch.tree import Tree
 
-def _milp(instance: Instance, board: Board, settings: Settings, tick: Tick) -> None:
-    from csched.search.milp.worker import MilpWorker
+        width = self.settings.beam_width if self.settings.method == "beam" else None
+        return Tree(self.instance, self.board, self.settings.seed, width)
 
-    portfolio.run(board, MilpWorker(instance, board, settings.seed, tick), (), tick)
+    def _grids(self) -> Counted:
+        from csched.search.grids import Grids
 
+        return Grids(self.instance, self.board, partial(encode, self.problem), self.settings.seed)
 
-_METHODS = {"learn": _learn, "branch": _tree, "beam": _tree, "milp": _milp}
-
-
-def choose(instance: Instance, method: str) -> str:
-    if method != "auto":
-        return method
-    return "branch" if instance.real_time else "learn"
-
-
-def search(instance: Instance, board: Board, settings: Settings, tick: Tick) -> None:
-    _METHODS[choose(instance, settings.method)](instance, board, settings, tick)
+    def _in_real_time(self, method: str) -> None:
+        provers: list[Callable[[], Counted]] = [self._tree]
+        if method == "learn":
+            if obstacle := real_time.obstacle(self.instance):
+                raise UnsupportedError(f'the method "learn" cannot serve {obstacle}. Use "auto"')
+            provers.insert(0, partial(real_time.RealTimeLearner, self.instance, self.board))
+        prover = partial(InOrder, provers)
+        if self.settings.workers == 1:
+            portfolio.run(self.board, Turns([prover, self._grids]), (), self.tick)
+        else:
+            portfolio.run(self.board, prover(), [self._grids], self.tick)

@@ -44,6 +44,27 @@ class Turns:
         return bool(self._workers or self._makers)
 
 
+class InOrder:
+    """Workers of which each takes over when the one before has given up."""
+
+    def __init__(self, makers: Sequence[Callable[[], Counted]]) -> None:
+        self._makers = list(makers)
+        self._worker = self._makers.pop(0)()
+        self._spent = 0
+
+    @property
+    def effort(self) -> int:
+        return self._spent + self._worker.effort
+
+    def step(self) -> bool:
+        if self._worker.step():
+            return True
+        if not self._makers:
+            return False
+        self._spent, self._worker = self.effort, self._makers.pop(0)()
+        return True
+
+
 def run(
     board: Board, first: Worker, others: Sequence[Callable[[], Worker]], tick: Callable[[], None]
 ) -> None:

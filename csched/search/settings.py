@@ -36,7 +36,9 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def validated(time_limit: float | None, workers: int | None, method: str, seed: int, beam_width: int) -> Settings:
+def validated(
+    time_limit: float | None, workers: int | None, method: str, seed: int, beam_width: int
+) -> Settings:
     if time_limit is None:
         time_limit = float("inf")
     if not isinstance(time_limit, int | float | numbers.Real) or not time_limit >= 0:

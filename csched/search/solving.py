@@ -18,7 +18,7 @@ from csched.model.numbers import plain
 from csched.model.problem import Problem
 from csched.model.result import Result
 from csched.search.board import Board
-from csched.search.methods import choose, search
+from csched.search.methods import Search
 from csched.search.settings import DEFAULT_BEAM_WIDTH, DEFAULT_TIME_LIMIT, Settings, validated
 
 _FAULT = "This is a fault in csched; please report it with the problem file."
@@ -42,7 +42,9 @@ def _bound(instance: Instance, board: Board) -> float | None:
     return _in_file_units(instance, bound) if math.isfinite(bound) else None
 
 
-def _result(problem: Problem, instance: Instance, board: Board, method: str, began: float) -> Result:
+def _result(
+    problem: Problem, instance: Instance, board: Board, method: str, began: float
+) -> Result:
     best = board.best
     if best is None:
         return Result(
@@ -90,9 +92,10 @@ def solve_with(
             if watch(Progress(time.perf_counter() - began, objective, _bound(instance, board))):
                 board.stopped = True
 
+    search = Search(problem, instance, board, settings, tick)
     with contextlib.suppress(KeyboardInterrupt):
-        search(instance, board, settings, tick)
-    return _result(problem, instance, board, choose(instance, settings.method), began)
+        search.run()
+    return _result(problem, instance, board, search.method, began)
 
 
 def solve(

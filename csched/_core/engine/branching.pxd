@@ -23,6 +23,7 @@ cdef class Branching:
     cdef vector[Lit] options
     cdef vector[Int] guide              # the bounds of the solution to stay near; may be empty
     cdef vector[Int] aims               # by variable, a value to go for, or NEVER; may be empty
+    cdef vector[char] passive           # by variable: never decide it; may be empty
     cdef vector[vector[int]] parked     # by level, ranked atoms that it settled
     cdef int first_open                 # no variable below this one is open
     cdef double decay
@@ -31,6 +32,7 @@ cdef class Branching:
     cdef int on_backtrack(self, int level) except -1 nogil
     cdef int most_active(self, Lit* decision) except -1 nogil
     cdef bint next_in_time(self, Lit* decision) noexcept nogil
+    cdef bint is_passive(self, int var) noexcept nogil
     cdef Int aim(self, Term term) noexcept nogil
     cdef bint next_open(self, Lit* decision) noexcept nogil
     cdef int no_later_than(self, const Int* solution, vector[Lit]& out) except -1 nogil

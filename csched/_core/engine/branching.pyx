@@ -21,7 +21,8 @@ cdef class Branching:
     cdef int reward(self, vector[Lit]& literals) except -1 nogil:
         cdef size_t index
         for index in range(literals.size()):
-            self.ranking.bump(self.atoms.code_of(literals[index]) >> 1)
+            if not self.is_passive(literals[index].var):
+                self.ranking.bump(self.atoms.code_of(literals[index]) >> 1)
         self.trail.work += 8 * literals.size()
         return 0
 
@@ -60,6 +61,9 @@ cdef class Branching:
             if cause >= 0:
                 self.parked[self.trail.events[cause].level].push_back(atom)
         return 0
+
+    cdef inline bint is_passive(self, int var) noexcept nogil:
+        return var < <int>self.passive.size() and self.passive[var]
 
     cdef inline Int aim(self, Term term) noexcept nogil:
         cdef const Int* bounds = self.trail.bounds.data()
@@ -103,7 +107,8 @@ cdef class Branching:
         cdef const Int* bounds = self.trail.bounds.data()
         cdef Term term
         while self.first_open < <int>self.trail.bounds.size():
-            if bounds[self.first_open] + bounds[self.first_open + 1] < 0:
+            if bounds[self.first_open] + bounds[self.first_open + 1] < 0 and (
+                    not self.is_passive(self.first_open)):
                 term = Term(0, self.first_open)
                 decision[0] = toward(bounds, term, self.aim(term))
                 return True

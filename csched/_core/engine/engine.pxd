@@ -24,6 +24,7 @@ cdef class Engine:
 
     cdef vector[vector[int]] subscribers    # by variable, the propagators that it wakes
     cdef vector[deque[int]] queues          # woken propagators: the cheap and the costly
+    cdef vector[int] watching_all
     cdef int head                           # the first event not yet propagated
     cdef bint exhausted                     # the root is in conflict
 

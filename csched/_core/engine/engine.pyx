@@ -81,6 +81,8 @@ cdef class Engine:
             if var > 1 and (self.subscribers[var].empty()
                             or self.subscribers[var].back() != propagator.id):
                 self.subscribers[var].push_back(propagator.id)
+        if propagator.watches_all:
+            self.watching_all.push_back(propagator.id)
         return self.wake(propagator.id)
 
     cdef int post_clause(self, vector[Lit]& literals, int glue) except -1:
@@ -170,7 +172,10 @@ cdef class Engine:
 
     def search(self, Int work):
         """Goes on for about so many steps: FOUND, PAUSED, REFUTED or EXHAUSTED."""
-        cdef int outcome
+        cdef int outcome, propagator
+        # What they look at may have been changed from outside.
+        for propagator in self.watching_all:
+            self.wake(propagator)
         with nogil:
             outcome = self.run(self.trail.work + work)
         return outcome
@@ -246,6 +251,8 @@ cdef class Engine:
                 if not (self.clauses.on_event(position) and self.lags.on_event(position)):
                     return CONFLICT
                 for propagator in self.subscribers[self.trail.events[position].var]:
+                    self.wake(propagator)
+                for propagator in self.watching_all:
                     self.wake(propagator)
             cost = self.queues[0].empty()
             if self.queues[cost].empty():

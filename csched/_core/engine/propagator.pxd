@@ -8,6 +8,7 @@ cdef class Propagator:
     cdef Trail trail
     cdef int id
     cdef vector[int] watched    # the variables whose rising bound wakes it
+    cdef bint watches_all       # any change wakes it
     cdef bint costly            # runs only once the others are done
     cdef bint queued
 

@@ -6,4 +6,6 @@ from csched._core.engine.propagator import Propagator
 _Term = tuple[int, int]
 
 class Linear(Propagator):
-    def __init__(self, engine: Engine, summands: Iterable[tuple[int, _Term]], limit: int) -> None: ...
+    def __init__(
+        self, engine: Engine, summands: Iterable[tuple[int, _Term]], limit: int
+    ) -> None: ...

@@ -28,9 +28,12 @@ cdef class Orders:
     cdef Engine engine
     cdef map[Key, Lit] known
     cdef vector[Lit] clause
+    cdef bint rounded
 
-    def __init__(self, Engine engine not None):
+    def __init__(self, Engine engine not None, bint rounded=False):
+        """If `rounded`, variables are real times rounded down, and may be later than they say."""
         self.engine = engine
+        self.rounded = rounded
 
     cdef inline Key key(self, Term end, Term start, Int gap) noexcept:
         return Key((<Int>end.var << 32) + start.var, gap + end.offset - start.offset)
@@ -41,7 +44,7 @@ cdef class Orders:
 
     cdef Lit literal(self, Term end, Term start, Int gap) except *:
         cdef const Int* bounds = self.engine.trail.bounds.data()
-        if high(bounds, end) + gap <= low(bounds, start):
+        if high(bounds, end) + gap + self.rounded <= low(bounds, start):
             return Lit(0, 0)
         if low(bounds, end) + gap > high(bounds, start):
             return Lit(1, 1)
@@ -52,9 +55,9 @@ cdef class Orders:
     cdef int separate(self, Span a, Span b, Int gap_to_b, Int gap_to_a) except -1:
         cdef const Int* bounds = self.engine.trail.bounds.data()
         cdef Lit a_first
-        if high(bounds, a.end) + gap_to_b <= low(bounds, b.start):
+        if high(bounds, a.end) + gap_to_b + self.rounded <= low(bounds, b.start):
             return 0
-        if high(bounds, b.end) + gap_to_a <= low(bounds, a.start):
+        if high(bounds, b.end) + gap_to_a + self.rounded <= low(bounds, a.start):
             return 0
         # Where exactly one order holds in every schedule, one Boolean says which.
         if (is_true(bounds, a.present) and is_true(bounds, b.present)
@@ -87,6 +90,15 @@ cdef class Orders:
         cdef Lit lit = self.literal(
             self.engine.trail.read_term(end), self.engine.trail.read_term(start), gap)
         return lit.var, lit.value
+
+    def known_before(self, end, start, Int gap):
+        """The same, if it exists already or the bounds settle it. Otherwise false."""
+        cdef Term first = self.engine.trail.read_term(end)
+        cdef Term second = self.engine.trail.read_term(start)
+        cdef const Int* root = self.engine.trail.root.data()
+        if self.known.count(self.key(first, second, gap)):
+            return self.before(end, start, gap)
+        return (0, 0) if high(root, first) + gap <= low(root, second) else (1, 1)
 
     def add_unit(self, spans, vector[int] kinds, vector[vector[Int]] gaps):
         """Keeps spans (start, end, present, least length) apart by gaps[kind][later kind]."""

@@ -7,4 +7,6 @@ from csched._core.steps import Steps
 _Term = tuple[int, int]
 
 class Resource(Propagator):
-    def __init__(self, engine: Engine, tasks: Iterable[tuple[_Term, _Term, _Term]], capacity: Steps) -> None: ...
+    def __init__(
+        self, engine: Engine, tasks: Iterable[tuple[_Term, _Term, _Term]], capacity: Steps
+    ) -> None: ...

@@ -6,4 +6,6 @@ from csched._core.engine.propagator import Propagator
 _Term = tuple[int, int]
 
 class Stock(Propagator):
-    def __init__(self, engine: Engine, changes: Iterable[tuple[_Term, _Term]], floor: int) -> None: ...
+    def __init__(
+        self, engine: Engine, changes: Iterable[tuple[_Term, _Term]], floor: int
+    ) -> None: ...

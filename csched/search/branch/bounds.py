@@ -9,18 +9,14 @@ from typing import TYPE_CHECKING
 
 from csched.encoding.instance import NONE, Arc, Instance
 from csched.encoding.value import time_cost
-from csched.model.errors import UnsupportedError
 from csched.search.branch.alternative import Inequality
 from csched.search.branch.node import OPEN, Node
 from csched.search.branch.sequencing import changeover_bound, jobs_by_unit
 from csched.search.disjunctions import ORIGIN
+from csched.search.fine_grid import ensure_programmable, fine_steps, on_fine_grid
 
 if TYPE_CHECKING:
     from csched.search.branch.timer import Timer
-
-# Beyond this, double precision cannot be trusted to tell one tick from the next.
-_LONGEST_PROGRAM = 10**8
-_SAME_TIME = 2e-9
 
 
 @dataclass(slots=True)
@@ -34,18 +30,6 @@ def needs_program(instance: Instance) -> bool:
     return instance.real_time or not instance.regular
 
 
-def _on_fine_grid(times: list[float], fine: int) -> list[int]:
-    """Rounds so that times a whole number of ticks apart, but for noise, stay exactly so."""
-    parts = [divmod(max(time, 0) + _SAME_TIME, 1) for time in times]
-    steps = {}
-    anchor = _SAME_TIME
-    for fraction in sorted({fraction for _, fraction in parts}):
-        if fraction > anchor + _SAME_TIME:
-            anchor = fraction
-        steps[fraction] = round((anchor - _SAME_TIME) * fine)
-    return [int(whole) * fine + steps[fraction] for whole, fraction in parts]
-
-
 class Bounds:
     def __init__(self, node: Node) -> None:
         self.node = node
@@ -53,13 +37,10 @@ class Bounds:
         self.regular = instance.regular
         self.fine = 1
         self._timer: Timer | None = None
-        if needs_program(instance) and instance.horizon > _LONGEST_PROGRAM:
-            raise UnsupportedError(
-                f"a linear program cannot time a horizon of more than {_LONGEST_PROGRAM:,} ticks "
-                "exactly. Round the times, or give a shorter horizon"
-            )
+        if needs_program(instance):
+            ensure_programmable(instance)
         if instance.real_time:
-            self.fine = 2 ** min(44, 59 - (instance.horizon + 1).bit_length())
+            self.fine = fine_steps(instance)
         self._least_costs = [
             min([o.cost for o in job.options] + [job.skip_cost] * job.optional, default=0)
             for job in instance.jobs
@@ -100,7 +81,7 @@ class Bounds:
         running = [job for job, runs in enumerate(node.running) if runs]
         earliest, fixed = node.earliest(), self._fixed_cost()
         value = fixed + time_cost(instance, running, earliest, regular_only=True)
-        bound = value
+        bound = -math.inf if instance.convex else value
         if instance.makespan and instance.units:
             bound += instance.makespan * self._load_excess(running, earliest)
         if bound > cutoff:
@@ -130,7 +111,7 @@ class Bounds:
             times = [math.floor(time + 0.4321) for time in real]
             value = time_cost(self.instance, running, times)
         else:
-            times = _on_fine_grid(real, self.fine)
+            times = on_fine_grid(real, self.fine)
             value = time_cost(self.instance, running, real)
         value += self._fixed_cost()
         return Timing([*times, 0], value, value)

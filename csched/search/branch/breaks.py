@@ -57,7 +57,9 @@ def around_breaks(
     offset = calendar.worked(since) - calendar.worked(opened) + opened - since * ends_open
     finish = end if ends_open else ORIGIN
     enough = after(start, finish, option.least - offset)
-    exact = [enough] if option.most == NEVER else [enough, after(finish, start, offset - option.most)]
+    exact = (
+        [enough] if option.most == NEVER else [enough, after(finish, start, offset - option.most)]
+    )
     if all(precedence.holds(times, fine) for precedence in exact):
         return None
     inside, within = after(ORIGIN, start, opened), (start, closed)

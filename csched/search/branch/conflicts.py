@@ -30,11 +30,15 @@ class Detector:
         self.node, self.instance, self.fine = node, node.instance, fine
         jobs = self.instance.jobs
         self._by_program = needs_program(self.instance)
-        self._ramped = {stock for job in jobs for o in job.options for stock, _ in o.flows}
+        self._ramped = self.instance.ramped
         self._twin_before = {b: a for group in self.instance.twins for a, b in pairwise(group)}
         # By job and sign, (stock, event, amount) at their best over all options.
-        self._hopes = [{sign: self._best_changes(j, sign) for sign in (1, -1)} for j in range(len(jobs))]
-        self._changes = [[list(changes_of(j, o)) for o in job.options] for j, job in enumerate(jobs)]
+        self._hopes = [
+            {sign: self._best_changes(j, sign) for sign in (1, -1)} for j in range(len(jobs))
+        ]
+        self._changes = [
+            [list(changes_of(j, o)) for o in job.options] for j, job in enumerate(jobs)
+        ]
 
     def _best_changes(self, index: int, sign: int) -> list[tuple[int, int, int]]:
         job = self.instance.jobs[index]
@@ -89,7 +93,9 @@ class Detector:
         allowed = [k for k, option in enumerate(job.options) if option.unit not in banned]
         return [Alternative(choice=(index, choice)) for choice in allowed] + skip
 
-    def _findings(self, lines: list[tuple[int, list[int]]], times: Sequence[int]) -> Iterator[Finding]:
+    def _findings(
+        self, lines: list[tuple[int, list[int]]], times: Sequence[int]
+    ) -> Iterator[Finding]:
         node, fine = self.node, self.fine
         conflicts = [sequencing.clash(node, unit, jobs, times, fine) for unit, jobs in lines]
         for resource, users in zip(
@@ -132,7 +138,9 @@ class Detector:
         operations = flows.operations_of(self.node)
         for index in self._ramped:
             for sign, floor in floors(self.instance.stocks[index]):
-                signed = [flows.Operation(e, p, sign * amount) for e, p, amount in operations[index]]
+                signed = [
+                    flows.Operation(e, p, sign * amount) for e, p, amount in operations[index]
+                ]
                 site = Checkpoint(index, sign, 0, False)
                 if found := flows.ramp_shortage(self.node, site, signed, floor, times, self.fine):
                     yield found

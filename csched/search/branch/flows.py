@@ -67,11 +67,17 @@ def side_inequalities(checkpoint: Checkpoint, operation: Operation, in_a: bool) 
         ((source, gap),), target = _side_arc(checkpoint, operation, in_a)
         counted = Inequality(((portion, -sign),), 0 if sign > 0 else 1)
         return [Inequality(((target, 1), (source, -1)), gap), counted]
-    terms = ((checkpoint.event, sign), (operation.event, -sign), (portion, -sign * operation.length))
+    terms = (
+        (checkpoint.event, sign),
+        (operation.event, -sign),
+        (portion, -sign * operation.length),
+    )
     return [Inequality(terms, 0)]
 
 
-def _floor_inequality(checkpoint: Checkpoint, operations: list[Operation], floor: int) -> Inequality:
+def _floor_inequality(
+    checkpoint: Checkpoint, operations: list[Operation], floor: int
+) -> Inequality:
     """(8), which is (10) for as long as some portions are free."""
     largest = max(abs(operation.amount) for operation in operations)
     terms = tuple(((*checkpoint, item.key), item.amount / largest) for item in operations)
@@ -89,7 +95,9 @@ def _checkpoint(
     ]
     if instant:
         depths = node.tie_depths(site)
-        return site._replace(event=(min if site.just_before else max)(instant, key=depths.__getitem__))
+        return site._replace(
+            event=(min if site.just_before else max)(instant, key=depths.__getitem__)
+        )
     corners = (item.event + (item.amount < 0) for item in operations if item.length)
     return site._replace(event=next((event for event in corners if times[event] == time), ORIGIN))
 
@@ -117,7 +125,7 @@ def _partitions(
         else:
             level += hoped
             undecided.append((counted - hoped, item))
-    if level < floor or not undecided:
+    if not undecided:
         return None
     is_instant = any(not item.length and item.event == checkpoint.event for item in operations)
     taken = Alternative(inequalities=(_floor_inequality(checkpoint, operations, floor),))
@@ -141,13 +149,18 @@ def _partitions(
         alternatives.append(extended(item, not in_a))
         taken = extended(item, in_a)
         level += loss
-        if level < floor:
+        if level < floor - 1e-9 * abs(item.amount):
             break
     return [taken, *alternatives]
 
 
 def ramp_shortage(
-    node: Node, site: Checkpoint, operations: list[Operation], floor: int, times: Sequence[int], fine: int
+    node: Node,
+    site: Checkpoint,
+    operations: list[Operation],
+    floor: int,
+    times: Sequence[int],
+    fine: int,
 ) -> tuple[int, list[Alternative]] | None:
     """The time of the first shortage, and the branches that deal with it."""
     if sum(item.amount for item in operations) < floor:
@@ -164,7 +177,9 @@ def ramp_shortage(
         if found is None:
             return None
         time, just_before, _ = found
-        checkpoint = _checkpoint(node, site._replace(just_before=just_before), operations, times, time)
+        checkpoint = _checkpoint(
+            node, site._replace(just_before=just_before), operations, times, time
+        )
         if alternatives := _partitions(node, checkpoint, operations, floor, times, fine):
             if just_before and floor > 0:
                 # Nothing comes just before time 0, where the opening stock is too low.

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 
 from csched.encoding.instance import Arc, Instance
+from csched.model.errors import InputError
 from csched.search.branch.alternative import Column, Inequality
 from csched.search.disjunctions import ORIGIN
 from csched.search.errors import UndecidedError
@@ -14,7 +15,13 @@ from csched.search.program import INFINITY, Program
 Terms = tuple[tuple[Column, float], ...]
 
 _TOLERANCE = 1e-9
-_MOST_ROUNDS = 300
+_MOST_ROUNDS = 2000
+_PLANES_PER_JOB = 20  # kept from one node for the next
+
+# The objective's own columns are named by one of these, and by a job or a lag if there are many.
+_MAKESPAN, _COMPLETION, _MAX_TARDINESS, _TARDINESS, _EARLINESS = range(5)
+_LATENESS, _SQUARE, _WAIT = range(5, 8)
+_CONVEX = (8,)
 
 
 class Timer:
@@ -34,7 +41,8 @@ class Timer:
         self._by_wait = [self._wait_row(index) for index in range(len(instance.waits))]
         self._translated: dict[Arc | Inequality, tuple[Terms, float]] = {}
         self._values: list[float] = []
-        self._quadratic = bool(self._squares)
+        self._planes: list[Inequality] = []  # under the user's function; they hold at every node
+        self._quadratic = bool(self._squares) and not instance.convex
         self._reset()
 
     def _reset(self) -> None:
@@ -54,6 +62,8 @@ class Timer:
                 self._columns[event] = self._program.add_column(0, self.instance.horizon)
         for column, cost in self._costs.items():
             self._columns[column] = self._program.add_column(0, INFINITY, cost)
+        if self.instance.convex:
+            self._columns[_CONVEX] = self._program.add_column(-INFINITY, INFINITY, 1)
         for column in self._squares if self._quadratic else ():
             self._columns[column] = self._program.add_column(-INFINITY, INFINITY)
 
@@ -66,20 +76,20 @@ class Timer:
 
     def _objective_rows(self, index: int) -> list[Inequality]:
         instance, job, end = self.instance, self.instance.jobs[index], 2 * index + 1
-        rows = self._priced((0,), instance.makespan, ((end, -1),), 0)
-        rows += self._priced((1, index), job.completion, ((end, -1),), 0)
+        rows = self._priced((_MAKESPAN,), instance.makespan, ((end, -1),), 0)
+        rows += self._priced((_COMPLETION, index), job.completion, ((end, -1),), 0)
         if job.due is not None:
-            rows += self._priced((2,), instance.max_tardiness, ((end, -1),), -job.due)
-            rows += self._priced((3, index), job.tardiness, ((end, -1),), -job.due)
-            rows += self._priced((4, index), job.earliness, ((end, 1),), job.due)
+            rows += self._priced((_MAX_TARDINESS,), instance.max_tardiness, ((end, -1),), -job.due)
+            rows += self._priced((_TARDINESS, index), job.tardiness, ((end, -1),), -job.due)
+            rows += self._priced((_EARLINESS, index), job.earliness, ((end, 1),), job.due)
             if job.squared:
-                self._squares[5, index] = job.squared
-                self._costs[6, index] = job.squared  # for tangents, should the program stall
+                self._squares[_LATENESS, index] = job.squared
+                self._costs[_SQUARE, index] = job.squared  # for tangents, should the program stall
         return rows
 
     def _wait_row(self, index: int) -> Inequality:
         source, target, least, weight = self.instance.waits[index]
-        return self._priced((7, index), weight, ((target, -1), (source, 1)), -least)[0]
+        return self._priced((_WAIT, index), weight, ((target, -1), (source, 1)), -least)[0]
 
     def _translate(self, item: Arc | Inequality) -> tuple[Terms, float]:
         terms, low = (((item[1], 1), (item[0], -1)), item[2]) if isinstance(item, Arc) else item
@@ -138,13 +148,13 @@ class Timer:
         for wait, row in zip(self.instance.waits, self._by_wait, strict=True):
             if wait.source // 2 in present and wait.target // 2 in present:
                 items.append(row)
-        if not self._squares:
-            return self._solve(items)
         jobs = self.instance.jobs
-        dues = {job: due for job in running if jobs[job].squared and (due := jobs[job].due) is not None}
+        dues = {
+            job: due for job in running if jobs[job].squared and (due := jobs[job].due) is not None
+        }
         if self._quadratic:
             links = [
-                Inequality((((5, job), sign), (2 * job + 1, -sign)), -sign * due)
+                Inequality((((_LATENESS, job), sign), (2 * job + 1, -sign)), -sign * due)
                 for job, due in dues.items()
                 for sign in (1, -1)
             ]
@@ -153,19 +163,43 @@ class Timer:
             except UndecidedError:
                 self._quadratic = False
                 self._reset()
-        return self._by_tangents(items, dues)
+        return self._by_cutting_planes(items, dues)
 
-    def _by_tangents(self, items: list[Arc | Inequality], dues: dict[int, int]) -> list[float] | None:
+    def _by_cutting_planes(
+        self, items: list[Arc | Inequality], dues: dict[int, int]
+    ) -> list[float] | None:
+        """Kelley's method, for whatever is convex but not linear."""
+        if self.instance.convex and not self._planes:
+            self._cut_under_function([0.0] * self._events, -INFINITY)
+        del self._planes[1 : -_PLANES_PER_JOB * len(self.instance.jobs)]
         for _ in range(_MOST_ROUNDS):
-            times = self._solve(items)
+            times = self._solve([*items, *self._planes])
             if times is None:
                 return None
-            size = len(items)
+            size = len(items) + len(self._planes)
             for job, due in dues.items():
                 late = times[2 * job + 1] - due
-                if not math.isclose(late**2, self._values[self._columns[6, job]], abs_tol=1e-8):
-                    terms = (((6, job), 1), (2 * job + 1, -2 * late))
+                if not math.isclose(
+                    late**2, self._values[self._columns[_SQUARE, job]], abs_tol=1e-8
+                ):
+                    terms = (((_SQUARE, job), 1), (2 * job + 1, -2 * late))
                     items.append(Inequality(terms, -late * (late + 2 * due)))
-            if len(items) == size:
+            if self.instance.convex:
+                self._cut_under_function(times, self._values[self._columns[_CONVEX]])
+            if len(items) + len(self._planes) == size:
                 return times
         raise UndecidedError("the cutting planes do not converge")
+
+    def _cut_under_function(self, times: list[float], estimate: float) -> None:
+        assert self.instance.convex is not None
+        starts = times[::2]
+        value, slopes = self.instance.convex(starts)
+        if estimate > value + 1e-6 * (1 + abs(value)):
+            raise InputError(
+                "objective: convex: the function lies below one of its own tangents. "
+                "It is not convex, or a slope is wrong"
+            )
+        if estimate < value - max(5e-8, 5e-10 * abs(value)):
+            terms = tuple((2 * job, -slope) for job, slope in enumerate(slopes) if slope)
+            low = value - sum(slope * start for slope, start in zip(slopes, starts, strict=True))
+            self._planes.append(Inequality(((_CONVEX, 1), *terms), low))

@@ -17,6 +17,7 @@ from csched.search.branch.node import Mark, Node
 from csched.search.errors import UndecidedError
 
 _NODES_PER_BOUND = 64
+NODE_EFFORT = 100_000  # what a node costs, in steps of the engine
 
 
 @dataclass(slots=True)
@@ -43,6 +44,10 @@ class Tree:
         self._noise = 0.0
         self._dropped = math.inf  # the least bound among the nodes that were left unexplored
         self._steps = self._search()
+
+    @property
+    def effort(self) -> int:
+        return self.nodes * NODE_EFFORT
 
     def step(self) -> bool:
         return next(self._steps, False)
@@ -163,7 +168,9 @@ class Tree:
         ):
             inequalities = flows.improving_moves(node, moved.times, fine) if node.sides else None
             try:
-                moved = self.bounds.by_program([*node.arcs, *inequalities]) if inequalities else None
+                moved = (
+                    self.bounds.by_program([*node.arcs, *inequalities]) if inequalities else None
+                )
                 if moved and self.detector.branches(moved.times) is not None:
                     return
             except UndecidedError:

@@ -34,8 +34,15 @@ def amounts(variables: Variables, field: str) -> Iterator[tuple[int, int, Term, 
 def post_resources(variables: Variables, orders: Orders, time_table: bool) -> None:
     resources, events, engine = variables.instance.resources, variables.events, variables.engine
     tasks: list[list[tuple[Term, Term, Term]]] = [[] for _ in resources]
+    # Real work shorter than a tick may round down to nothing. Generated clauses see to it.
+    brief = {
+        index
+        for index, job in enumerate(variables.instance.jobs if variables.instance.real_time else ())
+        if any(option.uses and not option.least for option in job.options)
+    }
     for job, resource, demand, _ in amounts(variables, "uses"):
-        tasks[resource].append((events[2 * job], events[2 * job + 1], demand))
+        if job not in brief:
+            tasks[resource].append((events[2 * job], events[2 * job + 1], demand))
     for resource, users in zip(resources, tasks, strict=True):
         if resource.lead:
             users = [(shifted(start, -resource.lead), end, demand) for start, end, demand in users]
@@ -53,9 +60,9 @@ def post_stocks(variables: Variables) -> None:
         for job, stock, amount, sign in amounts(variables, field):
             changes[stock].append((events[2 * job + at_end], amount))
             signs[stock].add(sign > 0)
-    for stock, own, gains in zip(stocks, changes, signs, strict=True):
+    for index, (stock, own, gains) in enumerate(zip(stocks, changes, signs, strict=True)):
         for floor, flipped in ((stock.floor, False), (-stock.ceiling, True)):
-            if floor == -NEVER:
+            if floor == -NEVER or index in variables.instance.ramped:
                 continue
             signed = [(time, minus(amount)) for time, amount in own] if flipped else own
             if (not flipped) in gains:

@@ -7,8 +7,8 @@ from itertools import pairwise
 from csched._core.engine.engine import Engine
 from csched._core.propagators.breaks import Breaks
 from csched._core.propagators.orders import Orders
-from csched.encoding.instance import NONE, Instance, Job
-from csched.search.learn import generation, units
+from csched.encoding.instance import NONE, Instance, Job, Schedule
+from csched.search.learn import flows, generation, units
 from csched.search.learn.capacities import post_resources, post_stocks
 from csched.search.learn.objective import post_objective, pulls_late
 from csched.search.learn.successors import Entries, changeover_terms, post_successors
@@ -24,7 +24,7 @@ class Formulation:
         self._generating = generating
         self.engine = Engine()
         self.variables = Variables(instance, self.engine)
-        self._orders = Orders(self.engine)
+        self._orders = Orders(self.engine, instance.real_time)
         self._unfinished: list[units.Line] = []
         self._post_lags()
         self._post_twins()
@@ -35,6 +35,8 @@ class Formulation:
             post_resources(self.variables, self._orders, not generating)
         if instance.stocks and not generating:
             post_stocks(self.variables)
+        if instance.ramped and not instance.real_time:
+            flows.post_ramps(self.variables)
         self.objective = post_objective(self.variables, changeovers)
 
     def _post_lags(self) -> None:
@@ -75,6 +77,8 @@ class Formulation:
         for index, job in enumerate(self.instance.jobs):
             start, end = events[2 * index], events[2 * index + 1]
             first, second = (minus(end), minus(start)) if late else (start, end)
+            if self.instance.real_time:
+                first = second = (0, 0)  # times are left to the linear program
             if len(job.options) == 1 and not job.optional:
                 self.engine.add_job(first, second)
                 if job.options[0].calendar is None:
@@ -85,7 +89,9 @@ class Formulation:
 
     def _preferred(self, index: int, job: Job) -> list[Term]:
         lits = self.variables.choices[index]
-        ranked = [((o.cost, o.least + o.setup), lit) for o, lit in zip(job.options, lits, strict=True)]
+        ranked = [
+            ((o.cost, o.least + o.setup), lit) for o, lit in zip(job.options, lits, strict=True)
+        ]
         if job.optional:
             ranked.append(((job.skip_cost, 0), negation(self.variables.present[index])))
         return [lit for _, lit in sorted(ranked)]
@@ -113,6 +119,7 @@ class Formulation:
                 line.post_pairs(self._orders)
             else:
                 line.post_profile()
+            line.post_sets(self._orders if paired else None)
             if charged or (line.gaps.has_ties and not line.gaps.exact):
                 post_successors(line, self._orders, entries)
                 chained.append(line)
@@ -124,15 +131,18 @@ class Formulation:
             return []
         return changeover_terms(self.variables, chained, entries)
 
-    def generate(self, solution: list[int]) -> bool:
+    def read(self, solution: list[int]) -> Schedule:
+        return self.variables.read(solution, self.objective.term)
+
+    def generate(self, solution: list[int], schedule: Schedule) -> bool:
         """Adds constraints against the rules that a solution breaks. False if it breaks none."""
         clauses = [
             clause
             for line in self._unfinished
-            for clause in line.clauses_against(solution, self._orders)
+            for clause in line.clauses_against(solution, schedule, self._orders)
         ]
-        if self._generating:
-            clauses += generation.clauses_against(self.variables, self._orders, solution)
+        if self._generating or self.instance.real_time:
+            clauses += generation.clauses_against(self.variables, self._orders, schedule)
         for clause in clauses:
             self.engine.add_clause(clause)
         return bool(clauses)

@@ -7,7 +7,7 @@ the same conflict again one tick further on. An order literal holds at any time.
 from __future__ import annotations
 
 from csched._core.propagators.orders import Orders
-from csched.encoding.instance import NONE, Option
+from csched.encoding.instance import NONE, Option, Schedule
 from csched.search import disjunctions
 from csched.search.disjunctions import Changes, Conflict
 from csched.search.learn.variables import Lit, Variables, negation
@@ -27,7 +27,9 @@ def _amounts(option: Option | None, stock: int, sign: int) -> list[int]:
     return [sign * dict(table).get(stock, 0) for table in tables]
 
 
-def _better_for_stock(variables: Variables, job: int, chosen: Option | None, stock: int, sign: int) -> list[Lit]:
+def _better_for_stock(
+    variables: Variables, job: int, chosen: Option | None, stock: int, sign: int
+) -> list[Lit]:
     """The job's other choices that would leave more in the stock at some time."""
     now = _amounts(chosen, stock, sign)
     options: list[Option | None] = [*variables.instance.jobs[job].options, None]
@@ -39,9 +41,8 @@ def _better_for_stock(variables: Variables, job: int, chosen: Option | None, sto
     ]
 
 
-def clauses_against(variables: Variables, orders: Orders, solution: list[int]) -> list[list[Lit]]:
+def clauses_against(variables: Variables, orders: Orders, schedule: Schedule) -> list[list[Lit]]:
     instance = variables.instance
-    schedule = variables.read(solution, (0, 0))
     times = [*schedule.times, 0]
     options = [
         None if choice == NONE else job.options[choice]
@@ -49,7 +50,9 @@ def clauses_against(variables: Variables, orders: Orders, solution: list[int]) -
     ]
     clauses = []
     for index, users in enumerate(disjunctions.users_of(instance, options)):
-        if conflict := disjunctions.overload(instance.resources[index], users, times):
+        if conflict := disjunctions.overload(
+            instance.resources[index], users, times, schedule.fine
+        ):
             clauses.append(clause := _remedies(variables, orders, conflict))
             demands = dict(users)
             for job in conflict.jobs:
@@ -60,7 +63,7 @@ def clauses_against(variables: Variables, orders: Orders, solution: list[int]) -
         for index, event, amount in disjunctions.changes_of(job, option) if option else ():
             changes[index].append((event, amount))
     for index, stock in enumerate(instance.stocks):
-        for sign, floor in disjunctions.floors(stock):
+        for sign, floor in () if index in instance.ramped else disjunctions.floors(stock):
             signed = [(event, sign * amount) for event, amount in changes[index]]
             if conflict := disjunctions.shortage(signed, floor, times):
                 clauses.append(clause := _remedies(variables, orders, conflict))

@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from csched._core.propagators.linear import Linear
 from csched._core.propagators.timing import Timing
 from csched.encoding.instance import Instance
 from csched.search.learn.variables import TRUE, Lit, Term, Variables, minus, shifted
 
 Summands = list[tuple[int, Term]]
+
+
+class Objective(NamedTuple):
+    term: Term  # at least the sum of the rest
+    times: Summands
+    integers: Summands
 
 
 def pulls_late(instance: Instance) -> bool:
@@ -30,6 +38,7 @@ class _Summands:
     def __init__(self, variables: Variables) -> None:
         self.variables = variables
         self.items: Summands = []
+        self.costs: Summands = []
 
     def latest(self, floor: int, events: list[tuple[Term, Lit]], ceiling: int) -> Term:
         """A term that is at least the floor, and at least each event whose literal holds."""
@@ -76,7 +85,7 @@ class _Summands:
                 items.append((-job.earliness, shifted(term, -job.due)))
             if job.skip_cost or any(option.cost for option in job.options):
                 costs = [option.cost for option in job.options]
-                items.append((1, variables.value(index, costs, job.skip_cost)))
+                self.costs.append((1, variables.value(index, costs, job.skip_cost)))
 
     def add_waits(self) -> None:
         variables, horizon = self.variables, self.variables.instance.horizon
@@ -89,15 +98,16 @@ class _Summands:
             self.items += ((weight, second), (-weight, first))
 
 
-def post_objective(variables: Variables, changeovers: list[Term]) -> Term:
+def post_objective(variables: Variables, changeovers: list[Term]) -> Objective:
     instance, engine = variables.instance, variables.engine
     summands = _Summands(variables)
     summands.add_whole()
     summands.add_jobs()
     summands.add_waits()
-    items = summands.items + [(instance.changeover_time, term) for term in changeovers]
+    integers = summands.costs + [(instance.changeover_time, term) for term in changeovers]
+    items = summands.items + integers
     if len(items) == 1 and items[0][0] == 1:
-        return items[0][1]
+        return Objective(items[0][1], summands.items, integers)
 
     def extreme(sign: int) -> int:
         return sum(
@@ -105,8 +115,8 @@ def post_objective(variables: Variables, changeovers: list[Term]) -> Term:
             for weight, term in items
         )
 
-    objective = (engine.new_variable(extreme(1), -extreme(-1)), 0)
-    engine.add(Linear(engine, [*items, (-1, objective)], 0))
-    if pulls_both_ways(instance):
-        engine.add(Timing(engine, objective, items + [(0, event) for event in variables.events]))
-    return objective
+    total = (engine.new_variable(extreme(1), -extreme(-1)), 0)
+    engine.add(Linear(engine, [*items, (-1, total)], 0))
+    if pulls_both_ways(instance) and not instance.real_time:
+        engine.add(Timing(engine, total, items + [(0, event) for event in variables.events]))
+    return Objective(total, summands.items, integers)

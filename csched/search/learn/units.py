@@ -3,17 +3,27 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 from csched._core.propagators.orders import Orders
 from csched._core.propagators.resource import Resource
+from csched._core.propagators.unit import Unit as UnitSets
 from csched._core.steps import Steps
 from csched.encoding.changeovers import Gaps, Kind
-from csched.encoding.instance import NONE, Unit
-from csched.search.learn.variables import TRUE, Lit, Term, Variables, at_least, negation, shifted
+from csched.encoding.instance import NONE, Schedule, Unit
+from csched.search.learn.variables import (
+    FALSE,
+    TRUE,
+    Lit,
+    Term,
+    Variables,
+    minus,
+    negation,
+    shifted,
+)
 
 # Past this many pairs on all units together, the largest units get their orders on demand.
 MOST_PAIRS = 60_000
+_MOST_IN_SETS = 120  # edge finding is quadratic
 
 
 @dataclass(slots=True)
@@ -55,9 +65,7 @@ class Line:
     def post_ready(self) -> None:
         for visit in self.visits if self.unit.changeovers else ():
             earliest = self.unit.ready + self.gaps.least[-1][visit.kind]
-            self.variables.engine.add_clause(
-                (negation(visit.present), at_least(visit.start, earliest))
-            )
+            self.variables.engine.add_lag((0, 0), visit.start, earliest, visit.present)
 
     def post_pairs(self, orders: Orders) -> None:
         spans = [(visit.start, visit.end, visit.present, visit.length) for visit in self.visits]
@@ -71,21 +79,46 @@ class Line:
             tasks.append((*variables.events[2 * job : 2 * job + 2], variables.value(job, held)))
         variables.engine.add(Resource(variables.engine, tasks, Steps([0], [1])))
 
-    def clauses_against(self, solution: list[int], orders: Orders) -> list[list[Lit]]:
-        """A clause for each pair of neighbours that a solution has put too close together."""
-
-        def time(term: Term) -> int:
-            return solution[term[0]] + term[1]
-
-        running = [v for v in self.visits if solution[v.present[0]] >= v.present[1]]
-        running.sort(key=lambda visit: (time(visit.start), time(visit.end)))
-        ready = (0, self.unit.ready)
-        opening = Visit(NONE, -1, ready, ready, TRUE, 0)
-        return [
-            self._apart(before, after, orders)
-            for before, after in pairwise([opening, *running])
-            if time(before.end) + self.gaps.direct[before.kind][after.kind] > time(after.start)
+    def post_sets(self, orders: Orders | None) -> None:
+        """Reasons about sets of jobs, each lengthened by the least gap that can lie before it."""
+        engine, least = self.variables.engine, self.gaps.least
+        leads = [min(column) for column in zip(*least, strict=True)]
+        visits = [visit for visit in self.visits if visit.length + leads[visit.kind]]
+        if len(visits) < 3:
+            return
+        tasks = [
+            (shifted(v.start, -leads[v.kind]), v.end, v.present, v.length + leads[v.kind])
+            for v in visits
         ]
+        mirrored = [(minus(end), minus(start), here, length) for start, end, here, length in tasks]
+        if orders is None or len(visits) > _MOST_IN_SETS:
+            engine.add(UnitSets(engine, tasks, overload_only=True))
+            engine.add(UnitSets(engine, mirrored, overload_only=True))
+            return
+        before = [
+            [
+                FALSE if a is b else orders.known_before(a.end, b.start, least[a.kind][b.kind])
+                for a in visits
+            ]
+            for b in visits
+        ]
+        engine.add(UnitSets(engine, tasks, before))
+        engine.add(UnitSets(engine, mirrored, zip(*before, strict=True)))
+
+    def clauses_against(
+        self, solution: list[int], schedule: Schedule, orders: Orders
+    ) -> list[list[Lit]]:
+        """A clause for each pair of neighbours that a solution has put too close together."""
+        ready = (0, self.unit.ready)
+        before, free = Visit(NONE, -1, ready, ready, TRUE, 0), self.unit.ready * schedule.fine
+        running = [v for v in self.visits if solution[v.present[0]] >= v.present[1]]
+        clauses = []
+        for visit in sorted(running, key=lambda v: schedule.times[2 * v.job : 2 * v.job + 2]):
+            gap = self.gaps.direct[before.kind][visit.kind]
+            if free + gap * schedule.fine > schedule.times[2 * visit.job]:
+                clauses.append(self._apart(before, visit, orders))
+            before, free = visit, schedule.times[2 * visit.job + 1]
+        return clauses
 
     def _apart(self, first: Visit, second: Visit, orders: Orders) -> list[Lit]:
         """They keep the gap, or swap, or a job that shortens the way comes between."""

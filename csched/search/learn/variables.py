@@ -95,7 +95,7 @@ class Variables:
         start = (engine.new_variable(release, job.deadline - shortest), 0)
         for option, chosen in zip(options, self.choices[index], strict=True):
             if option.release > release:
-                engine.add_clause((negation(chosen), at_least(start, option.release)))
+                engine.add_lag((0, 0), start, option.release, chosen)
         if all(option.rigid and option.least == shortest for option in options):
             self.events += (start, shifted(start, shortest))
             return

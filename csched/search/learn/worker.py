@@ -17,7 +17,9 @@ _PER_EVENT = 2_000  # the Python around one solution, in steps of the engine
 
 
 class Learner:
-    def __init__(self, instance: Instance, board: Board, style: int = 0, generating: bool = False) -> None:
+    def __init__(
+        self, instance: Instance, board: Board, style: int = 0, generating: bool = False
+    ) -> None:
         self.board = board
         self.formulation = Formulation(instance, generating)
         self._generating = generating
@@ -36,7 +38,9 @@ class Learner:
 
     @property
     def effort(self) -> int:
-        return self.engine.work + self._solutions * _PER_EVENT * len(self.formulation.variables.events)
+        return self.engine.work + self._solutions * _PER_EVENT * len(
+            self.formulation.variables.events
+        )
 
     def step(self) -> bool:
         engine, board = self.engine, self.board
@@ -52,7 +56,7 @@ class Learner:
         elif outcome == EXHAUSTED:
             board.close()
         else:
-            board.raise_bound(engine.root_low(self.formulation.objective))
+            board.raise_bound(engine.root_low(self.formulation.objective.term))
         if self._peers and (clauses := engine.take_exports()):
             for peer in self._peers:
                 peer.inbox.append(clauses)
@@ -62,21 +66,23 @@ class Learner:
         engine, formulation = self.engine, self.formulation
         solution = engine.last_solution()
         self._solutions += 1
-        if formulation.generate(solution):
+        schedule = formulation.read(solution)
+        if formulation.generate(solution, schedule):
             return
         # Decisions leave gaps. Closing them now saves improving one tick at a time.
         if engine.conflicts:
-            engine.assume_no_later(formulation.objective)
+            engine.assume_no_later(formulation.objective.term)
             if engine.search(_DIVE) == FOUND:
                 settled = engine.last_solution()
-                solution = solution if formulation.generate(settled) else settled
+                earlier = formulation.read(settled)
+                if not formulation.generate(settled, earlier):
+                    solution, schedule = settled, earlier
             engine.assume(())
-        schedule = formulation.variables.read(solution, formulation.objective)
         self.board.offer(schedule, None if self._generating else solution[: self._size])
-        self.board.raise_bound(engine.root_low(formulation.objective))
+        self.board.raise_bound(engine.root_low(formulation.objective.term))
 
     def _adopt(self) -> None:
         self._known, solution, cutoff = self.board.snapshot()
         if solution is not None and not self._generating:
             self.engine.guide(solution)
-        self.engine.add_clause([at_most(self.formulation.objective, math.floor(cutoff))])
+        self.engine.add_clause([at_most(self.formulation.objective.term, math.floor(cutoff))])

@@ -68,7 +68,9 @@ class Formulation:
             self._add_resource(resource)
         self._add_objective()
 
-    def _column(self, name: str, low: float, high: float, cost: int = 0, whole: bool = False) -> int:
+    def _column(
+        self, name: str, low: float, high: float, cost: int = 0, whole: bool = False
+    ) -> int:
         column = self.program.add_column(low, high, cost * self._worth, whole)
         self.program.highs.passColName(column, name)
         return column
@@ -78,7 +80,12 @@ class Formulation:
         return self.binaries[-1]
 
     def _add_job(self, index: int) -> None:
-        job, start, end, add = self.instance.jobs[index], 2 * index, 2 * index + 1, self.program.add_row
+        job, start, end, add = (
+            self.instance.jobs[index],
+            2 * index,
+            2 * index + 1,
+            self.program.add_row,
+        )
         chosen = [self._binary(f"y_{index + 1}_{k}", o.cost) for k, o in enumerate(job.options)]
         self.allocations.append(chosen)
         pairs = list(zip(chosen, job.options, strict=True))
@@ -106,7 +113,9 @@ class Formulation:
             self.program.add_row([(target, 1), (source, -1)], least)  # (6)
         for first, second, banned in self.instance.routes:
             for unit in {a for a, _ in banned}:
-                clash = self._on(first, {unit}) + self._on(second, {b for a, b in banned if a == unit})
+                clash = self._on(first, {unit}) + self._on(
+                    second, {b for a, b in banned if a == unit}
+                )
                 self.program.add_row([(y, -1) for y in clash], -1)  # (2)
 
     def _x(self, first: int, second: int) -> int:
@@ -122,7 +131,9 @@ class Formulation:
             for index, job in enumerate(jobs):
                 for y, option in zip(self.allocations[index], job.options, strict=True):
                     if option.unit == unit:
-                        visits.setdefault((index, gaps.index[job.family, option.setup]), []).append(y)
+                        visits.setdefault((index, gaps.index[job.family, option.setup]), []).append(
+                            y
+                        )
             for (a, kind_a), (b, kind_b) in combinations(visits, 2):
                 if a == b:
                     continue
@@ -186,7 +197,9 @@ class Formulation:
                         name = f"q_{job + 1}_{resource + 1}_{len(loads) + 1}"
                         loads[key] = self._column(name, 0, INFINITY)
                     terms = [(c, -demand * value) for c, value in (*running, (y, 1))]
-                    self.program.add_row([(loads[key], 1), *terms], demand * (constant - 1))  # (19), (20)
+                    self.program.add_row(
+                        [(loads[key], 1), *terms], demand * (constant - 1)
+                    )  # (19), (20)
             row += [(column, 1) for column in loads.values()]
             self.program.add_row(row, -INFINITY, limit)  # (14), (21)
 
@@ -207,7 +220,9 @@ class Formulation:
             if job.due is not None:
                 late.append((ends[index], -job.due))
                 self._at_least(f"tardy_{index + 1}", job.tardiness, late[-1:])
-                self._at_least(f"early_{index + 1}", job.earliness, [([(2 * index + 1, -1)], job.due)])
+                self._at_least(
+                    f"early_{index + 1}", job.earliness, [([(2 * index + 1, -1)], job.due)]
+                )
         self._at_least("max_tardiness", instance.max_tardiness, late)
         for number, (source, target, least, weight) in enumerate(instance.waits, start=1):
             self._at_least(f"wait_{number}", weight, [([(target, 1), (source, -1)], -least)])

@@ -23,7 +23,9 @@ _Status = highspy.HighsModelStatus
 
 
 class MilpWorker:
-    def __init__(self, instance: Instance, board: Board, seed: int, tick: Callable[[], None]) -> None:
+    def __init__(
+        self, instance: Instance, board: Board, seed: int, tick: Callable[[], None]
+    ) -> None:
         self.instance, self.board, self._tick = instance, board, tick
         self.formulation = Formulation(instance)
         self._binaries = np.array(self.formulation.binaries, dtype=np.int32)

@@ -1,0 +1,115 @@
+"""The baseline for continuous flows: Lemma 1 of Schwindt and Trautmann as one program on HiGHS.
+
+It models what `flow_problems` generates. Column j is the start of job j.
+"""
+
+from __future__ import annotations
+
+import time
+from itertools import combinations, permutations
+
+import highspy
+
+import csched
+from csched.encoding.encode import encode
+from csched.search.disjunctions import floors
+from csched.search.program import INFINITY, Program
+
+_STATUS = {"Optimal": "optimal", "Infeasible": "infeasible"}
+
+
+class Baseline:
+    def __init__(self, problem: csched.Problem) -> None:
+        self.instance = instance = encode(problem)
+        self.options = [job.options[0] for job in instance.jobs]
+        self.lengths = [option.least for option in self.options]
+        self.big = instance.horizon + max(self.lengths)
+        self.program = Program(mip_rel_gap=0.0, mip_feasibility_tolerance=1e-8)
+        for job, length in zip(instance.jobs, self.lengths, strict=True):
+            self.program.add_column(job.release, job.deadline - length)
+        for source, target, least in instance.arcs:
+            least += source % 2 * self.lengths[source // 2] - target % 2 * self.lengths[target // 2]
+            self.program.add_row([(target // 2, 1), (source // 2, -1)], least)
+        self._orders: dict[tuple[int, int], int] = {}
+        self._add_units()
+        for resource in range(len(instance.resources)):
+            self._add_resource(resource)
+        for index, stock in enumerate(instance.stocks):
+            amounts = {j: a for j, o in enumerate(self.options) for k, a in o.flows if k == index}
+            for sign, floor in floors(stock):
+                self._add_floor({job: sign * amount for job, amount in amounts.items()}, floor)
+        self._add_objective()
+
+    def _before(self, a: int, b: int) -> int:
+        if (a, b) not in self._orders:
+            self._orders[a, b] = order = self.program.add_column(0, 1, whole=True)
+            self.program.add_row([(b, 1), (a, -1), (order, -self.big)], self.lengths[a] - self.big)
+        return self._orders[a, b]
+
+    def _add_units(self) -> None:
+        for a, b in combinations(range(len(self.options)), 2):
+            if self.options[a].unit == self.options[b].unit >= 0:
+                self.program.add_row([(self._before(a, b), 1), (self._before(b, a), 1)], 1, 1)
+
+    def _add_resource(self, resource: int) -> None:
+        """Each job takes its share from the stock of the resource, or from jobs that have ended."""
+        program = self.program
+        needs = {j: a for j, o in enumerate(self.options) for k, a in o.uses if k == resource}
+        fresh = {job: program.add_column(0, INFINITY) for job in needs}
+        passed = {pair: program.add_column(0, INFINITY) for pair in permutations(needs, 2)}
+        for (a, b), column in passed.items():
+            program.add_row([(self._before(a, b), min(needs[a], needs[b])), (column, -1)], 0)
+        for job, need in needs.items():
+            others = [other for other in needs if other != job]
+            program.add_row([(fresh[job], 1), *((passed[o, job], 1) for o in others)], need, need)
+            program.add_row([(passed[job, other], -1) for other in others], -need)
+        capacity = self.instance.resources[resource].capacity.lowest
+        program.add_row([(column, -1) for column in fresh.values()], -capacity)
+
+    def _add_floor(self, amounts: dict[int, int], floor: int) -> None:
+        program, big = self.program, self.big
+        if floor > 0:
+            program.add_row([], 1)
+        for job, own in amounts.items():
+            offset = self.lengths[job] * (own < 0)
+            level = []
+            for other, amount in amounts.items():
+                if other == job:
+                    continue
+                in_a, portion = program.add_column(0, 1, whole=True), program.add_column(0, 1)
+                sign, length = (1 if amount > 0 else -1), self.lengths[other]
+                elapsed = [(job, sign), (other, -sign)]
+                program.add_row([*elapsed, (portion, -sign * length), (in_a, big)], -sign * offset)
+                program.add_row([(portion, -sign), (in_a, -1)], -1 if amount > 0 else 0)
+                waiting = [(column, -value) for column, value in elapsed]
+                program.add_row([*waiting, (in_a, -big)], sign * offset + length * (sign < 0) - big)
+                level.append((portion, amount))
+            program.add_row(level, floor - min(own, 0))
+
+    def _add_objective(self) -> None:
+        program = self.program
+        makespan = program.add_column(0, INFINITY, self.instance.makespan)
+        for index, (job, length) in enumerate(zip(self.instance.jobs, self.lengths, strict=True)):
+            program.add_row([(makespan, 1), (index, -1)], length)
+            due = job.due or 0
+            for weight, sign, date in (
+                (job.completion, 1, 0),
+                (job.tardiness, 1, due),
+                (job.earliness, -1, due),
+            ):
+                if weight:
+                    column = program.add_column(0, INFINITY, weight)
+                    program.add_row([(column, 1), (index, -sign)], sign * (length - date))
+
+    def solve(self, time_limit: float) -> tuple[str, float | None, float]:
+        """(status, objective, seconds). Building the program does not count."""
+        highs = self.program.highs
+        self.program.set_options(time_limit=float(time_limit))
+        began = time.perf_counter()
+        highs.run()
+        seconds = time.perf_counter() - began
+        info = highs.getInfo()
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        status = _STATUS.get(highs.modelStatusToString(highs.getModelStatus()), "unknown")
+        objective = info.objective_function_value * float(self.instance.worth) if found else None
+        return status, objective, seconds

@@ -1,0 +1,97 @@
+"""Schedules for real time from ever finer grids, each then slid off its grid by a linear program.
+
+An optimum or an infeasibility on a grid says nothing about real time, so this proves nothing.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+from csched.encoding.instance import NONE, Instance, Schedule
+from csched.encoding.pooling import pool_units
+from csched.encoding.value import time_cost
+from csched.model.errors import InputError
+from csched.search.board import Board
+from csched.search.branch.tree import NODE_EFFORT, Tree
+from csched.search.learn.worker import Learner
+
+_REFINEMENTS = (1, 2, 6, 12, 60)
+_PATIENCE = 20_000_000  # steps of the engine that a grid gets at its first turn
+
+
+class _Grid:
+    def __init__(self, instance: Instance, refinement: int, seed: int) -> None:
+        pool_units(instance)
+        instance.convex = None
+        for job in instance.jobs:
+            # The engine's objective is linear. Near enough for a first schedule.
+            job.tardiness += job.squared * instance.ticks
+            job.earliness += job.squared * instance.ticks
+            job.squared = 0
+        self.instance, self.refinement = instance, refinement
+        self.board = Board(instance, math.inf)
+        self.learner = Learner(instance, self.board, seed)
+        self.slid: Schedule | None = None
+
+
+class Grids:
+    def __init__(
+        self, instance: Instance, board: Board, refine: Callable[[int], Instance], seed: int
+    ) -> None:
+        self._instance, self._board, self._refine, self._seed = instance, board, refine, seed
+        self._tree = Tree(instance, board)
+        self._steps = self._search()
+        self.effort = 0
+
+    def step(self) -> bool:
+        return next(self._steps, False)
+
+    def _search(self) -> Iterator[bool]:
+        grids: dict[int, _Grid] = {}
+        waiting, patience = list(_REFINEMENTS), _PATIENCE
+        while waiting:
+            for refinement in list(waiting):
+                try:
+                    if refinement not in grids:
+                        grids[refinement] = _Grid(self._refine(refinement), refinement, self._seed)
+                except InputError:  # too many ticks
+                    waiting.remove(refinement)
+                    continue
+                grid = grids[refinement]
+                yield from self._turn(grid, patience // refinement)
+                if grid.board.proved:
+                    waiting.remove(refinement)
+                    patience += _PATIENCE
+                elif self._board.best is None and refinement > 1:
+                    break
+            patience *= 2
+
+    def _turn(self, grid: _Grid, patience: int) -> Iterator[bool]:
+        learner, latest = grid.learner, grid.board.best
+        limit = learner.effort + patience
+        while learner.effort < limit and not grid.board.proved:
+            before = learner.effort
+            learner.step()
+            self.effort += learner.effort - before + 1000
+            if grid.board.best is not latest:
+                latest = grid.board.best
+                limit = learner.effort + patience
+                self._board.offer(self._real(grid))
+            yield True
+        if latest is not None and latest is not grid.slid:
+            grid.slid = latest
+            for _ in self._tree.slide(self._real(grid)):
+                self.effort += NODE_EFFORT * (1 + len(self._instance.jobs) // 8)
+                yield True
+
+    def _real(self, grid: _Grid) -> Schedule:
+        """The grid's best schedule, in the fine steps and the objective of real time."""
+        best, fine = grid.board.best, self._tree.bounds.fine
+        assert best is not None
+        running = [job for job, choice in enumerate(best.choices) if choice != NONE]
+        untimed = (best.value - time_cost(grid.instance, running, best.times)) * grid.instance.worth
+        ticks = [time / grid.refinement for time in best.times]
+        value = float(untimed / self._instance.worth) + time_cost(self._instance, running, ticks)
+        times = [time * fine // grid.refinement for time in best.times]
+        return Schedule(best.choices, times, value, fine)
