@@ -40,7 +40,7 @@ def test_milp_finds_the_optimum(data):
 def test_checker_agrees_near_a_valid_schedule(data, more):
     brute, problem = BruteForce(data), csched.from_dict(data)
     allowed = {name: brute.placements(name) for name in brute.activities}
-    schedule = brute.optimum()[1] or {name: (0, None, 0, 1) for name in allowed}
+    schedule = brute.optimum()[1] or dict.fromkeys(allowed, (0, None, 0, 1))
     for _ in range(8):
         name = more.draw(st.sampled_from(list(allowed)))
         mode, unit, start, end = schedule[name] or (0, None, 0, 1)

@@ -135,7 +135,8 @@ def test_a_year_of_shifts():
         },
     }
     data["activities"]["job"]["interruptible"] = True
-    assert outcome(solve(data)) == 364 * 24 + 16
+    # They overlap only on the Monday on which the first one ends, for four hours.
+    assert outcome(solve(data)) == 364 * 24 + 12
 
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])

@@ -14,8 +14,7 @@ from csched._core.calendar cimport Calendar, Work
 
 
 cdef enum Kind:
-    ARC          # time[target] >= time[source] + weight
-    DISJUNCTION  # time[target] >= the least of several such sums
+    LAG          # time[target] >= the least time[source] + weight over rules[first:last]
     CALENDAR     # source and target are an activity's start and end
 
 
@@ -23,14 +22,14 @@ cdef struct Rule:
     Kind kind
     int source, target
     Int weight
-    int first, last      # a disjunction's rules are rules[first:last]
+    int first, last
     PyObject* calendar
     Work work
 
 
 cdef struct Label:
     int node
-    int parent           # the node whose arc set the time, or -1
+    int rule             # the lag that set the time, or -1
     Int time
     Int limit
 
@@ -48,7 +47,7 @@ cdef class Network:
     cdef vector[char] queued
     cdef vector[int] visited
     cdef list calendars
-    cdef readonly object cycle              # the last failure's positive cycle, or None
+    cdef readonly object cycle              # the last failure's positive cycle of arcs, or None
 
     def __init__(self, int size, Int limit=NEVER - 1):
         for node in range(size):
@@ -97,7 +96,7 @@ cdef class Network:
         self.begin(targets)
         cdef size_t index, first = self.rules.size()
         for index in range(sources.size()):
-            self.append(ARC, sources[index], targets[index], weights[index])
+            self.append(LAG, sources[index], targets[index], weights[index])
         return self.apply_from(first)
 
     def add_disjunction(self, vector[int] sources, int target, vector[Int] weights):
@@ -107,9 +106,8 @@ cdef class Network:
         self.begin(sources)
         self.begin([target])
         cdef size_t index, first = self.rules.size()
-        cdef Kind kind = ARC if sources.size() == 1 else DISJUNCTION
         for index in range(sources.size()):
-            self.append(kind, sources[index], target, weights[index])
+            self.append(LAG, sources[index], target, weights[index])
             self.rules.back().first = first
             self.rules.back().last = first + sources.size()
         return not sources.empty() and self.apply_from(first)
@@ -136,14 +134,16 @@ cdef class Network:
         return 0
 
     cdef int append(self, Kind kind, int source, int target, Int weight) except -1:
-        self.leaving[source].push_back(self.rules.size())
-        self.rules.push_back(Rule(kind, source, target, weight, 0, 0, NULL, Work(0, 0, False)))
+        cdef int index = self.rules.size()
+        self.leaving[source].push_back(index)
+        self.rules.push_back(
+            Rule(kind, source, target, weight, index, index + 1, NULL, Work(0, 0, False)))
         return 0
 
     cdef bint apply_from(self, size_t first) except -1:
         cdef size_t index
         for index in range(first, self.rules.size()):
-            if not self.apply(&self.rules[index]):
+            if not self.apply(index):
                 return self.settle(False)
         return self.settle(True)
 
@@ -155,30 +155,27 @@ cdef class Network:
             self.queue.pop_front()
             self.queued[node] = False
             for index in self.leaving[node]:
-                consistent = consistent and self.apply(&self.rules[index])
+                consistent = consistent and self.apply(index)
         for node in self.visited:
             self.visits[node] = 0
         self.visited.clear()
         return consistent
 
-    cdef bint apply(self, Rule* rule) except -1:
+    cdef bint apply(self, int index) except -1:
+        cdef Rule* rule = &self.rules[index]
         cdef Int time = NEVER, end
-        cdef int index
-        if rule.kind == ARC:
-            return self.delay(rule.target, self.labels[rule.source].time + rule.weight, rule.source)
-        if rule.kind == DISJUNCTION:
-            for index in range(rule.first, rule.last):
-                if self.rules[index].source != rule.target or self.rules[index].weight <= 0:
-                    time = min(time, self.labels[self.rules[index].source].time
-                               + self.rules[index].weight)
-            return self.delay(rule.target, time, -1)
-        rule = &self.rules[rule.first]
-        time, end = self.labels[rule.source].time, self.labels[rule.target].time
-        if not (<Calendar>rule.calendar).delay(rule.work, &time, &end):
-            return False
-        return self.delay(rule.source, time, -1) and self.delay(rule.target, end, -1)
+        cdef int other
+        if rule.kind == CALENDAR:
+            rule = &self.rules[rule.first]
+            time, end = self.labels[rule.source].time, self.labels[rule.target].time
+            if not (<Calendar>rule.calendar).delay(rule.work, &time, &end):
+                return False
+            return self.delay(rule.source, time, -1) and self.delay(rule.target, end, -1)
+        for other in range(rule.first, rule.last):
+            time = min(time, self.labels[self.rules[other].source].time + self.rules[other].weight)
+        return self.delay(rule.target, time, index)
 
-    cdef bint delay(self, int node, Int time, int parent) except -1:
+    cdef bint delay(self, int node, Int time, int rule) except -1:
         cdef Label* label = &self.labels[node]
         if time <= label.time:
             return True
@@ -186,25 +183,40 @@ cdef class Network:
             self.visited.push_back(node)
             self.history.push_back(label[0])
         self.visits[node] += 1
+        label.time, label.rule = time, rule
         # A node on a positive cycle is corrected again and again, so looking now and then will do.
-        cdef bint due = self.visits[node] & (self.visits[node] - 1) == 0 and self.visits[node] > 1
-        if (due or time > label.limit) and self.closes_cycle(node, parent):
+        if (self.visits[node] % 8 == 0 or time > label.limit) and self.feeds_on_itself(node):
             return False
-        label.time, label.parent = time, parent
         if not self.queued[node]:
             self.queued[node] = True
             self.queue.push_back(node)
         return time <= label.limit
 
-    cdef bint closes_cycle(self, int node, int parent) except -1:
-        """Any cycle of parent links is positive."""
-        cdef vector[int] path
-        while parent >= 0 and path.size() < self.labels.size():
-            path.push_back(parent)
-            if parent == node:
-                self.cycle = list(path)[::-1]
-                return True
-            parent = self.labels[parent].parent
-        if parent >= 0:
-            return self.closes_cycle(parent, self.labels[parent].parent)
-        return False
+    cdef bint feeds_on_itself(self, int node) except -1:
+        """Whether the rules that set the labels, followed back from `node`, never reach ground.
+
+        Then whichever sources are chosen close a cycle, and such a cycle is positive.
+        """
+        cdef vector[int] reached = [node]
+        cdef vector[char] seen
+        cdef size_t head = 0
+        cdef int index, source = node
+        cdef bint plain = True
+        cdef Rule* rule
+        seen.resize(self.labels.size())
+        seen[node] = True
+        while head < reached.size():
+            if self.labels[reached[head]].rule < 0:
+                return False
+            rule = &self.rules[self.labels[reached[head]].rule]
+            plain = plain and rule.last == rule.first + 1
+            for index in range(rule.first, rule.last):
+                source = self.rules[index].source
+                if not seen[source]:
+                    seen[source] = True
+                    reached.push_back(source)
+            head += 1
+        if plain:
+            path = list(reached)
+            self.cycle = path[path.index(source):][::-1]
+        return True

@@ -63,7 +63,7 @@ def check_resources(problem: Problem, placed: list[Placed], slack: Number) -> It
         if overload is not None:
             time, load, level = overload
             users = [p.name for p in placed if p.start <= time < p.end and name in p.mode.uses]
-            text = f'resource "{name}" has {show(level)} at {show(round(time, 6))}'
+            text = f'resource "{name}" has {show(level)} at {show(round(float(time), 6))}'
             yield Violation(
                 "resource", f"{text}, but {show(load)} is used by {listing(users)}", tuple(users)
             )

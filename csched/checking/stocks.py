@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -10,6 +11,8 @@ from csched.checking.placed import Placed, Violation
 from csched.model.numbers import Number, show
 from csched.model.problem import Problem
 
+_FLOAT_NOISE = Fraction(1, 10**11)
+
 
 @dataclass(slots=True)
 class _Changes:
@@ -17,6 +20,7 @@ class _Changes:
 
     jumps: dict[Number, Number] = field(default_factory=dict)
     bends: dict[Number, Number] = field(default_factory=dict)
+    blur: Number = 0  # how far the digits that a float drops from the times can move the level
 
 
 def _collect(problem: Problem, placed: list[Placed]) -> dict[str, _Changes]:
@@ -35,12 +39,16 @@ def _collect(problem: Problem, placed: list[Placed]) -> dict[str, _Changes]:
                     bends, rate = changes[name].bends, Fraction(sign * amount) / (end - start)
                     bends[start] = bends.get(start, 0) + rate
                     bends[end] = bends.get(end, 0) - rate
+                    changes[name].blur += (
+                        math.ceil(max(rate, -rate) * (1 + max(end, 0))) * _FLOAT_NOISE
+                    )
     return changes
 
 
 def _summed(parts: list[_Changes]) -> _Changes:
     total = _Changes()
     for part in parts:
+        total.blur += part.blur
         for source, target in ((part.jumps, total.jumps), (part.bends, total.bends)):
             for time, change in source.items():
                 target[time] = target.get(time, 0) + change
@@ -82,7 +90,8 @@ def _check_levels(
 ) -> Iterator[Violation]:
     initial, least, most = limits
     # A flow that is early or late by the tolerance moves the stock by its rate times that.
-    margin = slack * max([1, *map(abs, changes.bends.values())]) if changes.bends else 0
+    rates = [max(rate, -rate) for rate in changes.bends.values()]
+    margin = slack * max([1, *rates]) + changes.blur if rates else 0
     for time, level in _levels(initial, changes, slack):
         if least is not None and level + margin < least:
             rule, limit = "shortage", f"below its min of {show(least)}"

@@ -20,6 +20,7 @@ from csched.encoding.instance import (
     Unit,
     Wait,
 )
+from csched.encoding.material_arcs import material_arcs
 from csched.encoding.weights import Weights
 from csched.model.errors import InputError
 from csched.model.numbers import LARGEST, Number, show
@@ -254,6 +255,8 @@ def encode(problem: Problem, grid: int | None = None) -> Instance:
         instance.convex, instance.twins = _convex(problem, instance), []
     _validate_ranges(instance, weights.simple)
     _drop_misfits(instance)
+    if instance.stocks:
+        instance.arcs += material_arcs(instance)
     for unit in instance.units:
         if unit.changeovers and max(unit.changeovers.values()) > instance.horizon:
             limit = instance.horizon + 1

@@ -24,8 +24,8 @@ def _classes(instance: Instance) -> list[tuple[list[int], int]]:
     setups: list[set[int]] = [set() for _ in instance.units]
     barred = {index for index, unit in enumerate(instance.units) if unit.changeovers}
     for route in instance.routes:
-        for job in (route.first, route.second):
-            barred.update(option.unit for option in instance.jobs[job].options)
+        for end in (route.first, route.second):
+            barred.update(option.unit for option in instance.jobs[end].options)
     for index, job in enumerate(instance.jobs):
         for option in job.options:
             if option.unit != NONE:

@@ -48,7 +48,7 @@ class Document:
             line = text.encode()[: error.position].count(b"\n") + 1
             raise LineError(f"not valid YAML: {error.reason}", line) from None
         documents = self._stack[0].data
-        self.data = documents[0] if documents else None
+        self.data: Any = documents[0] if documents else None
 
     def line_of(self, path: KeyPath) -> int:
         """The line of the value at `path`, or of the nearest one around it."""

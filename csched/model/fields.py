@@ -161,7 +161,7 @@ class Field:
                 self._expected("a finite number" if self.infinity() else "a number")
             text = text.replace("_", "")
             number = int(text) if text.isdigit() else simplest(Fraction(text))
-        if abs(number) > largest:
+        if not -largest <= number <= largest:
             self.fail(f"the number is too large: the limit is {largest:.0e}")
         return number
 

@@ -15,6 +15,7 @@ from csched.model.errors import InputError
 from csched.search.board import Board
 from csched.search.branch.tree import NODE_EFFORT, Tree
 from csched.search.learn.worker import Learner
+from csched.search.ramps import keeps_ramped_stocks
 
 _REFINEMENTS = (1, 2, 6, 12, 60)
 _PATIENCE = 20_000_000  # steps of the engine that a grid gets at its first turn
@@ -77,7 +78,8 @@ class Grids:
             if grid.board.best is not latest:
                 latest = grid.board.best
                 limit = learner.effort + patience
-                self._board.offer(self._real(grid))
+                if keeps_ramped_stocks(self._instance, schedule := self._real(grid)):
+                    self._board.offer(schedule)
             yield True
         if latest is not None and latest is not grid.slid:
             grid.slid = latest

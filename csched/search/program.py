@@ -17,7 +17,7 @@ _Status = highspy.HighsModelStatus
 
 
 class Program:
-    """Minimises. Every program here is bounded below, so "unbounded or infeasible" is the latter."""
+    """Minimises. All programs are bounded below, so "unbounded or infeasible" is the latter."""
 
     def __init__(self, **options: Any) -> None:
         self.highs = highspy.Highs()
@@ -46,7 +46,7 @@ class Program:
         return self.rows - 1
 
     def set_squares(self, weights: Mapping[int, float]) -> None:
-        """Adds weight × column² to the objective. Call it again after adding columns."""
+        """Adds each weight times its column squared to the objective. Call it again after adding columns."""
         columns = np.array(sorted(weights), dtype=np.int32)
         starts = np.searchsorted(columns, np.arange(self.columns + 1)).astype(np.int32)
         doubled = np.array([2.0 * weights[column] for column in columns])

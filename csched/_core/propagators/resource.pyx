@@ -56,11 +56,14 @@ cdef class Resource(Propagator):
                 self.watched.push_back(var)
             self.watched.push_back(task.demand.var)
 
+    cdef inline Piece capacity_at(self, Int time) noexcept nogil:
+        if self.constant:
+            return Piece(-NEVER, NEVER, self.capacity.lowest)
+        return self.capacity.piece_at(time)
+
     cdef inline Piece piece(self, int segment, Int time) noexcept nogil:
         """The stretch around `time` in which the free capacity is constant, and how much it is."""
-        cdef Piece piece = Piece(-NEVER, NEVER, self.capacity.lowest)
-        if not self.constant:
-            piece = self.capacity.piece_at(time)
+        cdef Piece piece = self.capacity_at(time)
         piece.start = max(piece.start, self.profile.times[segment])
         piece.end = min(piece.end, self.profile.times[segment + 1])
         piece.level -= self.profile.levels[segment]
@@ -196,7 +199,7 @@ cdef class Resource(Propagator):
         cdef Task* task = &self.tasks[pushed]
         cdef Int first = reason.note, last = reason.note, demand
         # What the other tasks must hold at the least, to leave too little.
-        cdef Int missing = self.capacity.piece_at(reason.note).level + 1
+        cdef Int missing = self.capacity_at(reason.note).level + 1
         if push == OVERLOAD:
             pushed = -1
         elif push == DEMAND:
@@ -242,12 +245,19 @@ cdef class Resource(Propagator):
         return load
 
     cdef bint refutes(self, Reason reason, const Int* bounds) except -1 nogil:
-        cdef Piece piece = self.capacity.piece_at(reason.note)
+        cdef Piece piece = self.capacity_at(reason.note)
         if self.sure_load(bounds, -1, reason.note, reason.note) > piece.level:
             return True
         # Otherwise the task must touch a stretch that has no room for it.
         cdef Task* task = &self.tasks[reason.data >> 2]
         cdef Int first = low(bounds, task.end) - 1, last = high(bounds, task.start)
         cdef Int demand = low(bounds, task.demand)
-        return (demand > 0 and piece.start <= first <= last < piece.end
-                and self.sure_load(bounds, reason.data >> 2, first, last) + demand > piece.level)
+        cdef Int since, until
+        cdef int side
+        for side in range(2):
+            since = first if side else min(first, last)
+            until = max(since, last)
+            if demand > 0 and piece.start <= since and until < piece.end:
+                if demand + self.sure_load(bounds, reason.data >> 2, since, until) > piece.level:
+                    return True
+        return False

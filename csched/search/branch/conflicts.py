@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from csched.encoding.instance import NONE
 from csched.search.branch import flows, sequencing
-from csched.search.branch.alternative import Alternative, Checkpoint
+from csched.search.branch.alternative import Alternative
 from csched.search.branch.bounds import needs_program
 from csched.search.branch.breaks import around_breaks
 from csched.search.branch.node import OPEN, Node
@@ -127,20 +127,15 @@ class Detector:
             for job, choice in enumerate(self.node.choices):
                 if choice != NONE:
                     own = self._hopes[job][sign] if choice == OPEN else self._changes[job][choice]
-                    for stock, event, amount in own:
-                        changes[stock].append((event, sign * amount))
+                    for key, event, amount in own:
+                        changes[key].append((event, sign * amount))
             for index, stock in enumerate(stocks):
                 for side, floor in floors(stock):
                     if side == sign and index not in self._ramped:
                         yield shortage(changes[index], floor, times)
 
     def _ramp_shortages(self, times: Sequence[int]) -> Iterator[Finding]:
-        operations = flows.operations_of(self.node)
         for index in self._ramped:
             for sign, floor in floors(self.instance.stocks[index]):
-                signed = [
-                    flows.Operation(e, p, sign * amount) for e, p, amount in operations[index]
-                ]
-                site = Checkpoint(index, sign, 0, False)
-                if found := flows.ramp_shortage(self.node, site, signed, floor, times, self.fine):
+                if found := flows.ramp_shortage(self.node, index, sign, floor, times, self.fine):
                     yield found

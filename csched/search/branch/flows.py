@@ -10,47 +10,14 @@ is kept, so that each cannot count on the other coming later.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from csched._core.inventory import first_violation
-from csched.encoding.instance import NEVER
 from csched.search.branch.alternative import Alternative, Checkpoint, Inequality
 from csched.search.branch.node import Node
-from csched.search.disjunctions import ORIGIN, Precedence, after, changes_of
+from csched.search.disjunctions import ORIGIN, Precedence, after
 from csched.search.errors import UndecidedError
-
-# A shortage is rounding noise if a shift of this many ticks would cure it. The later values
-# apply where the linear program cannot do better.
-_NOISE = (1e-11, 1e-9, 1e-7)
-
-
-class Operation(NamedTuple):
-    event: int  # its start
-    length: int
-    amount: int
-
-    @property
-    def key(self) -> int:
-        return 2 * self.event + (self.length > 0)
-
-    def portion(self, times: Sequence[int], fine: int, time: int, just_before: bool) -> float:
-        elapsed = time - times[self.event]
-        if not self.length:
-            return float(elapsed > 0 or (elapsed == 0 and not just_before))
-        return min(1.0, max(0.0, elapsed / (self.length * fine)))
-
-
-def operations_of(node: Node) -> list[list[Operation]]:
-    """By stock. Every job's option must have been chosen."""
-    operations: list[list[Operation]] = [[] for _ in node.instance.stocks]
-    for job, option in enumerate(node.options):
-        if option is not None:
-            for stock, event, amount in changes_of(job, option):
-                operations[stock].append(Operation(event, 0, amount))
-            for stock, amount in option.flows:
-                operations[stock].append(Operation(2 * job, option.least, amount))
-    return operations
+from csched.search.ramps import LEAST_NOISE, MOST_NOISE, Operation, first_shortage, operations_of
 
 
 def _side_arc(checkpoint: Checkpoint, operation: Operation, in_a: bool) -> Precedence:
@@ -79,27 +46,29 @@ def _floor_inequality(
     checkpoint: Checkpoint, operations: list[Operation], floor: int
 ) -> Inequality:
     """(8), which is (10) for as long as some portions are free."""
-    largest = max(abs(operation.amount) for operation in operations)
-    terms = tuple(((*checkpoint, item.key), item.amount / largest) for item in operations)
-    return Inequality(terms, floor / largest)
+    sizes = [abs(operation.amount) for operation in operations]
+    unit = math.sqrt(min(sizes) * max(sizes))
+    terms = tuple(((*checkpoint, item.key), item.amount / unit) for item in operations)
+    return Inequality(terms, floor / unit)
 
 
 def _checkpoint(
     node: Node, site: Checkpoint, operations: list[Operation], times: Sequence[int], time: int
 ) -> Checkpoint:
-    """The event that the shortage at `time` moves with."""
-    instant = [
-        item.event
-        for item in operations
-        if not item.length and times[item.event] == time and (item.amount > 0) == site.just_before
-    ]
-    if instant:
-        depths = node.tie_depths(site)
-        return site._replace(
-            event=(min if site.just_before else max)(instant, key=depths.__getitem__)
-        )
-    corners = (item.event + (item.amount < 0) for item in operations if item.length)
-    return site._replace(event=next((event for event in corners if times[event] == time), ORIGIN))
+    """The first checkpoint from the shortage at `time` on. Until then the stock only falls."""
+    candidates = [(0, True, 2, site)]
+    for item in operations:
+        just_before = item.amount > 0 and not item.length
+        event = item.event + (item.amount < 0 and item.length > 0)
+        checkpoint = site._replace(event=event, just_before=just_before)
+        rank = 1
+        if not item.length:
+            # Of simultaneous changes, the first gain and the last loss see the lowest stock.
+            depth = node.tie_depths(checkpoint)[event]
+            rank = depth if just_before else -depth
+        candidates.append((times[event], not just_before, rank, checkpoint))
+    later = [entry for entry in candidates if entry[:2] >= (time, not site.just_before)]
+    return min(later, default=candidates[0])[3]
 
 
 def _partitions(
@@ -155,31 +124,23 @@ def _partitions(
 
 
 def ramp_shortage(
-    node: Node,
-    site: Checkpoint,
-    operations: list[Operation],
-    floor: int,
-    times: Sequence[int],
-    fine: int,
+    node: Node, stock: int, sign: int, floor: int, times: Sequence[int], fine: int
 ) -> tuple[int, list[Alternative]] | None:
-    """The time of the first shortage, and the branches that deal with it."""
+    """The time of the first shortage, and the branches that deal with it.
+
+    Every job's option must have been chosen.
+    """
+    operations = operations_of(node.options, stock, sign)
     if sum(item.amount for item in operations) < floor:
         return 0, []
-    starts = [times[item.event] for item in operations]
-    ends = [times[item.event] + item.length * fine for item in operations]
-    rates = sum(abs(item.amount) / item.length for item in operations if item.length)
-    # Amounts in finer steps, so that the allowance for noise is whole too.
-    steps = 2**61 // (sum(abs(item.amount) for item in operations) + abs(floor) + 1)
-    amounts = [item.amount * steps for item in operations]
-    for noise in _NOISE:
-        allowance = int(steps * rates * max(noise, 4 / fine))
-        found = first_violation(starts, ends, amounts, 0, floor * steps - allowance, 4 * NEVER)
+    # More counts as noise only where the linear program cannot do better.
+    for noise in (10 * LEAST_NOISE, 1e-9, MOST_NOISE):
+        found = first_shortage(node.instance.stocks[stock], operations, floor, times, fine, noise)
         if found is None:
             return None
-        time, just_before, _ = found
-        checkpoint = _checkpoint(
-            node, site._replace(just_before=just_before), operations, times, time
-        )
+        time, just_before = found
+        site = Checkpoint(stock, sign, ORIGIN, just_before)
+        checkpoint = _checkpoint(node, site, operations, times, time)
         if alternatives := _partitions(node, checkpoint, operations, floor, times, fine):
             if just_before and floor > 0:
                 # Nothing comes just before time 0, where the opening stock is too low.
@@ -190,12 +151,14 @@ def ramp_shortage(
 
 def improving_moves(node: Node, times: Sequence[int], fine: int) -> list[Inequality] | None:
     """Section 4: the node's inequalities with each operation on its boundary moved across it."""
-    operations = [{item.key: item for item in items} for items in operations_of(node)]
+    operations = {
+        site: {item.key: item for item in operations_of(node.options, *site)}
+        for site in {checkpoint[:2] for checkpoint, _ in node.sides}
+    }
     inequalities = dict.fromkeys(node.inequalities)
     moved = False
     for (checkpoint, key), in_a in node.sides.items():
-        item = operations[checkpoint.stock][key]
-        item = item._replace(amount=item.amount * checkpoint.sign)
+        item = operations[checkpoint[:2]][key]
         if item.length and _side_arc(checkpoint, item, not in_a).holds(times, fine):
             for inequality in side_inequalities(checkpoint, item, in_a):
                 inequalities.pop(inequality, None)

@@ -40,9 +40,9 @@ def post_resources(variables: Variables, orders: Orders, time_table: bool) -> No
         for index, job in enumerate(variables.instance.jobs if variables.instance.real_time else ())
         if any(option.uses and not option.least for option in job.options)
     }
-    for job, resource, demand, _ in amounts(variables, "uses"):
+    for job, key, demand, _ in amounts(variables, "uses"):
         if job not in brief:
-            tasks[resource].append((events[2 * job], events[2 * job + 1], demand))
+            tasks[key].append((events[2 * job], events[2 * job + 1], demand))
     for resource, users in zip(resources, tasks, strict=True):
         if resource.lead:
             users = [(shifted(start, -resource.lead), end, demand) for start, end, demand in users]
@@ -57,9 +57,9 @@ def post_stocks(variables: Variables) -> None:
     changes: list[list[tuple[Term, Term]]] = [[] for _ in stocks]
     signs: list[set[bool]] = [set() for _ in stocks]
     for at_end, field in enumerate(("at_start", "at_end")):
-        for job, stock, amount, sign in amounts(variables, field):
-            changes[stock].append((events[2 * job + at_end], amount))
-            signs[stock].add(sign > 0)
+        for job, key, amount, sign in amounts(variables, field):
+            changes[key].append((events[2 * job + at_end], amount))
+            signs[key].add(sign > 0)
     for index, (stock, own, gains) in enumerate(zip(stocks, changes, signs, strict=True)):
         for floor, flipped in ((stock.floor, False), (-stock.ceiling, True)):
             if floor == -NEVER or index in variables.instance.ramped:

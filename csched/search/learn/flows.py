@@ -93,7 +93,7 @@ def checkpoints(variables: Variables) -> Iterator[Checkpoint]:
     """A stock is lowest as a gain begins or a loss is complete, or at time 0."""
     sides = _Sides(variables)
     for operations, floor in _signed_stocks(variables):
-        order = {}
+        order: dict[tuple[int, int], Lit] = {}
         for gain in (True, False):
             order |= sides.sequence(
                 {

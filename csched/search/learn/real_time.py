@@ -14,6 +14,7 @@ from csched.search.learn import flows
 from csched.search.learn.formulation import Formulation
 from csched.search.learn.variables import at_most
 from csched.search.learn.worker import SLICE
+from csched.search.ramps import keeps_ramped_stocks
 
 # Its program is dense, so each pivot costs the square of this.
 _MOST_JOBS = 150
@@ -78,5 +79,7 @@ class RealTimeLearner:
         schedule = Schedule(choices, on_fine_grid(real, self._fine), value, self._fine)
         if formulation.generate(solution, schedule):
             return True
+        if not keeps_ramped_stocks(self.instance, schedule):
+            return False
         self.board.offer(schedule)
         return value <= self._cutoff

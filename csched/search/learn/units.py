@@ -76,7 +76,8 @@ class Line:
         for job in dict.fromkeys(visit.job for visit in self.visits):
             options = variables.instance.jobs[job].options
             held = [option.unit == self.index and option.least > 0 for option in options]
-            tasks.append((*variables.events[2 * job : 2 * job + 2], variables.value(job, held)))
+            start, end = variables.events[2 * job : 2 * job + 2]
+            tasks.append((start, end, variables.value(job, held)))
         variables.engine.add(Resource(variables.engine, tasks, Steps([0], [1])))
 
     def post_sets(self, orders: Orders | None) -> None:
@@ -153,9 +154,9 @@ def post_groups(variables: Variables) -> None:
     """Jobs that must share k units run k at a time at most. Implied, but found far sooner."""
     jobs = variables.instance.jobs
     confined: dict[frozenset[int], list[int]] = {}
-    for index, job in enumerate(jobs):
-        units = frozenset(option.unit for option in job.options)
-        if units and NONE not in units and all(option.least for option in job.options):
+    for index, options in enumerate(job.options for job in jobs):
+        units = frozenset(option.unit for option in options)
+        if units and NONE not in units and all(option.least for option in options):
             confined.setdefault(units, []).append(index)
     groups = [units for units in confined if len(units) > 1]
     groups.sort(key=lambda units: -len(confined[units]))

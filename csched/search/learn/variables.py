@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from csched._core.engine.engine import Engine
 from csched.encoding.instance import NEVER, NONE, Instance, Job, Schedule
@@ -136,7 +137,7 @@ class Variables:
         for lit, value in pairs:
             add_clause((negation(lit), at_least(term, value)))
             add_clause((negation(lit), at_most(term, value)))
-        for lower, upper in zip(levels, levels[1:], strict=False):
+        for lower, upper in pairwise(levels):
             add_clause([at_most(term, lower), *(lit for lit, value in pairs if value > lower)])
             add_clause([at_least(term, upper), *(lit for lit, value in pairs if value < upper)])
         return term

@@ -1,0 +1,50 @@
+"""Lags that follow from the flow of material between groups of ordered copies.
+
+The k-th copy of a consumer cannot come before enough copies of a producer have, even if every
+other producer is done and no other consumer has begun. An overflow is the mirror image.
+"""
+
+from __future__ import annotations
+
+from csched.encoding.instance import NEVER, Arc, Instance
+
+_MOST_GROUPS = 40  # on one stock; pairs of them are tried
+
+
+def _groups(instance: Instance) -> list[list[tuple[list[int], int, int]]]:
+    """By stock: (events in their order, least amount, most amount) of each group of copies."""
+    grouped = {job for group in instance.twins for job in group}
+    singles = [[job] for job in range(len(instance.jobs)) if job not in grouped]
+    by_stock: list[list[tuple[list[int], int, int]]] = [[] for _ in instance.stocks]
+    for group in (*instance.twins, *singles):
+        job = instance.jobs[group[0]]
+        in_step = all(o.rigid and o.least == job.options[0].least for o in job.options)
+        for at_end in (0, 1):
+            tables = [dict(o.at_end if at_end else o.at_start) for o in job.options]
+            for stock in {stock for table in tables for stock in table}:
+                amounts = [table.get(stock, 0) for table in tables] + [0] * job.optional
+                events = [2 * member + at_end for member in group]
+                # Copies start in order, but end in order only if they are equally long.
+                chains = [events] if in_step or not at_end else [[event] for event in events]
+                by_stock[stock] += [(chain, min(amounts), max(amounts)) for chain in chains]
+    return by_stock
+
+
+def material_arcs(instance: Instance) -> list[Arc]:
+    arcs = []
+    for index, groups in enumerate(_groups(instance) if instance.twins else ()):
+        if index in instance.ramped or len(groups) > _MOST_GROUPS:
+            continue
+        stock = instance.stocks[index]
+        for sign, floor in ((1, stock.floor), (-1, -stock.ceiling)):
+            best = [(events, max(sign * low, sign * high)) for events, low, high in groups]
+            supply = sum(len(events) * amount for events, amount in best if amount > 0)
+            for gains, gain in (group for group in best if group[1] > 0 and floor > -NEVER):
+                for losses, loss in (group for group in best if group[1] < 0):
+                    others, reached = supply - len(gains) * gain, 0
+                    for count, event in enumerate(losses, start=1):
+                        needed = -((others + count * loss - floor) // gain)
+                        if reached < needed <= len(gains):
+                            arcs.append(Arc(gains[needed - 1], event, 0))
+                            reached = needed
+    return arcs

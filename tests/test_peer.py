@@ -1,0 +1,20 @@
+"""csched against CP-SAT, on problems beyond brute force. It tests the benchmarks' model too."""
+
+import pytest
+from hypothesis import given
+
+import csched
+from csched.checking.judge import judge
+from tests.strategies import problems
+from tests.support import assert_consistent, optimum
+
+cpsat = pytest.importorskip("benchmarks.cpsat", reason="OR-Tools is not installed")
+
+
+@given(problems(least=5, most=8, horizon=24))
+def test_cp_sat_agrees(data):
+    problem = csched.from_dict(data)
+    theirs = cpsat.Peer(problem).solve(time_limit=2, workers=1)
+    assert_consistent(theirs, optimum(data))
+    if theirs.objective is not None:
+        assert judge(problem, theirs.activities).violations == []
