@@ -49,6 +49,9 @@ def _parser() -> argparse.ArgumentParser:
         metavar="SECONDS",
         help="default: %(default)g; inf for none",
     )
+    solve.add_argument(
+        "--work-limit", type=float, metavar="UNITS", help="counted steps; a unit is about a second"
+    )
     solve.add_argument("--workers", type=int, metavar="N", help="default: the cores, up to 4")
     solve.add_argument("--method", default="auto", metavar="M", help=", ".join(METHODS))
     solve.add_argument("--seed", type=int, default=0, metavar="N", help="varies the search")
@@ -105,7 +108,12 @@ def _interrupts() -> Iterator[list[int]]:
 
 def _solve(options: argparse.Namespace) -> int:
     settings = validated(
-        options.time_limit, options.workers, options.method, options.seed, options.beam_width
+        options.time_limit,
+        options.workers,
+        options.method,
+        options.seed,
+        options.beam_width,
+        options.work_limit,
     )
     problem = files.read(options.file)
     if options.output:

@@ -12,6 +12,7 @@ from csched.encoding import encode as encode_module
 from csched.encoding.encode import encode
 from csched.encoding.horizon import safe_horizon
 from csched.encoding.instance import NONE, Schedule
+from csched.encoding.value import with_twins_in_order
 from csched.search.board import Board
 from csched.search.learn import units
 from csched.search.learn.formulation import Formulation
@@ -35,11 +36,7 @@ def _encoded(instance, placements):
         ]
         choices.append(fitting[0] if mode is not None else NONE)
         times += [start, end]
-    for group in instance.twins:
-        rows = sorted((choices[j] == NONE, times[2 * j : 2 * j + 2], choices[j]) for j in group)
-        for job, (_, span, choice) in zip(group, rows, strict=True):
-            choices[job], times[2 * job : 2 * job + 2] = choice, span
-    return Schedule(choices, times, 0)
+    return with_twins_in_order(instance, Schedule(choices, times, 0))
 
 
 def _search_with_witness(instance, schedule):

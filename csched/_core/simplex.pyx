@@ -55,7 +55,7 @@ cdef class Simplex:
         for slot in range(size):
             if shares[slot] > LEAST_PIVOT:
                 ratio = max(prices[slot], 0.0) / shares[slot]
-                if leaving < 0 or ratio < best or (ratio == best and shares[slot] > shares[leaving]):
+                if leaving < 0 or ratio < best or ratio == best and shares[slot] > shares[leaving]:
                     best, leaving = ratio, slot
             elif shares[slot] > -1e-13:
                 shares[slot] = 0
@@ -118,4 +118,4 @@ cdef class Simplex:
         """Forgets the last snapshot."""
         self.snapshots.pop_back()
         self.saved_bases.erase(self.saved_bases.end() - self.size, self.saved_bases.end())
-        self.saved_states.erase(self.saved_states.end() - self.state.size(), self.saved_states.end())
+        self.saved_states.resize(self.saved_states.size() - self.state.size())

@@ -5,49 +5,15 @@ they are the disjunctive precedences and the calendars of Schwindt and Trautmann
 """
 
 cimport cython
-from cpython.ref cimport PyObject
-from libcpp.deque cimport deque
-from libcpp.vector cimport vector
+from libcpp.algorithm cimport find
 
-from csched._core.base cimport NEVER, Int
-from csched._core.calendar cimport Calendar, Work
-
-
-cdef enum Kind:
-    LAG          # time[target] >= the least time[source] + weight over rules[first:last]
-    CALENDAR     # source and target are an activity's start and end
-
-
-cdef struct Rule:
-    Kind kind
-    int source, target
-    Int weight
-    int first, last
-    PyObject* calendar
-    Work work
-
-
-cdef struct Label:
-    int node
-    int rule             # the lag that set the time, or -1
-    Int time
-    Int limit
+from csched._core.base cimport NEVER
+from csched._core.calendar cimport Calendar
 
 
 @cython.final
 cdef class Network:
     """Nodes with times from 0 to their limits. After a method returns False, undo to a mark."""
-
-    cdef vector[Label] labels
-    cdef vector[Label] history              # labels as they were before each change
-    cdef vector[Rule] rules
-    cdef vector[vector[int]] leaving        # by node, the rules that read its time
-    cdef deque[int] queue
-    cdef vector[int] visits                 # by node, how often it was queued in this round
-    cdef vector[char] queued
-    cdef vector[int] visited
-    cdef list calendars
-    cdef readonly object cycle              # the last failure's positive cycle of arcs, or None
 
     def __init__(self, int size, Int limit=NEVER - 1):
         for node in range(size):
@@ -60,15 +26,18 @@ cdef class Network:
     def times(self):
         return [label.time for label in self.labels]
 
+    @property
+    def cycle(self):
+        """The nodes of the positive cycle of arcs that the last call failed on, or None."""
+        return list(self.loop)[::-1] or None
+
     def mark(self):
         return self.history.size(), self.rules.size()
 
     def undo(self, mark):
         cdef size_t changes, rules
         changes, rules = mark
-        while self.history.size() > changes:
-            self.labels[self.history.back().node] = self.history.back()
-            self.history.pop_back()
+        self.undo_labels(changes)
         while self.rules.size() > rules:
             self.leaving[self.rules.back().source].pop_back()
             if self.rules.back().kind == CALENDAR:
@@ -78,15 +47,12 @@ cdef class Network:
     def release(self, int node, Int time):
         """The node's time is at least `time`."""
         self.begin([node])
-        return self.settle(self.delay(node, time, -1))
+        return self.raise_time(node, time)
 
     def limit(self, int node, Int time):
         """The node's time is at most `time`."""
         self.begin([node])
-        if time < self.labels[node].limit:
-            self.history.push_back(self.labels[node])
-            self.labels[node].limit = time
-        return self.labels[node].time <= time
+        return self.lower_limit(node, time)
 
     def add_arcs(self, vector[int] sources, vector[int] targets, vector[Int] weights):
         """time[target] >= time[source] + weight, for each."""
@@ -126,34 +92,49 @@ cdef class Network:
             self.rules[index].work = Work(least, most, interruptible)
         return self.apply_from(first)
 
+    cdef void undo_labels(self, size_t changes) noexcept nogil:
+        while self.history.size() > changes:
+            self.labels[self.history.back().node] = self.history.back()
+            self.history.pop_back()
+
+    cdef bint raise_time(self, int node, Int time) except -1 nogil:
+        return self.settle(self.delay(node, time, -1))
+
+    cdef bint lower_limit(self, int node, Int time) except -1 nogil:
+        if time < self.labels[node].limit:
+            self.history.push_back(self.labels[node])
+            self.labels[node].limit = time
+        return self.labels[node].time <= time
+
     cdef int begin(self, vector[int] nodes) except -1:
-        self.cycle = None
+        self.loop.clear()
         for node in nodes:
             if not 0 <= node < <int>self.labels.size():
                 raise IndexError(f"there is no node {node}")
         return 0
 
-    cdef int append(self, Kind kind, int source, int target, Int weight) except -1:
+    cdef int append(self, Kind kind, int source, int target, Int weight) except -1 nogil:
         cdef int index = self.rules.size()
         self.leaving[source].push_back(index)
         self.rules.push_back(
             Rule(kind, source, target, weight, index, index + 1, NULL, Work(0, 0, False)))
         return 0
 
-    cdef bint apply_from(self, size_t first) except -1:
+    cdef bint apply_from(self, size_t first) except -1 nogil:
         cdef size_t index
         for index in range(first, self.rules.size()):
             if not self.apply(index):
                 return self.settle(False)
         return self.settle(True)
 
-    cdef bint settle(self, bint consistent) except -1:
+    cdef bint settle(self, bint consistent) except -1 nogil:
         """Empties the queue, correcting labels for as long as all is consistent."""
         cdef int node, index
         while not self.queue.empty():
             node = self.queue.front()
             self.queue.pop_front()
             self.queued[node] = False
+            self.work += 3 * self.leaving[node].size() + 4
             for index in self.leaving[node]:
                 consistent = consistent and self.apply(index)
         for node in self.visited:
@@ -161,7 +142,7 @@ cdef class Network:
         self.visited.clear()
         return consistent
 
-    cdef bint apply(self, int index) except -1:
+    cdef bint apply(self, int index) except -1 nogil:
         cdef Rule* rule = &self.rules[index]
         cdef Int time = NEVER, end
         cdef int other
@@ -175,7 +156,7 @@ cdef class Network:
             time = min(time, self.labels[self.rules[other].source].time + self.rules[other].weight)
         return self.delay(rule.target, time, index)
 
-    cdef bint delay(self, int node, Int time, int rule) except -1:
+    cdef bint delay(self, int node, Int time, int rule) except -1 nogil:
         cdef Label* label = &self.labels[node]
         if time <= label.time:
             return True
@@ -184,6 +165,8 @@ cdef class Network:
             self.history.push_back(label[0])
         self.visits[node] += 1
         label.time, label.rule = time, rule
+        if time > label.limit:
+            self.blocked = label[0]
         # A node on a positive cycle is corrected again and again, so looking now and then will do.
         if (self.visits[node] % 8 == 0 or time > label.limit) and self.feeds_on_itself(node):
             return False
@@ -192,12 +175,12 @@ cdef class Network:
             self.queue.push_back(node)
         return time <= label.limit
 
-    cdef bint feeds_on_itself(self, int node) except -1:
+    cdef bint feeds_on_itself(self, int node) except -1 nogil:
         """Whether the rules that set the labels, followed back from `node`, never reach ground.
 
         Then whichever sources are chosen close a cycle, and such a cycle is positive.
         """
-        cdef vector[int] reached = [node]
+        cdef vector[int] reached
         cdef vector[char] seen
         cdef size_t head = 0
         cdef int index, source = node
@@ -205,6 +188,7 @@ cdef class Network:
         cdef Rule* rule
         seen.resize(self.labels.size())
         seen[node] = True
+        reached.push_back(node)
         while head < reached.size():
             if self.labels[reached[head]].rule < 0:
                 return False
@@ -217,6 +201,5 @@ cdef class Network:
                     reached.push_back(source)
             head += 1
         if plain:
-            path = list(reached)
-            self.cycle = path[path.index(source):][::-1]
+            self.loop.assign(find(reached.begin(), reached.end(), source), reached.end())
         return True

@@ -49,7 +49,9 @@ def _place(entry: ScheduledActivity, activity: Activity | None) -> Placed | Viol
 def _place_all(
     problem: Problem, entries: Iterable[ScheduledActivity], violations: list[Violation]
 ) -> dict[str, Placed]:
-    known = {name: item for item in problem.activities.values() for name in item.copies}
+    known = problem.activities
+    if {activity.count for activity in known.values()} != {None}:
+        known = {name: item for item in known.values() for name in item.copies}
     listed = set()
     by_name = {}
     for entry in entries:

@@ -23,20 +23,23 @@ def _too_large(what: str) -> InputError:
 class Resources:
     def __init__(self, problem: Problem, ticks: int) -> None:
         totals: dict[str, Number] = dict.fromkeys(problem.resources, 0)
-        decimals: dict[str, list[Number]] = {name: [] for name in totals}
         for activity in problem.activities.values() if totals else ():
             count = activity.count or 1
             for mode in activity.modes:
                 for name, amount in mode.uses.items():
                     totals[name] += amount * count
-                    if type(amount) is not int:
-                        decimals[name].append(amount)
         self.encoded: list[Resource] = []
         self._places: dict[str, tuple[int, int]] = {}
         for name, resource in problem.resources.items():
             if not resource.capacity or min(step[1] for step in resource.capacity) >= totals[name]:
                 continue
-            scale = decimal_scale(decimals[name])
+            scale = 1
+            # A sum is a Fraction, even a whole one, as soon as one of its parts is.
+            if not isinstance(totals[name], int):
+                modes = (
+                    mode for activity in problem.activities.values() for mode in activity.modes
+                )
+                scale = decimal_scale(mode.uses.get(name) for mode in modes)
             if totals[name] * scale > LARGEST_SUM:
                 raise _too_large(f'resource "{name}"')
             times = [int(time * ticks) for time, _ in resource.capacity]
@@ -46,14 +49,12 @@ class Resources:
             self.encoded.append(Resource(Steps(times, levels, period)))
 
     def uses(self, amounts: Mapping[str, Number]) -> Amounts:
-        places = self._places
-        return tuple(
-            [
-                (place[0], int(amount * place[1]))
-                for name, amount in amounts.items()
-                if (place := places.get(name))
-            ]
-        )
+        uses = []
+        for name, amount in amounts.items():
+            if name in self._places:
+                index, scale = self._places[name]
+                uses.append((index, amount if scale == 1 else int(amount * scale)))
+        return tuple(uses)  # type: ignore[arg-type]
 
 
 class Stocks:

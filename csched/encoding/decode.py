@@ -21,6 +21,19 @@ def _deal_out(instance: Instance, chosen: dict[int, Option], schedule: Schedule)
         free[chosen[index].unit] = times[2 * index + 1]
 
 
+def chosen_options(instance: Instance, schedule: Schedule) -> dict[int, Option]:
+    """By running job, its option on a real unit."""
+    jobs = instance.jobs
+    chosen = {
+        index: jobs[index].options[choice]
+        for index, choice in enumerate(schedule.choices)
+        if choice != NONE
+    }
+    if instance.units:
+        _deal_out(instance, chosen, schedule)
+    return chosen
+
+
 def _rounded(time: int, fine: int) -> Fraction:
     """A linear program's 1.3333333333330 is 4/3."""
     ticks = Fraction(time, fine)
@@ -30,13 +43,7 @@ def _rounded(time: int, fine: int) -> Fraction:
 
 def decode(instance: Instance, schedule: Schedule) -> tuple[ScheduledActivity, ...]:
     jobs, units, ticks = instance.jobs, instance.units, instance.ticks
-    chosen = {
-        index: jobs[index].options[choice]
-        for index, choice in enumerate(schedule.choices)
-        if choice != NONE
-    }
-    if units:
-        _deal_out(instance, chosen, schedule)
+    chosen = chosen_options(instance, schedule)
     times: list[float] = list(schedule.times)
     if schedule.fine > 1:
         times = [plain(_rounded(time, schedule.fine) / ticks) for time in schedule.times]

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
+from operator import attrgetter
 
 from csched.encoding.amounts import LARGEST_SUM, Resources, Stocks
 from csched.encoding.calendars import Calendars
@@ -11,7 +12,6 @@ from csched.encoding.horizon import safe_horizon
 from csched.encoding.instance import (
     NEVER,
     NONE,
-    Arc,
     Convex,
     Instance,
     Job,
@@ -25,10 +25,23 @@ from csched.encoding.weights import Weights
 from csched.model.errors import InputError
 from csched.model.numbers import LARGEST, Number, show
 from csched.model.problem import Problem
-from csched.model.records import Activity, Lag
+from csched.model.records import LAG_TYPES, Activity, Lag
 
 _NOTHING: dict[str, Number] = {}
 _NO_UNIT = (None,)
+
+# By a lag's type: whether its source and its target are ends.
+_SIDES = {kind: (kind.startswith("end"), kind.endswith("end")) for kind in LAG_TYPES}
+
+
+_traits = attrgetter(
+    *(f.name for f in fields(Activity) if f.name not in ("name", "family", "count"))
+)
+
+
+def in_ticks(time: Number, ticks: int) -> int:
+    """Several times faster than multiplying a fraction."""
+    return time * ticks if isinstance(time, int) else time.numerator * ticks // time.denominator
 
 
 class _Encoder:
@@ -36,12 +49,17 @@ class _Encoder:
         self.problem = problem
         self.real_time = grid is None and problem._real_time
         self.ticks = ticks = problem._ticks_per_unit * (grid or 1)
-        self.horizon = NEVER if problem.horizon is None else int(problem.horizon * ticks)
+        self.horizon = NEVER if problem.horizon is None else in_ticks(problem.horizon, ticks)
         self.calendars = Calendars(problem.calendars, ticks, self.horizon)
         self.resources = Resources(problem, ticks)
         self.stocks = Stocks(problem)
         self.weights = Weights(problem, ticks)
-        self.unit_index = {name: index for index, name in enumerate(problem.units)}
+        # By name: (index, ready, setup, calendar).
+        self.unit_facts: dict[str | None, tuple[int, int, int, str | None]] = {
+            name: (index, in_ticks(unit.ready, ticks), in_ticks(unit.setup, ticks), unit.calendar)
+            for index, (name, unit) in enumerate(problem.units.items())
+        }
+        self.unit_facts[None] = NONE, 0, 0, None
         self.families: dict[str | None, int] = {}
 
     def units(self) -> list[Unit]:
@@ -52,36 +70,35 @@ class _Encoder:
                 (
                     families.setdefault(before, len(families)),
                     families.setdefault(after, len(families)),
-                ): time.numerator * ticks // time.denominator
+                ): in_ticks(time, ticks)
                 for before, row in unit.changeovers.items()
                 for after, time in row.items()
                 if time
             }
             last = families.get(unit.last_family, NONE)
-            units.append(Unit(name, changeovers, int(unit.ready * ticks), last))
+            units.append(Unit(name, changeovers, in_ticks(unit.ready, ticks), last))
         return units
 
     def options(self, activity: Activity) -> list[Option]:
-        ticks, stocks, units = self.ticks, self.stocks, self.problem.units
+        ticks, stocks = self.ticks, self.stocks
         options = []
         for number, mode in enumerate(activity.modes):
-            least = int(mode.least * ticks)
-            most = NEVER if mode.most is None else min(NEVER, int(mode.most * ticks))
+            least = most = in_ticks(mode.least, ticks)
+            if mode.most is not mode.least:
+                most = NEVER if mode.most is None else min(NEVER, in_ticks(mode.most, ticks))
             cost = self.weights.of("cost", mode.cost) if mode.cost else 0
             uses = self.resources.uses(mode.uses) if most and mode.uses else ()
             at_start = stocks.changes(mode.consumes, _NOTHING) if mode.consumes else ()
             at_end = stocks.changes(_NOTHING, mode.produces) if mode.produces else ()
             flows = stocks.changes(mode.drains, mode.fills) if mode.drains or mode.fills else ()
             for name in mode.units or _NO_UNIT:
+                unit, ready, setup, unit_calendar = self.unit_facts[name]
+                if mode.setup is not None and name is not None:
+                    setup = in_ticks(mode.setup, ticks)
                 option = Option(
-                    number, NONE, least, most, 0, cost, uses, at_start, at_end, flows, None, False
-                )
-                unit_calendar = None
-                if name is not None:
-                    unit = units[name]
-                    option.unit, unit_calendar = self.unit_index[name], unit.calendar
-                    option.setup = int((unit.setup if mode.setup is None else mode.setup) * ticks)
-                    option.release = int(unit.ready * ticks) + option.setup
+                    number, unit, least, most, setup, cost, uses, at_start, at_end, flows,
+                    None, False, ready + setup,
+                )  # fmt: skip
                 if mode.calendar is not None or unit_calendar is not None:
                     option.calendar = self.calendars.of(mode.calendar, unit_calendar)
                     option.interruptible = mode.interruptible and option.calendar is not None
@@ -98,8 +115,8 @@ class _Encoder:
             activity.name,
             self.families.get(activity.family, NONE),
             self.options(activity),
-            int(activity.release * ticks) if activity.release > 0 else 0,
-            NEVER if activity.deadline is None else int(activity.deadline * ticks),
+            in_ticks(activity.release, ticks) if activity.release > 0 else 0,
+            NEVER if activity.deadline is None else in_ticks(activity.deadline, ticks),
             None,
             activity.skip_cost is not None,
         )
@@ -111,7 +128,7 @@ class _Encoder:
                 job.earliness = weights.of("earliness", activity.earliness_weight)
                 job.squared = weights.of("squared_lateness", activity.weight)
                 if job.tardiness or job.earliness or job.squared or weights.of("max_tardiness"):
-                    job.due = int(activity.due * ticks)
+                    job.due = in_ticks(activity.due, ticks)
         return job
 
     def route(self, lag: Lag, first: Job, second: Job) -> frozenset[tuple[int, int]]:
@@ -119,7 +136,7 @@ class _Encoder:
         banned = set()
         for a in {option.unit for option in first.options}:
             reach = units[a].connects_to if lag.piped and a != NONE else None
-            allowed = None if reach is None else {self.unit_index[name] for name in reach}
+            allowed = None if reach is None else {self.unit_facts[name][0] for name in reach}
             for b in {option.unit for option in second.options}:
                 wrong_unit = lag.same_unit is not None and lag.same_unit != (a == b != NONE)
                 if wrong_unit or (allowed is not None and b not in allowed):
@@ -131,14 +148,14 @@ class _Encoder:
         starts = {job.name: 2 * index for index, job in enumerate(jobs)}
         waiting = self.problem.objective.get("waiting")
         for first, second, lag in self.problem._single_lags:
-            source = starts[first] + (lag.type[0] == "e")
-            target = starts[second] + (lag.type[-1] == "d")
+            from_end, to_end = _SIDES[lag.type]
+            source, target = starts[first] + from_end, starts[second] + to_end
             if lag.min is not None:
-                arcs.append(Arc(source, target, int(lag.min * ticks)))
+                arcs.append((source, target, in_ticks(lag.min, ticks)))
                 if waiting and lag.weight:
                     instance.waits.append(Wait(*arcs[-1], self.weights.of("waiting", lag.weight)))
             if lag.max is not None:
-                arcs.append(Arc(target, source, -int(lag.max * ticks)))
+                arcs.append((target, source, -in_ticks(lag.max, ticks)))
             if lag.piped or lag.same_unit is not None:
                 banned = self.route(lag, jobs[source // 2], jobs[target // 2])
                 if banned:
@@ -154,7 +171,7 @@ class _Encoder:
             key: object = activity.name
             if activity.name not in in_lags:
                 # Activities that differ in nothing but their names are interchangeable too.
-                key = job.family, replace(activity, name="", family="", count=None)
+                key = job.family, _traits(activity)
             elif activity.count is None:
                 jobs.append(job)
                 continue
@@ -178,11 +195,12 @@ def _drop_misfits(instance: Instance) -> None:
                 ]
                 break
     # A lag beyond the horizon says no more than one just past it, and could overflow.
-    if any(not -horizon <= arc.least <= horizon for arc in instance.arcs):
+    leasts = [least for _, _, least in instance.arcs]
+    if leasts and not -horizon <= min(leasts) <= max(leasts) <= horizon:
         instance.arcs = [
-            arc._replace(least=min(arc.least, horizon + 1))
-            for arc in instance.arcs
-            if arc.least >= -horizon
+            (source, target, min(least, horizon + 1))
+            for source, target, least in instance.arcs
+            if least >= -horizon
         ]
 
 
@@ -237,6 +255,7 @@ def encode(problem: Problem, grid: int | None = None) -> Instance:
             max_tardiness=weights.of("max_tardiness"),
             changeover_time=weights.of("changeover_time"),
             worth=weights.worth,
+            makespan_alone=weights.simple,
             real_time=encoder.real_time,
         )
         encoder.add_jobs(instance)
@@ -258,6 +277,7 @@ def encode(problem: Problem, grid: int | None = None) -> Instance:
     if instance.stocks:
         instance.arcs += material_arcs(instance)
     for unit in instance.units:
+        unit.ready = min(unit.ready, instance.horizon + 1)
         if unit.changeovers and max(unit.changeovers.values()) > instance.horizon:
             limit = instance.horizon + 1
             unit.changeovers = {pair: min(time, limit) for pair, time in unit.changeovers.items()}

@@ -17,6 +17,8 @@ NEVER = 2**61  # no limit
 NONE = -1  # no unit, no family that matters, or no option: the job is left out
 
 Amounts = tuple[tuple[int, int], ...]  # (index, amount)
+# (source, target, least): if both jobs run, the target event is at least so long after the source.
+Arc = tuple[int, int, int]
 # From each job's start, in ticks, to a value and a subgradient in the objective's whole units.
 Convex = Callable[[Sequence[float]], tuple[float, list[float]]]
 
@@ -63,14 +65,6 @@ class Job:
     tardiness: int = 0
     earliness: int = 0
     squared: int = 0
-
-
-class Arc(NamedTuple):
-    """If both jobs run, the target event is at least `least` after the source event."""
-
-    source: int
-    target: int
-    least: int
 
 
 class Wait(NamedTuple):
@@ -129,6 +123,7 @@ class Instance:
     max_tardiness: int = 0
     changeover_time: int = 0
     worth: Fraction = Fraction(1)  # of one whole unit of the objective
+    makespan_alone: bool = False
     real_time: bool = False
     ramped: list[int] = field(default_factory=list)  # the stocks that have continuous flows
     convex: Convex | None = None

@@ -45,6 +45,6 @@ def material_arcs(instance: Instance) -> list[Arc]:
                     for count, event in enumerate(losses, start=1):
                         needed = -((others + count * loss - floor) // gain)
                         if reached < needed <= len(gains):
-                            arcs.append(Arc(gains[needed - 1], event, 0))
+                            arcs.append((gains[needed - 1], event, 0))
                             reached = needed
     return arcs

@@ -4,7 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from csched.encoding.instance import Instance
+from csched.encoding.instance import NONE, Instance, Schedule
+
+
+def waiting_cost(instance: Instance, running: Sequence[int], times: Sequence[float]) -> float:
+    present = set(running)
+    return sum(
+        weight * (times[target] - times[source] - least)
+        for source, target, least, weight in instance.waits
+        if source // 2 in present and target // 2 in present
+    )
 
 
 def time_cost(
@@ -32,10 +41,43 @@ def time_cost(
         elif not regular_only:
             total += (job.squared * late - job.earliness) * late
     if instance.waits and not regular_only:
-        present = set(running)
-        for source, target, least, weight in instance.waits:
-            if source // 2 in present and target // 2 in present:
-                total += weight * (times[target] - times[source] - least)
+        total += waiting_cost(instance, running, times)
     if instance.convex and not regular_only:
         total += instance.convex(times[: 2 * len(jobs) : 2])[0]
     return total + instance.makespan * latest + instance.max_tardiness * most_late
+
+
+def schedule_value(instance: Instance, schedule: Schedule) -> float:
+    """On ticks. Zero-length jobs at one instant are taken to run in the order of their numbers."""
+    jobs, times = instance.jobs, schedule.times
+    chosen = {
+        j: jobs[j].options[choice] for j, choice in enumerate(schedule.choices) if choice != NONE
+    }
+    total = time_cost(instance, list(chosen), times) + sum(
+        option.cost for option in chosen.values()
+    )
+    total += sum(job.skip_cost for index, job in enumerate(jobs) if index not in chosen)
+    if instance.changeover_time:
+        families = [unit.last_family for unit in instance.units]
+        for index in sorted(chosen, key=lambda job: times[2 * job : 2 * job + 2]):
+            if (unit := chosen[index].unit) != NONE:
+                change = instance.units[unit].changeovers.get(
+                    (families[unit], jobs[index].family), 0
+                )
+                total += instance.changeover_time * change
+                families[unit] = jobs[index].family
+    return total
+
+
+def with_twins_in_order(instance: Instance, schedule: Schedule) -> Schedule:
+    """The same schedule, with interchangeable jobs renamed so that they start in order."""
+    if not instance.twins:
+        return schedule
+    choices, times = list(schedule.choices), list(schedule.times)
+    for group in instance.twins:
+        rows = sorted(
+            [(choices[j] == NONE, times[2 * j], times[2 * j + 1], choices[j]) for j in group]
+        )
+        for job, row in zip(group, rows, strict=True):
+            _, times[2 * job], times[2 * job + 1], choices[job] = row
+    return Schedule(choices, times, schedule.value)

@@ -9,6 +9,8 @@ from csched.model.numbers import Number
 from csched.model.problem import Problem
 from csched.model.records import Activity
 
+_ONE = Fraction(1)
+
 
 class Weights:
     """Each weight is per tick, per squared tick or, for `cost`, per unit of the file."""
@@ -18,7 +20,7 @@ class Weights:
         self.simple = used.keys() == {"makespan"} and problem.convex is None
         self._whole: dict[str, Number] = {"makespan": 1}
         if self.simple:
-            self.worth = Fraction(used["makespan"], ticks)
+            self.worth = _ONE if used["makespan"] == ticks else Fraction(used["makespan"], ticks)
             return
         per = {"cost": 1, "squared_lateness": ticks * ticks}
         rates = {term: Fraction(weight, per.get(term, ticks)) for term, weight in used.items()}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import threading
 import time
+from collections import Counter
 
 from csched.encoding.instance import Instance, Schedule
 
@@ -16,8 +17,10 @@ _LEAST_SHARE = 1e-9
 class Board:
     """Workers may rule out whatever lies above `cutoff`; all claims are made on that basis."""
 
-    def __init__(self, instance: Instance, deadline: float) -> None:
+    def __init__(self, instance: Instance, deadline: float, effort_limit: float = math.inf) -> None:
         self.deadline = deadline  # by time.perf_counter
+        self.effort_limit = effort_limit  # of the first worker
+        self._finds: Counter[int] = Counter()
         self.best: Schedule | None = None
         self.cutoff: float = math.inf  # the most that a better schedule can be worth
         self.bound: float = -math.inf
@@ -33,6 +36,11 @@ class Board:
     def done(self) -> bool:
         return self.proved or self.stopped or time.perf_counter() >= self.deadline
 
+    @property
+    def finds_here(self) -> int:
+        """How many better schedules have come from the calling thread."""
+        return self._finds[threading.get_ident()]
+
     def offer(self, schedule: Schedule, solution: list[int] | None = None) -> bool:
         """`solution` is the same schedule in the learning engine's variables, if known."""
         value = schedule.value
@@ -42,6 +50,7 @@ class Board:
                 return False
             self.best, self._solution = schedule, solution
             self.cutoff = value - gain
+            self._finds[threading.get_ident()] += 1
             self.proved = self.proved or self.bound > self.cutoff
             return True
 

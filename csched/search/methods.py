@@ -7,14 +7,18 @@ from dataclasses import dataclass
 from functools import partial
 
 from csched.encoding.encode import encode
-from csched.encoding.instance import Instance
+from csched.encoding.instance import Instance, Schedule
 from csched.encoding.pooling import pool_units
 from csched.model.errors import UnsupportedError
 from csched.model.problem import Problem
 from csched.search import portfolio
 from csched.search.board import Board
+from csched.search.bounds import simple_bound
+from csched.search.heuristics.rules import RulesWorker
+from csched.search.heuristics.shop import Workshop
 from csched.search.learn import real_time
 from csched.search.learn.team import Team
+from csched.search.lineup import Lineup
 from csched.search.portfolio import Counted, InOrder, Turns
 from csched.search.settings import Settings
 
@@ -42,10 +46,13 @@ class Search:
         pool_units(self.instance)
         if self.settings.method in ("branch", "beam"):
             portfolio.run(self.board, self._tree(), (), self.tick)
+        elif method == "rules":
+            self._rules()
         elif self.instance.real_time:
             self._in_real_time(method)
         else:
-            team = Team(self.instance, self.board, self.settings)
+            kind = Lineup if self.settings.method == "auto" else Team
+            team = kind(self.instance, self.board, self.settings)
             portfolio.run(self.board, team.leader(), team.followers(), self.tick)
 
     def _milp(self) -> None:
@@ -53,6 +60,20 @@ class Search:
 
         worker = MilpWorker(self.instance, self.board, self.settings.seed, self.tick)
         portfolio.run(self.board, worker, (), self.tick)
+
+    def _rules(self) -> None:
+        if self.instance.real_time:
+            feature = "continuous flows" if self.problem._has_flows else "a convex objective"
+            raise UnsupportedError(f'the method "rules" cannot serve {feature}. Use "auto"')
+        self.board.raise_bound(simple_bound(self.instance))
+        if not self.instance.jobs:
+            self.board.offer(Schedule([], [], 0))
+        workshop, seed = Workshop(self.instance), self.settings.seed
+        first, *others = (
+            partial(RulesWorker, workshop, self.board, seed + k)
+            for k in range(self.settings.workers)
+        )
+        portfolio.run(self.board, first(), others, self.tick)
 
     def _tree(self) -> Counted:
         from csched.search.branch.tree import Tree
@@ -73,6 +94,6 @@ class Search:
             provers.insert(0, partial(real_time.RealTimeLearner, self.instance, self.board))
         prover = partial(InOrder, provers)
         if self.settings.workers == 1:
-            portfolio.run(self.board, Turns([prover, self._grids]), (), self.tick)
+            portfolio.run(self.board, Turns([prover, self._grids], self.board), (), self.tick)
         else:
             portfolio.run(self.board, prover(), [self._grids], self.tick)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 from csched.search.board import Board
@@ -12,6 +13,7 @@ from csched.search.board import Board
 # A problem that is solved sooner than this pays for no thread.
 HEAD_START = 0.005
 _FIRST_TURN = 2_000_000
+_MOST_STALE = 6
 
 
 class Worker(Protocol):
@@ -25,23 +27,55 @@ class Counted(Worker, Protocol):
         """What it has done so far, in steps of the engine: a few nanoseconds each."""
 
 
-class Turns:
-    """Workers that share one thread. The one that has done least goes next.
+@dataclass(slots=True)
+class _Turn:
+    worker: Counted
+    charged: float  # the effort that counts against it
+    idle: int = 0  # effort since it last improved the schedule
+    useful: int = 0  # effort until then
 
-    Effort is counted, not timed, so that a run repeats. Each worker is made at its first turn.
+
+class Turns:
+    """Workers that share one thread. The one that has been charged least goes next.
+
+    Effort is counted, not timed, so that a run repeats. It is charged at a higher rate once a
+    worker has long found nothing, unless that worker can prove. Each is made at its first turn.
     """
 
-    def __init__(self, makers: Sequence[Callable[[], Counted]]) -> None:
-        self._makers = list(makers)
-        self._workers = [self._makers.pop(0)()]
+    def __init__(
+        self,
+        makers: Sequence[Callable[[], Counted | None]],
+        board: Board,
+        first_turn: int = _FIRST_TURN,
+    ) -> None:
+        self._makers, self._board, self._first_turn = list(makers), board, first_turn
+        self._turns: list[_Turn] = []
+        self.effort = 0
+
+    @property
+    def proves(self) -> bool:
+        return any(getattr(turn.worker, "proves", False) for turn in self._turns)
 
     def step(self) -> bool:
-        worker = min(self._workers, key=lambda worker: worker.effort, default=None)
-        if self._makers and (worker is None or worker.effort > _FIRST_TURN):
-            self._workers.append(self._makers.pop(0)())
-        elif worker is not None and not worker.step():
-            self._workers.remove(worker)
-        return bool(self._workers or self._makers)
+        turn = min(self._turns, key=lambda turn: turn.charged, default=None)
+        if self._makers and (turn is None or turn.charged > self._first_turn):
+            if worker := self._makers.pop(0)():
+                self._turns.append(_Turn(worker, turn.charged if turn else 0))
+        elif turn is not None:
+            self._take(turn)
+        return bool(self._turns or self._makers)
+
+    def _take(self, turn: _Turn) -> None:
+        before, finds = turn.worker.effort, self._board.finds_here
+        if not turn.worker.step():
+            self._turns.remove(turn)
+        spent = max(turn.worker.effort - before, 1)
+        self.effort += spent
+        turn.idle += spent
+        if self._board.finds_here > finds:
+            turn.useful, turn.idle = turn.useful + turn.idle, 0
+        staleness = min(_MOST_STALE, turn.idle / (turn.useful + self._first_turn))
+        turn.charged += spent * (1 if getattr(turn.worker, "proves", False) else 0.3 + staleness)
 
 
 class InOrder:
@@ -56,6 +90,10 @@ class InOrder:
     def effort(self) -> int:
         return self._spent + self._worker.effort
 
+    @property
+    def proves(self) -> bool:
+        return getattr(self._worker, "proves", False)
+
     def step(self) -> bool:
         if self._worker.step():
             return True
@@ -66,7 +104,7 @@ class InOrder:
 
 
 def run(
-    board: Board, first: Worker, others: Sequence[Callable[[], Worker]], tick: Callable[[], None]
+    board: Board, first: Counted, others: Sequence[Callable[[], Worker]], tick: Callable[[], None]
 ) -> None:
     """`tick` is called between the first worker's steps. The search ends with that worker."""
     failures: list[BaseException] = []
@@ -90,6 +128,8 @@ def run(
                     thread.start()
                     threads.append(thread)
             if not first.step():
+                break
+            if first.effort > board.effort_limit:
                 break
             tick()
     finally:

@@ -46,7 +46,7 @@ class Program:
         return self.rows - 1
 
     def set_squares(self, weights: Mapping[int, float]) -> None:
-        """Adds each weight times its column squared to the objective. Call it again after adding columns."""
+        """Adds weighted squares of columns to the objective. Repeat it after adding columns."""
         columns = np.array(sorted(weights), dtype=np.int32)
         starts = np.searchsorted(columns, np.arange(self.columns + 1)).astype(np.int32)
         doubled = np.array([2.0 * weights[column] for column in columns])

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 
 from csched.model.errors import InputError, suggestion
 
-METHODS = ("auto", "learn", "branch", "beam", "milp")
+METHODS = ("auto", "learn", "branch", "beam", "rules", "milp")
 MOST_WORKERS = 256
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_BEAM_WIDTH = 2
+STEPS_PER_WORK_UNIT = 200_000_000  # about a second
 _DEFAULT_WORKERS = 4
 
 
@@ -22,6 +23,7 @@ class Settings:
     method: str
     seed: int
     beam_width: int
+    work_limit: float
 
 
 def _whole(name: str, value: object, least: int, most: int) -> int:
@@ -36,21 +38,33 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _limit(name: str, value: object) -> float:
+    if value is None:
+        return float("inf")
+    if not isinstance(value, int | float | numbers.Real) or not float(value) >= 0:
+        raise InputError(f"{name} must be 0 or more, found {value!r}")
+    return float(value)
+
+
 def validated(
-    time_limit: float | None, workers: int | None, method: str, seed: int, beam_width: int
+    time_limit: float | None,
+    workers: int | None,
+    method: str,
+    seed: int,
+    beam_width: int,
+    work_limit: float | None,
 ) -> Settings:
-    if time_limit is None:
-        time_limit = float("inf")
-    if not isinstance(time_limit, int | float | numbers.Real) or not time_limit >= 0:
-        raise InputError(f"the time limit must be 0 seconds or more, found {time_limit!r}")
+    if method == "milp" and work_limit is not None:
+        raise InputError('the method "milp" cannot count its work. Give a time limit')
     if method not in METHODS:
         raise InputError(f'unknown method "{method}".{suggestion(str(method), METHODS)}')
     if workers is None:
         workers = min(_cores(), _DEFAULT_WORKERS)
     return Settings(
-        float(time_limit),
+        _limit("the time limit", time_limit),
         _whole("workers", workers, 1, MOST_WORKERS),
         method,
         _whole("seed", seed, -(2**63), 2**64 - 1) % (2**31 - 1),
         _whole("the beam width", beam_width, 1, 2**31),
+        _limit("the work limit", work_limit),
     )

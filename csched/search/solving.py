@@ -19,7 +19,13 @@ from csched.model.problem import Problem
 from csched.model.result import Result
 from csched.search.board import Board
 from csched.search.methods import Search
-from csched.search.settings import DEFAULT_BEAM_WIDTH, DEFAULT_TIME_LIMIT, Settings, validated
+from csched.search.settings import (
+    DEFAULT_BEAM_WIDTH,
+    DEFAULT_TIME_LIMIT,
+    STEPS_PER_WORK_UNIT,
+    Settings,
+    validated,
+)
 
 _FAULT = "This is a fault in csched; please report it with the problem file."
 
@@ -84,7 +90,9 @@ def solve_with(
     """`watch` is told the progress every few milliseconds, and returns True to stop the search."""
     began = time.perf_counter()
     instance = encode(problem)
-    board = Board(instance, began + settings.time_limit)
+    # Decoding and checking take about as long as encoding, and count against the limit too.
+    deadline = began + settings.time_limit - (time.perf_counter() - began)
+    board = Board(instance, deadline, settings.work_limit * STEPS_PER_WORK_UNIT)
 
     def tick() -> None:
         if watch is not None:
@@ -106,16 +114,19 @@ def solve(
     method: str = "auto",
     seed: int = 0,
     beam_width: int = DEFAULT_BEAM_WIDTH,
+    work_limit: float | None = None,
 ) -> Result:
     """Searches until it has a proof or `time_limit` seconds have passed; `None` lifts the limit.
 
     The schedule has passed the checker. Ctrl-C ends the search and returns the best one so far.
     `workers` is the number of threads: by default one for each core, up to four.
     `beam_width` is how many branches of each node the method "beam" explores.
+    `work_limit` counts steps instead of time, in units of roughly a second. With one worker and
+    no time limit, a run then repeats exactly.
     """
     if not isinstance(problem, Problem):
         raise TypeError(
             f"expected a Problem, found {type(problem).__name__}: "
             "use csched.read, csched.from_dict or Model.build"
         )
-    return solve_with(problem, validated(time_limit, workers, method, seed, beam_width))
+    return solve_with(problem, validated(time_limit, workers, method, seed, beam_width, work_limit))

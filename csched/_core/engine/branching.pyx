@@ -89,7 +89,7 @@ cdef class Branching:
                 if is_true(bounds, self.options[option]) or is_false(bounds, self.options[option]):
                     continue
                 if choice < 0 or (
-                        not self.guide.empty() and is_true(self.guide.data(), self.options[option])):
+                        self.guide.size() and is_true(self.guide.data(), self.options[option])):
                     choice = option
             if choice >= 0:
                 decision[0] = self.options[choice]

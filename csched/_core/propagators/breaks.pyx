@@ -72,7 +72,8 @@ cdef class Breaks(Propagator):
         cdef int which, pushed = reason.data
         cdef bint upper = reason.note, exists
         for which in range(2):
-            times[which] = low(root, self.events[which]) if upper else high(root, self.events[which])
+            times[which] = (low(root, self.events[which]) if upper
+                            else high(root, self.events[which]))
         if upper:
             times[pushed] = self.events[pushed].offset - lit.value + 1
             exists = self.calendar.delay(self.work, &times[0], &times[1])

@@ -80,7 +80,8 @@ cdef class Orders:
         cdef vector[Span] read
         self.engine.backtrack(0)
         for start, end, present, length in spans:
-            read.push_back(Span(self.engine.trail.read_term(start), self.engine.trail.read_term(end),
+            read.push_back(Span(self.engine.trail.read_term(start),
+                                self.engine.trail.read_term(end),
                                 self.engine.trail.read_lit(present), length))
         return read
 

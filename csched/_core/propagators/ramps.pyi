@@ -8,5 +8,5 @@ _Term = tuple[int, int]
 
 class Ramps(Propagator):
     def __init__(
-        self, engine: Engine, operations: Iterable[tuple[_Term, _Lit, int, float]], floor: float
+        self, engine: Engine, operations: Iterable[tuple[_Term, _Lit, int, float]], least: float
     ) -> None: ...

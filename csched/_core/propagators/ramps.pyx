@@ -43,10 +43,10 @@ cdef class Ramps(Propagator):
     cdef vector[Int] moments                # two for each corner's time
     cdef vector[double] levels              # above the floor, by moment
 
-    def __init__(self, Engine engine not None, operations, double floor):
+    def __init__(self, Engine engine not None, operations, double least):
         """Each operation is (start, present, length, amount)."""
         cdef Operation item
-        self.floor = floor
+        self.floor = least
         item.when = item.counted = 0
         for start, present, item.length, item.amount in operations:
             item.start, item.present = engine.trail.read_term(start), engine.trail.read_lit(present)
@@ -67,7 +67,8 @@ cdef class Ramps(Propagator):
         for index in range(self.operations.size()):
             item = &self.operations[index]
             if item.amount > 0:
-                item.when, item.counted = low(bounds, item.start), not is_false(bounds, item.present)
+                item.when = low(bounds, item.start)
+                item.counted = not is_false(bounds, item.present)
             else:
                 item.when, item.counted = high(bounds, item.start), is_true(bounds, item.present)
             if item.counted:
@@ -128,7 +129,8 @@ cdef class Ramps(Propagator):
                 item, item.when, self.moments[place])
             if room < -self.noise and not self.confine(index, self.moments[place], room):
                 return 0
-            if place > opening and not place & 1 and (room < -self.noise) != (earlier < -self.noise):
+            if place > opening and not place & 1 and (
+                    (room < -self.noise) != (earlier < -self.noise)):
                 a, b = self.moments[place - 1] >> 1, self.moments[place] >> 1
                 crossing = a + (b - a) * (earlier + 2 * self.noise) / (earlier - room)
                 time = <Int>(floor(crossing) if earlier < room else ceil(crossing))
@@ -166,7 +168,7 @@ cdef class Ramps(Propagator):
             for index in range(<int>self.operations.size()):
                 item = &self.operations[index]
                 if index == reason.data:
-                    start = item.start.offset + (1 - lit.value if item.amount > 0 else lit.value - 1)
+                    start = item.start.offset + (1 - lit.value) * (1 if item.amount > 0 else -1)
                     if cite:
                         out.push_back(item.present)
                     else:
@@ -181,7 +183,8 @@ cdef class Ramps(Propagator):
                         timing, worth = negation(item.present), 0
                 elif self.trail.held_before(item.present, position):
                     start = -self.trail.low_before(minus(item.start), position)
-                    timing = at_most(item.start, max(start, time - (item.length or 1 - (moment & 1))))
+                    timing = at_most(
+                        item.start, max(start, time - (item.length or 1 - (moment & 1))))
                     worth, hope = item.amount * portion(item, start, moment), 0
                 else:
                     continue

@@ -205,7 +205,8 @@ cdef class RealTime(Propagator):
             self.put(column, -self.costs[column])
         return self.close_row(self.constant - self.cutoff)
 
-    cdef double margin(self, Checkpoint* checkpoint, const Int* bounds, bint write) except? -1 nogil:
+    cdef double margin(self, Checkpoint* checkpoint, const Int* bounds,
+                       bint write) except? -1 nogil:
         """The most that the stock can lie above its floor. Or, writing the row, its `low`."""
         cdef double time = self.value(checkpoint.time), done, rate
         cdef double level = -checkpoint.floor, low = checkpoint.floor

@@ -7,6 +7,8 @@ would not carry the push. A task with a positive demand has a positive length.
 """
 
 cimport cython
+from libcpp.algorithm cimport sort
+from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from csched._core.base cimport NEVER, Int
@@ -39,22 +41,27 @@ cdef class Resource(Propagator):
     def __init__(self, Engine engine not None, tasks, Steps capacity not None):
         """Each task is the terms (start, end, demand)."""
         cdef Task task
-        cdef list read = []
+        cdef int sign
+        cdef vector[Task] given
+        cdef vector[pair[Int, int]] order
         self.capacity = capacity
         self.constant = capacity.lowest == capacity.highest
         self.profile = Profile()
         self.profile.build(0)
-        for item in tasks:
-            read.append((-high(engine.trail.bounds.data(), engine.trail.read_term(item[2])), item))
-        read.sort()
         task.sure_from = task.sure_to = task.sure_demand = 0
-        for _, (start, end, demand) in read:
+        for start, end, demand in tasks:
             task.start, task.end = engine.trail.read_term(start), engine.trail.read_term(end)
             task.demand = engine.trail.read_term(demand)
-            self.tasks.push_back(task)
-            for var in (task.start.var, task.start.var ^ 1, task.end.var, task.end.var ^ 1):
-                self.watched.push_back(var)
+            order.push_back(
+                pair[Int, int](-high(engine.trail.bounds.data(), task.demand), given.size()))
+            given.push_back(task)
+            for sign in range(2):
+                self.watched.push_back(task.start.var ^ sign)
+                self.watched.push_back(task.end.var ^ sign)
             self.watched.push_back(task.demand.var)
+        sort(order.begin(), order.end())
+        for entry in order:
+            self.tasks.push_back(given[entry.second])
 
     cdef inline Piece capacity_at(self, Int time) noexcept nogil:
         if self.constant:

@@ -46,7 +46,8 @@ cdef class Stock(Propagator):
         self.profile = Profile()
         change.when = change.most = 0
         for time, amount in changes:
-            change.time, change.amount = engine.trail.read_term(time), engine.trail.read_term(amount)
+            change.time = engine.trail.read_term(time)
+            change.amount = engine.trail.read_term(amount)
             change.gain = low(engine.trail.bounds.data(), change.amount) >= 0
             if not change.gain and high(engine.trail.bounds.data(), change.amount) > 0:
                 raise ValueError("a change must keep its sign")
@@ -74,7 +75,8 @@ cdef class Stock(Propagator):
         origin = self.profile.segment_at(0)
         self.lowest_from = self.profile.levels
         for segment in range(<int>self.lowest_from.size() - 2, origin - 1, -1):
-            self.lowest_from[segment] = min(self.lowest_from[segment], self.lowest_from[segment + 1])
+            self.lowest_from[segment] = min(self.lowest_from[segment],
+                                            self.lowest_from[segment + 1])
         if self.lowest_from[origin] < 0:
             segment = origin
             while self.profile.levels[segment] >= 0:
@@ -172,6 +174,7 @@ cdef class Stock(Propagator):
         cdef Int level = 0
         cdef Change change
         for change in self.changes:
-            if (low(bounds, change.time) if change.gain else high(bounds, change.time)) <= reason.note:
+            change.when = low(bounds, change.time) if change.gain else high(bounds, change.time)
+            if change.when <= reason.note:
                 level += high(bounds, change.amount)
         return reason.note >= 0 and level < self.floor

@@ -183,7 +183,7 @@ cdef class Unit(Propagator):
         return self.trail.push_stored(at_least(task.start, finish), self.id, self.reason)
 
     cdef int cite_window(self, int first, int critical, Int limit, Int widest) except -1 nogil:
-        """The tasks from `first` on that are done by `limit`; from `critical` on they start later."""
+        """The tasks from `first` on that end by `limit`. From `critical` on they start later."""
         cdef int index
         cdef Task* task
         self.reason.clear()

@@ -90,7 +90,7 @@ class Bounds:
             times = earliest if self.fine == 1 else [time * self.fine for time in earliest]
             return Timing(times, value, bound)
         # The longest paths know of breaks, which the program does not.
-        delayed = [Arc(ORIGIN, event, time) for event, time in enumerate(earliest[:-1]) if time]
+        delayed = [(ORIGIN, event, time) for event, time in enumerate(earliest[:-1]) if time]
         timing = self.by_program([*node.arcs, *delayed, *node.inequalities])
         if timing is None or timing.bound > cutoff:
             return None

@@ -38,9 +38,9 @@ class Node:
         self._ranks: dict[tuple[int, int, bool], Network] = {}
         self._undoers: list[Callable[[], object]] = []
         self._lags: list[list[Arc]] = [[] for _ in jobs]
-        twins = [Arc(2 * a, 2 * b, 0) for group in instance.twins for a, b in pairwise(group)]
+        twins = [(2 * a, 2 * b, 0) for group in instance.twins for a, b in pairwise(group)]
         for arc in (*instance.arcs, *twins):
-            for job in {arc.source // 2, arc.target // 2}:
+            for job in {arc[0] // 2, arc[1] // 2}:
                 self._lags[job].append(arc)
         self.feasible = self._network.limit(self._origin, 0) and all(
             self._relax(index) for index in range(len(jobs))
@@ -80,7 +80,7 @@ class Node:
         """An `implied` precedence serves the longest paths only."""
         sources, target = precedence
         if len(sources) == 1 and not implied:
-            self.arcs.append(Arc(sources[0][0], target, sources[0][1]))
+            self.arcs.append((sources[0][0], target, sources[0][1]))
         size = self._origin + 1
         return self._network.add_disjunction(
             [event % size for event, _ in sources], target % size, [gap for _, gap in sources]
@@ -121,8 +121,8 @@ class Node:
         job, start, end = self.instance.jobs[index], 2 * index, 2 * index + 1
         if not job.options:
             return job.optional and self._choose(index, NONE)
-        arcs = [Arc(ORIGIN, start, job.release), Arc(end, ORIGIN, -job.deadline)]
-        arcs.append(Arc(start, end, min(option.least for option in job.options)))
+        arcs = [(ORIGIN, start, job.release), (end, ORIGIN, -job.deadline)]
+        arcs.append((start, end, min(option.least for option in job.options)))
         if not self.add_arcs(arcs):
             return False
         if job.optional:
@@ -142,12 +142,12 @@ class Node:
             return True
         option, start, end = self.instance.jobs[index].options[choice], 2 * index, 2 * index + 1
         self._set(self.options, index, option)
-        arcs = [Arc(start, end, option.least), Arc(ORIGIN, start, option.release)]
+        arcs = [(start, end, option.least), (ORIGIN, start, option.release)]
         if option.most < self.instance.horizon and not option.interruptible:
-            arcs.append(Arc(end, start, -option.most))
+            arcs.append((end, start, -option.most))
         if option.unit != NONE and self.instance.units[option.unit].changeovers:
             opening = self.gaps[option.unit].least[-1][self.kind(index)]
-            arcs.append(Arc(ORIGIN, start, self.instance.units[option.unit].ready + opening))
+            arcs.append((ORIGIN, start, self.instance.units[option.unit].ready + opening))
         if not self.add_arcs(arcs) or not (self.running[index] or self._run(index)):
             return False
         return option.calendar is None or self._network.add_calendar(

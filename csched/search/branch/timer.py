@@ -92,7 +92,9 @@ class Timer:
         return self._priced((_WAIT, index), weight, ((target, -1), (source, 1)), -least)[0]
 
     def _translate(self, item: Arc | Inequality) -> tuple[Terms, float]:
-        terms, low = (((item[1], 1), (item[0], -1)), item[2]) if isinstance(item, Arc) else item
+        terms, low = (
+            item if isinstance(item, Inequality) else (((item[1], 1), (item[0], -1)), item[2])
+        )
         merged: dict[Column, float] = {}
         for column, coefficient in terms:
             column, offset = self._aliases.get(column, (column, 0))

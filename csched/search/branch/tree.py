@@ -30,6 +30,8 @@ class _Fork:
 class Tree:
     """With a `width`, only so many children of each node are explored."""
 
+    proves = True
+
     def __init__(
         self, instance: Instance, board: Board, seed: int = 0, width: int | None = None
     ) -> None:
@@ -157,7 +159,7 @@ class Tree:
             return []
         sources, target = alternative.precedences[0]
         step = 1 if self.bounds.fine == 1 else 0
-        return [Arc(target, source, step - gap) for source, gap in sources]
+        return [(target, source, step - gap) for source, gap in sources]
 
     def _take(self, timing: Timing) -> None:
         """Offers a leaf's schedule, and whatever the improving moves make of it."""

@@ -29,7 +29,7 @@ def pulls_late(instance: Instance) -> bool:
 
 
 def pulls_both_ways(instance: Instance) -> bool:
-    return not instance.regular and not pulls_late(instance)
+    return not (instance.makespan_alone or instance.regular) and not pulls_late(instance)
 
 
 class _Summands:
@@ -102,8 +102,9 @@ def post_objective(variables: Variables, changeovers: list[Term]) -> Objective:
     instance, engine = variables.instance, variables.engine
     summands = _Summands(variables)
     summands.add_whole()
-    summands.add_jobs()
-    summands.add_waits()
+    if not instance.makespan_alone:
+        summands.add_jobs()
+        summands.add_waits()
     integers = summands.costs + [(instance.changeover_time, term) for term in changeovers]
     items = summands.items + integers
     if len(items) == 1 and items[0][0] == 1:

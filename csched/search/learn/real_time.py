@@ -34,6 +34,8 @@ def obstacle(instance: Instance) -> str | None:
 
 
 class RealTimeLearner:
+    proves = True
+
     def __init__(self, instance: Instance, board: Board) -> None:
         self.instance, self.board = instance, board
         self._fine = fine_steps(instance)

@@ -9,7 +9,7 @@ from csched.encoding.instance import Instance
 from csched.search.board import Board
 from csched.search.learn.objective import pulls_both_ways
 from csched.search.learn.worker import Learner
-from csched.search.portfolio import Turns, Worker
+from csched.search.portfolio import Counted, Turns
 from csched.search.settings import Settings
 
 
@@ -18,7 +18,7 @@ class Team:
         self._instance, self._board, self._settings = instance, board, settings
         self._twins: list[Learner] = []
 
-    def _twin(self, style: int) -> Learner:
+    def twin(self, style: int) -> Learner:
         learner = Learner(self._instance, self._board, style + self._settings.seed)
         for peer in list(self._twins):
             peer.share_with(learner)
@@ -26,12 +26,12 @@ class Team:
         self._twins.append(learner)
         return learner
 
-    def leader(self) -> Worker:
+    def leader(self) -> Counted:
         instance = self._instance
         if pulls_both_ways(instance) and (instance.resources or instance.stocks):
             generating = partial(Learner, instance, self._board, generating=True)
-            return Turns([partial(self._twin, 0), generating])
-        return self._twin(0)
+            return Turns([partial(self.twin, 0), generating], self._board)
+        return self.twin(0)
 
-    def followers(self) -> list[Callable[[], Worker]]:
-        return [partial(self._twin, style) for style in range(1, self._settings.workers)]
+    def followers(self) -> list[Callable[[], Counted]]:
+        return [partial(self.twin, style) for style in range(1, self._settings.workers)]

@@ -17,6 +17,8 @@ _PER_EVENT = 2_000  # the Python around one solution, in steps of the engine
 
 
 class Learner:
+    proves = True
+
     def __init__(
         self, instance: Instance, board: Board, style: int = 0, generating: bool = False
     ) -> None:
@@ -83,6 +85,11 @@ class Learner:
 
     def _adopt(self) -> None:
         self._known, solution, cutoff = self.board.snapshot()
-        if solution is not None and not self._generating:
+        if self._known is not None and (solution is None or self._generating):
+            # A schedule from elsewhere: fixing it fills in the other variables.
+            self.engine.assume(self.formulation.variables.literals_of(self._known), greedy=True)
+            solution = self.engine.last_solution() if self.engine.search(_DIVE) == FOUND else None
+            self.engine.assume(())
+        if solution is not None:
             self.engine.guide(solution)
         self.engine.add_clause([at_most(self.formulation.objective.term, math.floor(cutoff))])

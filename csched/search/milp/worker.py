@@ -23,6 +23,8 @@ _Status = highspy.HighsModelStatus
 
 
 class MilpWorker:
+    effort = 0  # HiGHS does not count its work
+
     def __init__(
         self, instance: Instance, board: Board, seed: int, tick: Callable[[], None]
     ) -> None:

@@ -1,0 +1,3 @@
+from csched._core.construct.heuristic import Heuristic
+
+class Tabu(Heuristic): ...

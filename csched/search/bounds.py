@@ -1,0 +1,93 @@
+"""Bounds on the objective that need no search."""
+
+from __future__ import annotations
+
+from csched._core.temporal import Network
+from csched.encoding.instance import NONE, Instance
+from csched.encoding.value import time_cost
+
+_MOST_GROUPS = 30
+
+
+def _sure_jobs(instance: Instance) -> list[int]:
+    return [index for index, job in enumerate(instance.jobs) if job.options and not job.optional]
+
+
+def _spread(tasks: list[tuple[int, int]], capacity: int) -> int:
+    """When (earliest start, work) can all be done, if work could be divided at will."""
+    finish = work = 0
+    for start, amount in sorted(tasks, reverse=True):
+        work += amount
+        finish = max(finish, start - -work // capacity)
+    return finish
+
+
+def _least_changeovers(instance: Instance, units: frozenset[int], jobs: list[int]) -> int:
+    """Each family is changed over to at least once, unless it is the first on a unit."""
+    families = {instance.jobs[job].family for job in jobs}
+    present = {job.family for job in instance.jobs if any(o.unit in units for o in job.options)}
+    tables = [instance.units[unit].changeovers for unit in units]
+    if not all(tables) or len(present) ** 2 * len(tables) > 400_000:
+        return 0
+    entries = [
+        min((t.get((other, family), 0) for t in tables for other in present - {family}), default=0)
+        for family in families
+    ]
+    return sum(sorted(entries)[: -len(units)])
+
+
+def load_bound(instance: Instance, earliest: list[int]) -> int:
+    """On the makespan, from the work that falls to each group of units and to each resource."""
+    confined: dict[frozenset[int], list[int]] = {}
+    energies: list[list[tuple[int, int]]] = [[] for _ in instance.resources]
+    for index in _sure_jobs(instance):
+        options = instance.jobs[index].options
+        confined.setdefault(frozenset([option.unit for option in options]), []).append(index)
+        for key, demand in options[0].uses:
+            energy = demand * options[0].least
+            if len(options) > 1:
+                energy = min(dict(o.uses).get(key, 0) * o.least for o in options)
+            energies[key].append((earliest[2 * index], energy))
+    finishes = [
+        _spread(tasks, resource.capacity.highest)
+        for resource, tasks in zip(instance.resources, energies, strict=True)
+        if resource.capacity.highest
+    ]
+    confined = {units: jobs for units, jobs in confined.items() if NONE not in units}
+    groups = sorted(confined, key=lambda units: -len(confined[units]))[:_MOST_GROUPS]
+    for group in {*groups, frozenset().union(*confined)} - {frozenset()}:
+        jobs = [job for units, some in confined.items() if units <= group for job in some]
+        tasks = [(earliest[2 * j], min(o.least for o in instance.jobs[j].options)) for j in jobs]
+        total = sum(min(o.least + o.setup for o in instance.jobs[j].options) for j in jobs)
+        total += _least_changeovers(instance, group, jobs)
+        finishes += (_spread(tasks, len(group)), -(-total // len(group)))
+    return max(finishes, default=0)
+
+
+def simple_bound(instance: Instance) -> float:
+    """From the earliest times under the lags alone. Infinite if they cannot hold."""
+    jobs, sure = instance.jobs, _sure_jobs(instance)
+    if any(not job.options and not job.optional for job in jobs):
+        return float("inf")
+    origin, running = 2 * len(jobs), set(sure)
+    network = Network(origin + 1, instance.horizon)
+    arcs = [arc for arc in instance.arcs if arc[0] >> 1 in running and arc[1] >> 1 in running]
+    lags: list[tuple[int, int, int]] = [(origin, origin, 0)]
+    for index in sure:
+        job = jobs[index]
+        lags.append((2 * index, 2 * index + 1, min(option.least for option in job.options)))
+        lags.append((origin, 2 * index, max(job.release, min(o.release for o in job.options))))
+        if job.deadline < instance.horizon:
+            network.limit(2 * index + 1, job.deadline)
+        if all(option.rigid for option in job.options):
+            lags.append((2 * index + 1, 2 * index, -max(option.most for option in job.options)))
+    if not network.add_arcs(*zip(*lags, *arcs, strict=True)):
+        return float("inf")
+    earliest = network.times()
+    bound = time_cost(instance, sure, earliest, regular_only=True)
+    if instance.makespan:
+        latest = max((earliest[2 * job + 1] for job in sure), default=0)
+        bound += instance.makespan * max(0, load_bound(instance, earliest) - latest)
+    for job in jobs:
+        bound += min([option.cost for option in job.options] + [job.skip_cost] * job.optional)
+    return bound

@@ -1,0 +1,108 @@
+"""The heuristics prove nothing, but each schedule must be valid and rightly valued."""
+
+import math
+from unittest import mock
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import csched
+from benchmarks.large_problems import families_on_lines, staged_plant
+from csched.checking.judge import judge
+from csched.encoding.decode import decode
+from csched.encoding.encode import encode
+from csched.encoding.pooling import pool_units
+from csched.search.board import Board
+from csched.search.heuristics import local
+from csched.search.heuristics.neighbourhoods import Neighbourhoods
+from csched.search.heuristics.piece import Layout
+from csched.search.heuristics.rules import RulesWorker
+from csched.search.heuristics.shop import Workshop
+from tests.strategies import problems
+from tests.support import assert_consistent, fast_build_only, optimum, solve
+
+
+def assert_valid(problem, instance, schedule):
+    verdict = judge(problem, decode(instance, schedule))
+    assert verdict.violations == []
+    # The checker may find a cheaper order of zero-length jobs.
+    assert verdict.objective <= schedule.value * instance.worth
+    assert instance.changeover_time or verdict.objective == schedule.value * instance.worth
+
+
+def started(data):
+    """With the first schedule that the rules find, if any. Every later offer is checked."""
+    problem = csched.from_dict(data)
+    instance = encode(problem)
+    pool_units(instance)
+    board, workshop = Board(instance, math.inf), Workshop(instance)
+    offer = board.offer
+    board.offer = lambda schedule: assert_valid(problem, instance, schedule) or offer(schedule)
+    RulesWorker(workshop, board, 0).step()
+    return problem, workshop, board
+
+
+@given(problems(least=2, most=6, horizon=24))
+def test_rules_never_contradict_the_optimum(data):
+    assert_consistent(solve(data, method="rules", work_limit=0.003), optimum(data))
+
+
+@given(problems(least=6, most=14, horizon=64), st.integers(2, 5))
+def test_every_piece_fits_back_into_its_schedule(data, size):
+    problem, workshop, board = started(data)
+    adopt = Layout.adopt
+
+    def checked(layout, schedule, changed):
+        assert_valid(problem, workshop.instance, schedule)
+        adopt(layout, schedule, changed)
+
+    search = Neighbourhoods(workshop, board, 0, size)
+    with mock.patch.object(Layout, "adopt", checked):
+        for _ in range(30):
+            search.step()
+
+
+@given(problems(least=4, most=10, horizon=64), st.sampled_from(["list", "mirror", "shop", "lines"]))
+def test_local_search_gives_valid_schedules(data, kind):
+    names = list(data["activities"])
+    pairs = [sorted((lag["from"][:2], lag["to"][:2]), key=names.index) for lag in data["lags"]]
+    data["lags"] = [{"from": a, "to": b} for a, b in pairs if a != b and kind != "lines"]
+    data.pop("stores", None)
+    data["materials"] = {name: {"initial": 4} for name in data["materials"]}
+    dropped = {"skip_cost"}
+    if kind != "list":
+        data["units"]["extra"] = {}
+        data["calendars"] = {name: {} for name in data["calendars"]}
+        data["objective"] = {"makespan": 2, "changeover_time": 1} if kind == "lines" else "makespan"
+        dropped |= {"deadline", "consumes", "produces", "uses" if kind != "mirror" else "setup"}
+        dropped |= {"release"} if kind != "shop" else set()
+    if kind == "mirror":
+        data["units"] = list(data["units"])
+        data["resources"] = dict.fromkeys(data["resources"], 3)
+    for activity in data["activities"].values():
+        for record in (activity, *activity["modes"]):
+            for key in dropped:
+                record.pop(key, None)
+        activity["unit"] = "extra" if kind == "lines" else None
+    _, workshop, board = started(data)
+    with mock.patch.object(local, "_FIRST_ROUND", 50_000):
+        search = local.LocalSearch(workshop, board, 0)
+    assert search.step() == (board.best is not None)
+
+
+def test_a_run_repeats_exactly():
+    problem = csched.from_dict(staged_plant(150, seed=1))
+    first, second = (
+        csched.solve(problem, time_limit=None, work_limit=0.05, workers=1, seed=3) for _ in range(2)
+    )
+    assert first.status == "feasible"
+    assert (first.activities, first.bound) == (second.activities, second.bound)
+
+
+@fast_build_only
+@pytest.mark.parametrize("seed", [0, 1])
+def test_families_come_within_one_percent(seed):
+    data, best = families_on_lines(1200, 4, 24, seed)
+    result = solve(data, time_limit=None, work_limit=1)
+    assert result.bound <= best <= result.objective <= 1.01 * best
