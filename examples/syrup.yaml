@@ -4,7 +4,7 @@ objective: makespan
 units: [cooker1, cooker2, jars, drums]
 resources: {operators: 3}
 materials:
-  syrup: {max: 8}
+  syrup: {max: 15}
 activities:
   cook-slow: {unit: cooker1, duration: 9, fills: {syrup: 45}, uses: {operators: 1}}
   cook-fast: {unit: cooker2, duration: 3, fills: {syrup: 30}, uses: {operators: 1}}

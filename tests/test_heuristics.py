@@ -17,10 +17,11 @@ from csched.search.board import Board
 from csched.search.heuristics import local
 from csched.search.heuristics.neighbourhoods import Neighbourhoods
 from csched.search.heuristics.piece import Layout
+from csched.search.heuristics.rolling import Rolling
 from csched.search.heuristics.rules import RulesWorker
 from csched.search.heuristics.shop import Workshop
 from tests.strategies import problems
-from tests.support import assert_consistent, fast_build_only, optimum, solve
+from tests.support import ROOT, assert_consistent, fast_build_only, optimum, rule_cases, solve
 
 
 def assert_valid(problem, instance, schedule):
@@ -91,6 +92,28 @@ def test_local_search_gives_valid_schedules(data, kind):
     assert search.step() == (board.best is not None)
 
 
+@given(problems(least=6, most=12, horizon=64), st.integers(2, 4))
+def test_windows_join_into_a_valid_schedule(data, size):
+    _, workshop, board = started(data)
+    rolling = Rolling(workshop, board, 0, size)
+    for _ in range(60):
+        rolling.step()
+
+
+@fast_build_only
+def test_windows_schedule_a_long_campaign():
+    data = csched.read(ROOT / "examples/batch-plant.yaml").to_dict()
+    for activity in data["activities"].values():
+        activity["count"] = 4 * activity.get("count", 1)
+    data["materials"]["P1"]["initial"] *= 4
+    supply = {"count": 3, "duration": 2, "produces": {"P2": 4, "P3": 10, "P5": 9}}
+    data["activities"] |= {"supply": supply, "sample": {"count": 3, "duration": 1, "consumes": {"P14": 2}}}
+    _, workshop, board = started(data)
+    rolling = Rolling(workshop, board, 0)
+    while board.best is None:
+        assert rolling.step()
+
+
 def test_a_run_repeats_exactly():
     problem = csched.from_dict(staged_plant(150, seed=1))
     first, second = (
@@ -106,3 +129,13 @@ def test_families_come_within_one_percent(seed):
     data, best = families_on_lines(1200, 4, 24, seed)
     result = solve(data, time_limit=None, work_limit=1)
     assert result.bound <= best <= result.objective <= 1.01 * best
+
+
+@pytest.mark.parametrize("case", rule_cases(), ids=lambda case: case["name"])
+def test_rules_find_a_schedule_for_each_rule(case):
+    if csched.from_dict(case["problem"])._real_time:
+        with pytest.raises(csched.UnsupportedError):
+            solve(case["problem"], method="rules")
+    else:
+        result = solve(case["problem"], method="rules", work_limit=0.01)
+        assert (result.objective is None) == (case["expect"] == "infeasible")

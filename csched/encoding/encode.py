@@ -275,6 +275,7 @@ def encode(problem: Problem, grid: int | None = None) -> Instance:
     _validate_ranges(instance, weights.simple)
     _drop_misfits(instance)
     if instance.stocks:
+        instance.stated_arcs = len(instance.arcs)
         instance.arcs += material_arcs(instance)
     for unit in instance.units:
         unit.ready = min(unit.ready, instance.horizon + 1)

@@ -106,6 +106,11 @@ class Stock:
     ceiling: int
     scale: int  # whole units to one of the file
 
+    def after(self, change: int) -> Stock:
+        """The limits on what follows a net change."""
+        floor = self.floor - change if self.floor > -NEVER else -NEVER
+        return Stock(floor, self.ceiling - change if self.ceiling < NEVER else NEVER, self.scale)
+
 
 @dataclass(slots=True)
 class Instance:
@@ -118,6 +123,7 @@ class Instance:
     routes: list[Route] = field(default_factory=list)
     waits: list[Wait] = field(default_factory=list)
     twins: list[list[int]] = field(default_factory=list)  # groups of interchangeable jobs
+    stated_arcs: int | None = None  # how many are the user's; the rest follow from the stocks
     horizon: int = NEVER
     makespan: int = 0
     max_tardiness: int = 0

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 
 from csched.encoding.instance import Instance
 from csched.search.board import Board
@@ -21,42 +21,48 @@ from csched.search.settings import Settings
 _SMALL = 130
 # Beyond this many its search gets nowhere, and it is only built if nothing else finds a schedule.
 _LARGE = 700
-_FIRST_PASSES = 12
+_WORTH_PIECES = 80
+_FIRST_EFFORT = 1_000_000  # for the rules, once they have a schedule
+_LOCAL_FIRST = 100_000_000  # before the others get a turn
 _SECONDS_TO_BUILD_PER_JOB = 4e-4
 
 
 class Improver:
-    """A first schedule by rules, and then whichever of the other heuristics pays."""
+    """A first schedule by rules or by windows, and then whichever heuristic pays."""
 
     def __init__(self, workshop: Workshop, board: Board, seed: int) -> None:
         self._workshop, self._board, self._seed = workshop, board, seed
-        self._rules = RulesWorker(workshop, board, seed)
-        self._later: Turns | None = None
         self._steps = self._search()
-
-    @property
-    def effort(self) -> int:
-        return self._rules.effort + (self._later.effort if self._later else 0)
+        self.effort = 0
 
     def step(self) -> bool:
         return next(self._steps, False)
 
     def _search(self) -> Iterator[bool]:
-        board, jobs = self._board, len(self._workshop.options)
-        while board.best is None or (self._rules.passes <= _FIRST_PASSES and self.effort < 4e6):
-            if not self._rules.step() and board.best is None:
-                return
-            if not self._rules.passes:
-                break
+        board, instance = self._board, self._workshop.instance
+        rules = RulesWorker(self._workshop, board, self._seed)
+        large = len(instance.jobs) > _SMALL
+        windows = [cache(self._windows)] if large and instance.stocks else []
+        first = Turns([lambda: rules, *windows], board, first_turn=10_000 * len(instance.jobs))
+        while first.step() and (board.best is None or first.effort < _FIRST_EFFORT):
+            self.effort = first.effort
             yield True
-        makers: list[Callable[[], Counted]] = [
-            partial(LocalSearch, self._workshop, board, self._seed)
-        ]
-        if jobs > 2 * _SMALL // 3:
+        if board.best is None:
+            return
+        makers: list[Callable[[], Counted]] = [partial(LocalSearch, self._workshop, board, self._seed)]
+        if len(instance.jobs) > _WORTH_PIECES:
             makers.append(self._neighbourhoods)
-        self._later = Turns(makers, board, first_turn=150_000_000)
-        while self._later.step():
+        if large:
+            makers += [*windows, lambda: rules]
+        later = Turns(makers, board, first_turn=_LOCAL_FIRST)
+        while later.step():
+            self.effort = first.effort + later.effort
             yield True
+
+    def _windows(self) -> Counted:
+        from csched.search.heuristics.rolling import Rolling
+
+        return Rolling(self._workshop, self._board, self._seed)
 
     def _neighbourhoods(self) -> Counted:
         from csched.search.heuristics.neighbourhoods import Neighbourhoods

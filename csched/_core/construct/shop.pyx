@@ -76,7 +76,7 @@ cdef class Shop:
         append_amounts(self.amounts, at_end, True, self.floors.size())
         option.changes_end = self.amounts.size()
         self.options.push_back(option)
-        self.jobs.back().options_end += 1
+        self.jobs[option.job].options_end = self.options.size()
 
     def add_lags(self, lags):
         """Each is (source event, target event, least)."""

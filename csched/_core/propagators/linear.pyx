@@ -82,7 +82,7 @@ cdef class Linear(Propagator):
                 out.push_back(Lit(self.lows[index], item.var))
                 weight = item.weight
         if out.size() > first:
-            out.back().value -= spare // weight
+            out[out.size() - 1].value -= spare // weight
         self.trail.work += 2 * count
         return 0
 

@@ -7,16 +7,14 @@ import random
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from csched.encoding.instance import NONE, Instance
+from csched.encoding.instance import NONE
 from csched.encoding.value import with_twins_in_order
 from csched.search.board import Board
-from csched.search.heuristics.piece import Layout, Piece
+from csched.search.heuristics.piece import MOST_MEMBERS, Layout, Piece, applies_to
 from csched.search.heuristics.shop import Workshop
-from csched.search.learn.worker import Learner
+from csched.search.learn.worker import BUILD_EFFORT, Learner
 
 _BUDGET = 5_000_000  # steps of the engine for one piece
-_EFFORT_PER_JOB = 15_000  # the Python around a piece, likewise
-_MOST_MEMBERS = 400
 
 
 @dataclass(slots=True)
@@ -26,21 +24,6 @@ class _Kind:
     size: float
     gain: float = 0
     effort: float = 1
-
-
-def applies_to(instance: Instance) -> bool:
-    """A piece is cut by time, which does not tell the order of zero-length jobs on a unit."""
-    with_gaps = {index for index, unit in enumerate(instance.units) if unit.changeovers}
-    options = [option for job in instance.jobs for option in job.options]
-    with_gaps |= {option.unit for option in options if option.setup}
-    rates = sum(job.completion + job.tardiness + job.earliness + 1 for job in instance.jobs)
-    rates += (
-        instance.makespan + instance.max_tardiness + instance.changeover_time * len(instance.jobs)
-    )
-    worst = rates * instance.horizon + sum(abs(option.cost) for option in options)
-    return worst * 4 * _MOST_MEMBERS < 2**59 and not any(
-        option.unit in with_gaps and not option.least for option in options
-    )
 
 
 class Neighbourhoods:
@@ -120,12 +103,12 @@ class Neighbourhoods:
         board = Board(piece.instance, math.inf)
         board.offer(piece.start)
         learner = Learner(piece.instance, board, self._random.randrange(3))
-        self.effort += _EFFORT_PER_JOB * len(piece.instance.jobs) + 30 * count
+        self.effort += BUILD_EFFORT * len(piece.instance.jobs) + 30 * count
         while not board.proved and learner.effort < _BUDGET:
             learner.step()
             yield True
         self.effort += learner.effort
-        kind.size = min(_MOST_MEMBERS, count, max(2, kind.size * (1.06 if board.proved else 0.93)))
+        kind.size = min(MOST_MEMBERS, count, max(2, kind.size * (1.06 if board.proved else 0.93)))
         if board.best is not None and board.best is not piece.start:
             schedule = piece.merged(board.best)
             if schedule.value <= layout.value:

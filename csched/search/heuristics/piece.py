@@ -17,6 +17,42 @@ from csched.encoding.instance import NEVER, NONE, Instance, Job, Option, Schedul
 from csched.encoding.value import schedule_value
 
 _ORIGIN, _ANCHOR, _MEMBERS = 0, 1, 2  # the piece's first jobs
+MOST_MEMBERS = 400
+INSTANT = Option(0, NONE, 0, 0, 0, 0, (), (), (), (), None, False)
+
+
+def applies_to(instance: Instance) -> bool:
+    """A piece is cut by time, which does not tell the order of zero-length jobs on a unit."""
+    with_gaps = {index for index, unit in enumerate(instance.units) if unit.changeovers}
+    options = [option for job in instance.jobs for option in job.options]
+    with_gaps |= {option.unit for option in options if option.setup}
+    rates = sum(job.completion + job.tardiness + job.earliness + 1 for job in instance.jobs)
+    rates += (
+        instance.makespan + instance.max_tardiness + instance.changeover_time * len(instance.jobs)
+    )
+    worst = rates * instance.horizon + sum(abs(option.cost) for option in options)
+    return worst * 4 * MOST_MEMBERS < 2**59 and not any(
+        option.unit in with_gaps and not option.least for option in options
+    )
+
+
+def on_unit(option: Option, instance: Instance) -> Option:
+    """The option, released when its unit is ready in this instance."""
+    if option.unit == NONE:
+        return option
+    return replace(option, release=instance.units[option.unit].ready + option.setup)
+
+
+def as_it_ran(option: Option, start: int, end: int, since: int, until: int) -> Option:
+    """Of that length, without its unit, and with what it does from `since` to `until` only."""
+    return replace(
+        INSTANT,
+        least=end - start,
+        most=end - start,
+        uses=option.uses if start <= until else (),
+        at_start=option.at_start if since <= start <= until else (),
+        at_end=option.at_end if end <= until else (),
+    )
 
 
 class Layout:
@@ -34,8 +70,8 @@ class Layout:
         self.releases = np.zeros(len(jobs), dtype=np.int64)
         for job, option in self.options.items():
             self._note(job, option)
-        arcs = [arc for arc in instance.arcs if {arc[0] >> 1, arc[1] >> 1} <= self.options.keys()]
-        self.arcs = np.array(arcs, dtype=np.int64).reshape(-1, 3)
+        arcs = np.array(instance.arcs[: instance.stated_arcs], dtype=np.int64).reshape(-1, 3)
+        self.arcs = arcs[np.isin(arcs[:, :2] >> 1, self.running).all(axis=1)]
         changes = [
             (stock, 2 * job + at_end, amount)
             for job, option in self.options.items()
@@ -118,14 +154,7 @@ class Piece:
         past = changes[self._layout.times[changes[:, 1]] < self._opening - self._lead]
         levels = np.zeros(len(stocks), dtype=np.int64)
         np.add.at(levels, past[:, 0], past[:, 2])
-        return [
-            Stock(
-                stock.floor - level if stock.floor > -NEVER else -NEVER,
-                stock.ceiling - level if stock.ceiling < NEVER else NEVER,
-                stock.scale,
-            )
-            for stock, level in zip(stocks, levels.tolist(), strict=True)
-        ]
+        return [stock.after(level) for stock, level in zip(stocks, levels.tolist(), strict=True)]
 
     def _add(self, job: Job, choice: int, start: int, end: int) -> int:
         self.instance.jobs.append(job)
@@ -135,9 +164,8 @@ class Piece:
 
     def _add_anchors(self) -> None:
         layout, closing, tail = self._layout, self._closing, self._tail
-        instant = Option(0, NONE, 0, 0, 0, 0, (), (), (), (), None, False)
-        self._add(Job("", NONE, [instant], 0, 0, None, False), 0, 0, 0)
-        anchor = Job("", NONE, [instant], closing, closing, None, False)
+        self._add(Job("", NONE, [INSTANT], 0, 0, None, False), 0, 0, 0)
+        anchor = Job("", NONE, [INSTANT], closing, closing, None, False)
         if len(tail) and layout.can_shift:
             room = layout.times[2 * tail] - np.maximum(layout.releases[tail], self._opening)
             settled = int(layout.times[2 * self._before + 1].max(initial=0))
@@ -146,11 +174,6 @@ class Piece:
             pull = whole.makespan + whole.max_tardiness + int(layout.pull[tail].sum())
             anchor.completion = self._weight * pull
         self._add(anchor, 0, closing, closing)
-
-    def _on_unit(self, option: Option) -> Option:
-        if option.unit == NONE:
-            return option
-        return replace(option, release=self.instance.units[option.unit].ready + option.setup)
 
     def _add_member(self, index: int, loose: bool, compact: bool) -> None:
         layout, weight = self._layout, self._weight
@@ -162,7 +185,7 @@ class Piece:
             # Other stock changes or another route would reach beyond the piece.
             alike = option.at_start == now.at_start and option.at_end == now.at_end
             if option is now or (loose and alike and index not in layout.routed):
-                option = self._on_unit(option)
+                option = on_unit(option, self.instance)
                 if max(release, option.release) + option.least <= deadline:
                     choices.append(choice)
                     options.append(
@@ -205,16 +228,12 @@ class Piece:
         ):
             start, end = layout.times[2 * index : 2 * index + 2].tolist()
             now, in_tail = layout.options[index], number >= len(reaching)
-            option = Option(
-                0, now.unit if in_tail else NONE, end - start, end - start, now.setup * in_tail, 0,
-                now.uses if start <= until else (),
-                now.at_start if since <= start <= until else (),
-                now.at_end if end <= until else (),
-                (), None, False,
-            )  # fmt: skip
+            option = as_it_ran(now, start, end, since, until)
+            if in_tail:
+                option.unit, option.setup = now.unit, now.setup
             room = self._closing - self.instance.jobs[_ANCHOR].release if in_tail else 0
             family = layout.instance.jobs[index].family
-            job = Job("", family, [self._on_unit(option)], start - room, end, None, False)
+            job = Job("", family, [on_unit(option, self.instance)], start - room, end, None, False)
             event = 2 * self._add(job, 0, start, end)
             if room:
                 lag = start - self._closing

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import pairwise
+from typing import NamedTuple
 
 from csched._core.construct.rules import Rules
 from csched._core.temporal import Network
@@ -47,7 +48,14 @@ def _latest_starts(
     return latest
 
 
-def make_rules(workshop: Workshop, seed: int) -> Rules | None:
+class Priorities(NamedTuple):
+    network: Network
+    components: list[int]
+    latest: list[int]  # starts
+    precedences: list[tuple[int, int]]
+
+
+def priorities(workshop: Workshop) -> Priorities | None:
     instance = workshop.instance
     shortest = [min((o.least for o in job.options), default=0) for job in instance.jobs]
     twins = [(2 * a, 2 * b, 0) for group in instance.twins for a, b in pairwise(group)]
@@ -74,15 +82,20 @@ def make_rules(workshop: Workshop, seed: int) -> Rules | None:
         pace = finish // len(group) if instance.stocks else 0
         for a, b in pairwise(group):
             forward[a].append((b, pace))
+    latest = _latest_starts(instance, forward, shortest, finish)
+    precedences = [(a, b) for a, targets in enumerate(forward) for b, _ in targets]
+    return Priorities(network, components, latest, precedences)
+
+
+def make_rules(workshop: Workshop, seed: int) -> Rules | None:
     routes = [
         route
-        for first, second, banned in instance.routes
+        for first, second, banned in workshop.instance.routes
         for a, b in banned
         for route in ((first, second, a, b), (second, first, b, a))
     ]
-    latest = _latest_starts(instance, forward, shortest, finish)
-    precedences = [(a, b) for a, targets in enumerate(forward) for b, _ in targets]
-    return Rules(workshop.shop, seed, network, components, latest, precedences, routes)
+    ranks = priorities(workshop)
+    return Rules(workshop.shop, seed, *ranks, routes) if ranks else None
 
 
 class RulesWorker:

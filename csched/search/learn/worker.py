@@ -12,6 +12,7 @@ from csched.search.learn.formulation import Formulation
 from csched.search.learn.variables import at_most
 
 SLICE = 400_000  # steps of the engine: a few milliseconds
+BUILD_EFFORT = 15_000  # what stating one job costs, likewise
 _DIVE = 20 * SLICE
 _PER_EVENT = 2_000  # the Python around one solution, in steps of the engine
 
