@@ -95,7 +95,7 @@ def test_local_search_gives_valid_schedules(data, kind):
 @given(problems(least=6, most=12, horizon=64), st.integers(2, 4))
 def test_windows_join_into_a_valid_schedule(data, size):
     _, workshop, board = started(data)
-    rolling = Rolling(workshop, board, 0, size)
+    rolling = Rolling(workshop.instance, board, 0, size)
     for _ in range(60):
         rolling.step()
 
@@ -107,9 +107,12 @@ def test_windows_schedule_a_long_campaign():
         activity["count"] = 4 * activity.get("count", 1)
     data["materials"]["P1"]["initial"] *= 4
     supply = {"count": 3, "duration": 2, "produces": {"P2": 4, "P3": 10, "P5": 9}}
-    data["activities"] |= {"supply": supply, "sample": {"count": 3, "duration": 1, "consumes": {"P14": 2}}}
+    data["activities"] |= {
+        "supply": supply,
+        "sample": {"count": 3, "duration": 1, "consumes": {"P14": 2}},
+    }
     _, workshop, board = started(data)
-    rolling = Rolling(workshop, board, 0)
+    rolling = Rolling(workshop.instance, board, 0)
     while board.best is None:
         assert rolling.step()
 
@@ -127,7 +130,7 @@ def test_a_run_repeats_exactly():
 @pytest.mark.parametrize("seed", [0, 1])
 def test_families_come_within_one_percent(seed):
     data, best = families_on_lines(1200, 4, 24, seed)
-    result = solve(data, time_limit=None, work_limit=1)
+    result = solve(data, time_limit=None, work_limit=5)
     assert result.bound <= best <= result.objective <= 1.01 * best
 
 

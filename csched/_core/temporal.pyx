@@ -134,6 +134,12 @@ cdef class Network:
             node = self.queue.front()
             self.queue.pop_front()
             self.queued[node] = False
+            index = self.labels[node].rule
+            # A label whose source has moved on is about to be corrected again.
+            if index >= 0 and self.rules[index].last == self.rules[index].first + 1 and (
+                    self.labels[self.rules[index].source].time + self.rules[index].weight
+                    > self.labels[node].time) and self.queued[self.rules[index].source]:
+                continue
             self.work += 3 * self.leaving[node].size() + 4
             for index in self.leaving[node]:
                 consistent = consistent and self.apply(index)
@@ -168,7 +174,9 @@ cdef class Network:
         if time > label.limit:
             self.blocked = label[0]
         # A node on a positive cycle is corrected again and again, so looking now and then will do.
-        if (self.visits[node] % 8 == 0 or time > label.limit) and self.feeds_on_itself(node):
+        cdef int visits = self.visits[node]
+        cdef bint due = visits >= 4 and (visits & (visits - 1) == 0 or visits % 64 == 0)
+        if (due or time > label.limit) and self.feeds_on_itself(node):
             return False
         if not self.queued[node]:
             self.queued[node] = True

@@ -60,15 +60,17 @@ class Resources:
 class Stocks:
     def __init__(self, problem: Problem) -> None:
         totals: dict[str, Number] = dict.fromkeys(problem.materials, 0)
-        decimals: dict[str, list[Number]] = {name: [] for name in totals}
-        for activity in problem.activities.values() if totals else ():
-            count = activity.count or 1
-            for mode in activity.modes:
-                for amounts in (mode.consumes, mode.produces, mode.drains, mode.fills):
-                    for name, amount in amounts.items():
-                        totals[name] += amount * count
-                        if type(amount) is not int:
-                            decimals[name].append(amount)
+        tables = [
+            (amounts, activity.count or 1)
+            for activity in (problem.activities.values() if totals else ())
+            for mode in activity.modes
+            for amounts in (mode.consumes, mode.produces, mode.drains, mode.fills)
+            if amounts
+        ]
+        for amounts, count in tables:
+            for name, amount in amounts.items():
+                totals[name] += amount * count
+        self._shared = bool(problem.stores)
         self.encoded: list[Stock] = []
         self._places: dict[str, list[tuple[int, int]]] = {name: [] for name in totals}
 
@@ -79,7 +81,10 @@ class Stocks:
             ceiling = None if high is None or high - initial >= total else high - initial
             if floor is None and ceiling is None:
                 return
-            scale = decimal_scale([floor, ceiling, *(d for name in holds for d in decimals[name])])
+            parts = [floor, ceiling]
+            if not isinstance(total, int):
+                parts += [amounts.get(name) for amounts, _ in tables for name in holds]
+            scale = decimal_scale(parts)
             if total * scale > LARGEST_SUM:
                 raise _too_large(what)
             for name in holds:
@@ -95,12 +100,21 @@ class Stocks:
         for name, store in problem.stores.items():
             add(f'store "{name}"', store.holds, None, store.max)
 
-    def changes(self, losses: Mapping[str, Number], gains: Mapping[str, Number]) -> Amounts:
-        if not losses and not gains:
-            return ()
-        net: dict[int, int] = {}
-        for sign, amounts in ((-1, losses), (1, gains)):
-            for name, amount in amounts.items():
-                for stock, scale in self._places[name]:
-                    net[stock] = net.get(stock, 0) + sign * int(amount * scale)
-        return tuple([change for change in net.items() if change[1]])
+    def changes(self, amounts: Mapping[str, Number], sign: int) -> Amounts:
+        places = self._places
+        changes = [
+            (stock, int(sign * scale * amount))
+            for name, amount in amounts.items()
+            for stock, scale in places[name]
+        ]
+        return _summed(changes) if self._shared else tuple(changes)
+
+    def net(self, losses: Mapping[str, Number], gains: Mapping[str, Number]) -> Amounts:
+        return _summed([*self.changes(losses, -1), *self.changes(gains, 1)])
+
+
+def _summed(changes: list[tuple[int, int]]) -> Amounts:
+    net: dict[int, int] = {}
+    for stock, amount in changes:
+        net[stock] = net.get(stock, 0) + amount
+    return tuple([change for change in net.items() if change[1]])

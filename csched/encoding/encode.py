@@ -27,7 +27,6 @@ from csched.model.numbers import LARGEST, Number, show
 from csched.model.problem import Problem
 from csched.model.records import LAG_TYPES, Activity, Lag
 
-_NOTHING: dict[str, Number] = {}
 _NO_UNIT = (None,)
 
 # By a lag's type: whether its source and its target are ends.
@@ -37,6 +36,7 @@ _SIDES = {kind: (kind.startswith("end"), kind.endswith("end")) for kind in LAG_T
 _traits = attrgetter(
     *(f.name for f in fields(Activity) if f.name not in ("name", "family", "count"))
 )
+_all_but_name = attrgetter(*(f.name for f in fields(Job)[1:]))
 
 
 def in_ticks(time: Number, ticks: int) -> int:
@@ -84,13 +84,13 @@ class _Encoder:
         options = []
         for number, mode in enumerate(activity.modes):
             least = most = in_ticks(mode.least, ticks)
-            if mode.most is not mode.least:
+            if mode.most != mode.least:
                 most = NEVER if mode.most is None else min(NEVER, in_ticks(mode.most, ticks))
             cost = self.weights.of("cost", mode.cost) if mode.cost else 0
             uses = self.resources.uses(mode.uses) if most and mode.uses else ()
-            at_start = stocks.changes(mode.consumes, _NOTHING) if mode.consumes else ()
-            at_end = stocks.changes(_NOTHING, mode.produces) if mode.produces else ()
-            flows = stocks.changes(mode.drains, mode.fills) if mode.drains or mode.fills else ()
+            at_start = stocks.changes(mode.consumes, -1) if mode.consumes else ()
+            at_end = stocks.changes(mode.produces, 1) if mode.produces else ()
+            flows = stocks.net(mode.drains, mode.fills) if mode.drains or mode.fills else ()
             for name in mode.units or _NO_UNIT:
                 unit, ready, setup, unit_calendar = self.unit_facts[name]
                 if mode.setup is not None and name is not None:
@@ -151,7 +151,7 @@ class _Encoder:
             from_end, to_end = _SIDES[lag.type]
             source, target = starts[first] + from_end, starts[second] + to_end
             if lag.min is not None:
-                arcs.append((source, target, in_ticks(lag.min, ticks)))
+                arcs.append((source, target, in_ticks(lag.min, ticks) if lag.min else 0))
                 if waiting and lag.weight:
                     instance.waits.append(Wait(*arcs[-1], self.weights.of("waiting", lag.weight)))
             if lag.max is not None:
@@ -166,19 +166,18 @@ class _Encoder:
         in_lags = {lag.source for lag in lags} | {lag.target for lag in lags}
         groups: dict[object, list[int]] = {}
         jobs = instance.jobs
-        for activity in self.problem.activities.values():
+        for name, activity in self.problem.activities.items():
             job = self.job(activity)
-            key: object = activity.name
-            if activity.name not in in_lags:
-                # Activities that differ in nothing but their names are interchangeable too.
-                key = job.family, _traits(activity)
-            elif activity.count is None:
+            if name in in_lags and activity.count is None:
                 jobs.append(job)
                 continue
-            for name in activity.copies:
-                if name not in in_lags:
-                    groups.setdefault(key, []).append(len(jobs))
-                jobs.append(job if name == job.name else replace(job, name=name))
+            # Activities that differ in nothing but their names are interchangeable too.
+            key = name if name in in_lags else (job.family, _traits(activity))
+            twins = groups.setdefault(key, [])
+            for copy in activity.copies:
+                if copy not in in_lags:
+                    twins.append(len(jobs))
+                jobs.append(job if copy == name else Job(copy, *_all_but_name(job)))
         instance.twins = [group for group in groups.values() if len(group) > 1]
 
 

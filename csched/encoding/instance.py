@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from csched._core.calendar import Calendar
@@ -133,6 +134,11 @@ class Instance:
     real_time: bool = False
     ramped: list[int] = field(default_factory=list)  # the stocks that have continuous flows
     convex: Convex | None = None
+
+    @property
+    def twin_arcs(self) -> list[Arc]:
+        """Interchangeable jobs may as well start in order."""
+        return [(2 * a, 2 * b, 0) for group in self.twins for a, b in pairwise(group)]
 
     @property
     def regular(self) -> bool:

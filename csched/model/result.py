@@ -20,7 +20,7 @@ _ENTRY_KEYS = ("name", "mode", "unit", "start", "end")
 _LARGEST_VALUE = 10**60  # objectives multiply several of the file's numbers
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, init=False)
 class ScheduledActivity:
     """One activity's place in a schedule. `mode` counts the file's modes from 0."""
 
@@ -29,6 +29,19 @@ class ScheduledActivity:
     unit: str | None
     start: float
     end: float
+
+    def __init__(self, name: str, mode: int, unit: str | None, start: float, end: float) -> None:
+        # The generated one sets each field by name, which is a tenth of a small solve.
+        _set_name(self, name)
+        _set_mode(self, mode)
+        _set_unit(self, unit)
+        _set_start(self, start)
+        _set_end(self, end)
+
+
+_set_name, _set_mode, _set_unit, _set_start, _set_end = (
+    vars(ScheduledActivity)[key].__set__ for key in _ENTRY_KEYS
+)
 
 
 @dataclass(frozen=True, slots=True, repr=False, kw_only=True)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from itertools import accumulate
+
 from csched._core.temporal import Network
 from csched.encoding.instance import NONE, Instance
 from csched.encoding.value import time_cost
@@ -64,8 +67,33 @@ def load_bound(instance: Instance, earliest: list[int]) -> int:
     return max(finishes, default=0)
 
 
+def _tardiness_bound(instance: Instance, sure: list[int], earliest: list[int]) -> int:
+    """What competing for units adds to the tardiness of the earliest times.
+
+    On a group of units the i-th job ends no sooner than the i shortest can, and pairing those
+    ends with the due dates in order gives the least tardiness.
+    """
+    jobs = instance.jobs
+    dated = {j: frozenset([o.unit for o in jobs[j].options]) for j in sure if jobs[j].tardiness}
+    own = {j: max(0, earliest[2 * j + 1] - (jobs[j].due or 0)) * jobs[j].tardiness for j in dated}
+    counts = Counter(units for units in dated.values() if NONE not in units)
+    gain = 0
+    for group, _ in counts.most_common(_MOST_GROUPS):
+        members = [job for job, units in dated.items() if units <= group]
+        opening = min(earliest[2 * job] for job in members)
+        loads = accumulate(sorted(min(o.least for o in jobs[j].options) for j in members))
+        dues = sorted(jobs[job].due or 0 for job in members)
+        late = sum(
+            max(0, opening - -load // len(group) - due)
+            for load, due in zip(loads, dues, strict=True)
+        )
+        weight = min(jobs[job].tardiness for job in members)
+        gain = max(gain, weight * late - sum(own[job] for job in members))
+    return gain
+
+
 def simple_bound(instance: Instance) -> float:
-    """From the earliest times under the lags alone. Infinite if they cannot hold."""
+    """On ticks, from the earliest times and from loads. Infinite if the lags cannot hold."""
     jobs, sure = instance.jobs, _sure_jobs(instance)
     if any(not job.options and not job.optional for job in jobs):
         return float("inf")
@@ -85,6 +113,7 @@ def simple_bound(instance: Instance) -> float:
         return float("inf")
     earliest = network.times()
     bound = time_cost(instance, sure, earliest, regular_only=True)
+    bound += _tardiness_bound(instance, sure, earliest)
     if instance.makespan:
         latest = max((earliest[2 * job + 1] for job in sure), default=0)
         bound += instance.makespan * max(0, load_bound(instance, earliest) - latest)

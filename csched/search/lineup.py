@@ -49,7 +49,9 @@ class Improver:
             yield True
         if board.best is None:
             return
-        makers: list[Callable[[], Counted]] = [partial(LocalSearch, self._workshop, board, self._seed)]
+        makers: list[Callable[[], Counted]] = [
+            partial(LocalSearch, self._workshop, board, self._seed)
+        ]
         if len(instance.jobs) > _WORTH_PIECES:
             makers.append(self._neighbourhoods)
         if large:
@@ -62,7 +64,7 @@ class Improver:
     def _windows(self) -> Counted:
         from csched.search.heuristics.rolling import Rolling
 
-        return Rolling(self._workshop, self._board, self._seed)
+        return Rolling(self._workshop.instance, self._board, self._seed)
 
     def _neighbourhoods(self) -> Counted:
         from csched.search.heuristics.neighbourhoods import Neighbourhoods
@@ -79,7 +81,9 @@ class Lineup:
 
     def _improver(self, number: int) -> Counted:
         with self._lock:
-            self._workshop = self._workshop or Workshop(self._instance)
+            if self._workshop is None:
+                self._board.raise_bound(simple_bound(self._instance))
+                self._workshop = Workshop(self._instance)
         return Improver(self._workshop, self._board, self._settings.seed + number)
 
     def _engine(self) -> Counted | None:
@@ -94,7 +98,6 @@ class Lineup:
             if self._settings.workers > 1:
                 return self._team.leader()
             return Turns([self._team.leader, improver], self._board)
-        self._board.raise_bound(simple_bound(self._instance))
         return Turns([improver, self._engine], self._board, first_turn=40 * jobs * jobs)
 
     def _follower(self, number: int) -> Counted:

@@ -11,7 +11,7 @@ from typing import Protocol
 from csched.search.board import Board
 
 # A problem that is solved sooner than this pays for no thread.
-HEAD_START = 0.005
+HEAD_START = 0.015
 _FIRST_TURN = 2_000_000
 _MOST_STALE = 6
 

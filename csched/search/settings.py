@@ -12,7 +12,7 @@ METHODS = ("auto", "learn", "branch", "beam", "rules", "milp")
 MOST_WORKERS = 256
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_BEAM_WIDTH = 2
-STEPS_PER_WORK_UNIT = 200_000_000  # about a second
+STEPS_PER_WORK_UNIT = 60_000_000  # about a second
 _DEFAULT_WORKERS = 4
 
 

@@ -112,6 +112,7 @@ cdef class Trail:
         while index >= position:
             value = self.events[index].old
             index = self.events[index].previous
+            self.work += 1
         return value + term.offset
 
     cdef inline int cause(self, Lit lit) noexcept nogil:
@@ -121,6 +122,7 @@ cdef class Trail:
         cdef int index = self.last[lit.var]
         while self.events[index].old >= lit.value:
             index = self.events[index].previous
+            self.work += 1
         return index
 
     cdef inline bint held_before(self, Lit lit, int position) noexcept nogil:

@@ -54,6 +54,7 @@ cdef class Lags(Propagator):
     cdef int on_event(self, int position) except -1 nogil:
         cdef Event* event = &self.trail.events[position]
         cdef int var = event.var, edge
+        cdef Reason reason = event.reason
         cdef Int old = event.old, value = event.value, reach
         cdef const Int* bounds = self.trail.bounds.data()
         cdef const Arc* arc
@@ -62,7 +63,10 @@ cdef class Lags(Propagator):
             if old < self.edges[edge].condition.value <= value:
                 if not (self.apply(edge) and self.apply(edge + 1)):
                     return 0
-        if self.trail.last[var] != position:
+        # Pushing on would be in vain if the bound, or the one that set it, has risen again.
+        if self.trail.last[var] != position or (
+                reason.source == self.id and reason.size == LAZY and not reason.note
+                and self.trail.last[self.edges[reason.data].source] > position):
             return 1
         self.trail.work += self.leaving[var].size()
         for index in range(self.leaving[var].size()):

@@ -1,6 +1,7 @@
 from collections.abc import Iterable
 
 from csched._core.engine.engine import Engine
+from csched._core.propagators.unit import Precedences
 
 _Lit = tuple[int, int]
 _Term = tuple[int, int]
@@ -8,11 +9,10 @@ _Term = tuple[int, int]
 class Orders:
     def __init__(self, engine: Engine, rounded: bool = False) -> None: ...
     def before(self, end: _Term, start: _Term, gap: int = 0) -> _Lit: ...
-    def known_before(self, end: _Term, start: _Term, gap: int) -> _Lit: ...
     def add_unit(
         self,
-        spans: Iterable[tuple[_Term, _Term, _Lit, int]],
+        spans: Iterable[tuple[_Term, _Term, _Lit, int, int]],
         kinds: Iterable[int],
         gaps: Iterable[Iterable[int]],
-    ) -> None: ...
+    ) -> Precedences: ...
     def add_resource(self, tasks: Iterable[tuple[_Term, _Term, _Term]], capacity: int) -> None: ...

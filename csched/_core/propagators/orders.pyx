@@ -5,15 +5,28 @@ generated constraints that mean the same edge share one literal.
 """
 
 cimport cython
-from libcpp.map cimport map
 from libcpp.pair cimport pair
+from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
 from csched._core.base cimport Int
 from csched._core.engine.engine cimport Engine
 from csched._core.engine.trail cimport Lit, Term, high, is_true, low, negation
+from csched._core.propagators.unit cimport Precedences
 
 ctypedef pair[Int, Int] Key
+
+
+cdef extern from *:
+    """
+    struct csched_key_hash {
+        template <class T> size_t operator()(const T& key) const {
+            return (size_t) key.first * 0x9E3779B97F4A7C15ull + (size_t) key.second;
+        }
+    };
+    """
+    cppclass KeyHash "csched_key_hash":
+        pass
 
 
 cdef struct Span:
@@ -21,12 +34,13 @@ cdef struct Span:
     Term end
     Lit present
     Int length      # the least, if present
+    int chain
 
 
 @cython.final
 cdef class Orders:
     cdef Engine engine
-    cdef map[Key, Lit] known
+    cdef unordered_map[Key, Lit, KeyHash] known
     cdef vector[Lit] clause
     cdef bint rounded
 
@@ -76,13 +90,22 @@ cdef class Orders:
         self.clause.push_back(negation(b.present))
         return self.engine.post_clause(self.clause, 0)
 
+    cdef Lit look_up(self, Span a, Span b, Int gap) except *:
+        """A literal that puts a before b, without making one."""
+        cdef const Int* bounds = self.engine.trail.bounds.data()
+        if high(bounds, a.end) + gap <= low(bounds, b.start):
+            return Lit(0, 0)
+        if self.known.count(self.key(a.end, b.start, gap)):
+            return self.known[self.key(a.end, b.start, gap)]
+        return Lit(1, 1)
+
     cdef vector[Span] read_spans(self, spans) except *:
         cdef vector[Span] read
         self.engine.backtrack(0)
-        for start, end, present, length in spans:
+        for start, end, present, length, chain in spans:
             read.push_back(Span(self.engine.trail.read_term(start),
                                 self.engine.trail.read_term(end),
-                                self.engine.trail.read_lit(present), length))
+                                self.engine.trail.read_lit(present), length, chain))
         return read
 
     def before(self, end, start, Int gap=0):
@@ -92,24 +115,34 @@ cdef class Orders:
             self.engine.trail.read_term(end), self.engine.trail.read_term(start), gap)
         return lit.var, lit.value
 
-    def known_before(self, end, start, Int gap):
-        """The same, if it exists already or the bounds settle it. Otherwise false."""
-        cdef Term first = self.engine.trail.read_term(end)
-        cdef Term second = self.engine.trail.read_term(start)
-        cdef const Int* root = self.engine.trail.root.data()
-        if self.known.count(self.key(first, second, gap)):
-            return self.before(end, start, gap)
-        return (0, 0) if high(root, first) + gap <= low(root, second) else (1, 1)
-
     def add_unit(self, spans, vector[int] kinds, vector[vector[Int]] gaps):
-        """Keeps spans (start, end, present, least length) apart by gaps[kind][later kind]."""
+        """Keeps spans apart by gaps[kind][later kind]. Returns `before`, as a unit's sets take it.
+
+        A span is (start, end, present, least length, chain). Spans of one chain, unless that is
+        -1, run in the order given.
+        """
         cdef vector[Span] items = self.read_spans(spans)
-        cdef size_t i, j
-        for j in range(items.size()):
-            for i in range(j):
-                if items[i].start.var != items[j].start.var:
-                    self.separate(items[i], items[j], gaps.at(kinds.at(i)).at(kinds.at(j)),
-                                  gaps.at(kinds.at(j)).at(kinds.at(i)))
+        cdef Precedences known = Precedences.__new__(Precedences)
+        cdef size_t i, j, count = items.size()
+        cdef Int forward, backward
+        cdef bint chained
+        known.count = count
+        known.literals.resize(count * count, Lit(1, 1))
+        for j in range(count):
+            chained = False
+            for i in reversed(range(j)):
+                forward = gaps.at(kinds.at(i)).at(kinds.at(j))
+                backward = gaps.at(kinds.at(j)).at(kinds.at(i))
+                if items[i].chain == items[j].chain >= 0:
+                    known.literals[j * count + i] = Lit(0, 0)
+                    if not chained:
+                        self.engine.lags.add(items[i].end, items[j].start, forward, Lit(0, 0))
+                    chained = True
+                elif items[i].start.var != items[j].start.var:
+                    self.separate(items[i], items[j], forward, backward)
+                    known.literals[j * count + i] = self.look_up(items[i], items[j], forward)
+                    known.literals[i * count + j] = self.look_up(items[j], items[i], backward)
+        return known
 
     def add_resource(self, tasks, Int capacity):
         """Orders the tasks (start, end, demand) that are too large to share the capacity."""
@@ -119,7 +152,7 @@ cdef class Orders:
         self.engine.backtrack(0)
         for start, end, demand in tasks:
             items.push_back(Span(self.engine.trail.read_term(start),
-                                 self.engine.trail.read_term(end), Lit(0, 0), 1))
+                                 self.engine.trail.read_term(end), Lit(0, 0), 1, -1))
             demands.push_back(
                 low(self.engine.trail.bounds.data(), self.engine.trail.read_term(demand)))
         for j in range(items.size()):

@@ -22,6 +22,7 @@ from csched._core.steps cimport Piece, Steps
 cdef struct Task:
     Term start, end, demand
     Int sure_from, sure_to, sure_demand     # as counted in the profile
+    Int clear_start, clear_end              # bounds last found free of conflict, or -NEVER
 
 
 cdef enum Push:
@@ -37,6 +38,7 @@ cdef class Resource(Propagator):
     cdef Steps capacity
     cdef bint constant
     cdef Profile profile
+    cdef Int risen_from, risen_to   # where the profile has risen since the last sweep
 
     def __init__(self, Engine engine not None, tasks, Steps capacity not None):
         """Each task is the terms (start, end, demand)."""
@@ -49,6 +51,8 @@ cdef class Resource(Propagator):
         self.profile = Profile()
         self.profile.build(0)
         task.sure_from = task.sure_to = task.sure_demand = 0
+        task.clear_start = task.clear_end = -NEVER
+        self.risen_from, self.risen_to = NEVER, -NEVER
         for start, end, demand in tasks:
             task.start, task.end = engine.trail.read_term(start), engine.trail.read_term(end)
             task.demand = engine.trail.read_term(demand)
@@ -92,6 +96,9 @@ cdef class Resource(Propagator):
             if start >= end or not demand:
                 start = end = demand = 0
             if start != task.sure_from or end != task.sure_to or demand != task.sure_demand:
+                if demand > task.sure_demand or (
+                        demand and (start < task.sure_from or end > task.sure_to)):
+                    self.risen_from, self.risen_to = min(self.risen_from, start), max(self.risen_to, end)
                 task.sure_from, task.sure_to, task.sure_demand = start, end, demand
                 changed = True
         if changed:
@@ -118,11 +125,36 @@ cdef class Resource(Propagator):
             task = &self.tasks[index]
             demand = low(bounds, task.demand)
             if demand > max(spare, 0):
-                if not (self.delay_start(index, demand) and self.advance_end(index, demand)):
+                if not self.sweep(index, demand):
                     return 0
+            else:
+                task.clear_start = task.clear_end = -NEVER
             if task.demand.var > 1 and high(bounds, task.demand) > max(demand, spare):
                 if not self.limit_demand(index):
                     return 0
+        self.risen_from, self.risen_to = NEVER, -NEVER
+        return 1
+
+    cdef inline int sweep(self, int index, Int demand) except -1 nogil:
+        """Skips a bound that was clear, unless the profile has risen there since."""
+        cdef const Int* bounds = self.trail.bounds.data()
+        cdef Task* task = &self.tasks[index]
+        cdef bint plain = task.demand.var <= 1 and task.start.var == task.end.var
+        cdef Int start = low(bounds, task.start), end = high(bounds, task.end)
+        if start != task.clear_start or (
+                start < self.risen_to and low(bounds, task.end) > self.risen_from):
+            task.clear_start = -NEVER
+            if not self.delay_start(index, demand):
+                return 0
+            if plain and start == low(bounds, task.start):
+                task.clear_start = start
+        if end != task.clear_end or (
+                end > self.risen_from and high(bounds, task.start) < self.risen_to):
+            task.clear_end = -NEVER
+            if not self.advance_end(index, demand):
+                return 0
+            if plain and end == high(bounds, task.end):
+                task.clear_end = end
         return 1
 
     cdef int check_overload(self) except -1 nogil:

@@ -7,5 +7,5 @@ _Term = tuple[int, int]
 
 class Stock(Propagator):
     def __init__(
-        self, engine: Engine, changes: Iterable[tuple[_Term, _Term]], floor: int
+        self, engine: Engine, changes: Iterable[tuple[_Term, _Term]], sign: int, floor: int
     ) -> None: ...

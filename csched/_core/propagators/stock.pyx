@@ -39,8 +39,8 @@ cdef class Stock(Propagator):
     cdef vector[Int] lowest_from        # by segment, the least level from there on
     cdef vector[pair[int, int]] cited   # (minus the event, change)
 
-    def __init__(self, Engine engine not None, changes, Int floor):
-        """Each change is the terms (time, amount). No time is negative."""
+    def __init__(self, Engine engine not None, changes, int sign, Int floor):
+        """Changes are the terms (time, amount), with no time negative. Amounts count times `sign`."""
         cdef Change change
         self.floor = floor
         self.profile = Profile()
@@ -48,6 +48,8 @@ cdef class Stock(Propagator):
         for time, amount in changes:
             change.time = engine.trail.read_term(time)
             change.amount = engine.trail.read_term(amount)
+            if sign < 0:
+                change.amount = minus(change.amount)
             change.gain = low(engine.trail.bounds.data(), change.amount) >= 0
             if not change.gain and high(engine.trail.bounds.data(), change.amount) > 0:
                 raise ValueError("a change must keep its sign")

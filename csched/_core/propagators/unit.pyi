@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from csched._core.engine.engine import Engine
 from csched._core.engine.propagator import Propagator
@@ -6,11 +6,13 @@ from csched._core.engine.propagator import Propagator
 _Lit = tuple[int, int]
 _Term = tuple[int, int]
 
+class Precedences: ...
+
 class Unit(Propagator):
     def __init__(
         self,
         engine: Engine,
-        tasks: Iterable[tuple[_Term, _Term, _Lit, int]],
-        before: Iterable[Iterable[_Lit]] = (),
-        overload_only: bool = False,
+        tasks: Sequence[tuple[_Term, _Term, _Lit, int]],
+        known: Precedences | None,
+        mirrored: bool,
     ) -> None: ...

@@ -12,7 +12,7 @@ from csched._core.base cimport NEVER, Int
 from csched._core.engine.engine cimport Engine
 from csched._core.engine.propagator cimport Propagator
 from csched._core.engine.trail cimport (Lit, Reason, Term, at_least, at_most, high, is_false,
-                                        is_true, low, negation)
+                                        is_true, low, minus, negation)
 
 
 cdef struct Task:
@@ -26,30 +26,41 @@ cdef struct Task:
 
 
 @cython.final
+cdef class Precedences:
+    pass
+
+
+@cython.final
 cdef class Unit(Propagator):
     cdef vector[Task] tasks     # by earliest start
-    cdef vector[Lit] before     # before[n * j + i]: i precedes j. Empty where there are no orders
+    cdef vector[Lit] before     # before[count * j + i]: i precedes j; may be empty
     cdef vector[Lit] reason
+    cdef int count              # of the tasks given, those of no length too
     cdef bint overload_only
 
-    def __init__(self, Engine engine not None, tasks, before=(), bint overload_only=False):
-        """Tasks are (start, end, present, length). Row j of `before` has the orders into j."""
+    def __init__(self, Engine engine not None, tasks, Precedences known, bint mirrored):
+        """Tasks are (start, end, present, length). Without precedences it only checks overload."""
         cdef Task task
-        self.costly = True
-        self.overload_only = overload_only
+        cdef size_t i, j, count = len(tasks)
+        self.costly, self.overload_only, self.count = True, known is None, count
         task.earliest = task.latest = task.sure = 0
         for task.index, (start, end, present, task.length) in enumerate(tasks):
             task.start, task.end = engine.trail.read_term(start), engine.trail.read_term(end)
+            if mirrored:
+                task.start, task.end = minus(task.end), minus(task.start)
             task.present = engine.trail.read_lit(present)
-            self.tasks.push_back(task)
-            for var in (task.start.var, task.end.var ^ 1, task.present.var):
-                self.watched.push_back(var)
-        for row in before:
-            for lit in row:
-                self.before.push_back(engine.trail.read_lit(lit))
-                self.watched.push_back(self.before.back().var)
-        if self.before.size() not in (0, self.tasks.size() * self.tasks.size()):
-            raise ValueError("the orders must make a square")
+            if task.length:
+                self.tasks.push_back(task)
+                self.watched.push_back(task.start.var)
+                self.watched.push_back(task.end.var ^ 1)
+                self.watched.push_back(task.present.var)
+        if known is not None:
+            if known.count != count:
+                raise ValueError("the precedences are of other tasks")
+            for j in range(count):
+                for i in range(count):
+                    self.before.push_back(known.literals[i * count + j if mirrored else j * count + i])
+                    self.watched.push_back(self.before.back().var)
 
     cdef void refresh(self, const Int* bounds) noexcept nogil:
         cdef Task task
@@ -96,9 +107,9 @@ cdef class Unit(Propagator):
 
     cdef int follow_predecessors(self, int follower) except -1 nogil:
         cdef const Int* bounds = self.trail.bounds.data()
-        cdef int index, first = 0, count = self.tasks.size()
+        cdef int index, first = 0
         cdef Task* task = &self.tasks[follower]
-        cdef const Lit* before = &self.before[count * task.index]
+        cdef const Lit* before = &self.before[self.count * task.index]
         cdef Int work = 0, finish = task.earliest
         self.trail.work += follower
         for index in range(follower - 1, -1, -1):
@@ -216,7 +227,7 @@ cdef class Unit(Propagator):
             others.clear()
             for other in present:
                 if not self.before.empty() and is_true(
-                        bounds, self.before[self.tasks.size() * task.index + other.index]):
+                        bounds, self.before[self.count * task.index + other.index]):
                     others.push_back(other)
             if self.finish_of(bounds, others) > high(bounds, task.start):
                 return True

@@ -5,7 +5,6 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 from csched._core.temporal import Network
@@ -38,8 +37,7 @@ class Node:
         self._ranks: dict[tuple[int, int, bool], Network] = {}
         self._undoers: list[Callable[[], object]] = []
         self._lags: list[list[Arc]] = [[] for _ in jobs]
-        twins = [(2 * a, 2 * b, 0) for group in instance.twins for a, b in pairwise(group)]
-        for arc in (*instance.arcs, *twins):
+        for arc in (*instance.arcs, *instance.twin_arcs):
             for job in {arc[0] // 2, arc[1] // 2}:
                 self._lags[job].append(arc)
         self.feasible = self._network.limit(self._origin, 0) and all(

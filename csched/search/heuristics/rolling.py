@@ -1,27 +1,32 @@
 """Builds a long schedule window by window, each solved by the learning engine.
 
-A window has the next jobs in order of urgency, and may draw on some of those after them to keep
-its tanks in bounds. The jobs that start in its first part are then fixed. Where a window has no
-solution, the one before is taken back and both are solved as one.
+A window takes in the next jobs in order of urgency, up to a point where they leave every tank in
+bounds. Where there is no such point it may draw on the jobs after them. It is then fixed,
+or in the second case only its first half, and the next may reach back to its middle. Where a window
+has no solution, the one before is taken back and the next one added.
 """
 
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 
+from csched.encoding.horizon import safe_horizon
 from csched.encoding.instance import NONE, Instance, Job, Schedule
 from csched.encoding.value import schedule_value, with_twins_in_order
 from csched.search.board import Board
+from csched.search.bounds import load_bound
 from csched.search.heuristics.piece import INSTANT, applies_to, as_it_ran, on_unit
-from csched.search.heuristics.rules import priorities
-from csched.search.heuristics.shop import Workshop
+from csched.search.heuristics.priorities import priorities
 from csched.search.learn.worker import BUILD_EFFORT, Learner
 
-_WINDOW = 70
+_WINDOW = 60  # new jobs
+_MOST_FAILURES = 3
+_SLACKS = (1.4, 2.2)  # horizons to try, as multiples of the time that the load needs
 _FIRST_BUDGET = 2_000_000  # steps of the engine in which a window must improve; it grows
-_PATIENCE = 30_000_000  # likewise for a window's first solution
+_PATIENCE = 20_000_000  # likewise for a window's first solution
 
 Fixed = dict[int, tuple[int, int, int]]  # by job: (option, start, end)
 
@@ -29,7 +34,9 @@ Fixed = dict[int, tuple[int, int, int]]  # by job: (option, start, end)
 class _Window:
     """Job 0 is the origin. The members follow, and then the fixed jobs that still matter."""
 
-    def __init__(self, whole: Instance, fixed: Fixed, now: int, due: list[int], spare: list[int]) -> None:
+    def __init__(
+        self, whole: Instance, fixed: Fixed, now: int, due: list[int], spare: list[int]
+    ) -> None:
         self.members = due + spare
         self._whole, self._fixed = whole, fixed
         self.instance = instance = Instance(
@@ -39,15 +46,28 @@ class _Window:
         instance.changeover_time = whole.changeover_time
         neighbours = self._fold_past(now)
         instance.jobs.append(Job("", NONE, [INSTANT], 0, 0, None, False))
-        self.lacks_options = False
         for place, index in enumerate(self.members):
             job = whole.jobs[index]
             release, options = max(job.release, now), [on_unit(o, instance) for o in job.options]
-            self.lacks_options |= any(max(release, o.release) + o.least > job.deadline for o in options)
             job = replace(job, release=release, options=options)
-            instance.jobs.append(job if place < len(due) else replace(job, optional=True, skip_cost=0))
+            instance.jobs.append(
+                job if place < len(due) else replace(job, optional=True, skip_cost=0)
+            )
         instance.jobs += neighbours
         self._add_lags(len(due))
+
+    def attempts(self, now: int) -> Iterator[Instance]:
+        """Under ever later horizons. A search that goes astray runs on to the horizon."""
+        instance = self.instance
+        safe = min(instance.horizon, safe_horizon(instance))
+        earliest = [time for job in instance.jobs for time in (job.release, job.release)]
+        span = max(1, load_bound(instance, earliest) - now)
+        for horizon in sorted({min(safe, now + int(span * slack)) for slack in _SLACKS} | {safe}):
+            jobs = [replace(job, deadline=min(job.deadline, horizon)) for job in instance.jobs]
+            if all(
+                max(j.release, o.release) + o.least <= j.deadline for j in jobs for o in j.options
+            ):
+                yield replace(instance, jobs=jobs, horizon=horizon)
 
     def _fold_past(self, now: int) -> list[Job]:
         whole, units = self._whole, self.instance.units
@@ -68,7 +88,9 @@ class _Window:
         for unit, (end, index) in last.items():
             if unit != NONE:
                 units[unit] = replace(units[unit], ready=end, last_family=whole.jobs[index].family)
-        self.instance.stocks = [s.after(level) for s, level in zip(whole.stocks, levels, strict=True)]
+        self.instance.stocks = [
+            s.after(level) for s, level in zip(whole.stocks, levels, strict=True)
+        ]
         return neighbours
 
     def _add_lags(self, due_count: int) -> None:
@@ -93,9 +115,23 @@ class _Window:
                 self.instance.arcs.append((2 * due[-1], 2 * spare[0], 0))
 
 
+def _balanced_cuts(instance: Instance, order: list[int]) -> list[int]:
+    """How many jobs of the order leave every stock within its limits; and all of them."""
+    levels, cuts = [0] * len(instance.stocks), []
+    for count, index in enumerate(order[:-1], start=1):
+        option = instance.jobs[index].options[0]
+        for stock, amount in (*option.at_start, *option.at_end):
+            levels[stock] += amount
+        if all(
+            s.floor <= level <= s.ceiling for s, level in zip(instance.stocks, levels, strict=True)
+        ):
+            cuts.append(count)
+    return [*cuts, len(order)]
+
+
 class Rolling:
-    def __init__(self, workshop: Workshop, board: Board, seed: int, size: int = _WINDOW) -> None:
-        self._workshop, self._instance, self._board = workshop, workshop.instance, board
+    def __init__(self, instance: Instance, board: Board, seed: int, size: int = _WINDOW) -> None:
+        self._instance, self._board = instance, board
         self._seed, self._size = seed, size
         usable = applies_to(self._instance) and not self._instance.routes
         self._steps = self._search() if usable else iter(())
@@ -105,48 +141,58 @@ class Rolling:
         return next(self._steps, False)
 
     def _search(self) -> Iterator[bool]:
-        ranks = priorities(self._workshop)
-        if ranks is None:
+        instance = self._instance
+        ranks = priorities(instance, instance.arcs[: instance.stated_arcs])
+        if ranks is None or not all(job.options for job in instance.jobs):
             return
-        order = sorted(range(len(ranks.latest)), key=ranks.latest.__getitem__)
+        lengths = [min(option.least for option in job.options) for job in instance.jobs]
+        order = sorted(range(len(lengths)), key=lambda job: ranks.latest[job] + lengths[job])
+        balanced = _balanced_cuts(instance, order)
         budget = _FIRST_BUDGET * (1 + self._seed % 2)
-        while (yield from self._pass(order, budget)):
+        while (yield from self._pass(order, balanced, budget)):
             budget *= 3
 
-    def _pass(self, order: list[int], budget: int) -> Generator[bool, None, bool]:
+    def _pass(
+        self, order: list[int], balanced: list[int], budget: int
+    ) -> Generator[bool, None, bool]:
         """Returns whether it got through."""
-        instance = self._instance
-        stated = instance.arcs[: instance.stated_arcs]
-        tied = {event >> 1 for arc in stated for event in arc[:2]}
+        instance, size = self._instance, self._size
+        tied = {event >> 1 for arc in instance.arcs[: instance.stated_arcs] for event in arc[:2]}
         states: list[tuple[Fixed, int]] = [({}, 0)]
-        size = self._size
-        while len(states[-1][0]) < len(order):
+        reach = failures = 0
+        while reach < len(order) or failures:
             fixed, now = states[-1]
-            waiting = [job for job in order if job not in fixed]
-            count = len(waiting) if len(waiting) < 1.4 * size else size
-            spare = [job for job in waiting[count : count + size] if job not in tied]
-            window = _Window(instance, fixed, now, waiting[:count], spare if instance.stocks else [])
-            solution = yield from self._solve(window, budget)
-            if solution is None:
-                if size > 3 * self._size:
-                    return False
-                del states[max(1, len(states) - 1) :]
-                size += self._size // 2 + 1
+            reach = min(len(order), reach + size)
+            cut = balanced[bisect_left(balanced, reach)]
+            spare = [job for job in order[reach : reach + size] if job not in tied]
+            if cut <= reach + size:
+                reach, spare = cut, []
+            due = [job for job in order[:reach] if job not in fixed]
+            window = _Window(instance, fixed, now, due, [job for job in spare if job not in fixed])
+            solution = None
+            for attempt in window.attempts(now):
+                if solution := (yield from self._solve(attempt, budget)):
+                    break
+            if solution is not None:
+                states.append(self._fix(window, solution, fixed, now, len(due), not spare))
+                failures = 0
                 continue
-            states.append(self._fix(window, solution, fixed, now, count, count == len(waiting)))
-            size = self._size if len(states[-1][0]) > len(fixed) else size + self._size
+            failures += 1
+            if failures > _MOST_FAILURES:
+                return False
+            del states[max(1, len(states) - 1) :]
         choices, *times = zip(*(states[-1][0][job] for job in range(len(order))), strict=True)
-        schedule = Schedule(list(choices), [t for pair in zip(*times, strict=True) for t in pair], 0)
+        schedule = Schedule(
+            list(choices), [t for pair in zip(*times, strict=True) for t in pair], 0
+        )
         schedule.value = schedule_value(instance, schedule)
         self._board.offer(with_twins_in_order(instance, schedule))
         return True
 
-    def _solve(self, window: _Window, budget: int) -> Generator[bool, None, Schedule | None]:
-        if window.lacks_options:
-            return None
-        board = Board(window.instance, math.inf)
-        learner = Learner(window.instance, board, self._seed)
-        self.effort += BUILD_EFFORT * len(window.instance.jobs) + 300 * len(self._instance.jobs)
+    def _solve(self, instance: Instance, budget: int) -> Generator[bool, None, Schedule | None]:
+        board = Board(instance, math.inf)
+        learner = Learner(instance, board, self._seed)
+        self.effort += BUILD_EFFORT * len(instance.jobs) + 300 * len(self._instance.jobs)
         limit, best = _PATIENCE + budget, None
         while not board.proved and learner.effort < limit:
             before = learner.effort
@@ -158,13 +204,17 @@ class Rolling:
         return board.best
 
     def _fix(
-        self, window: _Window, solution: Schedule, fixed: Fixed, now: int, due: int, last: bool
+        self, window: _Window, solution: Schedule, fixed: Fixed, now: int, due: int, whole: bool
     ) -> tuple[Fixed, int]:
         rows = {
-            job: (solution.choices[number], solution.times[2 * number], solution.times[2 * number + 1])
+            job: (
+                solution.choices[number],
+                solution.times[2 * number],
+                solution.times[2 * number + 1],
+            )
             for number, job in enumerate(window.members, start=1)
             if solution.choices[number] != NONE or number <= due
         }
         starts = sorted(start for choice, start, _ in rows.values() if choice != NONE)
-        cut = starts[len(starts) * 2 // 5] if starts else now
-        return fixed | {j: r for j, r in rows.items() if last or r[0] == NONE or r[1] < cut}, cut
+        cut = starts[len(starts) // 2] if starts else now
+        return fixed | {j: r for j, r in rows.items() if whole or r[0] == NONE or r[1] < cut}, cut

@@ -9,7 +9,8 @@ from csched._core.construct.shop import Shop
 from csched.encoding.decode import chosen_options
 from csched.encoding.instance import Instance, Schedule
 from csched.encoding.value import waiting_cost, with_twins_in_order
-from csched.search.heuristics.structure import strong_components, weak_components
+from csched.search.heuristics.priorities import priorities
+from csched.search.heuristics.structure import strong_components, successors_of, weak_components
 
 
 class Workshop:
@@ -41,13 +42,11 @@ class Workshop:
                     o.calendar, o.interruptible, o.uses, o.at_start, o.at_end,
                 )  # fmt: skip
         shop.add_lags(instance.arcs)
+        self.priorities = priorities(instance, instance.arcs)
 
     @cached_property
     def successors(self) -> list[list[int]]:
-        successors: list[list[int]] = [[] for _ in self.options]
-        for source, target, _ in self.instance.arcs:
-            successors[source >> 1].append(target >> 1)
-        return successors
+        return successors_of(len(self.options), self.instance.arcs)
 
     @cached_property
     def components(self) -> list[int]:

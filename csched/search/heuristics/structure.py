@@ -5,6 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 
+def successors_of(jobs: int, arcs: Iterable[tuple[int, int, int]]) -> list[list[int]]:
+    successors: list[list[int]] = [[] for _ in range(jobs)]
+    for source, target, _ in arcs:
+        successors[source >> 1].append(target >> 1)
+    return successors
+
+
 def strong_components(successors: list[list[int]]) -> list[int]:
     """By node, its component. Every edge between two leads to the higher number (Kosaraju)."""
     count = len(successors)

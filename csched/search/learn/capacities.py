@@ -6,22 +6,22 @@ from csched._core.propagators.linear import Linear
 from csched._core.propagators.orders import Orders
 from csched._core.propagators.resource import Resource
 from csched._core.propagators.stock import Stock
+from csched.encoding.amounts import LARGEST_SUM
 from csched.encoding.instance import NEVER, Amounts
+from csched.search.disjunctions import floors
 from csched.search.learn.variables import Term, Variables, minus, shifted
 
 # Past this many tasks on a resource, orders for its pairs cost more than they bring.
 MOST_PAIRED_TASKS = 200
+_BUDGET_STEPS = 16  # how finely budgets of different sizes are weighed against each other
 
 
-def _amounts(
-    variables: Variables, index: int, tables: list[Amounts]
-) -> list[tuple[int, Term, int]]:
-    """(resource or stock, amount, its sign) from what each of a job's options holds."""
+def _amounts(variables: Variables, index: int, tables: list[Amounts]) -> list[tuple[int, Term]]:
+    """(resource or stock, amount) from what each of a job's options holds."""
     by_option = [dict(table) for table in tables]
-    signs = {key: amount for table in tables for key, amount in table}
     return [
-        (key, variables.value(index, [table.get(key, 0) for table in by_option]), sign)
-        for key, sign in signs.items()
+        (key, variables.value(index, [table.get(key, 0) for table in by_option]))
+        for key in {key: None for table in by_option for key in table}
     ]
 
 
@@ -37,7 +37,7 @@ def post_resources(variables: Variables, orders: Orders, time_table: bool) -> No
             for key, amount in options[0].uses:
                 tasks[key].append((start, end, (0, amount)))
         else:
-            for key, demand, _ in _amounts(variables, index, [o.uses for o in options]):
+            for key, demand in _amounts(variables, index, [o.uses for o in options]):
                 tasks[key].append((start, end, demand))
     for resource, users in zip(resources, tasks, strict=True):
         if resource.lead:
@@ -49,26 +49,47 @@ def post_resources(variables: Variables, orders: Orders, time_table: bool) -> No
 
 
 def post_stocks(variables: Variables) -> None:
-    stocks, events, engine = variables.instance.stocks, variables.events, variables.engine
-    changes: list[list[tuple[Term, Term]]] = [[] for _ in stocks]
-    signs: list[set[bool]] = [set() for _ in stocks]
-    for index, job in enumerate(variables.instance.jobs):
-        sides = [o.at_start for o in job.options], [o.at_end for o in job.options]
-        for time, tables in zip(events[2 * index : 2 * index + 2], sides, strict=True):
-            if len(tables) == 1 and not job.optional:
-                amounts = [(key, (0, amount), amount) for key, amount in tables[0]]
-            else:
-                amounts = _amounts(variables, index, tables)
-            for key, amount, sign in amounts:
-                changes[key].append((time, amount))
-                signs[key].add(sign > 0)
-    for index, (stock, own, gains) in enumerate(zip(stocks, changes, signs, strict=True)):
-        for floor, flipped in ((stock.floor, False), (-stock.ceiling, True)):
-            if floor == -NEVER or index in variables.instance.ramped:
-                continue
-            signed = [(time, minus(amount)) for time, amount in own] if flipped else own
-            if (not flipped) in gains:
-                engine.add(Stock(engine, signed, floor))
+    instance, events, engine = variables.instance, variables.events, variables.engine
+    changes: list[list[tuple[Term, Term]]] = [[] for _ in instance.stocks]
+    for index, job in enumerate(instance.jobs):
+        start, end, options = events[2 * index], events[2 * index + 1], job.options
+        if len(options) == 1 and not job.optional:
+            for key, amount in options[0].at_start:
+                changes[key].append((start, (0, amount)))
+            for key, amount in options[0].at_end:
+                changes[key].append((end, (0, amount)))
+            continue
+        for key, term in _amounts(variables, index, [o.at_start for o in options]):
+            changes[key].append((start, term))
+        for key, term in _amounts(variables, index, [o.at_end for o in options]):
+            changes[key].append((end, term))
+    for index, (stock, own) in enumerate(zip(instance.stocks, changes, strict=True)):
+        for sign, floor in () if index in instance.ramped else floors(stock):
+            if any(engine.root_low(term if sign < 0 else minus(term)) < 0 for _, term in own):
+                engine.add(Stock(engine, own, sign, floor))
             else:
                 # Nothing replenishes it, so only the total counts.
-                engine.add(Linear(engine, [(-1, amount) for _, amount in signed], -floor))
+                engine.add(Linear(engine, [(-sign, term) for _, term in own], -floor))
+
+
+def post_joint_budget(variables: Variables) -> None:
+    """Each of several budgets may look easy to keep while their weighted sum is not."""
+    instance = variables.instance
+    replenished = {key for job in instance.jobs for o in job.options for key, _ in o.at_end}
+    budgets = {
+        key: -stock.floor
+        for key, stock in enumerate(instance.stocks)
+        if -NEVER < stock.floor < 0 and key not in replenished and key not in instance.ramped
+    }
+    if len(budgets) < 2 or all(len(job.options) < 2 for job in instance.jobs):
+        return
+    unit = max(budgets.values())
+    weights = {key: _BUDGET_STEPS * unit // budget for key, budget in budgets.items()}
+    needs = [
+        [-sum(weights.get(key, 0) * amount for key, amount in o.at_start) for o in job.options]
+        for job in instance.jobs
+    ]
+    limit = sum(weights[key] * budget for key, budget in budgets.items())
+    if limit + sum(max(own, default=0) for own in needs) < LARGEST_SUM:
+        summands = [(1, variables.value(job, own)) for job, own in enumerate(needs)]
+        variables.engine.add(Linear(variables.engine, summands, limit))

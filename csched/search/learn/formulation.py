@@ -9,7 +9,7 @@ from csched._core.propagators.breaks import Breaks
 from csched._core.propagators.orders import Orders
 from csched.encoding.instance import NONE, Instance, Job, Schedule
 from csched.search.learn import flows, generation, units
-from csched.search.learn.capacities import post_resources, post_stocks
+from csched.search.learn.capacities import post_joint_budget, post_resources, post_stocks
 from csched.search.learn.objective import post_objective, pulls_late
 from csched.search.learn.successors import Entries, changeover_terms, post_successors
 from csched.search.learn.variables import TRUE, Term, Variables, minus, negation
@@ -35,6 +35,7 @@ class Formulation:
             post_resources(self.variables, self._orders, not generating)
         if instance.stocks and not generating:
             post_stocks(self.variables)
+            post_joint_budget(self.variables)
         if instance.ramped and not instance.real_time:
             flows.post_ramps(self.variables)
         self.objective = post_objective(self.variables, changeovers)
@@ -116,10 +117,10 @@ class Formulation:
             charged = self.instance.changeover_time and line.unit.changeovers
             paired = pairs <= units.MOST_PAIRS or line.gaps.has_ties or charged
             if paired:
-                line.post_pairs(self._orders)
+                line.post_sets(line.post_pairs(self._orders))
             else:
                 line.post_profile()
-            line.post_sets(self._orders if paired else None)
+                line.post_sets(None)
             if charged or (line.gaps.has_ties and not line.gaps.exact):
                 post_successors(line, self._orders, entries)
                 chained.append(line)

@@ -6,17 +6,16 @@ from dataclasses import dataclass
 
 from csched._core.propagators.orders import Orders
 from csched._core.propagators.resource import Resource
+from csched._core.propagators.unit import Precedences
 from csched._core.propagators.unit import Unit as UnitSets
 from csched._core.steps import Steps
 from csched.encoding.changeovers import Gaps, Kind
 from csched.encoding.instance import NONE, Schedule, Unit
 from csched.search.learn.variables import (
-    FALSE,
     TRUE,
     Lit,
     Term,
     Variables,
-    minus,
     negation,
     shifted,
 )
@@ -67,9 +66,18 @@ class Line:
             earliest = self.unit.ready + self.gaps.least[-1][visit.kind]
             self.variables.engine.add_lag((0, 0), visit.start, earliest, visit.present)
 
-    def post_pairs(self, orders: Orders) -> None:
-        spans = [(visit.start, visit.end, visit.present, visit.length) for visit in self.visits]
-        orders.add_unit(spans, [visit.kind for visit in self.visits], self.gaps.least)
+    def post_pairs(self, orders: Orders) -> Precedences:
+        # Copies that are sure to run here have their order already.
+        sure = {visit.job for visit in self.visits if visit.present == TRUE}
+        twins = self.variables.instance.twins
+        chains = {
+            job: number
+            for number, group in enumerate(twins)
+            if sure.issuperset(group)
+            for job in group
+        }
+        spans = [(v.start, v.end, v.present, v.length, chains.get(v.job, -1)) for v in self.visits]
+        return orders.add_unit(spans, [visit.kind for visit in self.visits], self.gaps.least)
 
     def post_profile(self) -> None:
         variables, tasks = self.variables, []
@@ -80,31 +88,17 @@ class Line:
             tasks.append((start, end, variables.value(job, held)))
         variables.engine.add(Resource(variables.engine, tasks, Steps([0], [1])))
 
-    def post_sets(self, orders: Orders | None) -> None:
+    def post_sets(self, known: Precedences | None) -> None:
         """Reasons about sets of jobs, each lengthened by the least gap that can lie before it."""
-        engine, least = self.variables.engine, self.gaps.least
-        leads = [min(column) for column in zip(*least, strict=True)]
-        visits = [visit for visit in self.visits if visit.length + leads[visit.kind]]
-        if len(visits) < 3:
-            return
+        engine = self.variables.engine
+        leads = [min(column) for column in zip(*self.gaps.least, strict=True)]
         tasks = [
             (shifted(v.start, -leads[v.kind]), v.end, v.present, v.length + leads[v.kind])
-            for v in visits
+            for v in self.visits
         ]
-        mirrored = [(minus(end), minus(start), here, length) for start, end, here, length in tasks]
-        if orders is None or len(visits) > _MOST_IN_SETS:
-            engine.add(UnitSets(engine, tasks, overload_only=True))
-            engine.add(UnitSets(engine, mirrored, overload_only=True))
-            return
-        before = [
-            [
-                FALSE if a is b else orders.known_before(a.end, b.start, least[a.kind][b.kind])
-                for a in visits
-            ]
-            for b in visits
-        ]
-        engine.add(UnitSets(engine, tasks, before))
-        engine.add(UnitSets(engine, mirrored, zip(*before, strict=True)))
+        known = known if len(tasks) <= _MOST_IN_SETS else None
+        for mirrored in (False, True) if len(tasks) > 2 else ():
+            engine.add(UnitSets(engine, tasks, known, mirrored))
 
     def clauses_against(
         self, solution: list[int], schedule: Schedule, orders: Orders

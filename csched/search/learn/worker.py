@@ -11,9 +11,9 @@ from csched.search.board import Board
 from csched.search.learn.formulation import Formulation
 from csched.search.learn.variables import at_most
 
-SLICE = 400_000  # steps of the engine: a few milliseconds
+SLICE = 150_000  # steps of the engine: a few milliseconds
 BUILD_EFFORT = 15_000  # what stating one job costs, likewise
-_DIVE = 20 * SLICE
+_DIVE = 10 * SLICE
 _PER_EVENT = 2_000  # the Python around one solution, in steps of the engine
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import combinations, pairwise
+from itertools import combinations
 
 from csched.encoding.changeovers import unit_gaps
 from csched.encoding.instance import NONE, Instance
@@ -108,8 +108,7 @@ class Formulation:
         return [y for y, o in zip(self.allocations[job], options, strict=True) if o.unit in units]
 
     def _add_lags(self) -> None:
-        twins = [(2 * a, 2 * b, 0) for group in self.instance.twins for a, b in pairwise(group)]
-        for source, target, least in (*self.instance.arcs, *twins):
+        for source, target, least in (*self.instance.arcs, *self.instance.twin_arcs):
             self.program.add_row([(target, 1), (source, -1)], least)  # (6)
         for first, second, banned in self.instance.routes:
             for unit in {a for a, _ in banned}:
