@@ -17,7 +17,8 @@ def blocks(language):
 
 
 @pytest.mark.parametrize("code", blocks("python"), ids=lambda code: str(len(code)))
-def test_python_examples(code):
+def test_python_examples(code, monkeypatch):
+    monkeypatch.chdir(ROOT)
     assert "assert" in code
     exec(code, {})
 

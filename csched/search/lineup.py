@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 
-from csched.encoding.instance import Instance
+from csched.encoding.instance import NEVER, Instance
 from csched.search.board import Board
 from csched.search.bounds import simple_bound
 from csched.search.heuristics.local import LocalSearch
@@ -42,19 +42,19 @@ class Improver:
         board, instance = self._board, self._workshop.instance
         rules = RulesWorker(self._workshop, board, self._seed)
         large = len(instance.jobs) > _SMALL
-        windows = [cache(self._windows)] if large and instance.stocks else []
+        has_tanks = any(stock.ceiling < NEVER for stock in instance.stocks)
+        windows = [cache(self._windows)] if large and has_tanks else []
         first = Turns([lambda: rules, *windows], board, first_turn=10_000 * len(instance.jobs))
         while first.step() and (board.best is None or first.effort < _FIRST_EFFORT):
             self.effort = first.effort
             yield True
         if board.best is None:
             return
-        makers: list[Callable[[], Counted]] = [
-            partial(LocalSearch, self._workshop, board, self._seed)
-        ]
-        if len(instance.jobs) > _WORTH_PIECES:
+        local = LocalSearch(self._workshop, board, self._seed)
+        makers: list[Callable[[], Counted]] = [lambda: local]
+        if len(instance.jobs) > _WORTH_PIECES and not local.suffices:
             makers.append(self._neighbourhoods)
-        if large:
+        if large and not local.applies:
             makers += [*windows, lambda: rules]
         later = Turns(makers, board, first_turn=_LOCAL_FIRST)
         while later.step():

@@ -90,8 +90,10 @@ def solve_with(
     """`watch` is told the progress every few milliseconds, and returns True to stop the search."""
     began = time.perf_counter()
     instance = encode(problem)
-    # Decoding and checking take about as long as encoding, and count against the limit too.
-    deadline = began + settings.time_limit - (time.perf_counter() - began)
+    # The check counts against the limit too. It takes about as long as encoding, but decimals
+    # slow it more.
+    reserve = (time.perf_counter() - began) * (1 if instance.ticks == 1 else 4)
+    deadline = began + settings.time_limit - min(reserve, 0.3 * settings.time_limit, 3600)
     board = Board(instance, deadline, settings.work_limit * STEPS_PER_WORK_UNIT)
 
     def tick() -> None:

@@ -5,7 +5,7 @@ single jobs between units, so a step costs as much as a unit has runs, however m
 """
 
 cimport cython
-from libc.math cimport log, pow
+from libc.math cimport log, pow, sqrt
 from libcpp.algorithm cimport rotate, sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
@@ -36,7 +36,9 @@ cdef class Campaigns(Heuristic):
     cdef vector[int] saved_a, saved_b
     cdef vector[Load] loads
     cdef vector[Placement] placements
-    cdef double current, scale
+    cdef double scale                       # of a typical changeover in the objective
+    cdef double balance                     # how much uneven loads count
+    cdef double looseness                   # every other round stays nearer to its start
     cdef Int round_start, round_length
 
     def __init__(self, Shop shop not None, unsigned int seed, Int first_round):
@@ -47,8 +49,10 @@ cdef class Campaigns(Heuristic):
         self.option_on.resize(shop.jobs.size() * self.units, -1)
         for index in range(<int>shop.options.size()):
             place = shop.options[index].job * self.units + shop.options[index].unit
-            if self.option_on.at(place) < 0 or self.length(index) < self.length(self.option_on[place]):
+            if self.option_on.at(place) < 0 or (
+                    self.length(index) < self.length(self.option_on[place])):
                 self.option_on[place] = index
+        self.looseness = 1
         self.loads.resize(self.units)
         self.placements.resize(shop.jobs.size())
 
@@ -70,7 +74,8 @@ cdef class Campaigns(Heuristic):
         cdef int unit, option
         cdef Share* share
         for unit in range(self.units):
-            option, share = self.option_on[job * self.units + unit], &self.shares[run * self.units + unit]
+            option = self.option_on[job * self.units + unit]
+            share = &self.shares[run * self.units + unit]
             if option < 0:
                 share.misfits += sign
             else:
@@ -115,7 +120,7 @@ cdef class Campaigns(Heuristic):
             self.count(runs[key], job, 1)
         for unit in range(self.units):
             self.measure(unit)
-        self.current, self.round_start = self.energy(), self.plan.work
+        self.round_start = self.plan.work
         self.scale = 1
         for unit in range(self.units):
             self.scale += <double>self.loads[unit].changeovers / self.families.size()
@@ -150,17 +155,17 @@ cdef class Campaigns(Heuristic):
             mean += <double>load.finish / self.units
             rest += self.shop.changeover_time * load.changeovers + load.cost
         for load in self.loads:
-            spread += pow(max(0.0, load.finish - mean), 2) / self.units
-        self.plan.work += 3 * self.units
-        cdef double progress = <double>(self.plan.work - self.round_start) / self.round_length
-        return rest + self.shop.makespan * (mean + pow(spread, 0.5) * 0.25 * pow(2, <int>(4 * progress)))
+            spread += max(0.0, load.finish - mean) * (load.finish - mean) / self.units
+        self.plan.work += self.units
+        return rest + self.shop.makespan * (mean + self.balance * sqrt(spread))
 
     cdef int record(self) except -1 nogil:
         cdef Int value = 0, latest = 0, time
         cdef int unit, run, job, before, option
         for unit in range(self.units):
             latest = max(latest, self.loads[unit].finish)
-            value += self.shop.changeover_time * self.loads[unit].changeovers + self.loads[unit].cost
+            value += self.shop.changeover_time * self.loads[unit].changeovers
+            value += self.loads[unit].cost
         value += self.shop.makespan * latest
         if value >= self.best_value or latest > self.shop.horizon:
             return 0
@@ -169,7 +174,8 @@ cdef class Campaigns(Heuristic):
             for run in self.lines[unit]:
                 for job in self.members[run]:
                     option = self.option_on[job * self.units + unit]
-                    time += self.shop.changeover(unit, before, self.families[run]) + self.length(option)
+                    time += self.shop.changeover(unit, before, self.families[run])
+                    time += self.length(option)
                     self.placements[job] = Placement(
                         time - self.shop.options[option].work.least, time, option)
                     before = self.families[run]
@@ -194,19 +200,20 @@ cdef class Campaigns(Heuristic):
         line.resize(kept)
         return 0
 
-    cdef int place_for(self, int unit, int family) noexcept nogil:
-        """Mostly where the family adds the least changeover."""
+    cdef int place_for(self, int unit, int first, int last) noexcept nogil:
+        """Mostly where runs from one family to another add the least changeover."""
         cdef vector[int]* line = &self.lines[unit]
-        cdef int place, best = self.below(line.size() + 1), before, after
+        cdef int place, best = self.below(line.size() + 1), after
+        cdef int before = self.shop.lines[unit].last_family
         cdef Int added, least = NEVER
         for place in range(<int>line.size() + 1 if self.below(4) else 0):
-            before = self.families[line[0][place - 1]] if place else self.shop.lines[unit].last_family
             after = self.families[line[0][place]] if place < <int>line.size() else -1
-            added = (self.shop.changeover(unit, before, family)
-                     + self.shop.changeover(unit, family, after)
+            added = (self.shop.changeover(unit, before, first)
+                     + self.shop.changeover(unit, last, after)
                      - self.shop.changeover(unit, before, after))
             if added < least:
                 least, best = added, place
+            before = after
         self.plan.work += 6 * line.size()
         return best
 
@@ -215,9 +222,9 @@ cdef class Campaigns(Heuristic):
         cdef vector[int]* first = &self.lines[a]
         cdef vector[int]* second = &self.lines[b]
         cdef int i = self.below(first.size()), j = i + 1, k, m
-        if not self.below(3):
-            j = first.size() if self.below(2) else j + self.below(first.size() - i)
-        k = m = self.place_for(b, self.families[first[0][i]])
+        if self.below(3):
+            j = first.size() if not self.below(3) else j + self.below(first.size() - i)
+        k = m = self.place_for(b, self.families[first[0][i]], self.families[first[0][j - 1]])
         if a == b:
             if k < i or k > j:
                 rotate(first.begin() + min(i, k), first.begin() + (i if k < i else j),
@@ -236,27 +243,29 @@ cdef class Campaigns(Heuristic):
         cdef double progress = <double>(self.plan.work - self.round_start) / self.round_length
         if progress >= 1:
             self.round_length += self.round_length // 2
-            self.round_start = self.plan.work
+            self.looseness = 0.4 if self.looseness == 1 else 1
             return self.restart()
         cdef int a = self.below(self.units), b = self.below(self.units)
         cdef int source = -1, target = -1, moved = 0, place, _
         cdef Load load_a = self.loads[a], load_b = self.loads[b]
         if self.lines[a].empty():
             return 0
-        self.current = self.energy()
+        # Loads hardly count at first, or no long run could change its unit.
+        self.balance = 2 * pow(0.002, (1 - progress) * self.looseness)
+        cdef double current = self.energy()
         self.saved_a, self.saved_b = self.lines[a], self.lines[b]
         if a == b or self.below(2):
             self.exchange_runs(a, b)
         else:
             source = self.lines[a][self.below(self.lines[a].size())]
             target = self.new_run(self.families[source])
-            place = self.place_for(b, self.families[source])
+            place = self.place_for(b, self.families[source], self.families[source])
             self.lines[b].insert(self.lines[b].begin() + place, target)
             moved = <int>pow(self.members[source].size() + 1, self.chance() * self.chance())
             for _ in range(moved):
                 self.transfer(source, self.below(self.members[source].size()), target)
-        cdef double allowance = -log(self.chance()) * self.scale * 0.4 * pow(0.03, progress)
-        if self.measure(a) and self.measure(b) and self.energy() <= self.current + allowance:
+        cdef double allowance = -log(self.chance()) * self.scale * 0.25 * pow(0.15, progress)
+        if self.measure(a) and self.measure(b) and self.energy() <= current + allowance:
             self.tidy(a)
             self.tidy(b)
             return self.record()

@@ -164,7 +164,7 @@ cdef class Plan:
                         self.shop.floors[change.key]):
                     placement.start = self.stocks[change.key][step + 1].time
                     break
-                step -= 1
+                step = step - 1 if self.shop.replenished[change.key] else -1
         return placement.start < NEVER
 
     cdef inline Int added_changeover(self, int unit, int place, int family) noexcept nogil:
@@ -184,10 +184,12 @@ cdef class Plan:
             item = self.shop.amounts[index]
             self.work += 12
             if index >= option.changes:
-                add_between(self.stocks[item.key], placement.end if item.at_end else placement.start,
-                            NEVER, sign * item.amount)
+                add_between(self.stocks[item.key],
+                            placement.end if item.at_end else placement.start, NEVER,
+                            sign * item.amount)
             elif placement.start < placement.end:
-                add_between(self.loads[item.key], placement.start, placement.end, sign * item.amount)
+                add_between(self.loads[item.key], placement.start, placement.end,
+                            sign * item.amount)
         return 0
 
     cdef int place(self, int job, Placement placement) except -1 nogil:
@@ -249,6 +251,9 @@ cdef class Plan:
         """When the stock first leaves its limits, or NEVER; and the sign of what would mend it."""
         cdef vector[Step]* steps = &self.stocks[stock]
         cdef int step
+        if not self.shop.replenished[stock] and self.shop.ceilings[stock] >= 0 and (
+                steps[0][steps.size() - 2].level >= self.shop.floors[stock]):
+            return NEVER
         self.work += steps.size()
         for step in range(step_at(steps[0], 0), <int>steps.size() - 1):
             if not self.shop.floors[stock] <= steps[0][step].level <= self.shop.ceilings[stock]:

@@ -17,9 +17,6 @@ from csched._core.construct.plan cimport Placement
 from csched._core.construct.shop cimport Amount, Job, Link, Option, Shop
 from csched._core.temporal cimport Network
 
-cdef enum:
-    CANDIDATES = 12     # how many eligible jobs get a closer look at each step
-
 
 cdef struct State:
     double priority     # lower goes first
@@ -49,7 +46,7 @@ cdef class Rules(Heuristic):
     cdef size_t root
     cdef vector[State] states
     cdef vector[vector[int]] successors
-    cdef vector[int] open_members, sizes    # by component
+    cdef vector[int] open_members           # by component
     cdef vector[int] eligible
     cdef vector[Move] placed
     cdef vector[pair[int, Int]] delays      # (event, time) that unscheduling has imposed
@@ -61,6 +58,7 @@ cdef class Rules(Heuristic):
     cdef double haste                       # how much an early start counts against urgency
     cdef Int span
     cdef int setbacks
+    cdef int candidates                     # how many eligible jobs get a closer look at a step
     cdef readonly int passes
 
     def __init__(self, Shop shop not None, unsigned int seed, Network network not None,
@@ -76,10 +74,10 @@ cdef class Rules(Heuristic):
         self.network, self.root = network, network.history.size()
         self.successors.resize(count)
         self.routes_of.resize(count)
-        self.sizes.resize(count)
+        self.open_members.resize(count)
         for job in range(count):
             self.states.push_back(State(0, latest[job], 0, components[job], 0, -1, -1))
-            self.sizes[self.states[job].component] = self.sizes.at(self.states[job].component) + 1
+            self.open_members[components[job]] = self.open_members.at(components[job]) + 1
             self.span += shop.options[shop.jobs[job].options].work.least if (
                 shop.jobs[job].options < shop.jobs[job].options_end) else 0
         self.span = self.span // max(count, 1) + 1
@@ -90,7 +88,7 @@ cdef class Rules(Heuristic):
             self.routes_of.at(route[0]).push_back(self.routes.size())
             for value in route:
                 self.routes.push_back(value)
-        self.open_members = self.sizes
+        self.candidates = max(2, min(12, 12_000 // max(count, 1)))
         self.breaches.resize(shop.floors.size())
         self.signs.resize(shop.floors.size())
         for job in range(count):
@@ -195,7 +193,8 @@ cdef class Rules(Heuristic):
                 continue
             score = trial.end + self.shop.options[index].cost / <double>max(self.shop.makespan, 1)
             if unit >= 0 and self.plan.slots[unit].size():
-                before = self.shop.changeover(unit, self.plan.slots[unit].back().family, item.family)
+                before = self.shop.changeover(
+                    unit, self.plan.slots[unit].back().family, item.family)
                 score += before * (1 + self.shop.changeover_time)
             if self.passes > 2:
                 score += self.span * self.chance() * self.chance()
@@ -274,12 +273,13 @@ cdef class Rules(Heuristic):
         self.ranked.clear()
         for job in self.eligible:
             if component < 0 or self.states[job].component == component:
-                score = self.rank(job, max(self.states[job].seen, self.network.labels[2 * job].time))
+                score = self.rank(
+                    job, max(self.states[job].seen, self.network.labels[2 * job].time))
                 self.ranked.push_back(pair[double, int](-score, job))
         self.plan.work += 4 * self.eligible.size()
         make_heap(self.ranked.begin(), self.ranked.end())
         for index in range(self.ranked.size()):
-            if looked == CANDIDATES or -self.ranked.front().first >= least:
+            if looked == self.candidates or -self.ranked.front().first >= least:
                 break
             job = self.ranked.front().second
             pop_heap(self.ranked.begin(), self.ranked.end() - index)

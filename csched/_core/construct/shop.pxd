@@ -54,6 +54,7 @@ cdef class Shop:
     cdef unordered_map[Int, Int] sparse             # otherwise
     cdef vector[PyObject*] capacities               # Steps, by resource
     cdef vector[Int] floors, ceilings               # by stock
+    cdef vector[char] replenished                   # by stock: whether anything adds to it
     cdef Int makespan, max_tardiness, changeover_time   # weights
     cdef Int horizon
     cdef list kept

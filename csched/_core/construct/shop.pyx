@@ -22,6 +22,7 @@ cdef class Shop:
         for floor, ceiling in stocks:
             self.floors.push_back(floor)
             self.ceilings.push_back(ceiling)
+            self.replenished.push_back(False)
         self.makespan, self.max_tardiness, self.changeover_time = weights
         self.horizon = horizon
         tables = []
@@ -75,6 +76,9 @@ cdef class Shop:
         append_amounts(self.amounts, at_start, False, self.floors.size())
         append_amounts(self.amounts, at_end, True, self.floors.size())
         option.changes_end = self.amounts.size()
+        for index in range(option.changes, option.changes_end):
+            if self.amounts[index].amount > 0:
+                self.replenished[self.amounts[index].key] = True
         self.options.push_back(option)
         self.jobs[option.job].options_end = self.options.size()
 

@@ -136,7 +136,8 @@ cdef class Tabu(Heuristic):
             node = nodes + job
             node.head = node.ready
             if node.unit >= 0:
-                node.head = max(node.head, self.free(node.unit, node.before, node.family) + node.setup)
+                node.head = max(node.head,
+                                self.free(node.unit, node.before, node.family) + node.setup)
             self.makespan = max(self.makespan, node.head + node.length)
             for index in range(self.shop.leaving[job].size()):
                 link = &self.shop.leaving[job][index]
@@ -299,7 +300,8 @@ cdef class Tabu(Heuristic):
 
     cdef int make(self, Move move) except -1 nogil:
         cdef Node old = self.nodes[move.job]
-        cdef int job, tenure = 4 + self.nodes.size() // (self.firsts.size() * self.firsts.size() + 1)
+        cdef int job, units = self.firsts.size()
+        cdef int tenure = 4 + self.nodes.size() // (<size_t>units * units + 1)
         cdef Int until = self.steps + min(tenure, 20) + self.below(8)
         cdef bint forward = move.after == move.passed
         if move.passed < 0:

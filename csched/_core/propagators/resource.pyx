@@ -98,7 +98,8 @@ cdef class Resource(Propagator):
             if start != task.sure_from or end != task.sure_to or demand != task.sure_demand:
                 if demand > task.sure_demand or (
                         demand and (start < task.sure_from or end > task.sure_to)):
-                    self.risen_from, self.risen_to = min(self.risen_from, start), max(self.risen_to, end)
+                    self.risen_from = min(self.risen_from, start)
+                    self.risen_to = max(self.risen_to, end)
                 task.sure_from, task.sure_to, task.sure_demand = start, end, demand
                 changed = True
         if changed:

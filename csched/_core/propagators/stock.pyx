@@ -40,7 +40,7 @@ cdef class Stock(Propagator):
     cdef vector[pair[int, int]] cited   # (minus the event, change)
 
     def __init__(self, Engine engine not None, changes, int sign, Int floor):
-        """Changes are the terms (time, amount), with no time negative. Amounts count times `sign`."""
+        """Changes are the terms (time, amount), with no time negative. `sign` flips amounts."""
         cdef Change change
         self.floor = floor
         self.profile = Profile()

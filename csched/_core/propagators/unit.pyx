@@ -59,7 +59,8 @@ cdef class Unit(Propagator):
                 raise ValueError("the precedences are of other tasks")
             for j in range(count):
                 for i in range(count):
-                    self.before.push_back(known.literals[i * count + j if mirrored else j * count + i])
+                    self.before.push_back(
+                        known.literals[i * count + j if mirrored else j * count + i])
                     self.watched.push_back(self.before.back().var)
 
     cdef void refresh(self, const Int* bounds) noexcept nogil:

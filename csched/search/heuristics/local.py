@@ -59,6 +59,8 @@ class LocalSearch:
     def __init__(self, workshop: Workshop, board: Board, seed: int) -> None:
         self._workshop, self._board = workshop, board
         self._kernel = make_local_search(workshop, seed)
+        self.applies = self._kernel is not None
+        self.suffices = isinstance(self._kernel, Campaigns | Tabu)  # pieces gain nothing beside it
         self._slice = max(SLICE, 400 * len(workshop.options))
         self._started: Schedule | None = None
         self._offered = NEVER
