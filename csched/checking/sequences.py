@@ -10,8 +10,11 @@ from csched.model.numbers import Number, show
 from csched.model.problem import Problem
 from csched.model.records import Unit
 
-# Trying every order of a tie is exponential. Past this many partial orders the listed one counts.
-_MOST_PARTIAL_ORDERS = 20_000
+# Trying every order of a tie is exponential. Only this many partial orders are carried on.
+_MOST_PARTIAL_ORDERS = 1000
+
+_Partial = tuple[Number, tuple[object, ...]]  # (changeover time, the order as nested pairs)
+_States = dict[tuple[int, str | None], _Partial]  # by (set of places used, last family)
 
 
 def _changeover(unit: Unit, family: str | None, item: Placed) -> Number:
@@ -23,13 +26,23 @@ def _setup(unit: Unit, item: Placed) -> Number:
     return unit.setup if item.mode.setup is None else item.mode.setup
 
 
+def _most_promising(unit: Unit, tied: list[Placed], states: _States) -> _States:
+    """Those that have used up the activities which most others can follow at once."""
+    reach = [sum(not _changeover(unit, a.activity.family, b) for b in tied) for a in tied]
+
+    def rank(key: tuple[int, str | None]) -> tuple[int, Number]:
+        return -sum(own for k, own in enumerate(reach) if key[0] >> k & 1), states[key][0]
+
+    return {key: states[key] for key in sorted(states, key=rank)[:_MOST_PARTIAL_ORDERS]}
+
+
 def _cheapest_order(unit: Unit, items: list[Placed], slack: Number) -> list[Placed] | None:
     """Times do not tell the order of zero-length activities at one instant, so any may be meant.
 
     Gives the valid order with the least changeover time, if there is one.
     """
-    # For each family that could have come last: the least total, and the order as nested pairs.
-    best: dict[str | None, tuple[Number, tuple[object, ...]]] = {unit.last_family: (0, ())}
+    # The best for each family that could have come last.
+    best: dict[str | None, _Partial] = {unit.last_family: (0, ())}
     free = unit.ready
     for (start, end), group in groupby(items, key=lambda item: (item.start, item.end)):
         tied = list(group)
@@ -40,7 +53,7 @@ def _cheapest_order(unit: Unit, items: list[Placed], slack: Number) -> list[Plac
         ]
         states = {(0, family): value for family, value in best.items()}
         for _ in tied:
-            following: dict[tuple[int, str | None], tuple[Number, tuple[object, ...]]] = {}
+            following: _States = {}
             for (used, family), (total, order) in states.items():
                 for k, item in enumerate(tied):
                     if used >> k & 1 or twin_before[k] & ~used:
@@ -50,8 +63,10 @@ def _cheapest_order(unit: Unit, items: list[Placed], slack: Number) -> list[Plac
                     fits = free + change + kinds[k][1] <= start + slack
                     if fits and (key not in following or total + change < following[key][0]):
                         following[key] = total + change, (item, order)
-            if not following or len(following) > _MOST_PARTIAL_ORDERS:
+            if not following:
                 return None
+            if len(following) > _MOST_PARTIAL_ORDERS:
+                following = _most_promising(unit, tied, following)
             states, free = following, end
         best = {family: value for (_, family), value in states.items()}
     return _unwind(min(best.values(), key=lambda value: value[0])[1])

@@ -192,6 +192,8 @@ def _drop_misfits(instance: Instance) -> None:
                 job.options = [
                     o for o in job.options if max(job.release, o.release) + o.least <= job.deadline
                 ]
+                if not job.options:
+                    job.release, job.deadline = 0, horizon
                 break
     # A lag beyond the horizon says no more than one just past it, and could overflow.
     leasts = [least for _, _, least in instance.arcs]
@@ -239,7 +241,8 @@ def _convex(problem: Problem, instance: Instance) -> Convex:
 
 
 def encode(problem: Problem, grid: int | None = None) -> Instance:
-    """With a `grid`, time is not real, and each of the file's ticks is cut into so many."""
+    """With a `grid`, each of the file's ticks is cut into so many, time is not real, and the
+    objective is a linear stand-in."""
     try:
         encoder = _Encoder(problem, grid)
         weights = encoder.weights
@@ -270,7 +273,11 @@ def encode(problem: Problem, grid: int | None = None) -> Instance:
         instance.horizon = min(encoder.horizon, safe_horizon(instance))
     else:
         # Nothing is known of the function: it may tell copies apart, and pull as late as it likes.
-        instance.convex, instance.twins = _convex(problem, instance), []
+        instance.convex, instance.twins = None if grid else _convex(problem, instance), []
+    for job in instance.jobs if grid else ():
+        job.tardiness += job.squared * instance.ticks
+        job.earliness += job.squared * instance.ticks
+        job.squared = 0
     _validate_ranges(instance, weights.simple)
     _drop_misfits(instance)
     if instance.stocks:

@@ -11,7 +11,7 @@ from csched.encoding.instance import Instance, Schedule
 
 # Where time is real, a schedule counts as better if it gains more than both of these.
 _LEAST_GAIN = 2e-7
-_LEAST_SHARE = 1e-9
+_LEAST_SHARE = 1e-14  # what a float can tell
 
 
 class Board:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 
-from csched.encoding.instance import NONE, Instance, Schedule
+from csched.encoding.instance import NONE, Instance, Option, Schedule
 from csched.encoding.pooling import pool_units
 from csched.encoding.value import time_cost
 from csched.model.errors import InputError
@@ -21,15 +21,13 @@ _REFINEMENTS = (1, 2, 6, 12, 60)
 _PATIENCE = 20_000_000  # steps of the engine that a grid gets at its first turn
 
 
+def _identity(option: Option) -> tuple[int, int, bool]:
+    return option.mode, option.unit, option.most == 0
+
+
 class _Grid:
     def __init__(self, instance: Instance, refinement: int, seed: int) -> None:
         pool_units(instance)
-        instance.convex = None
-        for job in instance.jobs:
-            # The engine's objective is linear. Near enough for a first schedule.
-            job.tardiness += job.squared * instance.ticks
-            job.earliness += job.squared * instance.ticks
-            job.squared = 0
         self.instance, self.refinement = instance, refinement
         self.board = Board(instance, math.inf)
         self.learner = Learner(instance, self.board, seed)
@@ -96,4 +94,9 @@ class Grids:
         ticks = [time / grid.refinement for time in best.times]
         value = float(untimed / self._instance.worth) + time_cost(self._instance, running, ticks)
         times = [time * fine // grid.refinement for time in best.times]
-        return Schedule(best.choices, times, value, fine)
+        # A grid may lack options that are too long for it, and so number the rest differently.
+        choices = list(best.choices)
+        for job in running:
+            keys = [_identity(option) for option in self._instance.jobs[job].options]
+            choices[job] = keys.index(_identity(grid.instance.jobs[job].options[choices[job]]))
+        return Schedule(choices, times, value, fine)

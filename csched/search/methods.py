@@ -66,7 +66,7 @@ class Search:
             feature = "continuous flows" if self.problem._has_flows else "a convex objective"
             raise UnsupportedError(f'the method "rules" cannot serve {feature}. Use "auto"')
         self.board.raise_bound(simple_bound(self.instance))
-        if not self.instance.jobs:
+        if not self.instance.jobs and all(s.floor <= 0 <= s.ceiling for s in self.instance.stocks):
             self.board.offer(Schedule([], [], 0))
         workshop, seed = Workshop(self.instance), self.settings.seed
         first, *others = (

@@ -17,7 +17,7 @@ _Status = highspy.HighsModelStatus
 
 
 class Program:
-    """Minimises. All programs are bounded below, so "unbounded or infeasible" is the latter."""
+    """Minimises, and keeps its basis from one solve to the next."""
 
     def __init__(self, **options: Any) -> None:
         self.highs = highspy.Highs()
@@ -60,7 +60,7 @@ class Program:
             status = self.highs.getModelStatus()
             if status in (_Status.kOptimal, _Status.kModelEmpty):
                 return list(self.highs.getSolution().col_value)
-            if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+            if status == _Status.kInfeasible:
                 return None
             self.highs.clearSolver()  # a cold start often succeeds where a warm one stalled
         raise UndecidedError(self.highs.modelStatusToString(status))

@@ -48,6 +48,15 @@ def _bound(instance: Instance, board: Board) -> float | None:
     return _in_file_units(instance, bound) if math.isfinite(bound) else None
 
 
+def _noise(instance: Instance, objective: float) -> float:
+    """How far rounding real times may move the objective."""
+    if not instance.real_time:
+        return 0
+    rates = instance.makespan + instance.max_tardiness + sum(w.weight for w in instance.waits)
+    rates += sum(job.completion + job.tardiness + job.earliness for job in instance.jobs)
+    return 1e-6 + 1e-7 * abs(objective) + 1e-8 * rates * float(instance.worth)
+
+
 def _result(
     problem: Problem, instance: Instance, board: Board, method: str, began: float
 ) -> Result:
@@ -66,15 +75,17 @@ def _result(
     verdict = judge(problem, activities)
     if verdict.violations:
         raise RuntimeError(f"The schedule failed its check: {verdict.violations[0]}. {_FAULT}")
-    objective, claimed = plain(verdict.objective), _in_file_units(instance, best.value)
-    bound = _bound(instance, board)
-    if instance.real_time and math.isclose(objective, claimed, rel_tol=1e-7, abs_tol=1e-6):
-        claimed = objective
-        bound = objective if board.proved else bound and min(bound, objective)
-    if objective > claimed or (bound is not None and objective < bound):
+    objective, bound = plain(verdict.objective), _bound(instance, board)
+    excess = verdict.objective - best.value * instance.worth
+    noise = _noise(instance, objective)
+    # The checker may find a cheaper order of zero-length activities, but none below the bound.
+    if excess > noise or (bound is not None and objective + noise < bound):
+        claimed = _in_file_units(instance, best.value)
         raise RuntimeError(f"The check values the schedule at {objective}, not {claimed}. {_FAULT}")
+    if bound is not None:
+        bound = objective if board.proved else min(bound, objective)
     return Result(
-        status="optimal" if objective == bound else "feasible",
+        status="optimal" if board.proved else "feasible",
         objective=objective,
         bound=bound,
         terms=FrozenMap({term: plain(value) for term, value in verdict.terms.items()}),

@@ -161,7 +161,9 @@ cdef class Annealing(Heuristic):
             placement = Placement(0, 0, self.plan.placements[job].option)
             for link in self.shop.leaving[job]:
                 self.mirror.follow(Link(link.least, link.own ^ 1, link.other ^ 1), &placement)
-            self.mirror.fit(&placement, NEVER - 1)
+            if not self.mirror.fit(&placement, NEVER - 1):
+                self.sequence = self.accepted
+                return 0
             self.mirror.place(job, placement)
         self.plan.work += self.mirror.work
         self.mirror.work = 0

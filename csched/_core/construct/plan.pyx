@@ -9,6 +9,7 @@ from csched._core.steps cimport Piece, Steps
 
 cdef enum:
     GAPS_TRIED = 32     # on a unit, before only its last few are; all would be quadratic
+    MOST_WORK = 1_000_000   # for one job, which may fit into no period of a pattern
 
 
 cdef inline int step_at(vector[Step]& steps, Int time) noexcept nogil:
@@ -77,7 +78,8 @@ cdef class Plan:
         """Delays a placement until calendar, unit and resources allow it. False past `limit`."""
         cdef Option* option = &self.shop.options[placement.option]
         cdef Int start = max(placement.start, option.release), end = placement.end
-        while True:
+        cdef Int patience = self.work + MOST_WORK
+        while self.work < patience:
             self.work += 10
             if option.calendar != NULL:
                 if not (<Calendar>option.calendar).delay(option.work, &start, &end):
@@ -91,6 +93,7 @@ cdef class Plan:
                     option.uses == option.changes or self.fit_resources(option, &start, end)):
                 placement.start, placement.end = start, end
                 return True
+        return False
 
     cdef inline bint fit_unit(self, Option* option, Int* start, Int end) noexcept nogil:
         """True if the times fit. Otherwise moves the start on to the next gap that might do."""
@@ -143,7 +146,7 @@ cdef class Plan:
                 time = piece.end
                 if step.level > piece.level:
                     start[0], end = time, time + length
-                    if not rigid or time > self.shop.horizon:
+                    if not rigid or time < step[1].time or time > self.shop.horizon:
                         return False
                 step += time == step[1].time
         return start[0] == first

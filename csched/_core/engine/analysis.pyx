@@ -135,9 +135,11 @@ cdef class Analysis:
         cdef int waiting = self.mark_reason(level)
         while True:
             position -= 1
+            event = &self.trail.events[position]
+            # Undone early, so that no look-up walks past it. The jump back would undo it anyway.
+            self.trail.bounds[event.var], self.trail.last[event.var] = event.old, event.previous
             if self.marks[position].state == CLEAN:
                 continue
-            event = &self.trail.events[position]
             lit = Lit(self.marks[position].need, event.var)
             if waiting == 1:
                 break

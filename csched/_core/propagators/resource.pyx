@@ -72,9 +72,11 @@ cdef class Resource(Propagator):
             return Piece(-NEVER, NEVER, self.capacity.lowest)
         return self.capacity.piece_at(time)
 
-    cdef inline Piece piece(self, int segment, Int time) noexcept nogil:
-        """The stretch around `time` in which the free capacity is constant, and how much it is."""
-        cdef Piece piece = self.capacity_at(time)
+    cdef inline Piece piece(self, int segment, Int time, Int demand) noexcept nogil:
+        """A stretch around `time` with the same free capacity, or with enough for `demand`."""
+        cdef Piece piece = Piece(-NEVER, NEVER, self.capacity.lowest)
+        if not self.constant and self.profile.levels[segment] + demand > self.capacity.lowest:
+            piece = self.capacity.piece_at(time)
         piece.start = max(piece.start, self.profile.times[segment])
         piece.end = min(piece.end, self.profile.times[segment + 1])
         piece.level -= self.profile.levels[segment]
@@ -166,7 +168,7 @@ cdef class Resource(Propagator):
             time = self.profile.times[segment]
             while (self.profile.levels[segment] > self.capacity.lowest
                    and time < self.profile.times[segment + 1]):
-                piece = self.piece(segment, time)
+                piece = self.piece(segment, time, 0)
                 if piece.level < 0:
                     time += (piece.end - 1 - time) // 2
                     return self.trail.push(Lit(1, 0), self.because(OVERLOAD, 0, time))
@@ -183,12 +185,14 @@ cdef class Resource(Propagator):
             return 1
         cdef int segment = self.profile.segment_at(time)
         while time < min(end, own):
-            piece = self.piece(segment, time)
+            piece = self.piece(segment, time, demand)
             if demand > piece.level:
                 if not self.trail.push(at_least(task.start, piece.end),
                                        self.because(START, index, min(end, piece.end) - 1)):
                     return 0
                 end = low(bounds, task.end)
+                if not self.constant:
+                    break  # it could go on from period to period; the push wakes this again
             time = piece.end
             segment += time == self.profile.times[segment + 1]
             self.trail.work += 1
@@ -204,12 +208,14 @@ cdef class Resource(Propagator):
             return 1
         cdef int segment = self.profile.segment_at(time - 1)
         while time > max(start, own):
-            piece = self.piece(segment, time - 1)
+            piece = self.piece(segment, time - 1, demand)
             if demand > piece.level:
                 if not self.trail.push(at_most(task.end, piece.start),
                                        self.because(END, index, max(start, piece.start))):
                     return 0
                 start = high(bounds, task.start)
+                if not self.constant:
+                    break
             time = piece.start
             segment -= time == self.profile.times[segment]
             self.trail.work += 1
@@ -226,9 +232,11 @@ cdef class Resource(Propagator):
             return 1
         cdef int segment = self.profile.segment_at(time)
         while time < end:
-            piece = self.piece(segment, time)
+            piece = self.piece(segment, time, NEVER)
             if piece.level < tightest:
                 tightest, where = piece.level, time
+            if piece.level + self.profile.levels[segment] == self.capacity.lowest:
+                piece.end = self.profile.times[segment + 1]
             time = piece.end
             segment += time == self.profile.times[segment + 1]
         return self.trail.push(at_most(task.demand, tightest + task.sure_demand),

@@ -100,7 +100,7 @@ class MilpWorker:
         status = highs.getModelStatus()
         if status == _Status.kModelEmpty:
             self.board.offer(Schedule([], [], 0))
-        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kModelEmpty):
+        if status in (_Status.kInfeasible, _Status.kModelEmpty):
             self.board.close()
         if status != _Status.kOptimal:
             return False
