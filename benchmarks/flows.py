@@ -18,8 +18,8 @@ from benchmarks.flow_problems import flow_problem
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--sizes", type=int, nargs="+", default=[6, 8, 10, 12, 14, 16, 20, 30])
-    parser.add_argument("--seeds", type=int, default=6)
+    parser.add_argument("--sizes", type=int, nargs="+", default=[4, 5, 6, 8, 10, 12, 16])
+    parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--time-limit", type=float, default=10)
     options = parser.parse_args()
 

@@ -117,6 +117,14 @@ def test_windows_schedule_a_long_campaign():
         assert rolling.step()
 
 
+@fast_build_only
+def test_paying_for_changeovers_among_many_jobs_builds_no_quadratic_engine():
+    data, _ = families_on_lines(600, 4, 12, seed=0)
+    data["objective"] = {"changeover_time": 1, "makespan": 1}
+    with mock.patch("csched.search.learn.formulation.post_successors", None):
+        assert solve(data, time_limit=None, work_limit=1).objective is not None
+
+
 def test_a_run_repeats_exactly():
     problem = csched.from_dict(staged_plant(150, seed=1))
     first, second = (

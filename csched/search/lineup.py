@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 
@@ -19,12 +20,13 @@ from csched.search.settings import Settings
 
 # Up to this many jobs the engine starts at once, and is likely to finish by itself.
 _SMALL = 130
-# Beyond this many its search gets nowhere, and it is only built if nothing else finds a schedule.
+# Beyond this many it seldom helps, and comes late unless nothing else finds a schedule.
 _LARGE = 700
+_LATE_ENGINE = 1_200_000_000
+_QUICK_BUILD, _LONGEST_BUILD = 0.06, 20  # seconds
 _WORTH_PIECES = 80
 _FIRST_EFFORT = 1_000_000  # for the rules, once they have a schedule
 _LOCAL_FIRST = 100_000_000  # before the others get a turn
-_SECONDS_TO_BUILD_PER_JOB = 4e-4
 
 
 class Improver:
@@ -72,12 +74,26 @@ class Improver:
         return Neighbourhoods(self._workshop, self._board, self._seed)
 
 
+def _seconds_to_build(instance: Instance) -> float:
+    """About how long it takes to state the instance to the engine, which cannot be interrupted."""
+    seconds = 4e-4 * len(instance.jobs)
+    if instance.changeover_time:
+        # Paying for changeovers takes a literal for each pair of jobs on a unit.
+        visits = Counter(unit for job in instance.jobs for unit in {o.unit for o in job.options})
+        units = enumerate(instance.units)
+        seconds += 2e-5 * sum(visits[index] ** 2 for index, unit in units if unit.changeovers)
+    return seconds
+
+
 class Lineup:
     def __init__(self, instance: Instance, board: Board, settings: Settings) -> None:
         self._instance, self._board, self._settings = instance, board, settings
         self._team = Team(instance, board, settings)
         self._workshop: Workshop | None = None
         self._lock = threading.Lock()
+        self._build = _seconds_to_build(instance)
+        self._small = len(instance.jobs) <= _SMALL and self._build < _QUICK_BUILD
+        self._has_engine = False
 
     def _improver(self, number: int) -> Counted:
         with self._lock:
@@ -86,26 +102,36 @@ class Lineup:
                 self._workshop = Workshop(self._instance)
         return Improver(self._workshop, self._board, self._settings.seed + number)
 
-    def _engine(self) -> Counted | None:
-        """For a problem that is not small: only if it can be of use, and be built in time."""
-        jobs, left = len(self._instance.jobs), self._board.deadline - time.perf_counter()
-        hopeless = jobs > _LARGE and self._board.best is not None
-        return None if hopeless or left < _SECONDS_TO_BUILD_PER_JOB * jobs else self._team.leader()
+    def _can_build(self) -> bool:
+        left = self._board.deadline - time.perf_counter()
+        return self._build < min(left, _LONGEST_BUILD)
+
+    def _engine(self, late: bool) -> Counted | None:
+        can_wait = len(self._instance.jobs) > _LARGE and self._board.best is not None
+        if self._has_engine or (can_wait and not late) or not self._can_build():
+            return None
+        self._has_engine = True
+        return self._team.leader()
 
     def leader(self) -> Counted:
         jobs, improver = len(self._instance.jobs), partial(self._improver, 0)
-        if jobs <= _SMALL:
+        if self._small:
             if self._settings.workers > 1:
                 return self._team.leader()
             return Turns([self._team.leader, improver], self._board)
-        return Turns([improver, self._engine], self._board, first_turn=40 * jobs * jobs)
+        early = Turns([improver, partial(self._engine, False)], self._board, 40 * jobs * jobs)
+        return Turns([lambda: early, partial(self._engine, True)], self._board, _LATE_ENGINE)
 
     def _follower(self, number: int) -> Counted:
         improver = partial(self._improver, number)
         if len(self._instance.jobs) > _LARGE:
             return improver()
-        makers: list[Callable[[], Counted]] = [improver, partial(self._team.twin, number)]
-        first_turn = 3_000_000 if len(self._instance.jobs) <= _SMALL else 300_000_000
+
+        def engine() -> Counted | None:
+            return self._team.twin(number) if self._can_build() else None
+
+        makers: list[Callable[[], Counted | None]] = [improver, engine]
+        first_turn = 3_000_000 if self._small else 300_000_000
         return Turns(makers if number % 2 else makers[::-1], self._board, first_turn)
 
     def followers(self) -> list[Callable[[], Counted]]:

@@ -1,9 +1,9 @@
 """Builds a long schedule window by window, each solved by the learning engine.
 
 A window takes in the next jobs in order of urgency, up to a point where they leave every tank in
-bounds. Where there is no such point it may draw on the jobs after them. It is then fixed,
-or in the second case only its first half, and the next may reach back to its middle. Where a window
-has no solution, the one before is taken back and the next one added.
+bounds. Where there is no such point it may draw on the jobs after them. It is then fixed, or in
+the second case only its first half, and the next window may reach back to its middle. Where a
+window has no solution, the one before is taken back and the next one added.
 """
 
 from __future__ import annotations
