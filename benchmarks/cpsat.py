@@ -126,9 +126,11 @@ class Peer:
             lag = model.add(events[target] >= events[source] + least)
             self._if(lag, present[source // 2], present[target // 2])
         for group in self.instance.twins:
+            units = {option.unit for option in self.instance.jobs[group[0]].options}
+            in_turn = len(units) == 1 and NONE not in units
             for a, b in pairwise(group):
                 model.add_implication(present[b], present[a])
-                self._if(model.add(events[2 * a] <= events[2 * b]), present[b])
+                self._if(model.add(events[2 * a + in_turn] <= events[2 * b]), present[b])
         for first, second, banned in self.instance.routes:
             for a in self.runs[first]:
                 for b in self.runs[second]:
