@@ -5,6 +5,7 @@ from unittest import mock
 
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 import csched
 from csched._core.engine.engine import FOUND, Engine
@@ -89,6 +90,30 @@ def test_the_witness_net_catches_an_exclusion():
 def test_orders_on_demand_give_the_same_optimum(data):
     expected = optimum(data, method="learn")
     with mock.patch.object(units, "MOST_PAIRS", -1):
+        assert outcome(solve(data, method="learn")) == expected
+
+
+@given(st.data())
+def test_changeovers_charged_on_demand_give_the_same_optimum(more):
+    times = st.dictionaries(st.sampled_from("abc"), st.integers(0, 5))
+    table = st.fixed_dictionaries(dict.fromkeys("abc", times))
+    unit = st.fixed_dictionaries({"changeovers": table, "last_family": st.sampled_from("abc")})
+    job = st.fixed_dictionaries(
+        {
+            "family": st.sampled_from("abc"),
+            "unit": st.sampled_from(["u", "v", ["u", "v"]]),
+            "duration": st.integers(1, 2),
+            "release": st.sampled_from([0, 0, 4, 12]),
+            "skip_cost": st.sampled_from([None, None, 6]),
+        }
+    )
+    data = {
+        "objective": {"changeover_time": 3, "makespan": more.draw(st.integers(0, 1)), "cost": 1},
+        "units": {"u": more.draw(unit), "v": more.draw(unit)},
+        "activities": {f"j{k}": more.draw(job) for k in range(more.draw(st.integers(2, 6)))},
+    }
+    expected = optimum(data, method="learn")
+    with mock.patch.object(units, "MOST_CHAINED_PAIRS", more.draw(st.sampled_from([-1, 3]))):
         assert outcome(solve(data, method="learn")) == expected
 
 

@@ -25,10 +25,20 @@ def _spread(tasks: list[tuple[int, int]], capacity: int) -> int:
     return finish
 
 
-def _least_changeovers(instance: Instance, units: frozenset[int], jobs: list[int]) -> int:
+def _families_by_unit(instance: Instance) -> dict[int, set[int]]:
+    families: dict[int, set[int]] = {}
+    for job in instance.jobs:
+        for option in job.options:
+            families.setdefault(option.unit, set()).add(job.family)
+    return families
+
+
+def _least_changeovers(
+    instance: Instance, units: frozenset[int], jobs: list[int], visitors: dict[int, set[int]]
+) -> int:
     """Each family is changed over to at least once, unless it is the first on a unit."""
     families = {instance.jobs[job].family for job in jobs}
-    present = {job.family for job in instance.jobs if any(o.unit in units for o in job.options)}
+    present = {family for unit in units for family in visitors[unit]}
     tables = [instance.units[unit].changeovers for unit in units]
     if not all(tables) or len(present) ** 2 * len(tables) > 400_000:
         return 0
@@ -58,11 +68,12 @@ def load_bound(instance: Instance, earliest: list[int]) -> int:
     ]
     confined = {units: jobs for units, jobs in confined.items() if NONE not in units}
     groups = sorted(confined, key=lambda units: -len(confined[units]))[:_MOST_GROUPS]
+    visitors = _families_by_unit(instance)
     for group in {*groups, frozenset().union(*confined)} - {frozenset()}:
         jobs = [job for units, some in confined.items() if units <= group for job in some]
         tasks = [(earliest[2 * j], min(o.least for o in instance.jobs[j].options)) for j in jobs]
         total = sum(min(o.least + o.setup for o in instance.jobs[j].options) for j in jobs)
-        total += _least_changeovers(instance, group, jobs)
+        total += _least_changeovers(instance, group, jobs, visitors)
         finishes += (_spread(tasks, len(group)), -(-total // len(group)))
     return max(finishes, default=0)
 

@@ -15,6 +15,7 @@ from csched.search.heuristics.local import LocalSearch
 from csched.search.heuristics.rules import RulesWorker
 from csched.search.heuristics.shop import Workshop
 from csched.search.learn.team import Team
+from csched.search.learn.units import MOST_CHAINED_PAIRS
 from csched.search.portfolio import Counted, Turns
 from csched.search.settings import Settings
 
@@ -78,10 +79,12 @@ def _seconds_to_build(instance: Instance) -> float:
     """About how long it takes to state the instance to the engine, which cannot be interrupted."""
     seconds = 4e-4 * len(instance.jobs)
     if instance.changeover_time:
-        # Paying for changeovers takes a literal for each pair of jobs on a unit.
+        # Paying for changeovers takes a literal for each pair of jobs on a unit, up to a limit
+        # that does not hold where jobs have no length.
         visits = Counter(unit for job in instance.jobs for unit in {o.unit for o in job.options})
-        units = enumerate(instance.units)
-        seconds += 2e-5 * sum(visits[index] ** 2 for index, unit in units if unit.changeovers)
+        pairs = sum(visits[k] ** 2 for k, unit in enumerate(instance.units) if unit.changeovers)
+        limited = all(option.least for job in instance.jobs for option in job.options)
+        seconds += 2e-5 * (min(pairs, 2 * MOST_CHAINED_PAIRS) if limited else pairs)
     return seconds
 
 

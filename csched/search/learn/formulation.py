@@ -10,6 +10,7 @@ from csched._core.propagators.orders import Orders
 from csched.encoding.instance import NONE, Instance, Job, Schedule
 from csched.search.learn import flows, generation, units
 from csched.search.learn.capacities import post_joint_budget, post_resources, post_stocks
+from csched.search.learn.charges import Charges
 from csched.search.learn.objective import post_objective, pulls_late
 from csched.search.learn.successors import Entries, changeover_terms, post_successors
 from csched.search.learn.variables import TRUE, Term, Variables, minus, negation
@@ -26,6 +27,7 @@ class Formulation:
         self.variables = Variables(instance, self.engine)
         self._orders = Orders(self.engine, instance.real_time)
         self._unfinished: list[units.Line] = []
+        self._charges: Charges | None = None
         self._post_lags()
         self._post_twins()
         self._post_routes()
@@ -108,13 +110,17 @@ class Formulation:
 
     def _post_units(self) -> list[Term]:
         """Returns the terms that add up to the changeover time, if the objective asks for it."""
-        pairs = 0
+        pairs, on_ticks = 0, not self.instance.real_time
         entries: Entries = {}
-        chained = []
+        chained, on_demand = [], []
         for line in units.lines_of(self.variables):
             line.post_ready()
             pairs += len(line.visits) * (len(line.visits) - 1) // 2
-            charged = self.instance.changeover_time and line.unit.changeovers
+            charged = bool(self.instance.changeover_time and line.unit.changeovers)
+            # Clauses on demand read the order off the times, in whole ticks.
+            if charged and pairs > units.MOST_CHAINED_PAIRS and all(line.shortest) and on_ticks:
+                on_demand.append(line)
+                charged = False
             paired = pairs <= units.MOST_PAIRS or line.gaps.has_ties or charged
             if paired:
                 line.post_sets(line.post_pairs(self._orders))
@@ -130,7 +136,8 @@ class Formulation:
             units.post_groups(self.variables)
         if not self.instance.changeover_time:
             return []
-        return changeover_terms(self.variables, chained, entries)
+        self._charges = Charges(self.variables, on_demand)
+        return [*changeover_terms(self.variables, chained, entries), *self._charges.terms.values()]
 
     def read(self, solution: list[int]) -> Schedule:
         return self.variables.read(solution, self.objective.term)
@@ -147,3 +154,9 @@ class Formulation:
         for clause in clauses:
             self.engine.add_clause(clause)
         return bool(clauses)
+
+    def charge(self, solution: list[int], schedule: Schedule) -> bool:
+        """Adds to the schedule's value the changeovers that a solution has not paid for, if any."""
+        unpaid = self._charges.settle(solution, schedule, self._orders) if self._charges else 0
+        schedule.value += self.instance.changeover_time * unpaid
+        return unpaid > 0

@@ -37,8 +37,7 @@ def post_successors(line: Line, orders: Orders, entries: Entries) -> None:
                 engine.add_lag(ranks[origin], ranks[place], 1, follows)
             leaving.append(follows)
             arriving[place].append(follows)
-            time = line.unit.changeovers.get((gaps.families[kind], gaps.families[after.kind]), 0)
-            entries.setdefault(after.job, []).append((follows, time))
+            entries.setdefault(after.job, []).append((follows, line.changeover(kind, after.kind)))
         variables.at_most_one(leaving)
     for visit, ways in zip(visits, arriving, strict=True):
         engine.add_clause([negation(visit.present), *ways])

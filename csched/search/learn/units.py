@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from csched._core.propagators.orders import Orders
@@ -22,6 +23,7 @@ from csched.search.learn.variables import (
 
 # Past this many pairs on all units together, the largest units get their orders on demand.
 MOST_PAIRS = 60_000
+MOST_CHAINED_PAIRS = 6_000  # likewise for literals that say who directly follows whom
 _MOST_IN_SETS = 120  # edge finding is quadratic
 
 
@@ -59,6 +61,7 @@ class Line:
                 present = variables.any_of(number, here)
                 place = places.setdefault(kind, len(places))
                 self.visits.append(Visit(number, place, start, end, present, length))
+        self.shortest = list(shortest.values())  # by kind
         self.gaps = Gaps(self.unit, shortest)
 
     def post_ready(self) -> None:
@@ -100,20 +103,31 @@ class Line:
         for mirrored in (False, True) if len(tasks) > 2 else ():
             engine.add(UnitSets(engine, tasks, known, mirrored))
 
+    def changeover(self, before: int, after: int) -> int:
+        """Between two kinds."""
+        families = self.gaps.families
+        return self.unit.changeovers.get((families[before], families[after]), 0)
+
+    def neighbours(
+        self, solution: list[int], schedule: Schedule
+    ) -> Iterator[tuple[Visit, Visit, int]]:
+        """(before, after, the time between), from the unit's being ready on."""
+        ready = (0, self.unit.ready)
+        before, free = Visit(NONE, -1, ready, ready, TRUE, 0), self.unit.ready * schedule.fine
+        running = [v for v in self.visits if solution[v.present[0]] >= v.present[1]]
+        for visit in sorted(running, key=lambda v: schedule.times[2 * v.job : 2 * v.job + 2]):
+            yield before, visit, schedule.times[2 * visit.job] - free
+            before, free = visit, schedule.times[2 * visit.job + 1]
+
     def clauses_against(
         self, solution: list[int], schedule: Schedule, orders: Orders
     ) -> list[list[Lit]]:
         """A clause for each pair of neighbours that a solution has put too close together."""
-        ready = (0, self.unit.ready)
-        before, free = Visit(NONE, -1, ready, ready, TRUE, 0), self.unit.ready * schedule.fine
-        running = [v for v in self.visits if solution[v.present[0]] >= v.present[1]]
-        clauses = []
-        for visit in sorted(running, key=lambda v: schedule.times[2 * v.job : 2 * v.job + 2]):
-            gap = self.gaps.direct[before.kind][visit.kind]
-            if free + gap * schedule.fine > schedule.times[2 * visit.job]:
-                clauses.append(self._apart(before, visit, orders))
-            before, free = visit, schedule.times[2 * visit.job + 1]
-        return clauses
+        return [
+            self._apart(before, after, orders)
+            for before, after, gap in self.neighbours(solution, schedule)
+            if gap < self.gaps.direct[before.kind][after.kind] * schedule.fine
+        ]
 
     def _apart(self, first: Visit, second: Visit, orders: Orders) -> list[Lit]:
         """They keep the gap, or swap, or a job that shortens the way comes between."""
@@ -125,14 +139,19 @@ class Line:
         for other in () if self.gaps.exact else self.visits:
             into, out_of = least[first.kind][other.kind], least[other.kind][second.kind]
             if other.job not in (first.job, second.job) and into + other.length + out_of < direct:
-                clause.append(between := self.variables.boolean())
-                for lit in (
-                    other.present,
-                    orders.before(first.end, other.start, into),
-                    orders.before(other.end, second.start, out_of),
-                ):
-                    self.variables.engine.add_clause((negation(between), lit))
+                clause.append(self.between(first, other, second, orders))
         return clause
+
+    def between(self, first: Visit, middle: Visit, last: Visit, orders: Orders) -> Lit:
+        """A new literal that puts the middle one here, between the others."""
+        least, between = self.gaps.least, self.variables.boolean()
+        for lit in (
+            middle.present,
+            orders.before(first.end, middle.start, least[first.kind][middle.kind]),
+            orders.before(middle.end, last.start, least[middle.kind][last.kind]),
+        ):
+            self.variables.engine.add_clause((negation(between), lit))
+        return between
 
 
 def lines_of(variables: Variables) -> list[Line]:

@@ -72,13 +72,17 @@ class Learner:
         schedule = formulation.read(solution)
         if formulation.generate(solution, schedule):
             return
+        if formulation.charge(solution, schedule):
+            self.board.offer(schedule)
+            return
         # Decisions leave gaps. Closing them now saves improving one tick at a time.
         if engine.conflicts:
             engine.assume_no_later(formulation.objective.term)
             if engine.search(_DIVE) == FOUND:
                 settled = engine.last_solution()
                 earlier = formulation.read(settled)
-                if not formulation.generate(settled, earlier):
+                broken = formulation.generate(settled, earlier)
+                if not (broken or formulation.charge(settled, earlier)):
                     solution, schedule = settled, earlier
             engine.assume(())
         self.board.offer(schedule, None if self._generating else solution[: self._size])
