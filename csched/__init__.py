@@ -6,20 +6,25 @@ from csched.checking.placed import Violation
 from csched.formats.files import read, write
 from csched.model.builder import Model
 from csched.model.errors import InputError, UnsupportedError
-from csched.model.parse_problem import from_dict
+from csched.model.parse import from_dict
+from csched.model.plan import Plan
+from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result, ScheduledActivity
-from csched.search.solving import solve
+from csched.solving import batch_problem, solve
 
 __all__ = [
     "InputError",
     "Model",
+    "Plan",
+    "Plant",
     "Problem",
     "Result",
     "ScheduledActivity",
     "UnsupportedError",
     "Violation",
     "__version__",
+    "batch_problem",
     "check",
     "from_dict",
     "read",

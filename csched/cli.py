@@ -16,9 +16,11 @@ from csched.checking.judge import check
 from csched.formats import files
 from csched.formats.text import ensure_writable, write_text
 from csched.model.errors import InputError
+from csched.model.plant import Plant
 from csched.report.terminal import LiveLine, printable, summary
 from csched.search.settings import DEFAULT_BEAM_WIDTH, DEFAULT_TIME_LIMIT, METHODS, validated
-from csched.search.solving import Progress, solve_with
+from csched.search.solving import Progress
+from csched.solving import batch_problem, solve_either
 
 SUCCESS, NEGATIVE, BAD_INPUT, NO_SCHEDULE, FAULT, INTERRUPTED = 0, 1, 2, 3, 4, 130
 
@@ -36,12 +38,15 @@ def _parser() -> argparse.ArgumentParser:
 
     def command(name: str, purpose: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        sub.add_argument("file", type=Path, metavar="FILE", help="the problem")
+        sub.add_argument("file", type=Path, metavar="FILE", help="the problem or plant")
         return sub
 
     solve = command("solve", "find the best schedule")
     solve.set_defaults(run=_solve)
     solve.add_argument("-o", "--output", type=Path, metavar="RESULT.json", help="write the result")
+    solve.add_argument(
+        "--batches", type=Path, metavar="PROBLEM.yaml", help="write a plant's batches as a problem"
+    )
     solve.add_argument(
         "--time-limit",
         type=float,
@@ -116,9 +121,13 @@ def _solve(options: argparse.Namespace) -> int:
         options.work_limit,
     )
     problem = files.read(options.file)
-    if options.output:
-        files.ensure_data_suffix(options.output)
-        _ensure_output(options.output, options.file)
+    for output in filter(None, (options.output, options.batches)):
+        files.ensure_data_suffix(output)
+        _ensure_output(output, options.file)
+    if options.batches and not isinstance(problem, Plant):
+        raise InputError(f"{options.file}: --batches needs a plant, and this file has activities")
+    if options.batches and options.output and options.batches.resolve() == options.output.resolve():
+        raise InputError(f"{options.output}: the result and the batches need a file each")
     line = LiveLine(sys.stderr)
     with _interrupts() as interrupts:
 
@@ -127,7 +136,7 @@ def _solve(options: argparse.Namespace) -> int:
             return bool(interrupts)
 
         try:
-            result = solve_with(problem, settings, watch)
+            result = solve_either(problem, settings, watch)
         except InputError as error:
             raise InputError(f"{options.file}: {error}") from None
         finally:
@@ -135,6 +144,8 @@ def _solve(options: argparse.Namespace) -> int:
         try:
             if options.output:
                 files.write(result, options.output)
+            if options.batches and isinstance(problem, Plant) and result.objective is not None:
+                files.write(batch_problem(problem, result), options.batches)
         finally:
             _print(summary(problem, result, shorten=sys.stdout.isatty()))
     return {"infeasible": NEGATIVE, "unknown": NO_SCHEDULE}.get(result.status, SUCCESS)
@@ -143,7 +154,7 @@ def _solve(options: argparse.Namespace) -> int:
 def _check(options: argparse.Namespace) -> int:
     problem = files.read(options.file)
     if options.result is None:
-        _print("valid: the problem has no errors")
+        _print(f"valid: the {type(problem).__name__.lower()} has no errors")
         return SUCCESS
     violations = check(problem, files.read_result(options.result))
     if not violations:
@@ -161,6 +172,8 @@ def _convert(options: argparse.Namespace) -> int:
         return SUCCESS
     _ensure_output(output, options.file)
     if output.suffix.lower() in (".lp", ".mps"):
+        if isinstance(problem, Plant):
+            raise InputError(f"{output}: only a problem can be written as a program, not a plant")
         from csched.search.milp.export import program_text
 
         write_text(output, program_text(problem, output.suffix.lower()))

@@ -12,6 +12,7 @@ MAY_IMPORT = {
     "_core": set(),
     "encoding": {"model", "_core"},
     "search": {"model", "_core", "encoding", "checking"},
+    "planning": {"model", "checking", "search"},
     "formats": {"model"},
     "report": {"model"},
 }

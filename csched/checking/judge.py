@@ -4,26 +4,21 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any
 
-from csched.checking.placed import Placed, Violation
+from csched.checking.placed import Placed, Verdict, Violation
+from csched.checking.plans import judge_plan
 from csched.checking.resources import check_resources
 from csched.checking.sequences import check_unit, sequences
 from csched.checking.stocks import check_stocks
 from csched.checking.terms import term_value
 from csched.checking.timing import check_dates, check_durations, check_lags
-from csched.model.numbers import TOLERANCE, Number, exact, show
+from csched.model.numbers import TOLERANCE, exact, show
+from csched.model.plan import Plan
+from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.records import CONVEX, Activity
 from csched.model.result import Result, ScheduledActivity
-
-
-@dataclass(frozen=True, slots=True)
-class Verdict:
-    violations: list[Violation]
-    terms: dict[str, Number]
-    objective: Number
 
 
 def _place(entry: ScheduledActivity, activity: Activity | None) -> Placed | Violation:
@@ -106,11 +101,16 @@ def _check_claims(result: Result, verdict: Verdict) -> Iterator[Violation]:
             return
 
 
-def check(problem: Problem, result: Result | Mapping[str, Any]) -> list[Violation]:
+def check(problem: Problem | Plant, result: Result | Mapping[str, Any]) -> list[Violation]:
     """The rules that a result's schedule breaks: an empty list for a valid one."""
     if not isinstance(result, Result):
         result = Result.from_dict(result)
     if result.status in ("infeasible", "unknown") and not result.activities:
         return [Violation("activity", f"the result is {result.status} and holds no schedule")]
-    verdict = judge(problem, result.activities)
+    if isinstance(problem, Problem):
+        verdict = judge(problem, result.activities)
+    elif isinstance(result, Plan):
+        verdict = judge_plan(problem, result)
+    else:
+        return [Violation("activity", "this is a plant, but the result has no tasks or deliveries")]
     return verdict.violations or list(_check_claims(result, verdict))

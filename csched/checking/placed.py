@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from csched.model.numbers import Number
+from csched.model.numbers import Number, show
 from csched.model.records import Activity, Mode
 
 
@@ -20,6 +20,13 @@ class Violation:
         return self.message
 
 
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    violations: list[Violation]
+    terms: dict[str, Number]
+    objective: Number
+
+
 @dataclass(slots=True)
 class Placed:
     """A scheduled activity with exact times, and the records that it refers to."""
@@ -30,6 +37,12 @@ class Placed:
     unit: str | None
     start: Number
     end: Number
+
+
+def limits(least: Number | None, most: Number | None) -> str:
+    if least is None or most is None:
+        return f"at least {show(least)}" if least is not None else f"at most {show(most or 0)}"
+    return show(least) if least == most else f"from {show(least)} to {show(most)}"
 
 
 def listing(names: list[str]) -> str:

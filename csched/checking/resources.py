@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from csched.checking.placed import Placed, Violation, listing
 from csched.model.numbers import Number, show
+from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.records import Resource
 
@@ -31,7 +32,7 @@ def _capacities(resource: Resource, start: Number, end: Number) -> Iterator[tupl
 
 
 def _first_overload(
-    resource: Resource, changes: dict[Number, Number], slack: Number
+    resource: Resource, changes: dict[Number, Number], slack: Number, leeway: Number
 ) -> tuple[Number, Number, Number] | None:
     lowest = min(level for _, level in resource.capacity)
     times = sorted(changes)
@@ -44,12 +45,15 @@ def _first_overload(
             if end - start > slack:
                 margin = Fraction(slack, 2) if slack else 0
                 for time, level in _capacities(resource, start + margin, end - margin):
-                    if load > level:
+                    if load - leeway > level:
                         return time, load, level
     return None
 
 
-def check_resources(problem: Problem, placed: list[Placed], slack: Number) -> Iterator[Violation]:
+def check_resources(
+    problem: Problem | Plant, placed: list[Placed], slack: Number, leeway: Number = 0
+) -> Iterator[Violation]:
+    """`slack` is the tolerance on times, and `leeway` that on amounts."""
     changes: dict[str, dict[Number, Number]] = {name: {} for name in problem.resources}
     for item in placed:
         start, end = item.start, item.end
@@ -59,8 +63,9 @@ def check_resources(problem: Problem, placed: list[Placed], slack: Number) -> It
                 steps[start] = steps.get(start, 0) + amount
                 steps[end] = steps.get(end, 0) - amount
     for name, resource in problem.resources.items():
-        overload = _first_overload(resource, changes[name], slack) if resource.capacity else None
-        if overload is not None:
+        if resource.capacity and (
+            overload := _first_overload(resource, changes[name], slack, leeway)
+        ):
             time, load, level = overload
             users = [p.name for p in placed if p.start <= time < p.end and name in p.mode.uses]
             text = f'resource "{name}" has {show(level)} at {show(round(float(time), 6))}'

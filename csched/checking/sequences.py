@@ -7,6 +7,7 @@ from itertools import groupby
 
 from csched.checking.placed import Placed, Violation
 from csched.model.numbers import Number, show
+from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.records import Unit
 
@@ -82,7 +83,9 @@ def _unwind(order: tuple[object, ...]) -> list[Placed]:
     return items[::-1]
 
 
-def sequences(problem: Problem, placed: list[Placed], slack: Number) -> dict[str, list[Placed]]:
+def sequences(
+    problem: Problem | Plant, placed: list[Placed], slack: Number
+) -> dict[str, list[Placed]]:
     """Each unit's activities in the order in which they run."""
     by_unit: dict[str, list[Placed]] = {}
     for item in placed:

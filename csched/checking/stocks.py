@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from csched.checking.placed import Placed, Violation
 from csched.model.numbers import Number, show
+from csched.model.plant import Plant
 from csched.model.problem import Problem
 
 _FLOAT_NOISE = Fraction(1, 10**11)
@@ -23,8 +24,8 @@ class _Changes:
     blur: Number = 0  # how far the digits that a float drops from the times can move the level
 
 
-def _collect(problem: Problem, placed: list[Placed]) -> dict[str, _Changes]:
-    changes = {name: _Changes() for name in problem.materials}
+def _collect(materials: Iterable[str], placed: list[Placed]) -> dict[str, _Changes]:
+    changes = {name: _Changes() for name in materials}
     for item in placed:
         mode, start, end = item.mode, item.start, item.end
         for name, amount in mode.consumes.items():
@@ -87,11 +88,12 @@ def _check_levels(
     limits: tuple[Number, Number | None, Number | None],
     changes: _Changes,
     slack: Number,
+    leeway: Number,
 ) -> Iterator[Violation]:
     initial, least, most = limits
     # A flow that is early or late by the tolerance moves the stock by its rate times that.
     rates = [max(rate, -rate) for rate in changes.bends.values()]
-    margin = slack * max([1, *rates]) + changes.blur if rates else 0
+    margin = leeway + (slack * max([1, *rates]) + changes.blur if rates else 0)
     for time, level in _levels(initial, changes, slack):
         if least is not None and level + margin < least:
             rule, limit = "shortage", f"below its min of {show(least)}"
@@ -103,13 +105,24 @@ def _check_levels(
         return
 
 
-def check_stocks(problem: Problem, placed: list[Placed], slack: Number) -> Iterator[Violation]:
-    changes = _collect(problem, placed)
+def check_stocks(
+    problem: Problem | Plant, placed: list[Placed], slack: Number, leeway: Number = 0
+) -> Iterator[Violation]:
+    """`slack` is the tolerance on times, and `leeway` that on amounts."""
+    changes = _collect(problem.materials, placed)
     for name, material in problem.materials.items():
         if material.initial is not None:
             limits = (material.initial, material.min, material.max)
-            yield from _check_levels("material", name, limits, changes[name], slack)
+            yield from _check_levels("material", name, limits, changes[name], slack, leeway)
     for name, store in problem.stores.items():
         initial = sum(problem.materials[held].initial or 0 for held in store.holds)
         total = _summed([changes[held] for held in store.holds])
-        yield from _check_levels("store", name, (initial, None, store.max), total, slack)
+        yield from _check_levels("store", name, (initial, None, store.max), total, slack, leeway)
+
+
+def check_total(
+    kind: str, name: str, most: Number, placed: list[Placed], slack: Number, leeway: Number
+) -> Iterator[Violation]:
+    """The same for one stock that starts empty, and that `placed` changes under its `name`."""
+    changes = _collect([name], placed)[name]
+    return _check_levels(kind, name, (0, None, most), changes, slack, leeway)

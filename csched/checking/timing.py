@@ -5,23 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from csched.checking.breaks import Breaks, breaks_touching
-from csched.checking.placed import Placed, Violation
+from csched.checking.placed import Placed, Violation, limits
 from csched.model.numbers import Number, show
+from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.records import Lag
-
-
-def _limits(least: Number | None, most: Number | None) -> str:
-    if least is None or most is None:
-        return f"at least {show(least)}" if least is not None else f"at most {show(most or 0)}"
-    return show(least) if least == most else f"from {show(least)} to {show(most)}"
 
 
 def _about(item: Placed, rule: str, text: str) -> Violation:
     return Violation(rule, f'"{item.name}" {text}', (item.name,))
 
 
-def check_dates(problem: Problem, placed: list[Placed], slack: Number) -> Iterator[Violation]:
+def check_dates(
+    problem: Problem | Plant, placed: list[Placed], slack: Number
+) -> Iterator[Violation]:
     ticks = None if slack else problem._ticks_per_unit
     horizon = problem.horizon
     for item in placed:
@@ -40,7 +37,9 @@ def check_dates(problem: Problem, placed: list[Placed], slack: Number) -> Iterat
             yield _about(item, "tick", text)
 
 
-def check_durations(problem: Problem, placed: list[Placed], slack: Number) -> Iterator[Violation]:
+def check_durations(
+    problem: Problem | Plant, placed: list[Placed], slack: Number
+) -> Iterator[Violation]:
     calendars = {name: Breaks(calendar) for name, calendar in problem.calendars.items()}
     for item in placed:
         mode = item.mode
@@ -61,7 +60,7 @@ def check_durations(problem: Problem, placed: list[Placed], slack: Number) -> It
             if mode.interruptible:
                 worked -= sum(min(high, item.end) - max(low, item.start) for low, high in pauses)
         if worked + slack < mode.least or (mode.most is not None and worked - slack > mode.most):
-            text = f"works for {show(worked)}, but its duration is {_limits(mode.least, mode.most)}"
+            text = f"works for {show(worked)}, but its duration is {limits(mode.least, mode.most)}"
             yield _about(item, "duration", text)
 
 
@@ -85,7 +84,7 @@ def check_lags(
         ):
             text = f'the {lag.type} lag from "{first}" to "{second}" is {show(time)}'
             yield Violation(
-                "lag", f"{text}, but must be {_limits(lag.min, lag.max)}", (first, second)
+                "lag", f"{text}, but must be {limits(lag.min, lag.max)}", (first, second)
             )
         if lag.piped or lag.same_unit is not None:
             yield from _check_route(problem, lag, source, target)

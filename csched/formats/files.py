@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 from csched.formats import json_format, progen, psplib, shops
 from csched.formats.text import LineError, read_text, write_text
 from csched.model.errors import DataError, InputError
-from csched.model.parse_problem import from_dict
+from csched.model.parse import from_dict
+from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result
 
@@ -45,8 +46,8 @@ def _load(path: Path, text: str, build: Callable[[Any], T]) -> T:
         raise InputError(f"{path}:{document.line_of(error.path)}: {error}") from None
 
 
-def read(path: str | os.PathLike[str]) -> Problem:
-    """Reads a problem from YAML, JSON or one of the public benchmark formats."""
+def read(path: str | os.PathLike[str]) -> Problem | Plant:
+    """Reads a problem or a plant from YAML or JSON, or one of the public benchmark formats."""
     file = Path(path)
     text = read_text(file)
     suffix = file.suffix.lower()
@@ -67,7 +68,7 @@ def read_result(path: Path) -> Result:
     return _load(path, read_text(path), Result.from_dict)
 
 
-def as_yaml(item: Problem | Result) -> str:
+def as_yaml(item: Problem | Plant | Result) -> str:
     from csched.formats import yaml_format
 
     return yaml_format.dump(item.to_dict())
@@ -79,8 +80,8 @@ def ensure_data_suffix(path: Path) -> None:
         raise InputError(f'{path}: cannot write "{path.suffix}" files. Use .json or .yaml')
 
 
-def write(item: Problem | Result, path: str | os.PathLike[str]) -> None:
-    """Writes a problem or a result as JSON or YAML, by the suffix. The write is atomic."""
+def write(item: Problem | Plant | Result, path: str | os.PathLike[str]) -> None:
+    """Writes a problem, plant or result as JSON or YAML, by the suffix. The write is atomic."""
     file = Path(path)
     ensure_data_suffix(file)
     if isinstance(item, Problem) and item.convex is not None:

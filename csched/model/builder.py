@@ -1,4 +1,4 @@
-"""Builds a problem call by call."""
+"""Builds a problem or a plant call by call."""
 
 from __future__ import annotations
 
@@ -10,11 +10,14 @@ from fractions import Fraction
 from typing import Any
 
 from csched.model.errors import InputError
-from csched.model.parse_problem import from_dict
+from csched.model.parse import from_dict
+from csched.model.parse_plant import PLANT_SECTIONS
+from csched.model.plant import Plant
 from csched.model.problem import ConvexFunction, Problem
 
 Amount = float | Decimal | Fraction
 Amounts = Mapping[str, Amount]
+AmountOrRange = Amount | Sequence[Amount | None]
 
 
 def _written(arguments: dict[str, Any]) -> dict[str, Any]:
@@ -27,7 +30,7 @@ def _written(arguments: dict[str, Any]) -> dict[str, Any]:
 
 
 class Model:
-    """Collects the parts of a problem in any order; `build` validates them.
+    """Collects the parts of a problem or a plant in any order; `build` validates them.
 
     Arguments are the keys of the file format. Each `add_` method returns the name it was given,
     for use in later calls.
@@ -48,7 +51,6 @@ class Model:
             "time_unit": time_unit,
             "start": start,
             "horizon": horizon,
-            "activities": {},
         }
 
     def _add(self, section: str, name: str, entry: dict[str, Any]) -> str:
@@ -89,10 +91,20 @@ class Model:
         return self._add("units", name, _written(locals()))
 
     def add_material(
-        self, name: str, *, initial: Amount = 0, min: Amount | None = 0, max: Amount | None = None
+        self,
+        name: str,
+        *,
+        initial: Amount = 0,
+        min: Amount | None = 0,
+        max: Amount | None = None,
+        price: Amount | None = None,
+        mixing: bool | None = None,
+        splitting: bool | None = None,
+        shelf_life: Amount | None = None,
+        quarantine: Amount | None = None,
     ) -> str:
-        """A stock with its limits. `initial=math.inf` is an unlimited supply."""
-        return self._add("materials", name, {"initial": initial, "min": min, "max": max})
+        """A stock. `initial=math.inf` is an unlimited supply. From `price` on it is for plants."""
+        return self._add("materials", name, _written(locals()) | {"min": min})
 
     def add_store(self, name: str, *, holds: Sequence[str], max: Amount | None) -> str:
         """A limit on the summed stock of several materials."""
@@ -102,7 +114,7 @@ class Model:
         self,
         name: str,
         *,
-        duration: Amount | Sequence[Amount | None] | None = None,
+        duration: AmountOrRange | None = None,
         unit: str | Sequence[str] | None = None,
         uses: Amounts | None = None,
         consumes: Amounts | None = None,
@@ -143,9 +155,73 @@ class Model:
         rest = {"weight": weight, "piped": piped, "same_unit": same_unit}
         self._data.setdefault("lags", []).append(lag | rest)
 
-    def build(self) -> Problem:
-        """The problem so far. The model can still be added to."""
-        return from_dict(self._data)
+    def add_task(
+        self,
+        name: str,
+        *,
+        inputs: Amounts | None = None,
+        outputs: Mapping[str, AmountOrRange | Mapping[str, AmountOrRange]] | None = None,
+        family: str | None = None,
+        unit: str | Sequence[str] | None = None,
+        batch: AmountOrRange | None = None,
+        rate: AmountOrRange | None = None,
+        duration: AmountOrRange | None = None,
+        duration_per_amount: Amount | None = None,
+        uses: Amounts | None = None,
+        uses_per_amount: Amounts | None = None,
+        cost: Amount | None = None,
+        cost_per_amount: Amount | None = None,
+        setup: Amount | None = None,
+        calendar: str | None = None,
+        interruptible: bool = False,
+        modes: Sequence[Mapping[str, Any]] | None = None,
+    ) -> str:
+        """A step of a recipe, which makes the model a plant. `modes` override from `unit` on."""
+        return self._add("tasks", name, _written(locals()))
+
+    def add_order(
+        self,
+        name: str,
+        *,
+        material: str,
+        amount: Amount,
+        max_amount: Amount | None = None,
+        release: Amount = 0,
+        due: Amount | None = None,
+        deadline: Amount | None = None,
+        weight: Amount = 1,
+        price: Amount = 0,
+    ) -> str:
+        """A demand on a plant. `max_amount=math.inf` lets it take any amount more."""
+        return self._add("orders", name, _written(locals()))
+
+    def add_vessel(
+        self,
+        name: str,
+        *,
+        capacity: Amount | None,
+        holds: Sequence[str],
+        cost: Amount = 0,
+        connects_to: Sequence[str] | None = None,
+    ) -> str:
+        """A tank of a plant, which holds one of its materials at a time."""
+        return self._add("vessels", name, _written(locals()))
+
+    def add_maintenance(
+        self,
+        name: str,
+        *,
+        unit: str,
+        duration: Amount,
+        window: Sequence[Amount | None] | None = None,
+    ) -> str:
+        """A stop of a plant's unit or vessel, which csched places within (from, to)."""
+        return self._add("maintenance", name, _written(locals()))
+
+    def build(self) -> Problem | Plant:
+        """The problem or the plant so far. The model can still be added to."""
+        is_plant = any(section in self._data for section in PLANT_SECTIONS)
+        return from_dict({"tasks" if is_plant else "activities": {}} | self._data)
 
     def __repr__(self) -> str:
         sizes = [

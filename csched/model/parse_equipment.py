@@ -9,6 +9,7 @@ from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number, show
 from csched.model.records import Calendar, Material, Resource, Store, Unit
 
+MATERIAL_KEYS = ("initial", "min", "max")
 _UNIT_KEYS = ("changeovers", "setup", "ready", "last_family", "calendar", "connects_to")
 
 
@@ -83,7 +84,10 @@ def parse_unit(field: Field, units: Collection[str], calendars: Collection[str])
 
 
 def parse_material(field: Field) -> Material:
-    keys = field.record(("initial", "min", "max"))
+    return stock_limits(field.record(MATERIAL_KEYS))
+
+
+def stock_limits(keys: Mapping[str, Field]) -> Material:
     initial = keys.get("initial", NOTHING)
     least = keys["min"].lower_limit() if "min" in keys else 0
     most = keys.get("max", NOTHING).upper_limit(signed=True)

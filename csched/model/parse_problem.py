@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date, datetime
 from typing import Any
 
@@ -13,12 +13,15 @@ from csched.model.numbers import Number
 from csched.model.parse_equipment import named
 from csched.model.parse_work import MOST_COPIES, Names, parse_activity, parse_lag
 from csched.model.problem import FORMAT, Problem
-from csched.model.records import CONVEX, TERMS, TIME_UNITS, Activity, Lag
+from csched.model.records import CONVEX, TERMS, TIME_UNITS, Activity, Lag, Material
 
 MOST_LAGS = 5_000_000
 
-_SECTIONS = ("calendars", "resources", "units", "materials", "stores", "activities", "lags")
-_KEYS = ("csched", "name", "time_unit", "start", "horizon", "objective", *_SECTIONS)
+SHARED_KEYS = (
+    *("csched", "name", "time_unit", "start", "horizon", "objective"),
+    *("calendars", "resources", "units", "materials", "stores"),
+)
+_KEYS = (*SHARED_KEYS, "activities", "lags")
 
 
 def check_format(entries: Mapping[str, Field]) -> None:
@@ -93,41 +96,44 @@ def _lags(section: Field, known: Mapping[str, Activity]) -> tuple[Lag, ...]:
     return tuple(lags)
 
 
-def from_dict(data: Mapping[str, Any]) -> Problem:
-    """Validates a dictionary that has the shape of a problem file."""
-    root = Field(data)
-    entries = root.entries()
-    check_format(entries)
-    if "tasks" in entries:
-        entries["tasks"].fail("plants are not supported yet: list the batches under activities")
-    keys = given(root.record(_KEYS, required=("activities",)))
-    section = {key: keys.get(key, NOTHING) for key in _KEYS}
+def parse_shared(
+    keys: Mapping[str, Field], materials: Mapping[str, Material], vessels: Collection[str] = ()
+) -> dict[str, Any]:
+    """The fields that problems and plants have in common, but for the objective."""
 
     def each(key: str, kind: str) -> Any:
-        return named(section[key], kind).items()
+        return named(keys.get(key, NOTHING), kind).items()
 
     calendars = {name: equipment.parse_calendar(f) for name, f in each("calendars", "calendar")}
     resources = {name: equipment.parse_resource(f) for name, f in each("resources", "resource")}
-    unit_fields = equipment.unit_fields(section["units"])
-    units = {
-        name: equipment.parse_unit(f, unit_fields, calendars) for name, f in unit_fields.items()
-    }
-    materials = {name: equipment.parse_material(f) for name, f in each("materials", "material")}
+    fields = equipment.unit_fields(keys.get("units", NOTHING))
+    places = dict.fromkeys([*fields, *vessels])
+    units = {name: equipment.parse_unit(f, places, calendars) for name, f in fields.items()}
     stores = {name: equipment.parse_store(f, materials) for name, f in each("stores", "store")}
-    names = Names(calendars, resources, units, materials)
+    return {
+        "name": keys["name"].name() if "name" in keys else None,
+        "time_unit": keys["time_unit"].choice(TIME_UNITS, "unit") if "time_unit" in keys else "h",
+        "start": _start(keys["start"]) if "start" in keys else None,
+        "horizon": keys.get("horizon", NOTHING).upper_limit(),
+        "calendars": FrozenMap(calendars),
+        "resources": FrozenMap(resources),
+        "units": FrozenMap(units),
+        "materials": FrozenMap(materials),
+        "stores": FrozenMap(stores),
+    }
+
+
+def parse_problem(root: Field) -> Problem:
+    keys = given(root.record((*_KEYS, "tasks"), required=("activities",)))
+    section = {key: keys.get(key, NOTHING) for key in _KEYS}
+    stocks = named(section["materials"], "material").items()
+    shared = parse_shared(keys, {name: equipment.parse_material(f) for name, f in stocks})
+    names = Names(shared["calendars"], shared["resources"], shared["units"], shared["materials"])
     fields = named(section["activities"], "activity")
     activities = {name: parse_activity(name, field, names) for name, field in fields.items()}
     return Problem(
-        name=keys["name"].name() if "name" in keys else None,
-        time_unit=keys["time_unit"].choice(TIME_UNITS, "unit") if "time_unit" in keys else "h",
-        start=_start(keys["start"]) if "start" in keys else None,
-        horizon=section["horizon"].upper_limit(),
+        **shared,
         objective=_objective(section["objective"]),
-        calendars=FrozenMap(calendars),
-        resources=FrozenMap(resources),
-        units=FrozenMap(units),
-        materials=FrozenMap(materials),
-        stores=FrozenMap(stores),
         activities=FrozenMap(activities),
         lags=_lags(section["lags"], _by_any_name(activities, fields)),
         convex=_convex(section, activities),

@@ -29,7 +29,7 @@ class Names:
     materials: Collection[str]
 
 
-def _duration(field: Field) -> tuple[Number, Number | None]:
+def number_range(field: Field) -> tuple[Number, Number | None]:
     if not field.is_list:
         fixed = field.number()
         return fixed, fixed
@@ -40,8 +40,9 @@ def _duration(field: Field) -> tuple[Number, Number | None]:
     return least, most
 
 
-def _amounts(key: str, layers: list[dict[str, Field]], names: Names) -> FrozenMap[Number]:
-    known, kind = (names.resources, "resource") if key == "uses" else (names.materials, "material")
+def merged_amounts(key: str, layers: list[dict[str, Field]], names: Names) -> FrozenMap[Number]:
+    is_use = key.startswith("uses")
+    known, kind = (names.resources, "resource") if is_use else (names.materials, "material")
     amounts: dict[str, Number] = {}
     for layer in layers:
         for name, amount in layer.get(key, NOTHING).entries().items():
@@ -52,16 +53,21 @@ def _amounts(key: str, layers: list[dict[str, Field]], names: Names) -> FrozenMa
     return FrozenMap({name: amount for name, amount in amounts.items() if amount} or _NO_AMOUNTS)
 
 
+def unit_choices(keys: Mapping[str, Field], names: Names) -> tuple[str, ...]:
+    units = keys["unit"].choices(names.units, "unit") if "unit" in keys else ()
+    if "unit" in keys and not units:
+        keys["unit"].fail("the list is empty. Name a unit, or leave the key out")
+    return units
+
+
 def _mode(place: Field, layers: list[dict[str, Field]], names: Names) -> Mode:
     keys = given({key: field for layer in layers for key, field in layer.items()})
     if "duration" not in keys:
         place.fail('the key "duration" is missing')
-    least, most = _duration(keys["duration"])
-    units = keys["unit"].choices(names.units, "unit") if "unit" in keys else ()
-    if "unit" in keys and not units:
-        keys["unit"].fail("the list is empty. Name a unit, or leave the key out")
+    least, most = number_range(keys["duration"])
+    units = unit_choices(keys, names)
     uses, consumes, produces, drains, fills = (
-        _amounts(key, layers, names) if any(key in layer for layer in layers) else _NO_AMOUNTS
+        merged_amounts(key, layers, names) if any(key in layer for layer in layers) else _NO_AMOUNTS
         for key in AMOUNT_KEYS
     )
     interruptible = "interruptible" in keys and keys["interruptible"].flag()
@@ -88,16 +94,17 @@ def _mode(place: Field, layers: list[dict[str, Field]], names: Names) -> Mode:
     )
 
 
-def _modes(field: Field, keys: dict[str, Field], names: Names) -> tuple[Mode, ...]:
+def mode_layers(
+    field: Field, keys: dict[str, Field], mode_keys: Collection[str]
+) -> list[tuple[Field, list[dict[str, Field]]]]:
+    """Each mode's place, with the keys that it inherits and then its own."""
     if "modes" not in keys:
-        return (_mode(field, [keys], names),)
-    modes = []
-    for number, item in enumerate(keys["modes"].items()):
-        place = item.owned_by(f"{field.owner}, mode {number}")
-        modes.append(_mode(place, [keys, place.record(_MODE_KEYS)], names))
-    if not modes:
+        return [(field, [keys])]
+    items = enumerate(keys["modes"].items())
+    places = [item.owned_by(f"{field.owner}, mode {number}") for number, item in items]
+    if not places:
         keys["modes"].fail("the list is empty. Give a mode, or leave the key out")
-    return tuple(modes)
+    return [(place, [keys, place.record(mode_keys)]) for place in places]
 
 
 def parse_activity(name: str, field: Field, names: Names) -> Activity:
@@ -117,7 +124,7 @@ def parse_activity(name: str, field: Field, names: Names) -> Activity:
         weight=weight,
         earliness_weight=early,
         skip_cost=keys.get("skip_cost", NOTHING).upper_limit(signed=True),
-        modes=_modes(field, keys, names),
+        modes=tuple(_mode(*layers, names) for layers in mode_layers(field, keys, _MODE_KEYS)),
     )
 
 

@@ -19,6 +19,21 @@ FORMAT = 1
 ConvexFunction = Callable[[Mapping[str, float]], tuple[float, Mapping[str, float]]]
 
 
+def equipment_times(
+    calendars: Mapping[str, Calendar], resources: Mapping[str, Resource], units: Mapping[str, Unit]
+) -> list[Number | None]:
+    times: list[Number | None] = []
+    for calendar in calendars.values():
+        times += [calendar.period, *(edge for pause in calendar.breaks for edge in pause)]
+    for resource in resources.values():
+        times += [resource.period, *(time for time, _ in resource.capacity)]
+    for unit in units.values():
+        times += (unit.setup, unit.ready)
+        for row in unit.changeovers.values():
+            times += row.values()
+    return times
+
+
 @dataclass(frozen=True, repr=False)
 class Problem:
     """A validated problem. Get one from `read`, `from_dict` or `Model.build`."""
@@ -50,15 +65,7 @@ class Problem:
 
     @cached_property
     def _ticks_per_unit(self) -> int:
-        times: list[Number | None] = [self.horizon]
-        for calendar in self.calendars.values():
-            times += [calendar.period, *(edge for pause in calendar.breaks for edge in pause)]
-        for resource in self.resources.values():
-            times += [resource.period, *(time for time, _ in resource.capacity)]
-        for unit in self.units.values():
-            times += (unit.setup, unit.ready)
-            for row in unit.changeovers.values():
-                times += row.values()
+        times = [self.horizon, *equipment_times(self.calendars, self.resources, self.units)]
         for activity in self.activities.values():
             times += (activity.release, activity.deadline, activity.due)
             for mode in activity.modes:

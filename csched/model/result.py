@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, cast, get_args
+from typing import Any, Literal, get_args
 
 from csched.model.fields import NOTHING, Field, given
 from csched.model.frozen import FrozenMap
@@ -15,8 +15,8 @@ from csched.model.records import CONVEX, TERMS
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
-_KEYS = ("csched", "status", "objective", "bound", "terms", "seconds", "method", "activities")
-_ENTRY_KEYS = ("name", "mode", "unit", "start", "end")
+RESULT_KEYS = ("csched", "status", "objective", "bound", "terms", "seconds", "method", "activities")
+ENTRY_KEYS = ("name", "mode", "unit", "start", "end")
 _LARGEST_VALUE = 10**60  # objectives multiply several of the file's numbers
 
 
@@ -40,7 +40,7 @@ class ScheduledActivity:
 
 
 _set_name, _set_mode, _set_unit, _set_start, _set_end = (
-    vars(ScheduledActivity)[key].__set__ for key in _ENTRY_KEYS
+    vars(ScheduledActivity)[key].__set__ for key in ENTRY_KEYS
 )
 
 
@@ -72,33 +72,30 @@ class Result:
             "seconds": self.seconds,
             "method": self.method,
             "activities": [
-                {key: getattr(entry, key) for key in _ENTRY_KEYS} for entry in self.activities
+                {key: getattr(entry, key) for key in ENTRY_KEYS} for entry in self.activities
             ],
         }
 
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Result:
         """Reads what `to_dict` gives. A schedule made elsewhere needs only `activities`."""
+        from csched.model.plan import is_plan, parse_plan
+
         root = Field(data)
         check_format(root.entries())
-        keys = given(root.record(_KEYS, required=() if "status" in data else ("activities",)))
-        status = keys["status"].choice(get_args(Status), "status") if "status" in keys else None
-        terms = keys.get("terms", NOTHING).record((*TERMS, CONVEX))
-        entries = keys.get("activities", NOTHING).items()
-        return Result(
-            status=cast(Status, status or "feasible"),
-            objective=_value(keys["objective"]) if "objective" in keys else None,
-            bound=_value(keys["bound"]) if "bound" in keys else None,
-            terms=FrozenMap({term: _value(field) for term, field in terms.items()}),
-            seconds=_value(keys["seconds"]) if "seconds" in keys else 0,
-            method=keys["method"].name() if "method" in keys else None,
-            activities=tuple(_entry(field, number) for number, field in enumerate(entries, 1)),
-        )
+        if is_plan(root):
+            return parse_plan(root)
+        keys = given(root.record(RESULT_KEYS, () if "status" in data else ("activities",)))
+        activities = []
+        for number, field in enumerate(keys.get("activities", NOTHING).items(), start=1):
+            written = field.owned_by(f"entry {number}").record(ENTRY_KEYS, ("name", "start", "end"))
+            activities.append(ScheduledActivity(*parse_entry(written)))
+        return Result(**parse_outcome(keys, (*TERMS, CONVEX)), activities=tuple(activities))
 
     def __repr__(self) -> str:
         return (
-            f"<Result {self.status}, objective: {self.objective}, bound: {self.bound}, "
-            f"activities: {len(self.activities)}, seconds: {self.seconds:.3g}>"
+            f"<{type(self).__name__} {self.status}, objective: {self.objective}, "
+            f"bound: {self.bound}, activities: {len(self.activities)}, seconds: {self.seconds:.3g}>"
         )
 
 
@@ -108,17 +105,30 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     return 0.0 if objective == bound else abs(objective - bound) / max(abs(objective), abs(bound))
 
 
-def _value(field: Field) -> float:
+def parse_value(field: Field) -> float:
     return plain(field.any_number(_LARGEST_VALUE))
 
 
-def _entry(field: Field, number: int) -> ScheduledActivity:
-    written = field.owned_by(f"entry {number}").record(_ENTRY_KEYS, ("name", "start", "end"))
+def parse_outcome(keys: Mapping[str, Field], known_terms: tuple[str, ...]) -> dict[str, Any]:
+    """A result's fields but for its schedule."""
+    status = keys["status"].choice(get_args(Status), "status") if "status" in keys else "feasible"
+    terms = keys.get("terms", NOTHING).record(known_terms)
+    return {
+        "status": status,
+        "objective": parse_value(keys["objective"]) if "objective" in keys else None,
+        "bound": parse_value(keys["bound"]) if "bound" in keys else None,
+        "terms": FrozenMap({term: parse_value(field) for term, field in terms.items()}),
+        "seconds": parse_value(keys["seconds"]) if "seconds" in keys else 0,
+        "method": keys["method"].name() if "method" in keys else None,
+    }
+
+
+def parse_entry(written: Mapping[str, Field]) -> tuple[str, int, str | None, float, float]:
     keys = given(written)
-    return ScheduledActivity(
-        name=written["name"].name(),
-        mode=keys["mode"].whole_number() if "mode" in keys else 0,
-        unit=keys["unit"].name() if "unit" in keys else None,
-        start=_value(written["start"]),
-        end=_value(written["end"]),
+    return (
+        written["name"].name(),
+        keys["mode"].whole_number() if "mode" in keys else 0,
+        keys["unit"].name() if "unit" in keys else None,
+        parse_value(written["start"]),
+        parse_value(written["end"]),
     )

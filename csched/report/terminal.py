@@ -7,6 +7,8 @@ import unicodedata
 from typing import TextIO
 
 from csched.model.numbers import show
+from csched.model.plan import Plan
+from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result, relative_gap
 
@@ -67,14 +69,18 @@ def _table(header: list[str], rows: list[list[str]], texts: int) -> list[str]:
     ]
 
 
-def _schedule(problem: Problem, result: Result, shorten: bool) -> list[str]:
+def _schedule(problem: Problem | Plant, result: Result, shorten: bool) -> list[str]:
     entries = sorted(result.activities, key=lambda entry: (entry.start, entry.end))
     shown = entries[:_ROWS_IN_A_TERMINAL] if shorten else entries
     names = {"activity": [printable(entry.name) for entry in shown]}
     if problem.units:
         names["unit"] = [printable(entry.unit or "-") for entry in shown]
     numbers = {}
-    if any(len(activity.modes) > 1 for activity in problem.activities.values()):
+    if isinstance(result, Plan):
+        amounts = {batch.name: batch.amount for batch in result.activities}
+        numbers["amount"] = [_number(amounts[entry.name]) for entry in shown]
+    work = problem.tasks if isinstance(problem, Plant) else problem.activities
+    if any(len(item.modes) > 1 for item in work.values()):
         numbers["mode"] = [str(entry.mode) for entry in shown]
     numbers[f"start ({problem.time_unit})"] = [_number(entry.start) for entry in shown]
     numbers[f"end ({problem.time_unit})"] = [_number(entry.end) for entry in shown]
@@ -85,7 +91,25 @@ def _schedule(problem: Problem, result: Result, shorten: bool) -> list[str]:
     return lines
 
 
-def summary(problem: Problem, result: Result, shorten: bool) -> str:
+def _commitments(plant: Plant, plan: Plan, shorten: bool) -> list[str]:
+    orders = []
+    for item in sorted(plan.deliveries, key=lambda item: item.time):
+        due = plant.orders[item.order].due
+        numbers = (item.amount, item.time, None if due is None else float(due))
+        orders.append([printable(item.order), *map(_number, numbers)])
+    stops = [[printable(s.name), _number(s.start), _number(s.end)] for s in plan.maintenance]
+    lines = []
+    for header, rows in (
+        (["order", "amount", "delivered", "due"], orders),
+        (["maintenance", "start", "end"], stops),
+    ):
+        shown = rows[:_ROWS_IN_A_TERMINAL] if shorten else rows
+        lines += ["", *_table(header, shown, 1)] if rows else []
+        lines += [f"and {len(rows) - len(shown)} more"] if len(shown) < len(rows) else []
+    return lines
+
+
+def summary(problem: Problem | Plant, result: Result, shorten: bool) -> str:
     status = {
         "infeasible": "infeasible: no schedule keeps every rule",
         "unknown": "unknown: no schedule was found in time",
@@ -99,7 +123,7 @@ def summary(problem: Problem, result: Result, shorten: bool) -> str:
         gap = "" if result.gap is None else f" (gap {_percent(result.gap)})"
         facts["bound"] = _number(result.bound) + gap
     facts["time"] = f"{result.seconds:.3f} s ({result.method})"
-    if result.objective is not None:
+    if result.objective is not None and isinstance(problem, Problem):
         placed = {entry.name for entry in result.activities}
         copies = (name for activity in problem.activities.values() for name in activity.copies)
         if left_out := [printable(name) for name in copies if name not in placed]:
@@ -107,4 +131,7 @@ def summary(problem: Problem, result: Result, shorten: bool) -> str:
     lines = [f"{label:10} {text}" for label, text in facts.items()]
     if result.activities:
         lines += ["", *_schedule(problem, result, shorten)]
+    if isinstance(problem, Plant) and isinstance(result, Plan):
+        lines += (f"{'because':10} {printable(reason)}" for reason in result.reasons)
+        lines += _commitments(problem, result, shorten)
     return "\n".join(lines)

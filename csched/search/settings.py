@@ -8,7 +8,9 @@ from dataclasses import dataclass
 
 from csched.model.errors import InputError, suggestion
 
-METHODS = ("auto", "learn", "branch", "beam", "rules", "milp")
+PROBLEM_METHODS: tuple[str, ...] = ("auto", "learn", "branch", "beam", "rules", "milp")
+PLANT_METHODS: tuple[str, ...] = ("auto", "decompose", "grid")
+METHODS = (*PROBLEM_METHODS, *PLANT_METHODS[1:])
 MOST_WORKERS = 256
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_BEAM_WIDTH = 2

@@ -19,13 +19,7 @@ from csched.model.problem import Problem
 from csched.model.result import Result
 from csched.search.board import Board
 from csched.search.methods import Search
-from csched.search.settings import (
-    DEFAULT_BEAM_WIDTH,
-    DEFAULT_TIME_LIMIT,
-    STEPS_PER_WORK_UNIT,
-    Settings,
-    validated,
-)
+from csched.search.settings import STEPS_PER_WORK_UNIT, Settings
 
 _FAULT = "This is a fault in csched; please report it with the problem file."
 
@@ -117,29 +111,3 @@ def solve_with(
     with contextlib.suppress(KeyboardInterrupt):
         search.run()
     return _result(problem, instance, board, search.method, began)
-
-
-def solve(
-    problem: Problem,
-    *,
-    time_limit: float | None = DEFAULT_TIME_LIMIT,
-    workers: int | None = None,
-    method: str = "auto",
-    seed: int = 0,
-    beam_width: int = DEFAULT_BEAM_WIDTH,
-    work_limit: float | None = None,
-) -> Result:
-    """Searches until it has a proof or `time_limit` seconds have passed; `None` lifts the limit.
-
-    The schedule has passed the checker. Ctrl-C ends the search and returns the best one so far.
-    `workers` is the number of threads: by default one for each core, up to four.
-    `beam_width` is how many branches of each node the method "beam" explores.
-    `work_limit` counts steps instead of time, in units of roughly a second. With one worker and
-    no time limit, a run then repeats exactly.
-    """
-    if not isinstance(problem, Problem):
-        raise TypeError(
-            f"expected a Problem, found {type(problem).__name__}: "
-            "use csched.read, csched.from_dict or Model.build"
-        )
-    return solve_with(problem, validated(time_limit, workers, method, seed, beam_width, work_limit))

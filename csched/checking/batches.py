@@ -1,0 +1,128 @@
+"""A plant's batches: each follows its recipe, and is then an activity like any other."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from csched.checking.placed import Placed, Violation, limits
+from csched.model.numbers import Number, exact, show
+from csched.model.plan import ScheduledBatch
+from csched.model.plant import Plant
+from csched.model.plant_records import Range, Task, TaskMode
+from csched.model.records import Activity, Mode
+
+Span = tuple[Number, Number]
+
+
+@dataclass(slots=True)
+class PlacedBatch:
+    placed: Placed
+    task: Task
+    mode: TaskMode
+    amount: Number
+    inputs: dict[str, Number]
+    outputs: dict[str, Number]
+
+    @property
+    def uses_during(self) -> Span:
+        start = self.placed.start
+        return start, start if self.mode.rate is None else self.placed.end
+
+    def makes_during(self, material: str) -> Span:
+        start, end = self.placed.start, self.placed.end
+        if self.mode.rate is not None:
+            return start, end
+        after = self.task.outputs[material].after
+        time = end if after is None else start + after
+        return time, time
+
+
+def _activity(name: str, family: str) -> Activity:
+    return Activity(name, None, family, 0, None, None, 1, 1, None, ())
+
+
+def stock_change(material: str, amount: Number, span: Span) -> Placed:
+    """A gain, or with a negative amount a loss, at an instant or evenly over a span."""
+    instant, flow = ({material: amount}, {}) if span[0] >= span[1] else ({}, {material: amount})
+    mode = Mode(0, None, (), None, 0, {}, {}, instant, {}, flow, None, False)
+    return Placed(material, _activity(material, material), mode, None, *span)
+
+
+def outside(value: Number, allowed: Range, leeway: Number) -> bool:
+    return value + leeway < allowed[0] or (allowed[1] is not None and value - leeway > allowed[1])
+
+
+def _as_activity(mode: TaskMode, amount: Number) -> Mode:
+    extra = mode.duration_per_amount * amount
+    least, most = mode.duration
+    uses = dict(mode.uses)
+    for name, rate in mode.uses_per_amount.items():
+        uses[name] = uses.get(name, 0) + rate * amount
+    return Mode(
+        least + extra, None if most is None else most + extra, mode.units, mode.setup,
+        mode.cost + mode.cost_per_amount * amount, uses, {}, {}, {}, {},
+        mode.calendar, mode.interruptible,
+    )  # fmt: skip
+
+
+def place_batch(plant: Plant, entry: ScheduledBatch) -> PlacedBatch | Violation:
+    name, task = entry.name, plant.tasks.get(entry.task)
+    if task is None:
+        return Violation("activity", f'"{name}" runs "{entry.task}", which is no task', (name,))
+    if not 0 <= entry.mode < len(task.modes):
+        text = f'"{name}" has no mode {entry.mode}: its last is {len(task.modes) - 1}'
+        return Violation("mode", text, (name,))
+    mode = task.modes[entry.mode]
+    if entry.unit not in mode.units and (mode.units or entry.unit is not None):
+        allowed = " or ".join(mode.units) or "no unit"
+        text = f'"{name}" is on {entry.unit or "no unit"}, but mode {entry.mode} needs {allowed}'
+        return Violation("mode", text, (name,))
+    amount, start, end = exact(entry.amount), exact(entry.start), exact(entry.end)
+    placed = Placed(
+        name, _activity(name, task.family), _as_activity(mode, amount), entry.unit, start, end
+    )
+    inputs = {material: share * amount for material, share in task.inputs.items()}
+    outputs = {material: output.least * amount for material, output in task.outputs.items()}
+    for material, output in task.outputs.items():
+        if output.least < output.most:
+            outputs[material] = exact(entry.outputs.get(material, 0))
+    return PlacedBatch(placed, task, mode, amount, inputs, outputs)
+
+
+def _misstated(
+    verb: str, stated: Mapping[str, float], due: Mapping[str, Number], leeway: Number
+) -> Iterator[str]:
+    """Amounts that follow from the recipe may be left out altogether."""
+    for material in {**stated, **due} if stated else ():
+        amount, expected = exact(stated.get(material, 0)), due.get(material, 0)
+        if outside(amount, (expected, expected), leeway):
+            yield f'{verb} {show(amount)} of "{material}", but its recipe gives {show(expected)}'
+
+
+def check_amounts(
+    batch: PlacedBatch, entry: ScheduledBatch, slack: Number, leeway: Number
+) -> Iterator[Violation]:
+    amount, mode = batch.amount, batch.mode
+    faults = [
+        *_misstated("takes", entry.inputs, batch.inputs, leeway),
+        *_misstated("makes", entry.outputs, batch.outputs, leeway),
+    ]
+    if outside(amount, mode.batch, leeway):
+        faults.append(f"has the amount {show(amount)}, but a batch is {limits(*mode.batch)}")
+    if mode.rate is not None:
+        length, (slowest, fastest) = batch.placed.end - batch.placed.start, mode.rate
+        most = None if fastest is None else fastest * (length + slack)
+        if outside(amount, (slowest * (length - slack), most), leeway):
+            text = f"runs {show(amount)} in {show(length)}, but its rate is {limits(*mode.rate)}"
+            faults.append(text)
+    if batch.task.has_free_shares:
+        for material, output in batch.task.outputs.items():
+            made, allowed = batch.outputs[material], (output.least * amount, output.most * amount)
+            if outside(made, allowed, leeway):
+                text = f'makes {show(made)} of "{material}", but its share is {limits(*allowed)}'
+                faults.append(text)
+        total = sum(batch.outputs.values())
+        if outside(total, (amount, amount), leeway):
+            faults.append(f"makes {show(total)} in all, but its amount is {show(amount)}")
+    return (Violation("amount", f'"{entry.name}" {fault}', (entry.name,)) for fault in faults)

@@ -1,0 +1,68 @@
+"""What a plant is committed to: each order is delivered, and each maintenance done, once."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping
+
+from csched.checking.batches import Span, outside
+from csched.checking.placed import Placed, Violation, limits
+from csched.model.numbers import Number, show
+from csched.model.plant import Plant
+
+
+def check_listed_once(
+    kind: str, listed: Iterable[str], known: Collection[str]
+) -> Iterator[Violation]:
+    counts = Counter(listed)
+    for name in dict.fromkeys([*counts, *known]):
+        if name not in known:
+            yield Violation(kind, f'the plant has no {kind} "{name}"')
+        elif counts[name] != 1:
+            fault = "is listed twice" if counts[name] else "is not in the plan"
+            yield Violation(kind, f'the {kind} "{name}" {fault}')
+
+
+def _earlier(*dates: Number | None) -> Number | None:
+    return min((date for date in dates if date is not None), default=None)
+
+
+def check_deliveries(
+    plant: Plant, delivered: Mapping[str, tuple[Number, Number]], slack: Number, leeway: Number
+) -> Iterator[Violation]:
+    for name, (time, amount) in delivered.items():
+        order = plant.orders[name]
+        if outside(amount, sizes := (order.amount, order.max_amount), leeway):
+            text = f'the order "{name}" gets {show(amount)}, but asks for {limits(*sizes)}'
+            yield Violation("order", text)
+        dates = (max(0, order.release), _earlier(order.deadline, plant.horizon))
+        if outside(time, dates, slack):
+            text = f'the order "{name}" is delivered at {show(time)}, but its time is'
+            yield Violation("order", f"{text} {limits(*dates)}")
+
+
+def check_maintenance(
+    plant: Plant, stops: Mapping[str, Span], units: Mapping[str, list[Placed]], slack: Number
+) -> Iterator[Violation]:
+    before: dict[str, tuple[str, Number]] = {}  # by unit, the stop that ends last so far
+    for name, (start, end) in sorted(stops.items(), key=lambda stop: stop[1]):
+        job, subject = plant.maintenance[name], f'the maintenance "{name}"'
+        if outside(end - start, (job.duration, job.duration), slack):
+            text = f"{subject} lasts {show(end - start)}, but must last {show(job.duration)}"
+            yield Violation("maintenance", text)
+        window = (job.window[0], _earlier(job.window[1], plant.horizon))
+        if outside(start, window, slack) or outside(end, window, slack):
+            text = f"{subject} runs from {show(start)} to {show(end)}, but its times are"
+            yield Violation("maintenance", f"{text} {limits(*window)}")
+        if not slack and plant._ticks_per_unit % start.denominator:
+            yield Violation("tick", f"{subject} starts at {show(start)}, between two ticks")
+        if not job.duration:
+            continue
+        other, free = before.get(job.unit, (name, start))
+        if start + slack < free:
+            yield Violation("maintenance", f'{subject} overlaps "{other}" on "{job.unit}"')
+        before[job.unit] = (name, end) if end >= free else (other, free)
+        for item in units.get(job.unit, ()):
+            if item.start + slack < end and start + slack < item.end:
+                text = f'{subject} overlaps "{item.name}" on "{job.unit}"'
+                yield Violation("maintenance", text, (item.name,))

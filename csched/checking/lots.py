@@ -1,0 +1,147 @@
+"""Transfers: every traced lot is accounted for, and keeps its material's rules."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from csched.checking.batches import PlacedBatch, Span, outside
+from csched.checking.placed import Violation, limits, listing
+from csched.model.numbers import Number, exact, show
+from csched.model.plan import ORDER_PREFIX, STOCK, Transfer
+from csched.model.plant import Plant
+
+
+@dataclass(frozen=True, slots=True)
+class End:
+    """A lot, or the need of a batch or an order."""
+
+    name: str
+    amount: Number | None  # None: an unlimited supply
+    during: Span
+    unit: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Move:
+    material: str
+    lot: End
+    taker: End | None  # None: it is left over
+    amount: Number
+    vessel: str | None
+
+    def violation(self, rule: str, text: str) -> Violation:
+        names = (self.lot.name, self.taker.name) if self.taker else (self.lot.name,)
+        way = f'from "{self.lot.name}" to "{self.taker.name}"' if self.taker else "left over"
+        origin = "" if self.taker else f' from "{self.lot.name}"'
+        return Violation(rule, f'"{self.material}" {way}{origin} {text}', names)
+
+
+class Lots:
+    """`delivered` has each order's time and amount."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        batches: Iterable[PlacedBatch],
+        delivered: Mapping[str, tuple[Number, Number]],
+        slack: Number,
+        leeway: Number,
+    ) -> None:
+        self._plant, self._slack, self._leeway = plant, slack, leeway
+        self.moves: list[Move] = []
+        self._lots = {
+            name: {STOCK: End(STOCK, plant.materials[name].initial, (0, 0), None)}
+            for name in plant._traced
+        }
+        self._needs: dict[str, dict[str, End]] = {name: {} for name in plant._traced}
+        for batch in batches:
+            name, unit = batch.placed.name, batch.placed.unit
+            for material in batch.outputs.keys() & self._lots.keys():
+                amount, during = batch.outputs[material], batch.makes_during(material)
+                self._lots[material][name] = End(name, amount, during, unit)
+            for material in batch.inputs.keys() & self._lots.keys():
+                amount = batch.inputs[material]
+                self._needs[material][name] = End(name, amount, batch.uses_during, unit)
+        for order, (time, amount) in delivered.items():
+            material, name = plant.orders[order].material, ORDER_PREFIX + order
+            if material in self._needs:
+                self._needs[material][name] = End(name, amount, (time, time), None)
+
+    def follow(self, transfers: Iterable[Transfer]) -> Iterator[Violation]:
+        """Fills `moves`. What no transfer accounts for becomes a leftover without a vessel."""
+        for transfer in transfers:
+            if fault := self._add(transfer):
+                yield Violation("transfer", f'a transfer of "{transfer.material}" {fault}')
+        by_lot, by_need = defaultdict(list), defaultdict(list)
+        for move in self.moves:
+            by_lot[move.material, move.lot.name].append(move)
+            if move.taker is not None:
+                by_need[move.material, move.taker.name].append(move)
+                yield from self._check_age(move, move.taker)
+        for material in self._lots:
+            for need in self._needs[material].values():
+                yield from self._check_need(material, need, by_need[material, need.name])
+            for lot in self._lots[material].values():
+                yield from self._check_lot(material, lot, by_lot[material, lot.name])
+
+    def _add(self, transfer: Transfer) -> str | None:
+        material, amount = transfer.material, exact(transfer.amount)
+        if material not in self._lots:
+            return None if material in self._plant.materials else "names no material of the plant"
+        lot = self._lots[material].get(transfer.source)
+        taker = None if transfer.target is None else self._needs[material].get(transfer.target)
+        if lot is None:
+            return f'comes from "{transfer.source}", which makes none'
+        if taker is None and transfer.target is not None:
+            return f'goes to "{transfer.target}", which takes none'
+        if amount + self._leeway < 0:
+            return f"has the negative amount {show(amount)}"
+        holders = self._plant._vessels_of.get(material, ())
+        if transfer.vessel is not None and transfer.vessel not in holders:
+            return f'waits in "{transfer.vessel}", which is not one of its vessels'
+        if amount > 0:
+            self.moves.append(Move(material, lot, taker, amount, transfer.vessel))
+        return None
+
+    def _check_age(self, move: Move, taker: End) -> Iterator[Violation]:
+        material = self._plant.materials[move.material]
+        allowed = (material.quarantine, material.shelf_life)
+        for made, used in zip(move.lot.during, taker.during, strict=True):
+            age = used - made
+            if age + self._slack < 0:
+                text = f"is used at {show(used)}, before it is made at {show(made)}"
+                yield move.violation("transfer", text)
+                return
+            if outside(age, allowed, self._slack):
+                rule = "quarantine" if age < material.quarantine else "shelf_life"
+                text = f"is used at the age of {show(age)}, which must be {limits(*allowed)}"
+                yield move.violation(rule, text)
+                return
+
+    def _check_need(self, material: str, need: End, moves: list[Move]) -> Iterator[Violation]:
+        total, amount = sum(move.amount for move in moves), need.amount or 0
+        if outside(total, (amount, amount), self._leeway):
+            text = f'"{need.name}" takes {show(amount)} of "{material}", but transfers bring'
+            yield Violation("transfer", f"{text} {show(total)}", (need.name,))
+        sources = list(dict.fromkeys(move.lot.name for move in moves))
+        if len(sources) > 1 and not self._plant.materials[material].mixing:
+            text = f'"{material}" may not mix, but "{need.name}" takes it from {listing(sources)}'
+            yield Violation("mixing", text, (need.name, *sources))
+
+    def _check_lot(self, material: str, lot: End, moves: list[Move]) -> Iterator[Violation]:
+        if lot.amount is None:
+            return
+        total = sum(move.amount for move in moves)
+        whose = f'the lot of "{material}" from "{lot.name}"'
+        if total - self._leeway > lot.amount:
+            text = f"{whose} has {show(lot.amount)}, but transfers take {show(total)}"
+            yield Violation("transfer", text, (lot.name,))
+        parts = {(move.taker, move.vessel) for move in moves}
+        if total + self._leeway < lot.amount:
+            self.moves.append(Move(material, lot, None, lot.amount - total, None))
+            parts.add((None, None))
+        if len(parts) > 1 and not self._plant.materials[material].splitting:
+            text = f"{whose} may not be split, but goes {len(parts)} ways"
+            yield Violation("splitting", text, (lot.name,))

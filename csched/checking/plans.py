@@ -1,0 +1,160 @@
+"""Runs every check on a plant's plan, and values it."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+
+from csched.checking import commitments
+from csched.checking.batches import PlacedBatch, Span, check_amounts, place_batch, stock_change
+from csched.checking.lots import Lots
+from csched.checking.placed import Placed, Verdict, Violation
+from csched.checking.resources import check_resources
+from csched.checking.sequences import check_unit, sequences
+from csched.checking.stocks import check_stocks
+from csched.checking.timing import check_dates, check_durations
+from csched.checking.vessels import Vessels
+from csched.model.numbers import TOLERANCE, Number, exact, show
+from csched.model.plan import ORDER_PREFIX, Plan
+from csched.model.plant import Plant
+
+_FLOAT_NOISE = Fraction(1, 10**13)
+
+
+def _numbers(plan: Plan) -> Iterator[float]:
+    for batch in plan.activities:
+        yield from (batch.start, batch.end, batch.amount)
+        yield from (*batch.inputs.values(), *batch.outputs.values())
+    for delivery in plan.deliveries:
+        yield from (delivery.time, delivery.amount)
+    for stop in plan.maintenance:
+        yield from (stop.start, stop.end)
+    yield from (transfer.amount for transfer in (*plan.transfers, *plan.leftovers))
+
+
+class _Judge:
+    def __init__(self, plant: Plant, plan: Plan) -> None:
+        self.plant, self.plan = plant, plan
+        self.violations: list[Violation] = []
+        self.slack = TOLERANCE if plant._real_time else 0
+        throughput = int(sum(min(abs(batch.amount), 1e15) for batch in plan.activities))
+        self.leeway = TOLERANCE + _FLOAT_NOISE * throughput
+        self.batches = list(self._place_batches())
+        self.delivered = {
+            delivery.order: (exact(delivery.time), exact(delivery.amount))
+            for delivery in plan.deliveries
+            if delivery.order in plant.orders
+        }
+        self.stops = {
+            stop.name: (exact(stop.start), exact(stop.end))
+            for stop in plan.maintenance
+            if stop.name in plant.maintenance
+        }
+        ends = [batch.placed.end for batch in self.batches]
+        self.makespan = max([0, *ends, *(time for time, _ in self.delivered.values())])
+        self.changes = list(self._stock_changes())
+        self.lots = Lots(plant, self.batches, self.delivered, self.slack, self.leeway)
+        by_place: dict[str, list[tuple[str, Span]]] = defaultdict(list)
+        for name, span in self.stops.items():
+            by_place[plant.maintenance[name].unit].append((name, span))
+        ends += (end for _, end in self.stops.values())
+        forever = 1 + max([self.makespan, *ends, *(change.end for change in self.changes)])
+        self.vessels = Vessels(plant, by_place, forever, self.slack, self.leeway)
+
+    def _place_batches(self) -> Iterator[PlacedBatch]:
+        names = set()
+        for entry in self.plan.activities:
+            batch = place_batch(self.plant, entry)
+            if entry.name in names:
+                batch = Violation("activity", f'"{entry.name}" is listed twice', (entry.name,))
+            names.add(entry.name)
+            if isinstance(batch, Violation):
+                self.violations.append(batch)
+            else:
+                self.violations += check_amounts(batch, entry, self.slack, self.leeway)
+                yield batch
+
+    def _stock_changes(self) -> Iterator[Placed]:
+        for batch in self.batches:
+            for material, amount in batch.inputs.items():
+                yield stock_change(material, -amount, batch.uses_during)
+            for material, amount in batch.outputs.items():
+                yield stock_change(material, amount, batch.makes_during(material))
+        for name, (time, amount) in self.delivered.items():
+            yield stock_change(self.plant.orders[name].material, -amount, (time, time))
+
+    def _late_outputs(self, horizon: Number) -> Iterator[Violation]:
+        for batch in self.batches:
+            name, deadline = batch.placed.name, max(horizon, batch.placed.end) + self.slack
+            for material in batch.outputs:
+                if (time := batch.makes_during(material)[1]) > deadline:
+                    text = f'"{name}" gives "{material}" at {show(time)}, after the horizon'
+                    yield Violation("horizon", f"{text} of {show(horizon)}", (name,))
+
+    def check(self) -> Iterator[Violation]:
+        plant, plan, slack, leeway = self.plant, self.plan, self.slack, self.leeway
+        placed = [batch.placed for batch in self.batches]
+        yield from check_dates(plant, placed, slack)
+        if plant.horizon is not None:
+            yield from self._late_outputs(plant.horizon)
+        yield from check_durations(plant, placed, slack)
+        units = sequences(plant, placed, slack)
+        for name, items in units.items():
+            yield from check_unit(name, plant.units[name], items, slack)
+        yield from check_resources(plant, placed, slack, leeway)
+        orders, stops = (d.order for d in plan.deliveries), (s.name for s in plan.maintenance)
+        yield from commitments.check_listed_once("order", orders, plant.orders)
+        yield from commitments.check_deliveries(plant, self.delivered, slack, leeway)
+        yield from commitments.check_listed_once("maintenance", stops, plant.maintenance)
+        yield from commitments.check_maintenance(plant, self.stops, units, slack)
+        yield from check_stocks(plant, self.changes, slack, leeway)
+        yield from self.lots.follow((*plan.transfers, *plan.leftovers))
+        yield from self.vessels.check(self.lots.moves)
+
+    def _last_lot_made(self, name: str) -> Number:
+        """Untraced stock is mixed, so every lot made before the delivery is in the order."""
+        material, time = self.plant.orders[name].material, self.delivered[name][0]
+        spans = [
+            move.lot.during
+            for move in self.lots.moves
+            if move.taker and move.taker.name == ORDER_PREFIX + name and move.amount > self.leeway
+        ]
+        if material not in self.plant._traced:
+            makers = (b for b in self.batches if b.outputs.get(material, 0) > self.leeway)
+            spans = [batch.makes_during(material) for batch in makers]
+        begun = (end for start, end in spans if start < time or end <= time + self.slack)
+        return min(time, max(begun, default=0))
+
+    def _revenue(self) -> Number:
+        orders, materials = self.plant.orders, self.plant.materials
+        sales = sum(orders[name].price * amount for name, (_, amount) in self.delivered.items())
+        gains = (item for c in self.changes for item in (c.mode.produces or c.mode.fills).items())
+        return sales + sum(materials[material].price * amount for material, amount in gains)
+
+    def value(self, term: str) -> Number:
+        if term == "makespan":
+            return self.makespan
+        if term in ("tardiness", "earliness"):
+            total: Number = 0
+            for name, (time, _) in self.delivered.items():
+                order = self.plant.orders[name]
+                if order.due is not None and term == "tardiness":
+                    total += order.weight * max(0, time - order.due)
+                elif order.due is not None:
+                    total += order.weight * max(0, order.due - self._last_lot_made(name))
+            return total
+        end = self.makespan if self.plant.horizon is None else self.plant.horizon
+        cost = sum(batch.placed.mode.cost for batch in self.batches) + self.vessels.cost(end)
+        return cost if term == "cost" else self._revenue() - cost
+
+
+def judge_plan(plant: Plant, plan: Plan) -> Verdict:
+    if not all(map(math.isfinite, _numbers(plan))):
+        return Verdict([Violation("amount", "the plan has a number that is not finite")], {}, 0)
+    judge = _Judge(plant, plan)
+    violations = [*judge.violations, *judge.check()]
+    terms = {term: judge.value(term) for term in plant.objective}
+    objective = sum(weight * terms[term] for term, weight in plant.objective.items())
+    return Verdict(violations, terms, objective)

@@ -1,0 +1,122 @@
+"""Vessels: where lots wait, what shares a vessel, and the connections that moves follow."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import pairwise
+
+from csched.checking.batches import Span, stock_change
+from csched.checking.lots import Move
+from csched.checking.placed import Violation
+from csched.checking.stocks import check_total
+from csched.model.numbers import Number, show
+from csched.model.plant import Plant
+
+
+class Vessels:
+    """`stops` has each vessel's maintenance, and `forever` lies after all that happens."""
+
+    def __init__(
+        self,
+        plant: Plant,
+        stops: Mapping[str, list[tuple[str, Span]]],
+        forever: Number,
+        slack: Number,
+        leeway: Number,
+    ) -> None:
+        self._plant, self._stops, self._forever = plant, stops, forever
+        self._slack, self._leeway = slack, leeway
+        self._held: dict[str, list[Move]] = {name: [] for name in plant.vessels}
+
+    def check(self, moves: list[Move]) -> Iterator[Violation]:
+        homeless = []
+        for move in moves:
+            yield from self._check_route(move)
+            if move.vessel is not None:
+                self._held[move.vessel].append(move)
+            elif move.material not in self._plant._vessels_of:
+                continue
+            elif move.taker is None:
+                homeless.append(move)
+            elif not all(-self._slack <= wait <= self._slack for wait in self._waits(move)):
+                text = f"waits for {show(max(self._waits(move)))}, but in no vessel"
+                yield move.violation("vessel", text)
+        faults = [fault for name, held in self._held.items() for fault in self._check(name, held)]
+        yield from faults
+        for move in () if faults else homeless:
+            if not self._house(move):
+                yield move.violation("vessel", f"finds no vessel for its {show(move.amount)}")
+
+    def cost(self, end: Number) -> Number:
+        """Leftovers count until `end`."""
+        total: Number = 0
+        for name, moves in self._held.items():
+            paid_until: Number = 0
+            for move in sorted(moves, key=lambda move: move.lot.during[0]):
+                leaves = end if move.taker is None else move.taker.during[1]
+                time = max(0, leaves - max(paid_until, move.lot.during[0]))
+                total += time * self._plant.vessels[name].cost
+                paid_until = max(paid_until, leaves)
+        return total
+
+    @staticmethod
+    def _waits(move: Move) -> list[Number]:
+        assert move.taker is not None
+        return [b - a for a, b in zip(move.lot.during, move.taker.during, strict=True)]
+
+    def _house(self, move: Move) -> bool:
+        """A plan need not say where its leftovers stay, so long as a vessel can take each."""
+        for name in self._plant._vessels_of[move.material]:
+            housed = replace(move, vessel=name)
+            held = [*self._held[name], housed]
+            if not [*self._check_route(housed), *self._check(name, held)]:
+                self._held[name] = held
+                return True
+        return False
+
+    def _check_route(self, move: Move) -> Iterator[Violation]:
+        plant, material = self._plant, self._plant.materials[move.material]
+        if material.mixing or material.splitting:
+            return
+        way = (move.lot.unit, move.vessel, move.taker.unit if move.taker else None)
+        for source, target in pairwise(place for place in way if place is not None):
+            reach = (plant.units.get(source) or plant.vessels[source]).connects_to
+            if reach is not None and target not in (*reach, source):
+                yield move.violation("piping", f'moves from "{source}" to "{target}" with no pipe')
+
+    def _stays(self, name: str, moves: list[Move]) -> list[tuple[Span, str]]:
+        """When the vessel is taken, and by what. Stays with the same label may share it."""
+        stays = [(span, f'the maintenance "{stop}"') for stop, span in self._stops.get(name, ())]
+        for move in moves:
+            label = f'"{move.material}"'
+            if not self._plant.materials[move.material].mixing:
+                label += f' from "{move.lot.name}"'
+            leaves = self._forever if move.taker is None else move.taker.during[1]
+            stays.append(((move.lot.during[0], leaves), label))
+        return sorted(stay for stay in stays if stay[0][1] - stay[0][0] > self._slack)
+
+    def _check(self, name: str, moves: list[Move]) -> Iterator[Violation]:
+        taken_until: Number = 0
+        tenant = None
+        for (start, end), label in self._stays(name, moves):
+            if tenant not in (None, label) and start + self._slack < taken_until:
+                text = f'vessel "{name}" has both {tenant} and {label} at {show(start)}'
+                yield Violation("vessel", text)
+                return
+            if end > taken_until:
+                taken_until, tenant = end, label
+        capacity = self._plant.vessels[name].capacity
+        if capacity is None:
+            return
+        changes = []
+        for move in moves:
+            is_gradual = move.taker is not None and move.taker.during[0] < move.taker.during[1]
+            if move.amount - self._leeway > capacity and not is_gradual:
+                text = f'puts {show(move.amount)} into "{name}", which holds {show(capacity)}'
+                yield move.violation("overflow", text)
+                return
+            changes.append(stock_change(name, move.amount, move.lot.during))
+            if move.taker is not None:
+                changes.append(stock_change(name, -move.amount, move.taker.during))
+        yield from check_total("vessel", name, capacity, changes, self._slack, self._leeway)

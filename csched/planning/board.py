@@ -1,0 +1,106 @@
+"""What the workers on one plant share: the best checked plan, the bound and the clock."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from dataclasses import dataclass
+
+from csched.checking.placed import Verdict
+from csched.checking.plans import judge_plan
+from csched.model.plan import Plan
+from csched.planning.draft import Draft
+from csched.planning.publish import publish
+from csched.planning.site import Site, common_divisor
+
+
+@dataclass(frozen=True, slots=True)
+class Checked:
+    draft: Draft
+    plan: Plan
+    verdict: Verdict
+    value: float  # to be minimised, so a profit is negative
+
+
+def _quantum(site: Site) -> float:
+    """A number that divides the optimum, or 0 if none is known."""
+    plant = site.plant
+    modes = [way.mode for way in site.ways]
+    if site.for_profit or (site.cost and any(mode.cost_per_amount for mode in modes)):
+        return 0
+    weights = plant.objective
+    rates = [weights.get("makespan", 0)]
+    for term in ("tardiness", "earliness"):
+        rates += [weights.get(term, 0) * order.weight for order in plant.orders.values()]
+    rates += [weights.get("cost", 0) * vessel.cost for vessel in plant.vessels.values()]
+    if site.real_time and any(rates):
+        return 0
+    costs = [weights.get("cost", 0) * mode.cost for mode in modes]
+    return float(common_divisor([*costs, *(rate * site.step for rate in rates)]))
+
+
+class PlanBoard:
+    def __init__(self, site: Site, deadline: float) -> None:
+        self.site = site
+        self.deadline = deadline  # by time.perf_counter
+        self.best: Checked | None = None
+        self.bound = -math.inf  # over every batching; infinite if there is no plan
+        self.quantum = _quantum(site)
+        self.stopped = False
+        self._lock = threading.Lock()
+
+    def _tolerance(self, value: float) -> float:
+        noise = 2e-6 + 1e-8 * abs(value)
+        return min(noise, self.quantum / 2) if self.quantum else noise
+
+    @property
+    def proved(self) -> bool:
+        best = self.best
+        if best is None:
+            return self.bound == math.inf
+        return self.bound >= best.value - self._tolerance(best.value)
+
+    @property
+    def done(self) -> bool:
+        return self.stopped or self.seconds_left <= 0 or self.proved
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.perf_counter()
+
+    @property
+    def cutoff(self) -> float:
+        """If there is a better plan, there is one that is worth no more than this."""
+        best = self.best
+        if best is None:
+            return math.inf
+        if not self.quantum:
+            return best.value - self._tolerance(best.value) / 2
+        return (math.ceil(best.value / self.quantum - 1e-6) - 1) * self.quantum
+
+    def offer(self, draft: Draft) -> Checked | None:
+        """None if it breaks a rule. Among equals the plan with the fewest batches is kept."""
+        plan = publish(self.site, draft)
+        verdict = judge_plan(self.site.plant, plan)
+        if verdict.violations:
+            return None
+        value = float(-verdict.objective if self.site.for_profit else verdict.objective)
+        checked = Checked(draft, plan, verdict, value)
+        with self._lock:
+            best = self.best
+            if best is not None and abs(value - best.value) <= 1e-9 * (1 + abs(value)):
+                is_better = len(draft.batches) < len(best.draft.batches)
+            else:
+                is_better = best is None or value < best.value
+            if is_better:
+                self.best = checked
+        return checked
+
+    def raise_bound(self, bound: float) -> None:
+        if self.quantum and math.isfinite(bound):
+            # The solver's noise must not lift it by a whole quantum.
+            steps = math.ceil((bound - 1e-5 - 1e-8 * abs(bound)) / self.quantum - 1e-6)
+            bound = max(bound, steps * self.quantum)
+        with self._lock:
+            self.bound = max(self.bound, bound)

@@ -1,0 +1,155 @@
+"""The method "decompose": batching, scheduling and re-sizing, in a loop."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from dataclasses import fields, replace
+from random import Random
+
+from csched.planning.batching import Batching, Caution, Variant
+from csched.planning.board import Checked, PlanBoard
+from csched.planning.draft import AT_ONCE, Draft
+from csched.planning.leads import Heads
+from csched.planning.pegging import Shape
+from csched.planning.scheduling import pegged_by_age, schedule, unpegged_materials
+from csched.planning.settle import refitted, settle
+from csched.planning.site import Way
+
+_FIRST_VARIANTS = (
+    (Caution.WITH_PARTNER, 1),
+    (Caution.WITH_PARTNER, 2),
+    (Caution.ALONE, 3),
+    (Caution.HALF, 4),
+    (Caution.NONE, 0),
+)
+_POOL = 6
+_MOST_CUTS = 8
+_SHARE_OF_NEW_BATCHINGS = 0.4
+
+
+class Decomposition:
+    def __init__(self, board: PlanBoard, heads: Heads, seed: int) -> None:
+        self._board, self._site, self._dice = board, board.site, Random(seed)
+        self._batching = Batching(board, heads)
+        self._pool: list[Checked] = []  # the best plans, one for each batching
+        self._served: list[tuple[float, Variant]] = []  # the best, with the values they led to
+        self._cuts: list[Counter[Way]] = []
+        self._rounds = self._failures = 0
+
+    def step(self) -> None:
+        self._rounds += 1
+        if self._board.best is not None and self._board.best not in self._pool:
+            self._keep(self._board.best)
+        if not self._pool or self._rounds == 1 or self._dice.random() < _SHARE_OF_NEW_BATCHINGS:
+            self._try_batching()
+        else:
+            self._resize(self._pool[int(len(self._pool) * self._dice.random() ** 2)])
+
+    def _keep(self, checked: Checked) -> None:
+        """A newer plan displaces an equal one, so that the search moves on across a plateau."""
+
+        def tasks(plan: Checked) -> Counter[str]:
+            return Counter(batch.way.task.name for batch in plan.draft.batches)
+
+        rival = next((plan for plan in self._pool if tasks(plan) == tasks(checked)), None)
+        if rival is None or checked.value <= rival.value + 1e-9:
+            others = [plan for plan in self._pool if plan is not rival]
+            self._pool = sorted([checked, *others], key=lambda plan: plan.value)[:_POOL]
+
+    def _variant(self) -> Variant:
+        """Ever more careful ones at first. Later mostly one that has served well, a little changed."""
+        dice = self._dice
+        if not self._served and self._rounds <= len(_FIRST_VARIANTS):
+            caution, reserve = _FIRST_VARIANTS[self._rounds - 1]
+            return Variant(dict.fromkeys(self._site.plant.materials, caution), reserve=reserve)
+        other = self._random_variant()
+        if not self._served or dice.random() < 0.25:
+            return other
+        _, known = self._served[int(len(self._served) * dice.random() ** 2)]
+        taken = {f.name: getattr(other, f.name) for f in fields(other) if dice.random() < 0.3}
+        taken["caution"] = {
+            name: (other if dice.random() < 0.15 else known).caution[name] for name in known.caution
+        }
+        return replace(known, **taken)
+
+    def _random_variant(self) -> Variant:
+        dice, materials = self._dice, self._site.plant.materials
+        usual, ways = dice.choice([Caution.WITH_PARTNER, *Caution]), self._batching.ways
+        at_least: Counter[Way] = Counter()
+        if ways and dice.random() < 0.5:
+            known = Counter(b.way for b in self._pool[0].draft.batches) if self._pool else at_least
+            at_least = Counter(
+                {way: known[way] + 1 for way in dice.choices(ways, k=dice.randint(1, 2))}
+            )
+        return Variant(
+            {
+                name: usual if dice.random() < 0.8 else dice.choice(list(Caution))
+                for name in materials
+            },
+            {way: dice.uniform(0.5, 1.5) for way in ways},
+            dice.choice((0, 0, 0.03, 0.1)),
+            dice.uniform(0.6, 1) if self._site.cost and dice.random() < 0.5 else 1,
+            dice.choice(list(Shape)),
+            dice.random() < 0.3,
+            at_least,
+            dice.choice((0, 0.5, 1, 1, 1, 2, 3)),
+        )
+
+    def _patience(self, draft: Draft) -> float:
+        """Short at first, and longer as the rounds go by."""
+        return (0.01 + 5e-4 * len(draft.batches)) * (1 + self._rounds / 50 + self._failures / 4)
+
+    def _try_batching(self) -> None:
+        dice, variant = self._dice, self._variant()
+        is_cut = self._rounds > len(_FIRST_VARIANTS) and dice.random() < (0.2 if self._pool else 0.5)
+        draft = self._batching.propose(variant, self._cuts if is_cut else [], 0.5 + self._failures / 4)
+        checked = draft and self._schedule(draft, self._rounds == 1 or dice.random() < 0.8)
+        if checked is not None:
+            served = [(checked.value, variant), *self._served]
+            self._served = sorted(served, key=lambda pair: pair[0])[:_POOL]
+            return
+        self._failures += not self._pool
+        if draft is not None:
+            self._cuts = [*self._cuts, Counter(batch.way for batch in draft.batches)][-_MOST_CUTS:]
+
+    def _resize(self, checked: Checked) -> None:
+        site, dice = self._site, self._dice
+        draft = refitted(self._board, checked.draft, dice.random() < 0.3, dice) or checked.draft
+        draft = replace(draft, batches=sorted(draft.batches, key=lambda batch: batch.start))
+        if dice.random() < 0.5:
+            materials = site.plant.materials
+            is_fixed = {name: not (m.mixing and m.splitting) for name, m in materials.items()}
+            draft = replace(draft, links=[link for link in draft.links if is_fixed[link.material]])
+        self._schedule(draft, ordered=True)
+
+    def _timed(self, draft: Draft, latest: float, ordered: bool) -> Draft | None:
+        """Lots that may mix and split are pegged by age in a first schedule, and then kept."""
+        board, dice, patience = self._board, self._dice, self._patience(draft)
+        timed = schedule(board, draft, latest, ordered, patience, dice.randrange(2**30))
+        if timed is None or not unpegged_materials(self._site, timed):
+            return timed
+        timed = replace(timed, batches=sorted(timed.batches, key=lambda batch: batch.start))
+        timed = pegged_by_age(self._site, timed, leave_oldest=dice.random() < 0.5)
+        return schedule(board, timed, latest, ordered, patience, dice.randrange(2**30))
+
+    def _schedule(self, draft: Draft, ordered: bool) -> Checked | None:
+        site = self._site
+        timed = self._timed(draft, site.horizon, ordered)
+        if timed is None and site.for_profit and not self._board.done:
+            timed = self._cut_at_horizon(self._timed(draft, math.inf, ordered))
+        checked = None if timed is None else settle(self._board, timed)
+        if checked is not None:
+            self._keep(checked)
+        return checked
+
+    def _cut_at_horizon(self, draft: Draft | None) -> Draft | None:
+        """For profit, the batches that fit may still be worth running."""
+        if draft is None:
+            return None
+        horizon = self._site.horizon
+        deliveries = {
+            name: (min(time, horizon), size) for name, (time, size) in draft.deliveries.items()
+        }
+        kept = draft.keeping([batch for batch in draft.batches if batch.end <= horizon + AT_ONCE])
+        return replace(kept, deliveries=deliveries)

@@ -1,0 +1,112 @@
+"""Rows that follow each lot to the batches and orders that take it, through vessels."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from csched.planning.grid.slots import Grid, Slot
+from csched.planning.linear import ONE, Linear, Terms, scaled, summed
+from csched.planning.site import Site, upper
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Side:
+    """A lot that may be made, or a need that may arise."""
+
+    owner: Slot | str | None  # an order's name, or None for the opening stock
+    during: tuple[int, int]
+    amount: Terms
+    most: float
+    count: int
+
+    @property
+    def unit(self) -> str | None:
+        return self.owner.way.unit if isinstance(self.owner, Slot) else None
+
+
+@dataclass(frozen=True, slots=True)
+class Flow:
+    material: str
+    lot: Side
+    need: Side | None  # None: a leftover
+    vessel: str | None
+    amount: int
+
+
+class LotFlows:
+    def __init__(self, program: Linear, site: Site, grid: Grid) -> None:
+        self._program, self._site, self._grid = program, site, grid
+        self.flows: list[Flow] = []
+
+    def _routes(self, material: str, lot: Side, need: Side | None) -> list[str | None]:
+        site, grid, item = self._site, self._grid, self._site.plant.materials[material]
+        routes = site.routes(material, lot.unit, need.unit if need else None)
+        if need is not None:
+            ages = [used - made for made, used in zip(lot.during, need.during, strict=True)]
+            if min(ages) < grid.up(float(item.quarantine)) or max(ages) > grid.down(
+                upper(item.shelf_life)
+            ):
+                return []
+            if not any(ages):
+                return [None] if None in routes else routes
+        return [vessel for vessel in routes if vessel or material not in site.plant._vessels_of]
+
+    def follow(self, material: str, lots: list[Side], needs: list[Side]) -> None:
+        program, item = self._program, self._site.plant.materials[material]
+        amounts: dict[Side | None, Terms] = defaultdict(list)
+        choices: dict[Side | None, Terms] = defaultdict(list)
+        for lot in lots:
+            for need in (*needs, None) if lot.most < math.inf else needs:
+                flows = list(self._add_flows(material, lot, need))
+                amounts[lot] += flows
+                amounts[need] += flows
+                if flows and not (item.splitting and (item.mixing or need is None)):
+                    chosen = [(program.binary(), 1.0)]
+                    program.at_most(flows, chosen, min(lot.most, need.most if need else math.inf))
+                    choices[lot] += chosen
+                    choices[need] += chosen
+            if lot.most < math.inf:
+                program.equal(amounts[lot], lot.amount)
+                if not item.splitting:
+                    program.at_most(choices[lot], [(lot.count, 1)])
+        for need in needs:
+            program.equal(amounts[need], need.amount)
+            if not item.mixing:
+                program.at_most(choices[need], [(need.count, 1)])
+
+    def _add_flows(
+        self, material: str, lot: Side, need: Side | None
+    ) -> Iterator[tuple[int, float]]:
+        for vessel in self._routes(material, lot, need):
+            column = self._program.column(0, self._site.capacity(vessel) if vessel else math.inf)
+            self.flows.append(Flow(material, lot, need, vessel, column))
+            yield column, 1
+
+    def keep_vessel(self, name: str, stopped: Mapping[int, Terms]) -> dict[int, Terms]:
+        """Gives, for each step, what is 1 if the vessel is in use. The last lasts for ever."""
+        program, last = self._program, self._grid.last
+        tenants: dict[object, list[Flow]] = defaultdict(list)
+        for flow in self.flows:
+            if flow.vessel == name:
+                mixes = self._site.plant.materials[flow.material].mixing
+                tenants[flow.material if mixes else flow.lot].append(flow)
+        in_use: dict[int, Terms] = defaultdict(list)
+        for flows in tenants.values():
+            changes: dict[int, Terms] = defaultdict(list)
+            for flow in flows:
+                changes[flow.lot.during[0]].append((flow.amount, 1))
+                changes[flow.need.during[1] if flow.need else last + 1].append((flow.amount, -1))
+            most = min(self._site.capacity(name), sum(lot.most for lot in {f.lot for f in flows}))
+            level: Terms = []
+            for point in range(min(changes), min(max(changes), last + 1)):
+                before, level, present = level, [(program.column(), 1.0)], program.binary()
+                program.equal(level, [*before, *changes.get(point, ())])
+                program.at_most(level, summed([present]), most)
+                in_use[point].append((present, 1))
+        for point in {*in_use, *stopped}:
+            terms = [*in_use.get(min(point, last), ()), *stopped.get(point, ())]
+            program.row([*terms, *scaled([(ONE, 1)], -1)], high=0)
+        return in_use

@@ -1,0 +1,75 @@
+"""Rows that give a unit one batch at a time, with its setups and changeovers."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import product
+
+from csched.planning.grid.slots import Grid, Slot
+from csched.planning.linear import ONE, Linear, Terms, scaled
+from csched.planning.site import Site
+
+
+def _has_short_cuts(site: Site, unit: str, slots: list[Slot]) -> bool:
+    """Whether a batch in between can take less time than the changeover that it avoids."""
+    ways = {slot.way for slot in slots}
+    families = {way.task.family for way in ways}
+    return any(
+        site.changeover(unit, a, b) > site.changeover(unit, a, way.task.family)
+        + way.setup + way.shortest + site.changeover(unit, way.task.family, b)
+        for a, way, b in product(site.plant.units[unit].changeovers, ways, families)
+    )  # fmt: skip
+
+
+def _keep_changeovers(
+    program: Linear, site: Site, grid: Grid, name: str, slots: list[Slot]
+) -> None:
+    unit = site.plant.units[name]
+    ends: dict[tuple[str | None, int], Terms] = defaultdict(list)
+    begins: dict[int, list[Slot]] = defaultdict(list)
+    for slot in slots:
+        ends[slot.way.task.family, slot.end].append((slot.count, 1))
+        begins[slot.start - grid.up(slot.way.setup)].append(slot)
+    opening = (unit.last_family, grid.down(float(unit.ready))), [(ONE, 1.0)]
+    has_short_cuts = _has_short_cuts(site, name, slots)
+    for (family, end), ending in (opening, *ends.items()):
+        gaps = {
+            to: grid.up(float(time)) for to, time in unit.changeovers.get(family or "", {}).items()
+        }
+        between: list[Slot] = []
+        for point in range(end, min(end + max(gaps.values(), default=0), grid.last + 1)):
+            early = [
+                (s.count, 1.0)
+                for s in begins[point]
+                if point - end < gaps.get(s.way.task.family, 0)
+            ]
+            if early:
+                excuses = [(slot.count, 1.0) for slot in between if slot.end <= point]
+                program.row([*ending, *early, *scaled(excuses, -1)], high=1)
+            between += begins[point] if has_short_cuts else ()
+
+
+def keep_unit(
+    program: Linear,
+    site: Site,
+    grid: Grid,
+    name: str,
+    slots: list[Slot],
+    running: list[int],
+    stopped: Mapping[int, Terms],
+) -> None:
+    """`running` has a column for each step before the makespan, and `stopped` the maintenance."""
+    taken: dict[int, Terms] = defaultdict(list)
+    working: dict[int, Terms] = defaultdict(list)
+    for slot in slots:
+        for point in range(slot.start - grid.up(slot.way.setup), min(slot.end, grid.last + 1)):
+            taken[point].append((slot.count, 1))
+            if point >= slot.start and point in stopped:
+                working[point].append((slot.count, 1))
+    for point, terms in taken.items():
+        program.at_most(terms, [(running[max(point, 0)], 1)])
+    for point, terms in stopped.items():
+        program.row([*terms, *working[point]], high=1)
+    if site.plant.units[name].changeovers:
+        _keep_changeovers(program, site, grid, name, slots)

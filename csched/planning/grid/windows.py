@@ -1,0 +1,75 @@
+"""The grid on a window of the best plan. Outside it the batches stay, but their sizes are free."""
+
+from __future__ import annotations
+
+from random import Random
+
+from csched.planning.board import Checked, PlanBoard
+from csched.planning.draft import Draft
+from csched.planning.grid.formulation import Formulation
+from csched.planning.grid.search import size
+from csched.planning.grid.slots import Grid
+from csched.planning.leads import Heads
+from csched.planning.settle import settle
+from csched.planning.site import Way
+
+_SECONDS = 1.0
+_MOST_POINTS = 3000
+_LARGEST = 3e6  # as if the whole grid were open
+
+
+class Windows:
+    def __init__(self, board: PlanBoard, heads: Heads, seed: int) -> None:
+        self._board, self._site, self._heads, self._dice = board, board.site, heads, Random(seed)
+        self._width = 8.0  # in batches that start within it
+        self._current: Checked | None = None
+
+    def _grid(self, draft: Draft) -> Grid:
+        """Where the makespan counts, what follows the window may move up by a step."""
+        site, dice = self._site, self._dice
+        plain = Grid(float(site.step), 0)
+        starts = sorted((plain.up(batch.start), k) for k, batch in enumerate(draft.batches))
+        first = dice.randint(-round(self._width / 2), max(0, len(starts) - round(self._width / 2)))
+        low = starts[first][0] if 0 < first < len(starts) else 0
+        last = first + round(self._width)
+        end = plain.up(site.horizon if site.for_profit else draft.makespan)
+        high = starts[last][0] if 0 <= last < len(starts) else end
+        shifts = (0, 1) if site.makespan or site.tardiness else (0,)
+        kept = {
+            (draft.batches[k].way, start - shift)
+            for start, k in starts
+            for shift in (shifts if start > high else (0,))
+        }
+
+        def admits(way: Way, point: int) -> bool:
+            return low <= point <= high or (way, point) in kept
+
+        return Grid(plain.step, end, admits=admits)
+
+    def step(self) -> bool:
+        """False if the plant has no grid that windows can use."""
+        board, site, best = self._board, self._site, self._board.best
+        if best is None or site.real_time:
+            return False
+        if self._current is None or best.value < self._current.value - 1e-9:
+            self._current = best
+        grid = self._grid(self._current.draft)
+        if grid.last > _MOST_POINTS or size(site, grid.step, grid.last) > _LARGEST / (
+            1 + 20 * bool(site.linked)
+        ):
+            return False
+        formulation = Formulation(site, self._heads, grid)
+        outcome = formulation.program.minimise(
+            formulation.objective, min(_SECONDS, board.seconds_left), lambda: board.done,
+            objective_bound=best.value + 1e-6, random_seed=self._dice.randrange(2**30),
+        )  # fmt: skip
+        self._width = min(
+            max(3, self._width * (1.15 if outcome.finished else 0.8)),
+            2 * len(best.draft.batches) + 3,
+        )
+        checked = (
+            None if outcome.values is None else settle(board, formulation.read(outcome.values))
+        )
+        if checked is not None and checked.value <= self._current.value + 1e-9:
+            self._current = checked
+        return True

@@ -1,0 +1,79 @@
+"""Heads and tails: the least time that the recipes need before a batch, and after it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+
+from csched.planning.site import Site, Way
+
+
+class Heads:
+    """No batch that takes anything starts before its way's head."""
+
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._made = dict.fromkeys(site.plant.materials, 0.0)
+        self.of: dict[Way, float] = {}
+        # The values rise from 0 and hold after every round, also where recipes form a cycle.
+        for _ in range(len(self._made) + 2):
+            self.of = {way: self._head(way) for way in site.ways}
+            made = {
+                material: min(
+                    (self.of[w] + w.least_delay(material) for w in ways), default=math.inf
+                )
+                for material, ways in site.makers.items()
+            }
+            if made == self._made:
+                break
+            self._made = made
+
+    def available(self, material: str, amount: float) -> float:
+        """When that much, and more than nothing, can first be taken at once."""
+        stock = self._site.stocks[material]
+        spare = stock.initial - stock.low
+        made = 0 if spare > 0 and spare >= amount - 1e-6 else self._made[material]
+        return made + float(self._site.plant.materials[material].quarantine)
+
+    def _head(self, way: Way) -> float:
+        ready = 0 if way.unit is None else float(self._site.plant.units[way.unit].ready)
+        inputs = way.task.inputs.items()
+        supplied = (self.available(name, float(share) * way.least) for name, share in inputs)
+        return max([ready + way.setup, *supplied])
+
+    def delivery(self, name: str) -> float:
+        order = self._site.plant.orders[name]
+        supplied = self.available(order.material, float(order.amount)) if order.amount else 0
+        return max(supplied, float(order.release))
+
+
+def tails(site: Site, wanted: Collection[str]) -> dict[Way, float]:
+    """A batch that ends closer than this to the makespan adds to no wanted material in time."""
+    materials = site.plant.materials
+    taken = {name: 0.0 if name in wanted else math.inf for name in materials}
+
+    def needed(material: str) -> float:
+        return taken[material] + float(materials[material].quarantine)
+
+    changed = True
+    while changed:
+        changed = False
+        for way in site.ways:
+            paths = (way.least_delay(name) + needed(name) for name in way.task.outputs)
+            lead = max(min(paths, default=math.inf), 0 if way.rate else way.shortest)
+            for material in way.task.inputs:
+                if lead < taken[material]:
+                    taken[material], changed = lead, True
+
+    def tail(way: Way, material: str) -> float:
+        after = way.task.outputs[material].after
+        if after is None or needed(material) == math.inf:
+            return needed(material)
+        if way.per_amount or way.pauses:
+            return 0
+        return max(0, needed(material) + float(after) - way.duration[0])
+
+    return {
+        way: min((tail(way, material) for material in way.task.outputs), default=math.inf)
+        for way in site.ways
+    }

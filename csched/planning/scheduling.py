@@ -1,0 +1,80 @@
+"""Hands a draft's batches to the engine."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from csched.model.errors import InputError
+from csched.model.fields import Field
+from csched.model.parse_problem import parse_problem
+from csched.model.plan import Plan
+from csched.model.plant import Plant
+from csched.model.problem import Problem
+from csched.planning.board import PlanBoard
+from csched.planning.draft import Draft, first_in_first_out
+from csched.planning.publish import as_draft
+from csched.planning.site import Site
+from csched.planning.translation import Translation
+from csched.search.settings import DEFAULT_BEAM_WIDTH, Settings
+from csched.search.solving import Progress, solve_with
+
+_PATIENCE_FOR_THE_FIRST = 5
+
+
+def unpegged_materials(site: Site, draft: Draft) -> list[str]:
+    """Those whose lots matter, and that have no links yet."""
+    ordered = {
+        o.material for o in site.plant.orders.values() if site.earliness and o.due is not None
+    }
+    pegged = {link.material for link in draft.links}
+    return [m for m in site.stocks if (m in site.linked or m in ordered) and m not in pegged]
+
+
+def pegged_by_age(site: Site, draft: Draft, leave_oldest: bool = False) -> Draft:
+    links = [
+        link
+        for material in unpegged_materials(site, draft)
+        for link in first_in_first_out(
+            site,
+            draft,
+            material,
+            leave_oldest and site.plant.materials[material].shelf_life is not None,
+        )
+    ]
+    return replace(draft, links=draft.links + links)
+
+
+def schedule(
+    board: PlanBoard, draft: Draft, latest: float, ordered: bool, patience: float, seed: int
+) -> Draft | None:
+    """The search ends once it has found nothing better for `patience` seconds."""
+    if not (draft.batches or draft.deliveries or board.site.plant.maintenance):
+        return draft
+    translation = Translation(board.site, draft, latest, ordered)
+    best, found_at = None, 0.0
+
+    def watch(progress: Progress) -> bool:
+        nonlocal best, found_at
+        if progress.objective != best:
+            best, found_at = progress.objective, progress.seconds
+        is_first = best is None and board.best is None
+        allowed = patience * (_PATIENCE_FOR_THE_FIRST if is_first else 1)
+        return board.done or progress.seconds > found_at + allowed
+
+    # The refit and the check that follow need their time too.
+    seconds = max(0, min(board.seconds_left - 4e-4 * len(draft.batches), 10 * patience))
+    try:
+        problem = parse_problem(Field(translation.data))
+        settings = Settings(seconds, 1, "auto", seed, DEFAULT_BEAM_WIDTH, math.inf)
+        result = solve_with(problem, settings, watch)
+    except InputError:
+        # Sizes that the batching chose can leave the range of numbers that a problem may have.
+        raise
+    return None if result.objective is None else translation.read(result)
+
+
+def problem_of_plan(plant: Plant, plan: Plan) -> Problem:
+    site = Site(plant)
+    draft = pegged_by_age(site, as_draft(site, plan)[0])
+    return parse_problem(Field(Translation(site, draft, site.horizon, ordered=False).data))

@@ -1,0 +1,108 @@
+"""Orders that no plan can fill, in the planner's words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+
+from csched.model.numbers import show
+from csched.planning.balances import Balances
+from csched.planning.leads import Heads
+from csched.planning.site import Site, upper
+
+_SECONDS = 5  # for a linear program that takes milliseconds
+_RAW_FIRST = 1e4  # a shortage is put down to a raw material where it can be
+
+
+def _obtainable(site: Site) -> set[str]:
+    """A task that gives as soon as it takes could feed itself, so it counts as able to run."""
+    found = {name for name, stock in site.stocks.items() if stock.initial > stock.low}
+    while True:
+        more = {
+            material
+            for way in site.ways
+            for material in way.task.outputs
+            if way.task.inputs.keys() <= found or not way.least_delay(material)
+        }
+        if more <= found:
+            return found
+        found |= more
+
+
+def _why_none(site: Site, material: str, obtainable: Collection[str]) -> str:
+    """Follows the recipes back to the material that is missing."""
+    path = [material]
+    while site.makers[path[-1]]:
+        inputs = site.makers[path[-1]][0].task.inputs
+        missing = next(name for name in inputs if name not in obtainable)
+        if missing in path:
+            return f'"{missing}" is needed to make itself, and none is in stock to start from'
+        path.append(missing)
+    has_recipe = any(path[-1] in task.outputs for task in site.plant.tasks.values())
+    makers = "no batch that makes it fits the resources or the horizon"
+    cause = f"none is in stock and {makers if has_recipe else 'no task makes it'}"
+    return f'it needs "{path[-1]}", but {cause}'
+
+
+def _shortfall(site: Site, orders: Collection[str]) -> dict[str, float]:
+    """The least that would have to be bought for these orders, whatever the time it takes."""
+    balances = Balances(site)
+    program = balances.program
+    for name, column in balances.delivered.items():
+        program.lows[column] = program.lows[column] if name in orders else 0
+    for way in site.ways:
+        balances.add_group(way, math.inf, program.column())
+    bought = {}
+    for name, stock in site.stocks.items():
+        if stock.initial < math.inf:
+            bought[name] = program.column()
+            low = min(stock.low, stock.initial) - stock.initial
+            program.row([*balances.net[name], (bought[name], 1)], low)
+    prices = [(column, _RAW_FIRST if site.makers[name] else 1) for name, column in bought.items()]
+    values = program.minimise(prices, _SECONDS).values
+    if values is None:
+        return {}
+    noise = 1e-5 + 1e-9 * max(values)
+    return {name: values[column] for name, column in bought.items() if values[column] > noise}
+
+
+def _lacking(site: Site) -> list[str]:
+    """Names the first order at which the stocks run out."""
+    orders = list(site.plant.orders)
+    total = _shortfall(site, orders)
+    if not total:
+        return []
+    served, failing, short = 0, len(orders), total
+    while failing - served > 1:
+        middle = (served + failing) // 2
+        if found := _shortfall(site, orders[:middle]):
+            failing, short = middle, found
+        else:
+            served = middle
+
+    def listed(amounts: dict[str, float]) -> str:
+        return " and ".join(f'{show(round(v, 6))} of "{name}"' for name, v in amounts.items())
+
+    name = orders[failing - 1]
+    alone = _shortfall(site, [name])
+    context = "" if alone else "after the orders before it, "
+    reasons = [f'order "{name}" cannot be filled: {context}it lacks {listed(alone or short)}']
+    if listed(total) != listed(alone or short):
+        reasons.append(f"all orders together lack {listed(total)}")
+    return reasons
+
+
+def unfillable_orders(site: Site, heads: Heads) -> list[str]:
+    """Sentences, each of which proves that the plant has no plan."""
+    obtainable, orders = _obtainable(site), site.plant.orders
+    reasons = [
+        f'order "{name}" cannot be filled: {_why_none(site, order.material, obtainable)}'
+        for name, order in orders.items()
+        if order.amount and order.material not in obtainable
+    ] or _lacking(site)
+    for name, order in () if reasons else orders.items():
+        earliest, latest = heads.delivery(name), min(upper(order.deadline), site.horizon)
+        if math.inf > earliest > latest + 1e-6:
+            ready = f'"{order.material}" cannot be delivered before {show(round(earliest, 6))}'
+            reasons.append(f'order "{name}" must be filled by {show(latest)}, but {ready}')
+    return reasons

@@ -1,0 +1,224 @@
+"""A plant as the methods see it: in floats, with each task's modes spread over their units."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import count, pairwise
+
+from csched.model.numbers import Number
+from csched.model.plant import Plant
+from csched.model.plant_records import PROFIT, Task, TaskMode, Vessel
+from csched.model.records import Calendar, Resource, Unit
+
+Span = tuple[float, float]
+
+
+def upper(limit: Number | None) -> float:
+    return math.inf if limit is None else float(limit)
+
+
+def common_divisor(values: Iterable[Number]) -> Fraction:
+    """0 if all are 0."""
+    fractions = [Fraction(value) for value in values]
+    scale = math.lcm(*(value.denominator for value in fractions))
+    return Fraction(math.gcd(*(int(value * scale) for value in fractions)), scale)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Way:
+    """A task in one mode on one unit."""
+
+    task: Task
+    number: int
+    mode: TaskMode
+    unit: str | None
+    least: float  # amount
+    most: float
+    rate: Span | None
+    duration: Span
+    per_amount: float
+    setup: float
+    calendars: tuple[Calendar, ...]
+
+    @property
+    def shortest(self) -> float:
+        return self.duration[0] + self.per_amount * self.least
+
+    @property
+    def pauses(self) -> bool:
+        return self.mode.interruptible and bool(self.calendars)
+
+    def least_delay(self, material: str) -> float:
+        """The least time from the start until some of an output arrives."""
+        after = self.task.outputs[material].after
+        return 0 if self.rate else self.shortest if after is None else float(after)
+
+    def breaks(self, until: float) -> list[Span]:
+        """Merged and in order, up to the first that begins after `until`."""
+        spans: list[Span] = []
+        for calendar in self.calendars:
+            period = calendar.period or 0
+            for turn in range(int(until / period) + 2 if period else 1):
+                shift = turn * period
+                spans += [(float(a + shift), float(b + shift)) for a, b in calendar.breaks if a < b]
+        merged: list[Span] = []
+        for start, end in sorted(spans):
+            if merged and start <= merged[-1][1]:
+                merged[-1] = merged[-1][0], max(end, merged[-1][1])
+            else:
+                merged.append((start, end))
+        return merged
+
+
+@dataclass(frozen=True, slots=True)
+class Stock:
+    """Limits on one material, or on the sum of a store's."""
+
+    holds: tuple[str, ...]
+    initial: float
+    low: float
+    high: float
+
+
+def capacity_steps(resource: Resource) -> Iterator[Span]:
+    """(from, level), for ever if the steps repeat."""
+    period = resource.period if len(resource.capacity) > 1 else None
+    for shift in count(0, period) if period else (0,):
+        yield from ((float(time + shift), float(level)) for time, level in resource.capacity)
+
+
+class Site:
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.horizon = upper(plant.horizon)
+        self.real_time = plant._real_time
+        self.for_profit = PROFIT in plant.objective
+        weights = {term: float(weight) for term, weight in plant.objective.items()}
+        self.makespan, self.tardiness, self.earliness = (
+            weights.get(term, 0.0) for term in ("makespan", "tardiness", "earliness")
+        )
+        self.cost = 1.0 if self.for_profit else weights.get("cost", 0.0)
+        self.peaks = {
+            name: float(max(level for _, level in resource.capacity))
+            for name, resource in plant.resources.items()
+            if resource.capacity
+        }
+        self.ways = list(self._ways())
+        self.makers: dict[str, list[Way]] = {name: [] for name in plant.materials}
+        self.takers: dict[str, list[Way]] = {name: [] for name in plant.materials}
+        self.ways_of: dict[str, list[Way]] = {name: [] for name in plant.tasks}
+        places: list[Unit | Vessel] = [*plant.units.values(), *plant.vessels.values()]
+        self.has_pipes = any(place.connects_to is not None for place in places)
+        for way in self.ways:
+            self.ways_of[way.task.name].append(way)
+            for material in way.task.outputs:
+                self.makers[material].append(way)
+            for material in way.task.inputs:
+                self.takers[material].append(way)
+        self.pooled = [name for name in plant._vessels_of if self._is_pooled(name)]
+        self.linked = [name for name in plant._traced if name not in self.pooled]
+        self.stocks = {name: self._stock(name) for name in plant.materials}
+        stores = [
+            Stock(store.holds, sum(self.stocks[m].initial for m in store.holds), -math.inf, high)
+            for store in plant.stores.values()
+            if (high := upper(store.max)) < math.inf
+        ]
+        self.limited = [
+            stock
+            for stock in (*self.stocks.values(), *stores)
+            if stock.initial < math.inf and (stock.low > -math.inf or stock.high < math.inf)
+        ]
+        self.tick = 1 / plant._ticks_per_unit
+        # Rounding every time down to a multiple of this keeps a plan on ticks valid. Only a start
+        # just before a break can need the tick itself.
+        self.step = common_divisor(plant._times) or Fraction(1)
+        if any(way.pauses or (way.calendars and not way.shortest) for way in self.ways):
+            self.step = Fraction(1, plant._ticks_per_unit)
+        self.plenty = self._plenty()
+
+    def _ways(self) -> Iterator[Way]:
+        plant = self.plant
+        for task in plant.tasks.values():
+            for number, mode in enumerate(task.modes):
+                least, most = float(mode.batch[0]), self._largest_batch(mode)
+                for name in (mode.units or (None,)) if least <= most + 1e-9 else ():
+                    unit = None if name is None else plant.units[name]
+                    calendars = {mode.calendar, unit.calendar if unit else None}
+                    setup = 0 if unit is None else unit.setup if mode.setup is None else mode.setup
+                    yield Way(
+                        task, number, mode, name, least, max(least, most),
+                        None if mode.rate is None else (float(mode.rate[0]), upper(mode.rate[1])),
+                        (float(mode.duration[0]), upper(mode.duration[1])),
+                        float(mode.duration_per_amount), float(setup),
+                        tuple(item for key, item in plant.calendars.items() if key in calendars),
+                    )  # fmt: skip
+
+    def _largest_batch(self, mode: TaskMode) -> float:
+        most = upper(mode.batch[1])
+        if mode.rate is not None and mode.rate[1] is not None:
+            most = float(mode.rate[1]) * min(upper(mode.duration[1]), self.horizon)
+        if mode.duration_per_amount:
+            most = min(most, (self.horizon - mode.duration[0]) / mode.duration_per_amount)
+        # A batch of no length uses nothing.
+        for name, peak in self.peaks.items() if mode.duration[0] else ():
+            spare, rate = peak - mode.uses.get(name, 0), mode.uses_per_amount.get(name, 0)
+            most = min(most, spare / rate if rate else math.inf if spare > -1e-9 else -1)
+        return float(most)
+
+    def _is_pooled(self, material: str) -> bool:
+        """Whether its vessels amount to a limit on its stock, so that lots can be traced later."""
+        plant, vessels = self.plant, self.plant._vessels_of[material]
+        return not (
+            plant.materials[material].has_lot_rules
+            or any(way.rate for way in (*self.makers[material], *self.takers[material]))
+            or any(job.unit in vessels for job in plant.maintenance.values())
+            or any(len(plant.vessels[name].holds) > 1 for name in vessels)
+            or any(plant.vessels[name].cost and self.cost for name in vessels)
+        )
+
+    def _stock(self, name: str) -> Stock:
+        material, high = self.plant.materials[name], upper(self.plant.materials[name].max)
+        if name in self.plant._vessels_of:
+            high = min(high, sum(map(self.capacity, self.plant._vessels_of[name])))
+        low = -math.inf if material.min is None else float(material.min)
+        return Stock((name,), upper(material.initial), low, high)
+
+    def _plenty(self) -> float:
+        """An amount that stands in where the file sets no limit. No proof may rest on it."""
+        plant = self.plant
+        amounts = [order.max_amount or order.amount for order in plant.orders.values()]
+        amounts += [max(m.initial or 0, m.max or 0, 0) for m in plant.materials.values()]
+        sizes = [way.most if way.most < math.inf else way.least for way in self.ways]
+        return 20 * (float(sum(map(float, amounts))) + max(sizes, default=0)) or 1000
+
+    def capacity(self, vessel: str) -> float:
+        return upper(self.plant.vessels[vessel].capacity)
+
+    def price(self, material: str) -> float:
+        return float(self.plant.materials[material].price) if self.for_profit else 0
+
+    def changeover(self, unit: str, before: str | None, after: str) -> float:
+        row = self.plant.units[unit].changeovers.get(before) if before is not None else None
+        return float(row.get(after, 0)) if row else 0
+
+    def is_piped(self, material: str) -> bool:
+        item = self.plant.materials[material]
+        return not (item.mixing or item.splitting)
+
+    def connects(self, material: str, *places: str | None) -> bool:
+        """Whether the material may move along these units and vessels."""
+        if not self.is_piped(material):
+            return True
+        for source, target in pairwise(place for place in places if place is not None):
+            reach = (self.plant.units.get(source) or self.plant.vessels[source]).connects_to
+            if reach is not None and target != source and target not in reach:
+                return False
+        return True
+
+    def routes(self, material: str, source: str | None, target: str | None) -> list[str | None]:
+        """The vessels through which the material can get from unit to unit; None is direct."""
+        options = (None, *self.plant._vessels_of.get(material, ()))
+        return [vessel for vessel in options if self.connects(material, source, vessel, target)]

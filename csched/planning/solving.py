@@ -1,0 +1,113 @@
+"""One plant from end to end: shortages, bounds, the methods side by side, and the plan."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from csched.model.frozen import FrozenMap
+from csched.model.numbers import plain
+from csched.model.plan import Plan
+from csched.model.plant import Plant
+from csched.planning.board import Checked, PlanBoard
+from csched.planning.lineup import Lineup
+from csched.planning.publish import tidy
+from csched.planning.settle import drop_needless_batches
+from csched.planning.site import Site
+from csched.search.settings import Settings
+from csched.search.solving import Progress
+
+_TICK = 0.02
+_TIDYING_SHARE = 0.03
+_MOST_TIDYING = 1.0
+
+
+def _run(board: PlanBoard, jobs: Sequence[Callable[[], object]], tick: Callable[[], None]) -> None:
+    """The calling thread only waits, since Ctrl-C cannot reach it inside HiGHS."""
+    failures: list[BaseException] = []
+
+    def work(job: Callable[[], object], finished: threading.Event) -> None:
+        try:
+            job()
+        except BaseException as error:
+            failures.append(error)
+            board.stopped = True
+        finally:
+            finished.set()
+
+    events = [threading.Event() for _ in jobs]
+    for job, event in zip(jobs, events, strict=True):
+        threading.Thread(target=work, args=(job, event), daemon=True).start()
+    try:
+        for event in events:
+            while not event.wait(_TICK):
+                tick()
+    except BaseException as error:
+        board.stopped = True
+        for event in events:
+            event.wait()
+        if not isinstance(error, KeyboardInterrupt):
+            raise
+    if failures:
+        raise failures[0]
+
+
+def _signed(site: Site, value: float) -> float | None:
+    return tidy(0 - value if site.for_profit else value) if math.isfinite(value) else None
+
+
+def _plan(board: PlanBoard, reasons: list[str], method: str, seconds: float) -> Plan:
+    best, site = board.best, board.site
+    if best is None:
+        return Plan(
+            status="infeasible" if board.proved else "unknown", objective=None,
+            bound=_signed(site, board.bound), terms=FrozenMap(), seconds=seconds, method=method,
+            activities=(), reasons=tuple(reasons),
+        )  # fmt: skip
+    _ensure_consistent(board, best)
+    objective = tidy(plain(best.verdict.objective))
+    return replace(
+        best.plan,
+        status="optimal" if board.proved else "feasible",
+        objective=objective,
+        bound=objective if board.proved else _signed(site, board.bound),
+        terms=FrozenMap({term: tidy(plain(value)) for term, value in best.verdict.terms.items()}),
+        seconds=seconds,
+        method=method,
+    )
+
+
+def _ensure_consistent(board: PlanBoard, best: Checked) -> None:
+    if board.bound > best.value + 1e-4 + 1e-6 * abs(best.value):
+        raise RuntimeError(
+            f"A checked plan is worth {best.value}, beyond the bound of {board.bound}. "
+            "This is a fault in csched; please report it with the plant file."
+        )
+
+
+def plan_with(
+    plant: Plant, settings: Settings, watch: Callable[[Progress], bool] | None = None
+) -> Plan:
+    began = time.perf_counter()
+    site = Site(plant)
+    tidying = min(_MOST_TIDYING, _TIDYING_SHARE * settings.time_limit)
+    board = PlanBoard(site, began + settings.time_limit - tidying)
+    lineup = Lineup(board, settings)
+
+    def tick() -> None:
+        objective = None if board.best is None else _signed(site, board.best.value)
+        progress = Progress(time.perf_counter() - began, objective, _signed(site, board.bound))
+        if watch is not None and watch(progress):
+            board.stopped = True
+
+    _run(board, [lineup.prepare], tick)
+    if not board.done:
+        _run(board, lineup.jobs(), tick)
+    if board.best is not None and not board.stopped:
+        board.deadline = min(board.deadline, time.perf_counter()) + tidying
+        _run(board, [partial(drop_needless_batches, board, board.best, tidying / 2)], tick)
+    return _plan(board, lineup.reasons, settings.method, round(time.perf_counter() - began, 6))

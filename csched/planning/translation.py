@@ -1,0 +1,257 @@
+"""A draft's batches as a problem for the engine, and the engine's schedule as a draft."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from csched.model.export import as_plain, shared_data
+from csched.model.result import Result
+from csched.planning.draft import Batch, Draft
+from csched.planning.site import Site, Way, upper
+from csched.planning.translation_lots import LotLags
+from csched.planning.worksheet import DIGITS, Event, Worksheet, rounded
+
+
+class Translation:
+    """No batch ends after `latest`. If `ordered`, like batches start in the draft's order."""
+
+    def __init__(self, site: Site, draft: Draft, latest: float, ordered: bool) -> None:
+        self._site, self._draft, self._latest = site, draft, latest
+        plant = site.plant
+        self._sheet = sheet = Worksheet(as_plain(shared_data_of(site, draft)))
+        self._stocks = self._kept_stocks()
+        self._rounding: dict[str, list[tuple[float, float]]] = defaultdict(list)
+        self._guards = {
+            job.unit: sheet.resource(f"{job.unit} in service", 1)
+            for job in plant.maintenance.values()
+            if job.unit in plant.units
+        }
+        self._ways: dict[Batch, list[Way]] = {}
+        self.names: dict[Batch | str, str] = {}  # of batches and orders
+        self._made: dict[tuple[Batch, str], Event] = {}
+        self._add_batches(ordered)
+        for name in draft.deliveries:
+            self._add_order(name)
+        self._lots = LotLags(site, draft, sheet, self.names, self._made)
+        self._stops = {name: self._add_maintenance(name) for name in plant.maintenance}
+        self._lots.close(list(self._stops.values()))
+        self._add_stocks()
+        self._add_objective()
+        self.data = sheet.data
+
+    def _kept_stocks(self) -> set[str]:
+        """Links keep a stock above 0 by themselves."""
+        pegged = {link.material for link in self._draft.links}
+        return {
+            material
+            for stock in self._site.limited
+            for material in stock.holds
+            if material not in pegged or stock.high < math.inf or stock.low > 0
+        }
+
+    def _amounts(self, amounts: Mapping[str, float]) -> dict[str, float]:
+        return {m: rounded(a) for m, a in amounts.items() if m in self._stocks and rounded(a)}
+
+    def _lengths(self, way: Way, amount: float) -> list[float]:
+        """Rounded down, since the refit corrects the times. A run may go at a few rates."""
+        if way.rate:
+            least = max(way.duration[0], amount / way.rate[1], 10.0 ** (2 - DIGITS))
+            most = min(way.duration[1], amount / way.rate[0] if way.rate[0] else math.inf)
+            lengths = (
+                [least, min(most, 2 * least), min(most, 4 * least)] if least <= most + 1e-6 else []
+            )
+        else:
+            lengths = [way.duration[0] + way.per_amount * amount]
+        if not self._site.real_time:
+            return lengths
+        return sorted({math.floor(length * 10**DIGITS + 1e-3) / 10**DIGITS for length in lengths})
+
+    def _modes(self, batch: Batch, is_pinned: bool) -> list[tuple[Way, dict[str, Any]]]:
+        def cost(way: Way) -> float:
+            return float(way.mode.cost) + float(way.mode.cost_per_amount) * batch.amount
+
+        modes = []
+        for way in self._site.ways_of[batch.way.task.name]:
+            fits = way.least - 1e-6 <= batch.amount <= way.most + 1e-6
+            is_alike = bool(way.rate) == bool(batch.way.rate) and not is_pinned
+            is_dearer = self._site.for_profit and cost(way) > cost(batch.way)
+            if way is not batch.way and (is_dearer or not (fits and is_alike)):
+                continue
+            uses = defaultdict(float, {name: float(use) for name, use in way.mode.uses.items()})
+            for name, rate in way.mode.uses_per_amount.items():
+                uses[name] += (
+                    math.floor(float(rate) * batch.amount * 10**DIGITS + 1e-3) / 10**DIGITS
+                )
+            if way.unit in self._guards:
+                uses[self._guards[way.unit]] = 1
+            keys = {
+                "unit": way.unit,
+                "calendar": way.mode.calendar,
+                "interruptible": way.mode.interruptible,
+                "uses": {name: rounded(use) for name, use in uses.items()},
+                "cost": rounded(cost(way)),
+            }
+            keys = {key: value for key, value in keys.items() if value}
+            if way.mode.setup is not None and way.unit is not None:
+                keys["setup"] = way.setup
+            modes += [(way, {"duration": d, **keys}) for d in self._lengths(way, batch.amount)]
+        return modes
+
+    def _add_batches(self, ordered: bool) -> None:
+        site, sheet = self._site, self._sheet
+        ends = [(link, end) for link in self._draft.links for end in (link.lot, link.taker)]
+        linked = {end for _, end in ends}
+        pinned = {end for link, end in ends if site.is_piped(link.material) and site.has_pipes}
+        alike: dict[object, list[Batch]] = defaultdict(list)
+        for batch in self._draft.batches:
+            sizes = tuple(map(rounded, (batch.amount, *batch.outputs.values())))
+            way = batch.way if batch in pinned or batch.way.rate or site.for_profit else None
+            alike[batch.way.task.name, sizes, way].append(batch)
+        for batches in alike.values():
+            first, task = batches[0], batches[0].way.task
+            modes = self._modes(first, first in pinned)
+            taken = {name: first.takes(name) for name in task.inputs}
+            early = [
+                m for m, o in task.outputs.items() if o.after is not None and not first.way.rate
+            ]
+            made = {name: amount for name, amount in first.outputs.items() if name not in early}
+            keys = ("drains", "fills") if first.way.rate else ("consumes", "produces")
+            flows = zip(keys, map(self._amounts, (taken, made)), strict=True)
+            activity: dict[str, Any] = {"family": task.family, **{key: flow for key, flow in flows if flow}}
+            activity |= modes[0][1] if len(modes) == 1 else {"modes": [mode for _, mode in modes]}
+            activity |= self._deadline(math.inf)
+            if early or linked.intersection(batches):
+                names = [sheet.activity(task.name, dict(activity)) for _ in batches]
+                for before, after in zip(names, names[1:] if ordered else (), strict=False):
+                    sheet.lag((before, "start"), (after, "start"))
+            else:
+                names = sheet.copies(task.name, activity, len(batches))
+            for batch, name in zip(batches, names, strict=True):
+                self.names[batch], self._ways[batch] = name, [way for way, _ in modes]
+                self._note(taken, -1)
+                self._note(first.outputs, 1)
+                self._made |= {(batch, material): (name, "end") for material in made}
+                self._made |= {(batch, m): self._add_output(name, first, m) for m in early}
+
+    def _note(self, amounts: Mapping[str, float], sign: int) -> None:
+        for material, amount in amounts.items():
+            self._rounding[material].append((sign * rounded(amount), abs(rounded(amount) - amount)))
+
+    def _deadline(self, own: float) -> dict[str, float]:
+        deadline = min(own, self._latest)
+        return {"deadline": round(deadline, 9)} if deadline < math.inf else {}
+
+    def _add_output(self, name: str, batch: Batch, material: str) -> Event:
+        after = float(batch.way.task.outputs[material].after or 0)
+        produces = self._amounts({material: batch.outputs[material]})
+        arrival = self._sheet.activity(
+            f"{name} gives {material}", {"duration": 0, "produces": produces}
+        )
+        self._sheet.lag((name, "start"), (arrival, "start"), after, after)
+        self._sheet.outlasts |= after > batch.way.shortest
+        return arrival, "end"
+
+    def _add_order(self, name: str) -> None:
+        order = self._site.plant.orders[name]
+        taken = {order.material: self._draft.deliveries[name][1]}
+        activity: dict[str, Any] = {"duration": 0, "consumes": self._amounts(taken)}
+        activity |= self._deadline(upper(order.deadline))
+        if order.release:
+            activity["release"] = float(order.release)
+        if order.due is not None:
+            weight = rounded(self._site.tardiness * float(order.weight))
+            activity |= {"due": float(order.due), "weight": weight, "earliness_weight": 0}
+        self._note(taken, -1)
+        self.names[name] = self._sheet.activity(f"order {name}", activity)
+
+    def _add_maintenance(self, name: str) -> str:
+        job = self._site.plant.maintenance[name]
+        activity: dict[str, Any] = {
+            "duration": float(job.duration),
+            "release": float(job.window[0]),
+        }
+        if (deadline := min(upper(job.window[1]), self._site.horizon)) < math.inf:
+            activity["deadline"] = deadline
+        guard = self._guards.get(job.unit)
+        activity["uses"] = {guard: 1} if guard else self._lots.whole_vessel(job.unit)
+        self._sheet.outlasts = True
+        return self._sheet.activity(name, activity)
+
+    def _add_stocks(self) -> None:
+        """The limits give way by as much as rounding the amounts can have moved a stock."""
+        site, give = self._site, defaultdict(float)
+        materials = self._sheet.data["materials"] = {}
+        for name in (name for name in site.stocks if name in self._stocks):
+            stock, changes = site.stocks[name], self._rounding[name]
+            error = sum(error for _, error in changes)
+            is_matched = stock.low == stock.high and not rounded(sum(a for a, _ in changes))
+            if error > 1e-9 and not is_matched:
+                give[name] = (len(changes) + 1) / 10**DIGITS
+            low, high = stock.low - give[name], stock.high + give[name]
+            limits = {"initial": stock.initial, "min": low, "max": high}
+            materials[name] = {
+                k: round(v, 9) if abs(v) < math.inf else None for k, v in limits.items()
+            }
+        self._sheet.data["stores"] = {
+            name: {
+                "holds": list(store.holds),
+                "max": round(float(store.max) + sum(give[m] for m in store.holds), 9),
+            }
+            for name, store in site.plant.stores.items()
+            if store.max is not None and self._stocks.issuperset(store.holds)
+        }
+
+    def _add_objective(self) -> None:
+        site, sheet = self._site, self._sheet
+        weights = {"tardiness": bool(site.tardiness) * 1.0, "earliness": bool(site.earliness) * 1.0}
+        weights["cost"] = 0 if site.for_profit else site.cost
+        pace = 1 if site.for_profit else site.makespan
+        if pace and sheet.outlasts:
+            finish = sheet.activity("finish", {"duration": 0, "due": 0, "weight": pace})
+            for name in self.names.values():
+                sheet.lag((name, "end"), (finish, "start"))
+            weights["tardiness"] = 1
+        else:
+            weights["makespan"] = pace
+        sheet.data["objective"] = {term: w for term, w in weights.items() if w} or "makespan"
+
+    def read(self, result: Result) -> Draft:
+        placed = {entry.name: entry for entry in result.activities}
+        successors = {}
+        for batch, ways in self._ways.items():
+            entry = placed[self.names[batch]]
+            successors[batch] = replace(
+                batch, way=ways[entry.mode], start=entry.start, end=entry.end
+            )
+        deliveries = self._draft.deliveries.items()
+        return Draft(
+            self._draft.batches,
+            {name: (placed[self.names[name]].start, amount) for name, (_, amount) in deliveries},
+            {job: placed[name].start for job, name in self._stops.items()},
+            self._lots.read(placed),
+        ).with_batches(successors)
+
+
+def shared_data_of(site: Site, draft: Draft) -> dict[str, Any]:
+    """The plant's equipment, less what a problem with these batches could not name."""
+    data = shared_data(site.plant)
+    data.pop("horizon", None)
+    families = {batch.way.task.family for batch in draft.batches}
+    for name, unit in site.plant.units.items():
+        rows = {
+            before: {after: time for after, time in row.items() if after in families}
+            for before, row in unit.changeovers.items()
+            if before in families or before == unit.last_family
+        }
+        keys = data["units"][name]
+        keys.pop("connects_to", None)
+        keys.pop("changeovers", None)
+        if unit.last_family not in rows:
+            keys.pop("last_family", None)
+        if rows:
+            keys["changeovers"] = rows
+    return data
