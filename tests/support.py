@@ -17,9 +17,9 @@ fast_build_only = pytest.mark.skipif(IS_CHECKED, reason="too large for the check
 checked_build_only = pytest.mark.skipif(not IS_CHECKED, reason="needs the checked build")
 
 
-def rule_cases():
+def rule_cases(section="activities"):
     cases = yaml.safe_load((ROOT / "tests/data/rules.yaml").read_text())
-    return [case for case in cases if "activities" in case["problem"]]
+    return [case for case in cases if section in case["problem"]]
 
 
 def generated_cases(name):

@@ -11,11 +11,12 @@ from functools import cached_property
 
 from csched.planning.balances import Balances, Group
 from csched.planning.board import PlanBoard
+from csched.planning.bounds import costs_only_grow
 from csched.planning.draft import Draft
 from csched.planning.leads import Heads, tails
 from csched.planning.linear import ONE, Terms, evaluate, scaled, summed
 from csched.planning.pegging import LotRules, Shape, single_batches
-from csched.planning.site import Way
+from csched.planning.site import Way, WayKey
 
 _MOST_BATCHES = 20_000
 _MOST_WITHOUT_UNIT = 20  # where each batch earns, and no unit limits their number
@@ -34,12 +35,12 @@ class Caution(IntEnum):
 @dataclass(frozen=True, slots=True)
 class Variant:
     caution: Mapping[str, Caution]
-    weights: Mapping[Way, float] = field(default_factory=dict)  # on the workload
+    weights: Mapping[WayKey, float] = field(default_factory=dict)  # on the workload
     slack: float = 0  # the share by which the first aim may be missed
     usable: float = 1  # the share of the horizon that work may fill
     shape: Shape = Shape.EVEN
     fresh: bool = False  # leaves perishable opening stock alone
-    at_least: Mapping[Way, int] = field(default_factory=dict)
+    at_least: Mapping[WayKey, int] = field(default_factory=dict)
     reserve: float = 1  # in batches: what a recycle returns too late to be used
 
 
@@ -128,10 +129,10 @@ class Batching:
         for way in self.ways:
             most = (
                 _MOST_WITHOUT_UNIT
-                if site.for_profit and not (way.unit and way.shortest)
+                if not (costs_only_grow(site) or (way.unit and way.shortest))
                 else _MOST_BATCHES
             )
-            count = program.column(min(variant.at_least.get(way, 0), most), most, whole=True)
+            count = program.column(min(variant.at_least.get(way.key, 0), most), most, whole=True)
             balances.add_group(way, self._most(way, variant), count)
         balances.keep_closing_stocks()
         self._keep_reserves(balances, variant)
@@ -160,7 +161,7 @@ class Batching:
 
         def workload(group: Group) -> Terms:
             terms = [*group.work, (group.count, group.way.setup + 1e-2)]
-            return scaled(terms, variant.weights.get(group.way, 1))
+            return scaled(terms, variant.weights.get(group.way.key, 1))
 
         pace = site.makespan + site.tardiness if site.cost else 1
         first = [(span, pace), *scaled(balances.money, site.cost)]
@@ -185,7 +186,7 @@ class Batching:
         if values is None or sum(values[g.count] for g in balances.groups) > _MOST_BATCHES:
             return None
         program.fix_whole_columns(values)
-        surplus = [(g.amount, variant.weights.get(g.way, 1)) for g in balances.groups]
+        surplus = [(g.amount, variant.weights.get(g.way.key, 1)) for g in balances.groups]
         values = program.minimise(surplus, board.seconds_left).values or values
         return single_batches(
             balances, values, rules, variant.shape, min(seconds, board.seconds_left)

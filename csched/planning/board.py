@@ -41,7 +41,8 @@ def _quantum(site: Site) -> float:
 
 
 class PlanBoard:
-    def __init__(self, site: Site, deadline: float) -> None:
+    def __init__(self, site: Site, deadline: float, parent: PlanBoard | None = None) -> None:
+        self._parent = parent  # whose end is this board's too
         self.site = site
         self.deadline = deadline  # by time.perf_counter
         self.best: Checked | None = None
@@ -63,11 +64,13 @@ class PlanBoard:
 
     @property
     def done(self) -> bool:
-        return self.stopped or self.seconds_left <= 0 or self.proved
+        is_over = self._parent is not None and self._parent.done
+        return is_over or self.stopped or self.seconds_left <= 0 or self.proved
 
     @property
     def seconds_left(self) -> float:
-        return self.deadline - time.perf_counter()
+        left = self.deadline - time.perf_counter()
+        return left if self._parent is None else min(left, self._parent.seconds_left)
 
     @property
     def cutoff(self) -> float:

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import fields, replace
 from random import Random
 
+from csched.planning import campaigns
 from csched.planning.batching import Batching, Caution, Variant
 from csched.planning.board import Checked, PlanBoard
 from csched.planning.draft import AT_ONCE, Draft
 from csched.planning.leads import Heads
 from csched.planning.pegging import Shape
-from csched.planning.scheduling import pegged_by_age, schedule, unpegged_materials
+from csched.planning.scheduling import Effort, pegged_by_age, schedule, unpegged_materials
 from csched.planning.settle import refitted, settle
-from csched.planning.site import Way
+from csched.planning.site import Way, WayKey
 
 _FIRST_VARIANTS = (
     (Caution.WITH_PARTNER, 1),
@@ -24,6 +26,8 @@ _FIRST_VARIANTS = (
     (Caution.NONE, 0),
 )
 _POOL = 6
+_LONG = 2 * campaigns.BATCHES
+_CAMPAIGN_SECONDS = 0.4
 _MOST_CUTS = 8
 _SHARE_OF_NEW_BATCHINGS = 0.4
 
@@ -36,15 +40,20 @@ class Decomposition:
         self._served: list[tuple[float, Variant]] = []  # the best, with the values they led to
         self._cuts: list[Counter[Way]] = []
         self._rounds = self._failures = 0
+        self._is_long = False
+        self._may_split = campaigns.applies_to(self._site)
 
     def step(self) -> None:
         self._rounds += 1
         if self._board.best is not None and self._board.best not in self._pool:
             self._keep(self._board.best)
-        if not self._pool or self._rounds == 1 or self._dice.random() < _SHARE_OF_NEW_BATCHINGS:
+        share = _SHARE_OF_NEW_BATCHINGS / (20 if self._is_long else 1)
+        if not self._pool or self._rounds == 1 or self._dice.random() < share:
             self._try_batching()
         else:
-            self._resize(self._pool[int(len(self._pool) * self._dice.random() ** 2)])
+            self._resize(
+                self._pool[0 if self._is_long else int(len(self._pool) * self._dice.random() ** 2)]
+            )
 
     def _keep(self, checked: Checked) -> None:
         """A newer plan displaces an equal one, so that the search moves on across a plateau."""
@@ -75,10 +84,15 @@ class Decomposition:
 
     def _random_variant(self) -> Variant:
         dice, materials = self._dice, self._site.plant.materials
-        usual, ways = dice.choice([Caution.WITH_PARTNER, *Caution]), self._batching.ways
-        at_least: Counter[Way] = Counter()
+        usual, ways = (
+            dice.choice([Caution.WITH_PARTNER, *Caution]),
+            [w.key for w in self._batching.ways],
+        )
+        at_least: Counter[WayKey] = Counter()
         if ways and dice.random() < 0.5:
-            known = Counter(b.way for b in self._pool[0].draft.batches) if self._pool else at_least
+            known = (
+                Counter(b.way.key for b in self._pool[0].draft.batches) if self._pool else at_least
+            )
             at_least = Counter(
                 {way: known[way] + 1 for way in dice.choices(ways, k=dice.randint(1, 2))}
             )
@@ -96,18 +110,44 @@ class Decomposition:
             dice.choice((0, 0.5, 1, 1, 1, 2, 3)),
         )
 
-    def _patience(self, draft: Draft) -> float:
+    def _effort(self, draft: Draft, **choices: bool) -> Effort:
         """Short at first, and longer as the rounds go by."""
-        return (0.01 + 5e-4 * len(draft.batches)) * (1 + self._rounds / 50 + self._failures / 4)
+        growth = 1 + self._rounds / 50 + self._failures / 4
+        return Effort(
+            (0.01 + 5e-4 * len(draft.batches)) * growth, self._dice.randrange(2**30), **choices
+        )
+
+    def _try_campaigns(self, batches: int) -> Checked | None:
+        def improver(board: PlanBoard) -> Callable[[], None]:
+            inner = Decomposition(board, Heads(board.site), self._dice.randrange(2**30))
+            inner._served, inner._may_split = lessons, False
+            lessons[:] = [(math.inf, variant) for _, variant in lessons]
+            return inner.step
+
+        count, board = round(batches / campaigns.BATCHES), self._board
+        seconds = min(count * _CAMPAIGN_SECONDS * (1 + self._failures), 0.3 * board.seconds_left)
+        lessons: list[tuple[float, Variant]] = []
+        draft = campaigns.Campaigns(board, improver).draft(count, seconds)
+        return draft and settle(board, draft)
 
     def _try_batching(self) -> None:
         dice, variant = self._dice, self._variant()
-        is_cut = self._rounds > len(_FIRST_VARIANTS) and dice.random() < (0.2 if self._pool else 0.5)
-        draft = self._batching.propose(variant, self._cuts if is_cut else [], 0.5 + self._failures / 4)
-        checked = draft and self._schedule(draft, self._rounds == 1 or dice.random() < 0.8)
+        is_cut = self._rounds > len(_FIRST_VARIANTS) and dice.random() < (
+            0.2 if self._pool else 0.5
+        )
+        draft = self._batching.propose(
+            variant, self._cuts if is_cut else [], 0.5 + self._failures / 4
+        )
+        if draft is not None and self._may_split and len(draft.batches) > _LONG:
+            self._is_long = True
+            # Where campaigns fail, the whole gets every other turn.
+            if (self._failures % 2 == 0 or self._pool) and self._try_campaigns(len(draft.batches)):
+                return
+        ordered = self._rounds == 1 or dice.random() < 0.8
+        checked = draft and self._schedule(draft, self._effort(draft, ordered=ordered))
         if checked is not None:
             served = [(checked.value, variant), *self._served]
-            self._served = sorted(served, key=lambda pair: pair[0])[:_POOL]
+            self._served[:] = sorted(served, key=lambda pair: pair[0])[:_POOL]
             return
         self._failures += not self._pool
         if draft is not None:
@@ -121,23 +161,24 @@ class Decomposition:
             materials = site.plant.materials
             is_fixed = {name: not (m.mixing and m.splitting) for name, m in materials.items()}
             draft = replace(draft, links=[link for link in draft.links if is_fixed[link.material]])
-        self._schedule(draft, ordered=True)
+        is_warm = len(draft.batches) > _LONG or dice.random() < 0.5
+        self._schedule(draft, self._effort(draft, is_warm=is_warm))
 
-    def _timed(self, draft: Draft, latest: float, ordered: bool) -> Draft | None:
+    def _timed(self, draft: Draft, latest: float, effort: Effort) -> Draft | None:
         """Lots that may mix and split are pegged by age in a first schedule, and then kept."""
-        board, dice, patience = self._board, self._dice, self._patience(draft)
-        timed = schedule(board, draft, latest, ordered, patience, dice.randrange(2**30))
+        board, dice = self._board, self._dice
+        timed = schedule(board, draft, latest, effort)
         if timed is None or not unpegged_materials(self._site, timed):
             return timed
         timed = replace(timed, batches=sorted(timed.batches, key=lambda batch: batch.start))
         timed = pegged_by_age(self._site, timed, leave_oldest=dice.random() < 0.5)
-        return schedule(board, timed, latest, ordered, patience, dice.randrange(2**30))
+        return schedule(board, timed, latest, effort)
 
-    def _schedule(self, draft: Draft, ordered: bool) -> Checked | None:
+    def _schedule(self, draft: Draft, effort: Effort) -> Checked | None:
         site = self._site
-        timed = self._timed(draft, site.horizon, ordered)
+        timed = self._timed(draft, site.horizon, effort)
         if timed is None and site.for_profit and not self._board.done:
-            timed = self._cut_at_horizon(self._timed(draft, math.inf, ordered))
+            timed = self._cut_at_horizon(self._timed(draft, math.inf, effort))
         checked = None if timed is None else settle(self._board, timed)
         if checked is not None:
             self._keep(checked)

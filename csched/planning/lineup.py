@@ -18,7 +18,7 @@ from csched.search.settings import Settings
 
 _BOUND_SHARE = 0.02  # of the time limit, for each of a few programs
 _BOUND_SECONDS = 0.05, 0.25
-_FIRST_TURN = 0.3
+_FIRST_TURN = 0.1
 
 
 class Lineup:

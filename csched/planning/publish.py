@@ -111,7 +111,7 @@ def publish(site: Site, draft: Draft) -> Plan:
 
 def as_draft(site: Site, plan: Plan) -> tuple[Draft, dict[Batch, str]]:
     """A valid plan as a draft, with the names of its batches."""
-    ways = {(way.task.name, way.number, way.unit): way for way in site.ways}
+    ways = {way.key: way for way in site.ways}
     batches = {}
     for entry in plan.activities:
         way = ways[entry.task, entry.mode, entry.unit]

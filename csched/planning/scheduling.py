@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+from csched.checking.judge import judge
 from csched.model.errors import InputError
 from csched.model.fields import Field
 from csched.model.parse_problem import parse_problem
@@ -20,6 +21,14 @@ from csched.search.settings import DEFAULT_BEAM_WIDTH, Settings
 from csched.search.solving import Progress, solve_with
 
 _PATIENCE_FOR_THE_FIRST = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Effort:
+    patience: float  # the search ends once it has found nothing better for so many seconds
+    seed: int
+    ordered: bool = True  # like batches start in the draft's order
+    is_warm: bool = False  # the search goes on from the draft's own times
 
 
 def unpegged_materials(site: Site, draft: Draft) -> list[str]:
@@ -45,13 +54,11 @@ def pegged_by_age(site: Site, draft: Draft, leave_oldest: bool = False) -> Draft
     return replace(draft, links=draft.links + links)
 
 
-def schedule(
-    board: PlanBoard, draft: Draft, latest: float, ordered: bool, patience: float, seed: int
-) -> Draft | None:
-    """The search ends once it has found nothing better for `patience` seconds."""
+def schedule(board: PlanBoard, draft: Draft, latest: float, effort: Effort) -> Draft | None:
+    patience = effort.patience
     if not (draft.batches or draft.deliveries or board.site.plant.maintenance):
         return draft
-    translation = Translation(board.site, draft, latest, ordered)
+    translation = Translation(board.site, draft, latest, effort.ordered)
     best, found_at = None, 0.0
 
     def watch(progress: Progress) -> bool:
@@ -66,11 +73,14 @@ def schedule(
     seconds = max(0, min(board.seconds_left - 4e-4 * len(draft.batches), 10 * patience))
     try:
         problem = parse_problem(Field(translation.data))
-        settings = Settings(seconds, 1, "auto", seed, DEFAULT_BEAM_WIDTH, math.inf)
-        result = solve_with(problem, settings, watch)
+        start = translation.as_it_stands() if effort.is_warm and not draft.links else []
+        if start and judge(problem, start).violations:
+            start = []
+        settings = Settings(seconds, 1, "auto", effort.seed, DEFAULT_BEAM_WIDTH, math.inf)
+        result = solve_with(problem, settings, watch, start)
     except InputError:
         # Sizes that the batching chose can leave the range of numbers that a problem may have.
-        raise
+        return None
     return None if result.objective is None else translation.read(result)
 
 

@@ -14,6 +14,7 @@ from csched.model.plant_records import PROFIT, Task, TaskMode, Vessel
 from csched.model.records import Calendar, Resource, Unit
 
 Span = tuple[float, float]
+WayKey = tuple[str, int, str | None]  # task, mode and unit
 
 
 def upper(limit: Number | None) -> float:
@@ -42,6 +43,10 @@ class Way:
     per_amount: float
     setup: float
     calendars: tuple[Calendar, ...]
+
+    @property
+    def key(self) -> WayKey:
+        return self.task.name, self.number, self.unit
 
     @property
     def shortest(self) -> float:

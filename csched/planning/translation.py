@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from csched.model.export import as_plain, shared_data
-from csched.model.result import Result
+from csched.model.result import Result, ScheduledActivity
 from csched.planning.draft import Batch, Draft
 from csched.planning.site import Site, Way, upper
 from csched.planning.translation_lots import LotLags
@@ -22,7 +22,7 @@ class Translation:
     def __init__(self, site: Site, draft: Draft, latest: float, ordered: bool) -> None:
         self._site, self._draft, self._latest = site, draft, latest
         plant = site.plant
-        self._sheet = sheet = Worksheet(as_plain(shared_data_of(site, draft)))
+        self._sheet = sheet = Worksheet(as_plain(_equipment(site, draft)))
         self._stocks = self._kept_stocks()
         self._rounding: dict[str, list[tuple[float, float]]] = defaultdict(list)
         self._guards = {
@@ -40,6 +40,7 @@ class Translation:
         self._stops = {name: self._add_maintenance(name) for name in plant.maintenance}
         self._lots.close(list(self._stops.values()))
         self._add_stocks()
+        self._finish: list[str] = []
         self._add_objective()
         self.data = sheet.data
 
@@ -121,7 +122,10 @@ class Translation:
             made = {name: amount for name, amount in first.outputs.items() if name not in early}
             keys = ("drains", "fills") if first.way.rate else ("consumes", "produces")
             flows = zip(keys, map(self._amounts, (taken, made)), strict=True)
-            activity: dict[str, Any] = {"family": task.family, **{key: flow for key, flow in flows if flow}}
+            activity: dict[str, Any] = {
+                "family": task.family,
+                **{key: flow for key, flow in flows if flow},
+            }
             activity |= modes[0][1] if len(modes) == 1 else {"modes": [mode for _, mode in modes]}
             activity |= self._deadline(math.inf)
             if early or linked.intersection(batches):
@@ -212,12 +216,34 @@ class Translation:
         pace = 1 if site.for_profit else site.makespan
         if pace and sheet.outlasts:
             finish = sheet.activity("finish", {"duration": 0, "due": 0, "weight": pace})
+            self._finish.append(finish)
             for name in self.names.values():
                 sheet.lag((name, "end"), (finish, "start"))
             weights["tardiness"] = 1
         else:
             weights["makespan"] = pace
         sheet.data["objective"] = {term: w for term, w in weights.items() if w} or "makespan"
+
+    def as_it_stands(self) -> list[ScheduledActivity]:
+        """The draft's own times as a schedule of the problem. Nothing says that it is valid."""
+        draft, ticks = self._draft, self._site.plant._ticks_per_unit
+        rows: list[tuple[str, int, str | None, float, float]] = []
+        for batch, ways in self._ways.items():
+            name = self.names[batch]
+            rows.append((name, ways.index(batch.way), batch.way.unit, batch.start, batch.end))
+            arrivals = ((self._made[batch, material][0], material) for material in batch.outputs)
+            rows += ((n, 0, None, *batch.makes_during(m)) for n, m in arrivals if n != name)
+        rows += ((self.names[o], 0, None, time, time) for o, (time, _) in draft.deliveries.items())
+        for job, start in draft.maintenance.items():
+            length = float(self._site.plant.maintenance[job].duration)
+            rows.append((self._stops[job], 0, None, start, start + length))
+        rows += ((name, 0, None, draft.makespan, draft.makespan) for name in self._finish)
+        return [
+            ScheduledActivity(
+                name, mode, unit, round(start * ticks) / ticks, round(end * ticks) / ticks
+            )
+            for name, mode, unit, start, end in rows
+        ]
 
     def read(self, result: Result) -> Draft:
         placed = {entry.name: entry for entry in result.activities}
@@ -236,7 +262,7 @@ class Translation:
         ).with_batches(successors)
 
 
-def shared_data_of(site: Site, draft: Draft) -> dict[str, Any]:
+def _equipment(site: Site, draft: Draft) -> dict[str, Any]:
     """The plant's equipment, less what a problem with these batches could not name."""
     data = shared_data(site.plant)
     data.pop("horizon", None)

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 from csched.encoding.encode import encode
 from csched.encoding.instance import Instance, Schedule
 from csched.encoding.pooling import pool_units
+from csched.encoding.recode import recode
 from csched.model.errors import UnsupportedError
 from csched.model.problem import Problem
+from csched.model.result import ScheduledActivity
 from csched.search import portfolio
 from csched.search.board import Board
 from csched.search.bounds import simple_bound
@@ -30,6 +32,7 @@ class Search:
     board: Board
     settings: Settings
     tick: Callable[[], None]  # reports progress
+    start: Sequence[ScheduledActivity] = ()
 
     @property
     def method(self) -> str:
@@ -44,6 +47,8 @@ class Search:
             self._milp()
             return
         pool_units(self.instance)
+        if self.start and (schedule := recode(self.instance, self.start)):
+            self.board.offer(schedule)
         if self.settings.method in ("branch", "beam"):
             portfolio.run(self.board, self._tree(), (), self.tick)
         elif method == "rules":

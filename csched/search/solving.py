@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -16,7 +16,7 @@ from csched.encoding.instance import Instance
 from csched.model.frozen import FrozenMap
 from csched.model.numbers import plain
 from csched.model.problem import Problem
-from csched.model.result import Result
+from csched.model.result import Result, ScheduledActivity
 from csched.search.board import Board
 from csched.search.methods import Search
 from csched.search.settings import STEPS_PER_WORK_UNIT, Settings
@@ -90,9 +90,15 @@ def _result(
 
 
 def solve_with(
-    problem: Problem, settings: Settings, watch: Callable[[Progress], bool] | None = None
+    problem: Problem,
+    settings: Settings,
+    watch: Callable[[Progress], bool] | None = None,
+    start: Sequence[ScheduledActivity] = (),
 ) -> Result:
-    """`watch` is told the progress every few milliseconds, and returns True to stop the search."""
+    """`watch` is told the progress every few milliseconds, and returns True to stop the search.
+
+    `start` is a valid schedule to improve on.
+    """
     began = time.perf_counter()
     instance = encode(problem)
     # The check counts against the limit too. It takes about as long as encoding, but decimals
@@ -107,7 +113,7 @@ def solve_with(
             if watch(Progress(time.perf_counter() - began, objective, _bound(instance, board))):
                 board.stopped = True
 
-    search = Search(problem, instance, board, settings, tick)
+    search = Search(problem, instance, board, settings, tick, start)
     with contextlib.suppress(KeyboardInterrupt):
         search.run()
     return _result(problem, instance, board, search.method, began)

@@ -1,0 +1,135 @@
+"""A long order book as a row of short campaigns, each planned from the stocks of the one before."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+
+from csched.model.frozen import FrozenMap
+from csched.model.numbers import Number, exact
+from csched.model.plant import Plant
+from csched.planning.board import PlanBoard
+from csched.planning.draft import Batch, Draft
+from csched.planning.site import Site, upper
+
+BATCHES = 80  # in one campaign
+_MOST_OVERTIME = 8  # times a campaign's share, while it has no plan
+
+
+def applies_to(site: Site) -> bool:
+    """A campaign is held back by its units' `ready` times, so every task needs a unit."""
+    return not site.for_profit and all(way.unit is not None for way in site.ways)
+
+
+def _portions(plant: Plant, count: int) -> list[dict[str, float]]:
+    """Equal amounts in the order of the dates. Orders of one date advance together."""
+    by_date: dict[float, dict[str, float]] = defaultdict(dict)
+    for name, order in plant.orders.items():
+        by_date[min(upper(order.due), upper(order.deadline))][name] = float(order.amount)
+    size = sum(float(order.amount) for order in plant.orders.values()) / count
+    portions: list[dict[str, float]] = [{} for _ in range(count)]
+    reached = 0.0
+    for _, amounts in sorted(by_date.items()):
+        total = sum(amounts.values())
+        for k, portion in enumerate(portions):
+            overlap = min(reached + total, (k + 1) * size) - max(reached, k * size)
+            if overlap > 1e-9 * size:
+                portion |= {name: amount * overlap / total for name, amount in amounts.items()}
+        reached += total
+    return portions
+
+
+def _number(value: float) -> Number:
+    return exact(round(value, 9))
+
+
+class Campaigns:
+    """`improver` gives the step that works on a campaign's board."""
+
+    def __init__(
+        self, board: PlanBoard, improver: Callable[[PlanBoard], Callable[[], None]]
+    ) -> None:
+        self._board, self._site, self._improver = board, board.site, improver
+        plant = self._site.plant
+        self._stocks = {name: stock.initial for name, stock in self._site.stocks.items()}
+        self._units = dict(plant.units)
+        stops = {name: float(job.window[0]) for name, job in plant.maintenance.items()}
+        deliveries = {name: (float(o.release), float(o.amount)) for name, o in plant.orders.items()}
+        self._draft = Draft([], deliveries, stops)
+
+    def _plant(self, portion: dict[str, float]) -> Plant:
+        plant = self._site.plant
+        materials = {
+            name: item
+            if item.initial is None
+            else replace(item, initial=_number(self._stocks[name]))
+            for name, item in plant.materials.items()
+        }
+        orders = {
+            name: replace(
+                plant.orders[name], amount=_number(amount), max_amount=_number(amount),
+                release=0, due=None, deadline=None,
+            )
+            for name, amount in portion.items()
+        }  # fmt: skip
+        stops = {
+            name: replace(job, window=(job.window[0], job.window[0] + job.duration))
+            for name, job in plant.maintenance.items()
+        }
+        weights = plant.objective
+        pace = weights.get("makespan", 0) + weights.get("tardiness", 0)
+        objective = (
+            {"makespan": pace, "cost": weights["cost"]} if self._site.cost else {"makespan": 1}
+        )
+        return replace(
+            plant, horizon=None, objective=FrozenMap(objective), units=FrozenMap(self._units),
+            materials=FrozenMap(materials), orders=FrozenMap(orders), maintenance=FrozenMap(stops),
+        )  # fmt: skip
+
+    def _plan(self, portion: dict[str, float], seconds: float) -> Draft | None:
+        began = time.perf_counter()
+        board = PlanBoard(Site(self._plant(portion)), began + _MOST_OVERTIME * seconds, self._board)
+        step = self._improver(board)
+        while not board.done:
+            step()
+            if board.best is not None:
+                board.deadline = began + seconds
+        return None if board.best is None else board.best.draft
+
+    def _append(self, part: Draft) -> None:
+        site, draft = self._site, self._draft
+        ways = {way.key: way for way in site.ways}
+        successors: dict[Batch, Batch] = {}
+        for batch in sorted(part.batches, key=lambda batch: batch.start):
+            way = batch.way
+            successors[batch] = replace(batch, way=ways.get(way.key, way))
+            for name in way.task.inputs:
+                self._stocks[name] -= batch.takes(name)
+            for name, amount in batch.outputs.items():
+                self._stocks[name] += amount
+            assert way.unit is not None
+            self._units[way.unit] = replace(self._units[way.unit], last_family=way.task.family)
+        for name, (_, amount) in part.deliveries.items():
+            order = site.plant.orders[name]
+            self._stocks[order.material] -= amount
+            draft.deliveries[name] = max(part.makespan, float(order.release)), float(order.amount)
+        # Lots keep their identity, so the next campaign cannot draw on them as its opening stock.
+        self._stocks |= {name: 0 for name in site.linked if self._stocks[name] < math.inf}
+        end = _number(math.ceil(part.makespan / site.tick - 1e-6) * site.tick)
+        self._units = {n: replace(u, ready=max(u.ready, end)) for n, u in self._units.items()}
+        part = part.with_batches(successors)
+        self._draft = replace(
+            draft, batches=draft.batches + part.batches, links=draft.links + part.links
+        )
+
+    def draft(self, count: int, seconds: float) -> Draft | None:
+        """The campaigns one after another. A refit then slides them into each other."""
+        for portion in _portions(self._site.plant, count):
+            part = self._plan(portion, seconds / count)
+            if part is None:
+                return None
+            self._append(part)
+        return self._draft

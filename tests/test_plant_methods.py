@@ -1,0 +1,52 @@
+"""The methods for plants, against known optima and against each other."""
+
+import math
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+
+import csched
+from tests.plant_strategies import plants
+from tests.support import SHARED, fast_build_only, needs_shared, rule_cases, solve
+
+METHODS = ("decompose", "grid", "auto")
+
+
+@pytest.mark.parametrize("case", rule_cases("tasks"), ids=lambda case: case["name"])
+@pytest.mark.parametrize("method", ["auto", "grid"])
+def test_rule_case(case, method):
+    plan = solve(case["problem"], method=method, time_limit=60)
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(case["expect"]))
+    assert csched.check(csched.from_dict(case["problem"]), plan) == []
+
+
+@needs_shared
+@fast_build_only
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [("chu-cost", 206500), ("kondili-orders-200", 15), ("kondili-profit-10", 2744.375)],
+)
+def test_published_optimum(name, optimum):
+    plan = csched.solve(csched.read(SHARED / f"cases/plants/{name}.yaml"), time_limit=120)
+    assert (plan.status, plan.objective) == ("optimal", optimum)
+
+
+def compare_methods(data, seconds):
+    plant, sign = csched.from_dict(data), -1 if data["objective"] == "profit" else 1
+    assert csched.from_dict(plant.to_dict()) == plant
+    plans = [csched.solve(plant, method=m, time_limit=seconds, workers=1) for m in METHODS[:2]]
+    best = min((sign * p.objective for p in plans if p.objective is not None), default=math.inf)
+    for plan in plans:
+        if plan.objective is not None:
+            assert csched.check(plant, csched.Result.from_dict(plan.to_dict())) == []
+            assert csched.batch_problem(plant, plan).activities
+        assert plan.status != "infeasible" or best == math.inf
+        assert plan.bound is None or sign * plan.bound <= best + 1e-4
+        assert plan.status != "optimal" or sign * plan.objective <= best + 1e-4
+    return plans
+
+
+@settings(max_examples=60, suppress_health_check=list(HealthCheck))
+@given(plants())
+def test_no_method_contradicts_another(data):
+    compare_methods(data, 0.3)
