@@ -197,8 +197,9 @@ class Balances:
             if group.way.unit is not None:
                 by_unit[group.way.unit].append(group)
         widest = 0.0
-        for groups in by_unit.values():
-            families = {group.way.task.family for group in groups}
+        for unit, groups in by_unit.items():
+            # A batch that has no group may still stand between two, and spare a changeover.
+            families = {way.task.family for way in self.site.ways if way.unit == unit}
             gaps = {group: self._least_gap(group.way, families) for group in groups}
             for head in sorted({heads[group.way] for group in groups})[:_MOST_THRESHOLDS]:
                 for tail in sorted({tails[group.way] for group in groups})[:_MOST_THRESHOLDS]:

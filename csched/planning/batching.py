@@ -42,6 +42,7 @@ class Variant:
     fresh: bool = False  # leaves perishable opening stock alone
     at_least: Mapping[WayKey, int] = field(default_factory=dict)
     reserve: float = 1  # in batches: what a recycle returns too late to be used
+    most_batches: int = _MOST_BATCHES  # where each batch can earn
 
 
 class Batching:
@@ -126,14 +127,14 @@ class Batching:
     def _balances(self, variant: Variant, rules: LotRules) -> tuple[Balances, int]:
         site, balances = self._site, Balances(self._site)
         program = balances.program
+        earns = not costs_only_grow(site)
         for way in self.ways:
-            most = (
-                _MOST_WITHOUT_UNIT
-                if not (costs_only_grow(site) or (way.unit and way.shortest))
-                else _MOST_BATCHES
-            )
+            is_free = earns and not (way.unit and way.shortest)
+            most = _MOST_WITHOUT_UNIT if is_free else _MOST_BATCHES
             count = program.column(min(variant.at_least.get(way.key, 0), most), most, whole=True)
             balances.add_group(way, self._most(way, variant), count)
+        counts = summed(group.count for group in balances.groups)
+        program.row(counts, high=min(variant.most_batches if earns else math.inf, _MOST_BATCHES))
         balances.keep_closing_stocks()
         self._keep_reserves(balances, variant)
         for name, (mixing, splitting) in rules.items():
@@ -183,7 +184,7 @@ class Batching:
                 break
             values, value = found, evaluate(aim, found)
             program.row(aim, high=value + abs(value) * (variant.slack + 1e-7) + 1e-6)
-        if values is None or sum(values[g.count] for g in balances.groups) > _MOST_BATCHES:
+        if values is None:
             return None
         program.fix_whole_columns(values)
         surplus = [(g.amount, variant.weights.get(g.way.key, 1)) for g in balances.groups]

@@ -74,13 +74,15 @@ class PlanBoard:
 
     @property
     def cutoff(self) -> float:
+        return self.cutoff_below(math.inf if self.best is None else self.best.value)
+
+    def cutoff_below(self, value: float) -> float:
         """If there is a better plan, there is one that is worth no more than this."""
-        best = self.best
-        if best is None:
-            return math.inf
+        if value == math.inf:
+            return value
         if not self.quantum:
-            return best.value - self._tolerance(best.value) / 2
-        return (math.ceil(best.value / self.quantum - 1e-6) - 1) * self.quantum
+            return value - self._tolerance(value) / 2
+        return (math.ceil(value / self.quantum - 1e-6) - 1) * self.quantum
 
     def offer(self, draft: Draft) -> Checked | None:
         """None if it breaks a rule. Among equals the plan with the fewest batches is kept."""

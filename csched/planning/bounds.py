@@ -11,6 +11,8 @@ from csched.planning.leads import Heads, tails
 from csched.planning.linear import Terms, scaled
 from csched.planning.site import Site
 
+_ROUNDING = 1e-12  # of a sum of floats, relative
+
 
 @dataclass(frozen=True, slots=True)
 class Bounds:
@@ -24,6 +26,10 @@ def costs_only_grow(site: Site) -> bool:
     modes = (way.mode for way in site.ways)
     has_gains = any(mode.cost < 0 or mode.cost_per_amount < 0 for mode in modes)
     return not (site.for_profit or (site.cost and has_gains))
+
+
+def _shaved(time: float) -> float:
+    return time * (1 - _ROUNDING) - 1e-7
 
 
 def _keep_lots(balances: Balances) -> None:
@@ -59,13 +65,13 @@ class _Relaxations:
             if stock.initial < math.inf:
                 balances.program.row(balances.net[name], low - stock.initial)
         _keep_lots(balances)
-        span = balances.program.column(floor, site.horizon)
+        span = balances.program.column(floor, site.horizon * (1 + _ROUNDING))
         return balances, span, balances.limit_workloads(span, floor, heads, self._tails)
 
     def makespan(self, floor: float) -> float:
         while floor <= self._site.horizon:
             balances, span, widest = self._timely(floor)
-            bound = max(floor, self._least(balances, [(span, 1)]) - 1e-7)
+            bound = max(floor, _shaved(self._least(balances, [(span, 1)])))
             if floor >= widest or bound < floor + 1e-3 or bound == math.inf:
                 return bound
             floor = bound
@@ -86,7 +92,7 @@ class _Relaxations:
         balances.keep_closing_stocks()
         _keep_lots(balances)
         if site.horizon < math.inf:
-            span = balances.program.column(site.horizon, site.horizon)
+            span = balances.program.column(site.horizon, site.horizon * (1 + _ROUNDING))
             balances.limit_workloads(span, site.horizon, heads, dict.fromkeys(site.ways, 0))
         bound = self._least(balances, scaled(balances.money, site.cost))
         return max(bound, 0) if costs_only_grow(site) else bound
@@ -103,7 +109,7 @@ def find_bounds(site: Site, heads: Heads, board: PlanBoard, seconds: float) -> B
     )
     relaxations = _Relaxations(site, heads, board, seconds)
     floor = max([0, *earliest.values()])
-    makespan = relaxations.makespan(floor - 1e-9 if floor else 0) if floor < math.inf else floor
+    makespan = relaxations.makespan(max(0, _shaved(floor))) if floor < math.inf else floor
     cost = relaxations.cost()
     if math.inf in (makespan, cost):
         return Bounds(math.inf, math.inf, math.inf)
@@ -112,7 +118,9 @@ def find_bounds(site: Site, heads: Heads, board: PlanBoard, seconds: float) -> B
     others = cost + site.tardiness * lateness
     objective = site.makespan * makespan + others
     if site.makespan and site.cost and costs_only_grow(site) and makespan <= site.horizon:
-        joint = relaxations.makespan_with_cost(makespan) + site.tardiness * lateness
+        joint = (
+            relaxations.makespan_with_cost(max(0, _shaved(makespan))) + site.tardiness * lateness
+        )
         objective = max(objective, joint)
     return Bounds(makespan, others, objective)
 

@@ -12,6 +12,7 @@ from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number, exact
 from csched.model.plant import Plant
 from csched.planning.board import PlanBoard
+from csched.planning.bounds import costs_only_grow
 from csched.planning.draft import Batch, Draft
 from csched.planning.site import Site, upper
 
@@ -21,7 +22,7 @@ _MOST_OVERTIME = 8  # times a campaign's share, while it has no plan
 
 def applies_to(site: Site) -> bool:
     """A campaign is held back by its units' `ready` times, so every task needs a unit."""
-    return not site.for_profit and all(way.unit is not None for way in site.ways)
+    return costs_only_grow(site) and all(way.unit is not None for way in site.ways)
 
 
 def _portions(plant: Plant, count: int) -> list[dict[str, float]]:

@@ -5,26 +5,19 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import replace
 from random import Random
 
 from csched.planning import campaigns
-from csched.planning.batching import Batching, Caution, Variant
+from csched.planning.batching import Batching
 from csched.planning.board import Checked, PlanBoard
 from csched.planning.draft import AT_ONCE, Draft
 from csched.planning.leads import Heads
-from csched.planning.pegging import Shape
 from csched.planning.scheduling import Effort, pegged_by_age, schedule, unpegged_materials
 from csched.planning.settle import refitted, settle
-from csched.planning.site import Way, WayKey
+from csched.planning.site import Way
+from csched.planning.variants import Variants
 
-_FIRST_VARIANTS = (
-    (Caution.WITH_PARTNER, 1),
-    (Caution.WITH_PARTNER, 2),
-    (Caution.ALONE, 3),
-    (Caution.HALF, 4),
-    (Caution.NONE, 0),
-)
 _POOL = 6
 _LONG = 2 * campaigns.BATCHES
 _CAMPAIGN_SECONDS = 0.4
@@ -33,27 +26,31 @@ _SHARE_OF_NEW_BATCHINGS = 0.4
 
 
 class Decomposition:
-    def __init__(self, board: PlanBoard, heads: Heads, seed: int) -> None:
+    """One that plans a campaign is handed the `variants` of the campaigns before it."""
+
+    def __init__(
+        self, board: PlanBoard, heads: Heads, seed: int, variants: Variants | None = None
+    ) -> None:
         self._board, self._site, self._dice = board, board.site, Random(seed)
         self._batching = Batching(board, heads)
+        self._variants = variants or Variants(self._site, self._dice)
         self._pool: list[Checked] = []  # the best plans, one for each batching
-        self._served: list[tuple[float, Variant]] = []  # the best, with the values they led to
         self._cuts: list[Counter[Way]] = []
         self._rounds = self._failures = 0
         self._is_long = False
-        self._may_split = campaigns.applies_to(self._site)
+        self._may_split = variants is None and campaigns.applies_to(self._site)
 
     def step(self) -> None:
+        board, dice = self._board, self._dice
         self._rounds += 1
-        if self._board.best is not None and self._board.best not in self._pool:
-            self._keep(self._board.best)
+        if board.best is not None and board.best not in self._pool:
+            self._keep(board.best)
         share = _SHARE_OF_NEW_BATCHINGS / (20 if self._is_long else 1)
-        if not self._pool or self._rounds == 1 or self._dice.random() < share:
+        if not self._pool or self._rounds == 1 or dice.random() < share:
             self._try_batching()
         else:
-            self._resize(
-                self._pool[0 if self._is_long else int(len(self._pool) * self._dice.random() ** 2)]
-            )
+            rank = 0 if self._is_long else int(len(self._pool) * dice.random() ** 2)
+            self._resize(self._pool[rank])
 
     def _keep(self, checked: Checked) -> None:
         """A newer plan displaces an equal one, so that the search moves on across a plateau."""
@@ -66,88 +63,40 @@ class Decomposition:
             others = [plan for plan in self._pool if plan is not rival]
             self._pool = sorted([checked, *others], key=lambda plan: plan.value)[:_POOL]
 
-    def _variant(self) -> Variant:
-        """Ever more careful ones at first. Later mostly one that has served well, a little changed."""
-        dice = self._dice
-        if not self._served and self._rounds <= len(_FIRST_VARIANTS):
-            caution, reserve = _FIRST_VARIANTS[self._rounds - 1]
-            return Variant(dict.fromkeys(self._site.plant.materials, caution), reserve=reserve)
-        other = self._random_variant()
-        if not self._served or dice.random() < 0.25:
-            return other
-        _, known = self._served[int(len(self._served) * dice.random() ** 2)]
-        taken = {f.name: getattr(other, f.name) for f in fields(other) if dice.random() < 0.3}
-        taken["caution"] = {
-            name: (other if dice.random() < 0.15 else known).caution[name] for name in known.caution
-        }
-        return replace(known, **taken)
-
-    def _random_variant(self) -> Variant:
-        dice, materials = self._dice, self._site.plant.materials
-        usual, ways = (
-            dice.choice([Caution.WITH_PARTNER, *Caution]),
-            [w.key for w in self._batching.ways],
-        )
-        at_least: Counter[WayKey] = Counter()
-        if ways and dice.random() < 0.5:
-            known = (
-                Counter(b.way.key for b in self._pool[0].draft.batches) if self._pool else at_least
-            )
-            at_least = Counter(
-                {way: known[way] + 1 for way in dice.choices(ways, k=dice.randint(1, 2))}
-            )
-        return Variant(
-            {
-                name: usual if dice.random() < 0.8 else dice.choice(list(Caution))
-                for name in materials
-            },
-            {way: dice.uniform(0.5, 1.5) for way in ways},
-            dice.choice((0, 0, 0.03, 0.1)),
-            dice.uniform(0.6, 1) if self._site.cost and dice.random() < 0.5 else 1,
-            dice.choice(list(Shape)),
-            dice.random() < 0.3,
-            at_least,
-            dice.choice((0, 0.5, 1, 1, 1, 2, 3)),
-        )
-
     def _effort(self, draft: Draft, **choices: bool) -> Effort:
         """Short at first, and longer as the rounds go by."""
         growth = 1 + self._rounds / 50 + self._failures / 4
-        return Effort(
-            (0.01 + 5e-4 * len(draft.batches)) * growth, self._dice.randrange(2**30), **choices
-        )
+        patience = (0.01 + 5e-4 * len(draft.batches)) * growth
+        return Effort(patience, self._dice.randrange(2**30), **choices)
 
     def _try_campaigns(self, batches: int) -> Checked | None:
-        def improver(board: PlanBoard) -> Callable[[], None]:
-            inner = Decomposition(board, Heads(board.site), self._dice.randrange(2**30))
-            inner._served, inner._may_split = lessons, False
-            lessons[:] = [(math.inf, variant) for _, variant in lessons]
-            return inner.step
+        board, dice = self._board, self._dice
+        variants = Variants(self._site, dice)
 
-        count, board = round(batches / campaigns.BATCHES), self._board
+        def improver(part: PlanBoard) -> Callable[[], None]:
+            variants.forget_values()
+            return Decomposition(part, Heads(part.site), dice.randrange(2**30), variants).step
+
+        count = round(batches / campaigns.BATCHES)
         seconds = min(count * _CAMPAIGN_SECONDS * (1 + self._failures), 0.3 * board.seconds_left)
-        lessons: list[tuple[float, Variant]] = []
         draft = campaigns.Campaigns(board, improver).draft(count, seconds)
-        return draft and settle(board, draft)
+        return None if draft is None else settle(board, draft)
 
     def _try_batching(self) -> None:
-        dice, variant = self._dice, self._variant()
-        is_cut = self._rounds > len(_FIRST_VARIANTS) and dice.random() < (
-            0.2 if self._pool else 0.5
-        )
-        draft = self._batching.propose(
-            variant, self._cuts if is_cut else [], 0.5 + self._failures / 4
-        )
+        dice, variants = self._dice, self._variants
+        variant = variants.next(self._pool[0].draft if self._pool else None)
+        is_cut = not variants.is_opening and dice.random() < (0.2 if self._pool else 0.5)
+        seconds = 0.5 + self._failures / 4
+        draft = self._batching.propose(variant, self._cuts if is_cut else [], seconds)
         if draft is not None and self._may_split and len(draft.batches) > _LONG:
             self._is_long = True
             # Where campaigns fail, the whole gets every other turn.
             if (self._failures % 2 == 0 or self._pool) and self._try_campaigns(len(draft.batches)):
                 return
         ordered = self._rounds == 1 or dice.random() < 0.8
-        checked = draft and self._schedule(draft, self._effort(draft, ordered=ordered))
+        checked = self._schedule(draft, self._effort(draft, ordered=ordered)) if draft else None
         if checked is not None:
-            served = [(checked.value, variant), *self._served]
-            self._served[:] = sorted(served, key=lambda pair: pair[0])[:_POOL]
+            variants.note(variant, checked.value)
             return
         self._failures += not self._pool
         if draft is not None:

@@ -32,14 +32,14 @@ class Heads:
         """When that much, and more than nothing, can first be taken at once."""
         stock = self._site.stocks[material]
         spare = stock.initial - stock.low
-        made = 0 if spare > 0 and spare >= amount - 1e-6 else self._made[material]
+        made = 0 if spare > 0 and spare >= amount * (1 - 1e-12) - 1e-6 else self._made[material]
         return made + float(self._site.plant.materials[material].quarantine)
 
     def _head(self, way: Way) -> float:
         ready = 0 if way.unit is None else float(self._site.plant.units[way.unit].ready)
         inputs = way.task.inputs.items()
         supplied = (self.available(name, float(share) * way.least) for name, share in inputs)
-        return max([ready + way.setup, *supplied])
+        return max([0, ready + way.setup, *supplied])
 
     def delivery(self, name: str) -> float:
         order = self._site.plant.orders[name]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -13,6 +13,9 @@ import numpy as np
 Terms = list[tuple[int, float]]  # (column, coefficient)
 
 ONE = 0  # the column that is fixed at 1, for constants
+
+_SMALLEST = 1e-9  # HiGHS drops coefficients up to this, so no bound may rest on one
+_CANCELLED = 1e-14
 
 _Status = highspy.HighsModelStatus
 _ENDS_WITH_A_BOUND = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt)
@@ -132,6 +135,13 @@ class Linear:
                 lambda event: on_solution(np.asarray(event.data_out.mip_solution).tolist())
             )
         highs.run()
+        outcome = self._outcome(highs, is_mixed)
+        sizes = np.abs(self._coefficients)
+        is_blurred = np.any((sizes > _CANCELLED) & (sizes <= _SMALLEST))
+        return replace(outcome, bound=-math.inf) if is_blurred else outcome
+
+    @staticmethod
+    def _outcome(highs: Any, is_mixed: bool) -> Outcome:
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == _Status.kInfeasible:
             return Outcome(None, math.inf, True)

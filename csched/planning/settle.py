@@ -10,11 +10,14 @@ from csched.planning.refit import Refit
 
 _LAST_CHANCE = 0.03  # seconds past the deadline for a draft that is already found
 _MOST_ROUNDS = 4
+_MOST_TURNS = 20_000  # of a calendar, which the refit writes out
 
 
 def refitted(
     board: PlanBoard, draft: Draft, loose: bool, dice: Random | None = None
 ) -> Draft | None:
+    if board.site.turns(draft.makespan) > _MOST_TURNS:
+        return None
     seconds = max(board.seconds_left, _LAST_CHANCE)
     return Refit(board.site, draft, loose).solve(seconds, dice)
 
@@ -46,6 +49,8 @@ def settle(board: PlanBoard, draft: Draft) -> Checked | None:
 
 def drop_needless_batches(board: PlanBoard, checked: Checked, seconds: float) -> Checked:
     """The objective seldom counts batches, so a search may leave some that serve nothing."""
+    if board.site.turns(checked.draft.makespan) > _MOST_TURNS or not checked.draft.batches:
+        return checked
     refit = Refit(board.site, checked.draft, loose=False, may_drop=True)
     leaner = refit.fewest_batches(checked.value, seconds)
     if leaner is None or len(leaner.batches) == len(checked.draft.batches):

@@ -59,8 +59,8 @@ def _shortfall(site: Site, orders: Collection[str]) -> dict[str, float]:
             low = min(stock.low, stock.initial) - stock.initial
             program.row([*balances.net[name], (bought[name], 1)], low)
     prices = [(column, _RAW_FIRST if site.makers[name] else 1) for name, column in bought.items()]
-    values = program.minimise(prices, _SECONDS).values
-    if values is None:
+    outcome = program.minimise(prices, _SECONDS)
+    if (values := outcome.values) is None or outcome.bound == -math.inf:
         return {}
     noise = 1e-5 + 1e-9 * max(values)
     return {name: values[column] for name, column in bought.items() if values[column] > noise}
@@ -102,7 +102,7 @@ def unfillable_orders(site: Site, heads: Heads) -> list[str]:
     ] or _lacking(site)
     for name, order in () if reasons else orders.items():
         earliest, latest = heads.delivery(name), min(upper(order.deadline), site.horizon)
-        if math.inf > earliest > latest + 1e-6:
+        if math.inf > earliest > latest * (1 + 1e-12) + 1e-6:
             ready = f'"{order.material}" cannot be delivered before {show(round(earliest, 6))}'
             reasons.append(f'order "{name}" must be filled by {show(latest)}, but {ready}')
     return reasons

@@ -149,7 +149,7 @@ class Site:
         for task in plant.tasks.values():
             for number, mode in enumerate(task.modes):
                 least, most = float(mode.batch[0]), self._largest_batch(mode)
-                for name in (mode.units or (None,)) if least <= most + 1e-9 else ():
+                for name in (mode.units or (None,)) if least <= most * (1 + 1e-12) + 1e-9 else ():
                     unit = None if name is None else plant.units[name]
                     calendars = {mode.calendar, unit.calendar if unit else None}
                     setup = 0 if unit is None else unit.setup if mode.setup is None else mode.setup
@@ -162,15 +162,17 @@ class Site:
                     )  # fmt: skip
 
     def _largest_batch(self, mode: TaskMode) -> float:
-        most = upper(mode.batch[1])
+        most: float | Fraction = upper(mode.batch[1])
         if mode.rate is not None and mode.rate[1] is not None:
             most = float(mode.rate[1]) * min(upper(mode.duration[1]), self.horizon)
         if mode.duration_per_amount:
-            most = min(most, (self.horizon - mode.duration[0]) / mode.duration_per_amount)
+            time = math.inf if self.plant.horizon is None else self.plant.horizon - mode.duration[0]
+            most = min(most, time / mode.duration_per_amount)
         # A batch of no length uses nothing.
-        for name, peak in self.peaks.items() if mode.duration[0] else ():
+        for name in self.peaks if mode.duration[0] else ():
+            peak = max(level for _, level in self.plant.resources[name].capacity)
             spare, rate = peak - mode.uses.get(name, 0), mode.uses_per_amount.get(name, 0)
-            most = min(most, spare / rate if rate else math.inf if spare > -1e-9 else -1)
+            most = min(most, spare / rate if rate else math.inf if spare >= 0 else -1)
         return float(most)
 
     def _is_pooled(self, material: str) -> bool:
@@ -198,6 +200,12 @@ class Site:
         amounts += [max(m.initial or 0, m.max or 0, 0) for m in plant.materials.values()]
         sizes = [way.most if way.most < math.inf else way.least for way in self.ways]
         return 20 * (float(sum(map(float, amounts))) + max(sizes, default=0)) or 1000
+
+    def turns(self, span: float) -> float:
+        """How often the shortest period of a calendar or a capacity repeats within a span."""
+        items: list[Calendar | Resource] = [c for way in self.ways for c in way.calendars]
+        items += self.plant.resources.values()
+        return max((span / float(item.period) for item in items if item.period), default=0)
 
     def capacity(self, vessel: str) -> float:
         return upper(self.plant.vessels[vessel].capacity)

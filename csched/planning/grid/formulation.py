@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from csched.planning.balances import delivery_cost, net_cost, output_terms
 from csched.planning.draft import Batch, Draft, Link
 from csched.planning.grid.lots import LotFlows, Side
+from csched.planning.grid.sizes import room_for_maintenance
 from csched.planning.grid.slots import MOST_AT_ONCE, Grid, Slot, at_once, has_single_lots, places
 from csched.planning.grid.units import keep_unit
 from csched.planning.leads import Heads
@@ -94,7 +95,7 @@ class Formulation:
         least = float(order.amount)
         most = max(site.plenty, least) if order.max_amount is None else float(order.max_amount)
         deadline = grid.down(min(upper(order.deadline), site.horizon))
-        release = grid.up(float(order.release))
+        release = max(0, grid.up(float(order.release)))
         points = [*range(release, min(deadline, grid.last) + 1)]
         if grid.is_open and deadline > grid.last:
             points.append(max(release, grid.last + 1))
@@ -149,23 +150,22 @@ class Formulation:
             self.objective.append((credit, -weight * max(time, 0)))
 
     def _add_maintenance(self, name: str) -> dict[int, int]:
-        grid, jobs = self.grid, self.site.plant.maintenance
-        job = jobs[name]
-        first, steps = grid.up(float(job.window[0])), grid.up(float(job.duration))
+        grid, job = self.grid, self.site.plant.maintenance[name]
+        first, steps = max(0, grid.up(float(job.window[0]))), grid.up(float(job.duration))
         latest = grid.down(min(upper(job.window[1]), self.site.horizon) - float(job.duration))
         if grid.step != float(self.site.step):
-            first = min(
-                first, max(latest, 0)
-            )  # the refit moves it into a window that the grid misses
-        # After the last batch only other maintenance is in the way, so there is room by then.
-        room = (len(jobs) + 1) * sum(grid.up(float(other.duration)) for other in jobs.values())
-        reach = max(first, grid.last + 1) + (0 if grid.is_open else room)
-        options = {point: self.program.binary() for point in range(first, min(latest, reach) + 1)}
+            # The refit moves it into a window that a coarse grid misses.
+            first = min(first, max(latest, 0))
+        room = 0 if grid.is_open else grid.up(room_for_maintenance(self.site, job.unit))
+        reach = min(latest, max(first, grid.last + 1) + room)
+        options = {point: self.program.binary() for point in range(first, reach + 1)}
         self.program.equal(summed(options.values()), [(ONE, 1)])
         for start, chosen in options.items():
-            for point in range(
-                start, min(start + steps, grid.last + 1) if grid.is_open else start + steps
-            ):
+            # Alone on its place, it meets nothing after the last point but a vessel's leftovers.
+            seen = (
+                math.inf if room else grid.last + 1 if grid.is_open else max(start, grid.last) + 1
+            )
+            for point in range(start, int(min(start + steps, seen))):
                 self._stopped[job.unit][point].append((chosen, 1))
         return options
 

@@ -11,34 +11,20 @@ from csched.model.errors import UnsupportedError
 from csched.planning.board import PlanBoard
 from csched.planning.bounds import Bounds, costs_only_grow, least_amounts
 from csched.planning.grid.formulation import Formulation
+from csched.planning.grid.sizes import size
 from csched.planning.grid.slots import Grid, loss
 from csched.planning.leads import Heads
 from csched.planning.linear import Outcome
 from csched.planning.settle import settle
-from csched.planning.site import Site, upper
+from csched.planning.site import upper
 
 _LARGEST = 250_000  # in entries of the matrix, roughly
 _PROMISING = 25_000
 _GROWTH = 1.3
 _COARSE_POINTS = 8, 40
 _COARSE_SECONDS = 5
-
-
-def size(site: Site, step: float, points: float) -> float:
-    """Roughly how many entries the program has."""
-    total = sum(4 + min(points, way.shortest / step) for way in site.ways)
-    for unit in site.plant.units.values():
-        total += sum(
-            len(row) * min(points, max(row.values(), default=0) / step)
-            for row in unit.changeovers.values()
-        )
-    for name in site.linked:
-        needs = len(site.takers[name]) + sum(o.material == name for o in site.plant.orders.values())
-        routes = 1 + len(site.plant._vessels_of.get(name, ()))
-        total += 2 * points * routes * (len(site.makers[name]) + 1 / (points + 1)) * needs
-    total += len(site.plant.orders) * (points / 2 if site.makespan or site.earliness else 2)
-    total += sum(float(job.duration) / step for job in site.plant.maintenance.values())
-    return total * points * (4 if site.real_time else 1)
+_FIRST_SECONDS = 2
+_LONGEST = 1e9
 
 
 class GridSearch:
@@ -50,15 +36,15 @@ class GridSearch:
         dues = [float(order.due or 0) for order in orders] if self._site.earliness else []
         # How far the grid reaches, where nothing says how far it has to.
         self._guess = max([bounds.makespan, self._step, *dues])
-        self._finished: set[tuple[float, int]] = set()
+        self._finished: set[int] = set()  # the finest grids, by their last points
 
     @cached_property
     def _least_amounts(self) -> dict[str, float]:
         return least_amounts(self._site, self._board)
 
-    def _needed_span(self) -> float:
-        """No better plan is longer than this."""
-        site, cutoff = self._site, self._board.cutoff
+    def _needed_span(self, cutoff: float | None = None) -> float:
+        """No plan within the cutoff is longer than this."""
+        site, cutoff = self._site, self._board.cutoff if cutoff is None else cutoff
         if site.makespan and cutoff < math.inf:
             return min(site.horizon, (cutoff - self._bounds.others) / site.makespan)
         return site.horizon
@@ -86,63 +72,63 @@ class GridSearch:
         points = _COARSE_POINTS[0]
         if size(self._site, self._span() / points or 1, points) > _LARGEST:
             raise UnsupportedError(
-                'the method "grid" cannot serve so many tasks and lots. Use "auto"'
+                'the method "grid" cannot serve so many tasks, lots or breaks. Use "auto"'
             )
 
     def step(self, seconds: float) -> bool:
         """Solves one grid. False if there is none left to try."""
         site, span = self._site, self._span()
         grid = Grid(self._step, max(0, Grid(self._step, 0).down(span)))
-        if (grid.step, grid.last) not in self._finished and self._fits(span, _LARGEST):
+        is_short, fits = span < self._needed_span(), self._fits(span, _LARGEST)
+        if fits and grid.last not in self._finished:
             self._solve_finest(grid, seconds)
-        elif (
-            (grid.step, grid.last) in self._finished
-            and span < self._needed_span()
-            and self._fits(self._guess, _LARGEST)
-            and not (site.real_time and self._dice.random() < 0.8)
-        ):
+        elif fits and is_short and not (site.real_time and self._dice.random() < 0.8):
             self._guess = max(self._guess, span) * _GROWTH + self._step
-        elif site.real_time or not self._fits(span, _LARGEST) or span < self._needed_span():
-            points = self._dice.randint(*_COARSE_POINTS)
-            reach = min(site.horizon, max(span, self._step) * self._dice.uniform(1, 1.5))
-            if size(site, reach / points, points) <= _LARGEST and reach:
-                outcome = self._solve(
-                    Grid(reach / points, points), min(seconds, _COARSE_SECONDS), math.inf
-                )
-                if outcome.values is None and self._board.best is None:
-                    self._guess = min(self._guess * _GROWTH, 1e9)
+        elif site.real_time or not fits:
+            return self._solve_coarse(span, seconds)
         else:
             return False
+        return True
+
+    def _solve_coarse(self, span: float, seconds: float) -> bool:
+        site, points = self._site, self._dice.randint(*_COARSE_POINTS)
+        reach = min(site.horizon, max(span, self._step) * self._dice.uniform(1, 1.5))
+        while points > _COARSE_POINTS[0] and size(site, reach / points, points) > _LARGEST:
+            points -= 1
+        if not reach or size(site, reach / points, points) > _LARGEST:
+            return False
+        grid = Grid(reach / points, points)
+        outcome = self._solve(grid, min(seconds, _COARSE_SECONDS), math.inf)
+        if outcome.values is None and self._board.best is None:
+            self._guess = min(self._guess * _GROWTH, _LONGEST)
         return True
 
     def _solve_finest(self, grid: Grid, seconds: float) -> None:
         board, site = self._board, self._site
         best = math.inf if board.best is None else board.best.value
-        cutoff = board.cutoff if board.best is None or board.best.value == best else math.inf
-        reaches = grid.last >= grid.down(self._needed_span()) and cutoff == board.cutoff
-        if not self._is_exact:
-            seconds = min(seconds, _COARSE_SECONDS + board.seconds_left / 4)
-        outcome = self._solve(grid, seconds, cutoff if self._is_exact else math.inf)
-        if outcome.finished or not self._is_exact:
-            self._finished.add((grid.step, grid.last))
+        cutoff = board.cutoff_below(best) if self._is_exact else math.inf
+        reaches = grid.last >= grid.down(self._needed_span(cutoff))
+        if not (self._is_exact and reaches):
+            # A grid that is just too short can take longer to refute than a longer one to solve.
+            seconds = min(seconds, _FIRST_SECONDS * (1 + len(self._finished)))
+        outcome = self._solve(grid, seconds, cutoff)
+        # A grid that may yet give a proof is tried again, unless a longer one is there to try.
+        if outcome.finished or not (self._is_exact and (reaches or (board.best and site.makespan))):
+            self._finished.add(grid.last)
         if not self._is_exact:
             return
         longer = site.makespan * (grid.last + 1) * grid.step + self._bounds.others
         board.raise_bound(min(outcome.bound, best, math.inf if reaches else longer))
-        has_dates = (
-            site.tardiness
-            or site.earliness
-            or any(upper(o.deadline) < math.inf for o in site.plant.orders.values())
-        )
-        if (
-            outcome.finished
-            and not board.done
-            and costs_only_grow(site)
-            and (has_dates or board.best is None)
-        ):
-            board.raise_bound(
-                self._solve(Grid(grid.step, grid.last, is_open=True), seconds, math.inf).bound
-            )
+        if outcome.finished and not board.done and self._open_grid_can_tell:
+            relaxed = self._solve(Grid(grid.step, grid.last, is_open=True), seconds, math.inf)
+            board.raise_bound(relaxed.bound)
+
+    @property
+    def _open_grid_can_tell(self) -> bool:
+        site = self._site
+        has_deadlines = any(upper(o.deadline) < math.inf for o in site.plant.orders.values())
+        has_dates = site.tardiness or site.earliness or has_deadlines
+        return costs_only_grow(site) and bool(has_dates or self._board.best is None)
 
     def _solve(self, grid: Grid, seconds: float, cutoff: float) -> Outcome:
         board, began = self._board, time.perf_counter()

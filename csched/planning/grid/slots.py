@@ -57,11 +57,13 @@ def at_once(site: Site, way: Way) -> float:
     """How many batches of a way can start together."""
     if way.unit is not None:
         return 1
-    uses = way.mode.uses.items()
-    return min(
-        (site.peaks.get(name, math.inf) // float(use - 1e-9) for name, use in uses if use),
-        default=math.inf,
+    resources = site.plant.resources
+    limits = (
+        max(level for _, level in resources[name].capacity) // use
+        for name, use in way.mode.uses.items()
+        if use and name in site.peaks
     )
+    return min(limits, default=math.inf)
 
 
 def has_single_lots(site: Site, way: Way) -> bool:
@@ -140,8 +142,13 @@ def places(
     lengths = list(_lengths(site, way, grid))
     delay = max((grid.up(float(o.after or 0)) for o in way.task.outputs.values()), default=0)
     limit = grid.down(site.horizon) if grid.is_open else grid.last
-    for start in range(grid.up(first), grid.last + 1):
+    for start in range(max(0, grid.up(first)), grid.last + 1):
         for steps, least, most in lengths if not grid.admits or grid.admits(way, start) else ():
             end = _end(way, breaks, start * grid.step, steps * grid.step)
-            if end < math.inf and max(grid.up(end), start + delay) <= limit:
-                yield start, grid.up(end), least, most
+            if end == math.inf or start + delay > limit:
+                continue
+            # Work that is done as a break begins may end anywhere in that break.
+            waits = (high for low, high in breaks if way.pauses and abs(low - end) < 1e-9)
+            latest = max(grid.up(end), min(grid.down(next(waits, end)), grid.last + 1))
+            for point in range(grid.up(end), min(latest, limit) + 1):
+                yield start, point, least, most

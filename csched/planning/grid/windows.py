@@ -7,7 +7,7 @@ from random import Random
 from csched.planning.board import Checked, PlanBoard
 from csched.planning.draft import Draft
 from csched.planning.grid.formulation import Formulation
-from csched.planning.grid.search import size
+from csched.planning.grid.sizes import size
 from csched.planning.grid.slots import Grid
 from csched.planning.leads import Heads
 from csched.planning.settle import settle

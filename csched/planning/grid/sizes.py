@@ -1,0 +1,35 @@
+"""How large the program on a grid would be, before it is built."""
+
+from __future__ import annotations
+
+from csched.planning.site import Site, upper
+
+
+def room_for_maintenance(site: Site, place: str) -> float:
+    """After the last batch only other maintenance is in the way, so each finds room within this."""
+    lengths = [float(job.duration) for job in site.plant.maintenance.values() if job.unit == place]
+    return (len(lengths) + 1) * sum(lengths) if len(lengths) > 1 else 0
+
+
+def _maintenance(site: Site, step: float, points: float) -> float:
+    total = 0.0
+    for job in site.plant.maintenance.values():
+        room, steps = room_for_maintenance(site, job.unit) / step, float(job.duration) / step
+        starts = min((upper(job.window[1]) - job.window[0]) / step - steps + 1, points + room)
+        total += max(starts, 1) * (steps if room else min(steps, points))
+    return total
+
+
+def size(site: Site, step: float, points: float) -> float:
+    """Roughly, in entries of the matrix."""
+    plant = site.plant
+    each = sum(4 + min(points, way.shortest / step) for way in site.ways)
+    for row in (row for unit in plant.units.values() for row in unit.changeovers.values()):
+        each += len(row) * min(points, max(row.values(), default=0) / step)
+    for name in site.linked:
+        needs = len(site.takers[name]) + sum(o.material == name for o in plant.orders.values())
+        routes = 1 + len(plant._vessels_of.get(name, ()))
+        each += 2 * routes * (points * len(site.makers[name]) + 1) * needs
+    each += len(plant.orders) * (points / 2 if site.makespan or site.earliness else 2)
+    periods = site.turns(step * points) * (len(site.ways) + 1)
+    return each * points * (4 if site.real_time else 1) + _maintenance(site, step, points) + periods
