@@ -112,3 +112,13 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best(tmp_path):
     assert all(word in shown for word in (b"best", b"bound", b"gap", b"feasible"))
     result = json.loads(output.read_text())
     assert result["seconds"] < 30 and csched.check(csched.read(problem), result) == []
+
+
+def test_a_plant_from_orders_to_batches(run):
+    jam = ROOT / "examples/jam.yaml"
+    status, out, _ = run("solve", jam, "-o", "plan.json", "--batches", "batches.yaml")
+    assert status == 0 and "delivered" in out
+    assert run("check", jam, "plan.json")[0] == 0
+    assert run("solve", "batches.yaml")[1].splitlines()[:2] == out.splitlines()[:2]
+    assert run("solve", PAINT, "--batches", "batches.yaml")[0] == 2
+    assert run("convert", jam, "jam.lp")[0] == 2

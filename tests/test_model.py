@@ -60,7 +60,6 @@ def lag(**keys):
         ({**one(), "resources": {"r": {"capacity": [[1, 2]]}}}, "first step must be at 0"),
         ({**one(), "calendars": {"c": {"breaks": [[3, 2]]}}}, "ends before it starts"),
         ({"activities": {"a": {"duration": 1, "count": 1}, "a#1": {"duration": 1}}}, "a copy of"),
-        ({"tasks": {}}, "plants are not supported"),
         ({}, 'the key "activities" is missing'),
         ([], "expected a map, found a list"),
     ],

@@ -22,7 +22,7 @@ class Translation:
     def __init__(self, site: Site, draft: Draft, latest: float, ordered: bool) -> None:
         self._site, self._draft, self._latest = site, draft, latest
         plant = site.plant
-        self._sheet = sheet = Worksheet(as_plain(_equipment(site, draft)))
+        self._sheet = sheet = Worksheet(_equipment(site))
         self._stocks = self._kept_stocks()
         self._rounding: dict[str, list[tuple[float, float]]] = defaultdict(list)
         self._guards = {
@@ -262,22 +262,10 @@ class Translation:
         ).with_batches(successors)
 
 
-def _equipment(site: Site, draft: Draft) -> dict[str, Any]:
-    """The plant's equipment, less what a problem with these batches could not name."""
-    data = shared_data(site.plant)
+def _equipment(site: Site) -> dict[str, Any]:
+    """The horizon becomes deadlines, and connections are kept by the choice of units."""
+    data: dict[str, Any] = as_plain(shared_data(site.plant))
     data.pop("horizon", None)
-    families = {batch.way.task.family for batch in draft.batches}
-    for name, unit in site.plant.units.items():
-        rows = {
-            before: {after: time for after, time in row.items() if after in families}
-            for before, row in unit.changeovers.items()
-            if before in families or before == unit.last_family
-        }
-        keys = data["units"][name]
-        keys.pop("connects_to", None)
-        keys.pop("changeovers", None)
-        if unit.last_family not in rows:
-            keys.pop("last_family", None)
-        if rows:
-            keys["changeovers"] = rows
+    for unit in data.get("units", {}).values():
+        unit.pop("connects_to", None)
     return data

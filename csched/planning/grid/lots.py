@@ -63,9 +63,12 @@ class LotFlows:
                 flows = list(self._add_flows(material, lot, need))
                 amounts[lot] += flows
                 amounts[need] += flows
-                if flows and not (item.splitting and (item.mixing or need is None)):
+                # A whole lot takes one route; a split one may take several to the same need.
+                bundles = [[flow] for flow in flows] if not item.splitting else [flows]
+                is_chosen = not (item.splitting and (item.mixing or need is None))
+                for bundle in bundles if flows and is_chosen else ():
                     chosen = [(program.binary(), 1.0)]
-                    program.at_most(flows, chosen, min(lot.most, need.most if need else math.inf))
+                    program.at_most(bundle, chosen, min(lot.most, need.most if need else math.inf))
                     choices[lot] += chosen
                     choices[need] += chosen
             if lot.most < math.inf:
