@@ -1,11 +1,13 @@
 """Compiles the kernels. Everything else about the package is in pyproject.toml."""
 
 import os
+import shutil
 import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_py import build_py
 
 # The checked build verifies every explanation and every index. It is many times slower.
 CHECKED = os.environ.get("CSCHED_CHECKED") == "1"
@@ -29,7 +31,18 @@ extensions = [
 ]
 build = Path("build", "checked" if CHECKED else "fast")
 
+
+class BuildWithExamples(build_py):
+    def run(self) -> None:
+        super().run()
+        if not self.editable_mode:
+            shutil.copytree(
+                "examples", Path(self.build_lib, "csched/_examples"), dirs_exist_ok=True
+            )
+
+
 setup(
+    cmdclass={"build_py": BuildWithExamples},
     ext_modules=cythonize(
         extensions,
         build_dir=str(build / "cython"),

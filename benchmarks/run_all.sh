@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Every figure of docs/performance.md, in about 35 minutes on two idle cores.
+# Every figure of docs/performance.md, in about 45 minutes on two idle cores.
 # Usage: benchmarks/run_all.sh INSTANCES OUTPUT, where INSTANCES holds benchmarks/ and cases/.
 set -uo pipefail
 public=$1/benchmarks cases=$1/cases out=$2

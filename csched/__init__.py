@@ -11,7 +11,8 @@ from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result, ScheduledActivity
-from csched.solving import batch_problem, solve
+from csched.showing import plot, write_report
+from csched.solving import batch_problem, reschedule, solve
 
 __all__ = [
     "InputError",
@@ -27,7 +28,10 @@ __all__ = [
     "batch_problem",
     "check",
     "from_dict",
+    "plot",
     "read",
+    "reschedule",
     "solve",
     "write",
+    "write_report",
 ]

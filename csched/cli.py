@@ -1,28 +1,45 @@
-"""The command line."""
+"""The command line's arguments."""
 
 from __future__ import annotations
 
 import argparse
-import contextlib
 import io
-import os
-import signal
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from csched._version import __version__
-from csched.checking.judge import check
-from csched.formats import files
-from csched.formats.text import ensure_writable, write_text
+from csched.commands import filing, searching
+from csched.commands.console import BAD_INPUT, FAULT, INTERRUPTED
 from csched.model.errors import InputError
-from csched.model.plant import Plant
-from csched.report.terminal import LiveLine, printable, summary
-from csched.search.settings import DEFAULT_BEAM_WIDTH, DEFAULT_TIME_LIMIT, METHODS, validated
-from csched.search.solving import Progress
-from csched.solving import batch_problem, solve_either
+from csched.report.terminal import printable
+from csched.search.settings import DEFAULT_BEAM_WIDTH, DEFAULT_TIME_LIMIT, METHODS
 
-SUCCESS, NEGATIVE, BAD_INPUT, NO_SCHEDULE, FAULT, INTERRUPTED = 0, 1, 2, 3, 4, 130
+
+def _add_search_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-o", "--output", type=Path, metavar="RESULT.json", help="or .yaml, .xlsx, .csv")
+    add("--report", type=Path, metavar="REPORT.html", help="write the report")
+    add("--batches", type=Path, metavar="PROBLEM.yaml", help="write a plant's batches as a problem")
+    add(
+        "--time-limit",
+        type=float,
+        default=DEFAULT_TIME_LIMIT,
+        metavar="SECONDS",
+        help="default: %(default)g; inf for none",
+    )
+    add("--work-limit", type=float, metavar="UNITS", help="counted steps; a unit is about a second")
+    add("--workers", type=int, metavar="N", help="default: the cores, up to 4")
+    add("--method", default="auto", metavar="M", help=", ".join(METHODS))
+    add("--seed", type=int, default=0, metavar="N", help="varies the search")
+    width = "the branches of each node that --method beam explores; default: %(default)s"
+    add("--beam-width", type=int, default=DEFAULT_BEAM_WIDTH, metavar="N", help=width)
+
+
+def _add_output(parser: argparse.ArgumentParser, kind: type, default: str) -> None:
+    target = parser.add_mutually_exclusive_group()
+    target.add_argument("to", type=kind, nargs="?", metavar="OUTPUT", help=f"default: {default}")
+    target.add_argument("-o", "--output", type=kind, metavar="OUTPUT", help="the same")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -36,150 +53,46 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"csched {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, purpose: str) -> argparse.ArgumentParser:
-        sub = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
-        sub.add_argument("file", type=Path, metavar="FILE", help="the problem or plant")
+    def command(
+        run: Callable[[argparse.Namespace], int], purpose: str, reads: bool = True
+    ) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            run.__name__, help=purpose, description=purpose, allow_abbrev=False
+        )
+        sub.set_defaults(run=run)
+        if reads:
+            sub.add_argument("file", type=Path, metavar="FILE", help="the problem or plant")
         return sub
 
-    solve = command("solve", "find the best schedule")
-    solve.set_defaults(run=_solve)
-    solve.add_argument("-o", "--output", type=Path, metavar="RESULT.json", help="write the result")
-    solve.add_argument(
-        "--batches", type=Path, metavar="PROBLEM.yaml", help="write a plant's batches as a problem"
-    )
-    solve.add_argument(
-        "--time-limit",
-        type=float,
-        default=DEFAULT_TIME_LIMIT,
-        metavar="SECONDS",
-        help="default: %(default)g; inf for none",
-    )
-    solve.add_argument(
-        "--work-limit", type=float, metavar="UNITS", help="counted steps; a unit is about a second"
-    )
-    solve.add_argument("--workers", type=int, metavar="N", help="default: the cores, up to 4")
-    solve.add_argument("--method", default="auto", metavar="M", help=", ".join(METHODS))
-    solve.add_argument("--seed", type=int, default=0, metavar="N", help="varies the search")
-    solve.add_argument(
-        "--beam-width",
-        type=int,
-        default=DEFAULT_BEAM_WIDTH,
-        metavar="N",
-        help="the branches of each node that --method beam explores; default: %(default)s",
-    )
+    solve = command(searching.solve, "find the best schedule")
+    _add_search_options(solve)
+    solve.add_argument("--start-from", type=Path, metavar="RESULT.json", help="improve on this")
 
-    judge = command("check", "check a schedule against its problem, or the problem alone")
-    judge.set_defaults(run=_check)
+    again = command(searching.reschedule, "plan again from a moment on, moving little")
+    again.add_argument("result", type=Path, metavar="RESULT.json", help="the schedule so far")
+    again.add_argument(
+        "--now", required=True, metavar="TIME", help="a number, a duration or a date"
+    )
+    trade = "the objective to give up for each unit of time of movement spared; default: 0"
+    again.add_argument("--stability", default="0", metavar="WEIGHT", help=trade)
+    _add_search_options(again)
+
+    judge = command(filing.check, "check a schedule against its file, or the file alone")
     judge.add_argument("result", type=Path, nargs="?", metavar="RESULT.json")
 
-    convert = command("convert", "write a problem as YAML or JSON, or its program as .lp or .mps")
-    convert.set_defaults(run=_convert)
-    target = convert.add_mutually_exclusive_group()
-    target.add_argument("to", type=Path, nargs="?", metavar="OUTPUT", help="default: print YAML")
-    target.add_argument("-o", "--output", type=Path, metavar="OUTPUT", help="the same")
+    report = command(filing.report, "write a schedule's report as one HTML file")
+    report.add_argument("result", type=Path, metavar="RESULT.json")
+    _add_output(report, Path, "RESULT.html")
+
+    formats = "write a file as .yaml, .json, .xlsx, a folder/ of CSV files, .lp or .mps"
+    _add_output(command(filing.convert, formats), str, "print YAML")
+
+    example = command(filing.example, "list the examples, or write one", reads=False)
+    example.add_argument("name", nargs="?", metavar="NAME")
+    _add_output(example, str, "NAME.yaml")
+
+    command(filing.schema, "print a JSON Schema of the file format, for editors", reads=False)
     return parser
-
-
-def _print(text: str) -> None:
-    try:
-        print(text, flush=True)
-    except BrokenPipeError:
-        # The reader has seen enough. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-def _ensure_output(output: Path, source: Path) -> None:
-    ensure_writable(output)
-    if output.is_file() and output.samefile(source):
-        raise InputError(f"{output}: this is the input file. Choose another name for the output")
-
-
-@contextlib.contextmanager
-def _interrupts() -> Iterator[list[int]]:
-    """Notes the first Ctrl-C, so that the result is still written. A second one ends the run."""
-    noted: list[int] = []
-
-    def note(number: int, frame: object) -> None:
-        if noted:
-            raise KeyboardInterrupt
-        noted.append(number)
-
-    previous = signal.signal(signal.SIGINT, note)
-    try:
-        yield noted
-    finally:
-        signal.signal(signal.SIGINT, previous)
-
-
-def _solve(options: argparse.Namespace) -> int:
-    settings = validated(
-        options.time_limit,
-        options.workers,
-        options.method,
-        options.seed,
-        options.beam_width,
-        options.work_limit,
-    )
-    problem = files.read(options.file)
-    for output in filter(None, (options.output, options.batches)):
-        files.ensure_data_suffix(output)
-        _ensure_output(output, options.file)
-    if options.batches and not isinstance(problem, Plant):
-        raise InputError(f"{options.file}: --batches needs a plant, and this file has activities")
-    if options.batches and options.output and options.batches.resolve() == options.output.resolve():
-        raise InputError(f"{options.output}: the result and the batches need a file each")
-    line = LiveLine(sys.stderr)
-    with _interrupts() as interrupts:
-
-        def watch(progress: Progress) -> bool:
-            line.update(progress.seconds, progress.objective, progress.bound)
-            return bool(interrupts)
-
-        try:
-            result = solve_either(problem, settings, watch)
-        except InputError as error:
-            raise InputError(f"{options.file}: {error}") from None
-        finally:
-            line.clear()
-        try:
-            if options.output:
-                files.write(result, options.output)
-            if options.batches and isinstance(problem, Plant) and result.objective is not None:
-                files.write(batch_problem(problem, result), options.batches)
-        finally:
-            _print(summary(problem, result, shorten=sys.stdout.isatty()))
-    return {"infeasible": NEGATIVE, "unknown": NO_SCHEDULE}.get(result.status, SUCCESS)
-
-
-def _check(options: argparse.Namespace) -> int:
-    problem = files.read(options.file)
-    if options.result is None:
-        _print(f"valid: the {type(problem).__name__.lower()} has no errors")
-        return SUCCESS
-    violations = check(problem, files.read_result(options.result))
-    if not violations:
-        _print("valid: the schedule keeps every rule")
-        return SUCCESS
-    heading = f"invalid: {len(violations)} violation{'s' if len(violations) > 1 else ''}"
-    _print("\n".join([heading, *(f"  {printable(item.message)}" for item in violations)]))
-    return NEGATIVE
-
-
-def _convert(options: argparse.Namespace) -> int:
-    problem, output = files.read(options.file), options.to or options.output
-    if output is None:
-        _print(files.as_yaml(problem).rstrip("\n"))
-        return SUCCESS
-    _ensure_output(output, options.file)
-    if output.suffix.lower() in (".lp", ".mps"):
-        if isinstance(problem, Plant):
-            raise InputError(f"{output}: only a problem can be written as a program, not a plant")
-        from csched.search.milp.export import program_text
-
-        write_text(output, program_text(problem, output.suffix.lower()))
-    else:
-        files.write(problem, output)
-    return SUCCESS
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -1,5 +1,5 @@
-# Schwindt and Trautmann (2000): 89 batches on the Westenberger-Kallrath plant, without workers,
-# breaks, variable durations and the shared tank. The optimal makespan is 72.
+# 89 batches on the Westenberger-Kallrath plant, from Schwindt and Trautmann (2000).
+# It leaves out workers, breaks, variable durations and the shared tank. The optimal makespan is 72.
 csched: 1
 time_unit: h
 objective: makespan

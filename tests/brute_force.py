@@ -1,6 +1,6 @@
 """The format's rules once more, tick by tick on the raw data, with no code of csched.
 
-For problems from `strategies.problems`. A placement is (mode, unit, start, end), or None.
+For problems from `problem_data.problems`. A placement is (mode, unit, start, end), or None.
 """
 
 import math

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import csched
 from csched.checking.judge import judge
+from csched.testing.problem_data import problems
 from tests.brute_force import BruteForce, as_result
-from tests.strategies import problems
 from tests.support import assert_consistent, outcome, solve
 
 

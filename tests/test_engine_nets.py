@@ -18,8 +18,8 @@ from csched.search.board import Board
 from csched.search.learn import units
 from csched.search.learn.formulation import Formulation
 from csched.search.learn.worker import Learner
+from csched.testing.problem_data import problems
 from tests.brute_force import BruteForce
-from tests.strategies import problems
 from tests.support import checked_build_only, optimum, outcome, solve
 
 

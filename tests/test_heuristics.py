@@ -20,7 +20,7 @@ from csched.search.heuristics.piece import Layout
 from csched.search.heuristics.rolling import Rolling
 from csched.search.heuristics.rules import RulesWorker
 from csched.search.heuristics.shop import Workshop
-from tests.strategies import problems
+from csched.testing.problem_data import problems
 from tests.support import ROOT, assert_consistent, fast_build_only, optimum, rule_cases, solve
 
 

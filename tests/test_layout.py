@@ -14,7 +14,8 @@ MAY_IMPORT = {
     "search": {"model", "_core", "encoding", "checking"},
     "planning": {"model", "checking", "search"},
     "formats": {"model"},
-    "report": {"model"},
+    "report": {"model", "checking"},
+    "replanning": {"model", "checking", "encoding", "search", "planning"},
 }
 
 
@@ -28,5 +29,6 @@ def test_imports_point_down():
 
 
 def test_importing_csched_loads_no_heavy_library():
-    code = "import sys, csched; assert not {'highspy', 'numpy', 'ortools'} & set(sys.modules)"
+    heavy = {"highspy", "numpy", "ortools", "plotly", "matplotlib", "openpyxl"}
+    code = f"import sys, csched; assert not {heavy} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

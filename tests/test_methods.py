@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import csched
 from csched.cli import main
-from tests.strategies import problems
+from csched.testing.problem_data import problems
 from tests.support import (
     SHARED,
     assert_consistent,

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 
 import csched
-from tests.strategies import problems
+from csched.testing.problem_data import problems
 from tests.support import ROOT, rule_cases, solve
 
 

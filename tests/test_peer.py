@@ -5,7 +5,7 @@ from hypothesis import given
 
 import csched
 from csched.checking.judge import judge
-from tests.strategies import problems
+from csched.testing.problem_data import problems
 from tests.support import assert_consistent, optimum
 
 cpsat = pytest.importorskip("benchmarks.cpsat", reason="OR-Tools is not installed")

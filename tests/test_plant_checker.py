@@ -10,7 +10,10 @@ PLANT = {
     "horizon": 20,
     "resources": {"steam": 5},
     "units": {"kettle": {"connects_to": ["tank"]}, "press": {}},
-    "vessels": {"tank": {"capacity": 20, "holds": ["mash"], "cost": 2}, "spare": {"holds": ["mash"]}},
+    "vessels": {
+        "tank": {"capacity": 20, "holds": ["mash"], "cost": 2},
+        "spare": {"holds": ["mash"]},
+    },
     "materials": {
         "fruit": {"initial": 30},
         "mash": {"mixing": False, "splitting": False, "quarantine": 1, "shelf_life": 3},
@@ -35,7 +38,15 @@ PLANT = {
 
 def batch(name, unit, start, end, **more):
     task = name.split("#")[0]
-    return {"name": name, "task": task, "unit": unit, "start": start, "end": end, "amount": 10, **more}
+    return {
+        "name": name,
+        "task": task,
+        "unit": unit,
+        "start": start,
+        "end": end,
+        "amount": 10,
+        **more,
+    }
 
 
 def transfer(number):

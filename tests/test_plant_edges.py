@@ -11,7 +11,13 @@ ENDLESS = {"initial": math.inf}
 
 
 def task(source="raw", target="product", **keys):
-    return {"inputs": {source: 1}, "outputs": {target: 1}, "unit": "u", "batch": 1, "duration": 1} | keys
+    return {
+        "inputs": {source: 1},
+        "outputs": {target: 1},
+        "unit": "u",
+        "batch": 1,
+        "duration": 1,
+    } | keys
 
 
 def plant(amount=2, **keys):
@@ -23,7 +29,10 @@ def plant(amount=2, **keys):
 CASES = {
     "a cleaning task spares a changeover": (
         3,
-        plant(units={"u": {"changeovers": {"t": {"t": 10}}}}, tasks={"t": task(), "clean": task(target="half")}),
+        plant(
+            units={"u": {"changeovers": {"t": {"t": 10}}}},
+            tasks={"t": task(), "clean": task(target="half")},
+        ),
     ),
     "a batch ends in a break": (
         4,
@@ -40,12 +49,20 @@ CASES = {
         plant(
             1,
             horizon=30000000.9,
-            tasks={"a": task(target="half", duration=10000000.3), "b": task("half", duration=20000000.6)},
+            tasks={
+                "a": task(target="half", duration=10000000.3),
+                "b": task("half", duration=20000000.6),
+            },
         ),
     ),
     "large decimal uses": (
         1,
-        plant(3, horizon=1, resources={"r": 60000000.3}, tasks={"t": task(unit=None, uses={"r": 20000000.1})}),
+        plant(
+            3,
+            horizon=1,
+            resources={"r": 60000000.3},
+            tasks={"t": task(unit=None, uses={"r": 20000000.1})},
+        ),
     ),
     "a release before 0": (2, plant(order={"release": -3})),
     "long maintenance": (2, plant(maintenance={"m": {"unit": "u", "duration": 5000}})),
@@ -80,7 +97,10 @@ def test_a_share_too_small_for_the_linear_solver_proves_nothing():
 @pytest.mark.parametrize(
     ("data", "reason"),
     [
-        (plant(tasks={"t": task("half")}), 'it needs "half", but none is in stock and no task makes it'),
+        (
+            plant(tasks={"t": task("half")}),
+            'it needs "half", but none is in stock and no task makes it',
+        ),
         (plant(5, materials={"raw": {"initial": 3}}), 'it lacks 2 of "raw"'),
         (plant(tasks={"t": task("product")}), '"product" is needed to make itself'),
         (plant(order={"deadline": 0.5}), "cannot be delivered before 1"),

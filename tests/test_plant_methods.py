@@ -6,7 +6,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 
 import csched
-from tests.plant_strategies import plants
+from csched.testing.plant_data import plants
 from tests.support import SHARED, fast_build_only, needs_shared, rule_cases, solve
 
 METHODS = ("decompose", "grid", "auto")

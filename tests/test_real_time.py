@@ -15,7 +15,7 @@ from csched.search.board import Board
 from csched.search.branch import timer
 from csched.search.errors import UndecidedError
 from csched.search.learn.worker import Learner
-from tests.strategies import flow_problems, problems
+from csched.testing.problem_data import flow_problems, problems
 from tests.support import assert_consistent, optimum, outcome, solve
 
 generated = st.builds(flow_problem, st.integers(2, 4), st.integers(0, 10**6))

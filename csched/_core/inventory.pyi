@@ -1,9 +1,9 @@
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 def first_violation(
-    starts: Iterable[int],
-    ends: Iterable[int],
-    amounts: Iterable[int],
+    start_list: Sequence[int],
+    end_list: Sequence[int],
+    amount_list: Sequence[int],
     initial: int,
     low: int,
     high: int,

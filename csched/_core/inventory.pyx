@@ -12,6 +12,7 @@ from libcpp.vector cimport vector
 
 from csched._core.base cimport Int
 from csched._core.profile cimport Profile
+from csched._core.vectors cimport read_numbers
 
 
 cdef object first_step_outside(vector[Int]& times, vector[Int]& amounts, Int initial, Int low,
@@ -62,12 +63,16 @@ cdef object first_corner_outside(vector[Int]& starts, vector[Int]& ends, vector[
     return None
 
 
-def first_violation(vector[Int] starts, vector[Int] ends, vector[Int] amounts, initial, low, high):
+def first_violation(start_list, end_list, amount_list, initial, low, high):
     """The first corner of the profile that lies outside [low, high], from time 0 on; or None.
 
     Gives (time, whether it is only just before that time, whether it is a shortage).
     """
+    cdef vector[Int] starts, ends, amounts
     cdef size_t index
+    read_numbers(starts, start_list)
+    read_numbers(ends, end_list)
+    read_numbers(amounts, amount_list)
     if not starts.size() == ends.size() == amounts.size():
         raise ValueError("starts, ends and amounts differ in length")
     for index in range(starts.size()):

@@ -5,6 +5,7 @@ from libcpp.algorithm cimport sort
 
 from csched._core.base cimport NEVER
 from csched._core.steps cimport Piece, Steps
+from csched._core.vectors cimport read_numbers
 
 
 cdef extern from *:
@@ -45,8 +46,7 @@ cdef class Profile:
         return 0
 
 
-def first_overload(vector[Int] starts, vector[Int] ends, vector[Int] demands,
-                   Steps capacity not None, Int fine=1):
+def first_overload(start_list, end_list, demand_list, Steps capacity not None, Int fine=1):
     """(time, indices in progress) where the demands first exceed the capacity, or None.
 
     The times count `fine` steps to each one of the capacity's.
@@ -55,6 +55,10 @@ def first_overload(vector[Int] starts, vector[Int] ends, vector[Int] demands,
     cdef size_t index, segment
     cdef Int time
     cdef Piece piece
+    cdef vector[Int] starts, ends, demands
+    read_numbers(starts, start_list)
+    read_numbers(ends, end_list)
+    read_numbers(demands, demand_list)
     if not starts.size() == ends.size() == demands.size():
         raise ValueError("starts, ends and demands differ in length")
     for index in range(starts.size()):

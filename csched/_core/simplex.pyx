@@ -8,6 +8,8 @@ cimport cython
 from libc.math cimport fabs
 from libc.string cimport memcpy
 
+from csched._core.vectors cimport fill
+
 cdef double LEAST_PIVOT = 1e-9
 
 
@@ -18,7 +20,7 @@ cdef class Simplex:
         cdef int column, size = costs.size()
         cdef double sign
         self.size = size
-        self.state.assign(size * (size + 2), 0)
+        fill(self.state, size * (size + 2), 0)
         self.shares.resize(size)
         for column in range(size):
             sign = 1 if costs[column] >= 0 else -1

@@ -3,12 +3,13 @@
 from libcpp.algorithm cimport upper_bound
 
 from csched._core.base cimport NEVER
+from csched._core.vectors cimport read_numbers
 
 
 cdef class Steps:
     def __init__(self, times, levels, Int period=0, Int repeat_from=0):
-        self.times = times
-        self.levels = levels
+        read_numbers(self.times, times)
+        read_numbers(self.levels, levels)
         ascending = all(self.times[k - 1] < self.times[k] for k in range(1, len(times)))
         if not (len(times) == len(levels) > 0 and self.times[0] == 0 and ascending):
             raise ValueError("steps need ascending times from 0, and a level for each")

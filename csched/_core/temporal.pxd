@@ -34,7 +34,7 @@ cdef class Network:
     cdef vector[Label] history              # labels as they were before each change
     cdef vector[Rule] rules
     cdef vector[vector[int]] leaving        # by node, the rules that read its time
-    cdef deque[int] queue
+    cdef vector[deque[int]] queue   # just one: making a deque can fail, and resize says so
     cdef vector[int] visits                 # by node, how often it was corrected in this round
     cdef vector[char] queued
     cdef vector[int] visited
@@ -46,7 +46,7 @@ cdef class Network:
     cdef void undo_labels(self, size_t changes) noexcept nogil
     cdef bint raise_time(self, int node, Int time) except -1 nogil
     cdef bint lower_limit(self, int node, Int time) except -1 nogil
-    cdef int begin(self, vector[int] nodes) except -1
+    cdef int begin(self, nodes) except -1
     cdef int append(self, Kind kind, int source, int target, Int weight) except -1 nogil
     cdef bint apply_from(self, size_t first) except -1 nogil
     cdef bint settle(self, bint consistent) except -1 nogil

@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from csched._core.calendar import Calendar
 
@@ -12,10 +12,10 @@ class Network:
     def release(self, node: int, time: int) -> bool: ...
     def limit(self, node: int, time: int) -> bool: ...
     def add_arcs(
-        self, sources: Iterable[int], targets: Iterable[int], weights: Iterable[int]
+        self, sources: Sequence[int], targets: Sequence[int], weights: Sequence[int]
     ) -> bool: ...
     def add_disjunction(
-        self, sources: Iterable[int], target: int, weights: Iterable[int]
+        self, sources: Sequence[int], target: int, weights: Sequence[int]
     ) -> bool: ...
     def add_calendar(
         self, start: int, end: int, calendar: Calendar, least: int, most: int, interruptible: bool

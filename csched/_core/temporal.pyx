@@ -19,6 +19,7 @@ cdef class Network:
         for node in range(size):
             self.labels.push_back(Label(node, -1, 0, limit))
         self.leaving.resize(size)
+        self.queue.resize(1)
         self.visits.resize(size)
         self.queued.resize(size)
         self.calendars = []
@@ -54,29 +55,29 @@ cdef class Network:
         self.begin([node])
         return self.lower_limit(node, time)
 
-    def add_arcs(self, vector[int] sources, vector[int] targets, vector[Int] weights):
+    def add_arcs(self, sources, targets, weights):
         """time[target] >= time[source] + weight, for each."""
-        if not sources.size() == targets.size() == weights.size():
+        if not len(sources) == len(targets) == len(weights):
             raise ValueError("sources, targets and weights differ in length")
         self.begin(sources)
         self.begin(targets)
         cdef size_t index, first = self.rules.size()
-        for index in range(sources.size()):
+        for index in range(<size_t>len(sources)):
             self.append(LAG, sources[index], targets[index], weights[index])
         return self.apply_from(first)
 
-    def add_disjunction(self, vector[int] sources, int target, vector[Int] weights):
+    def add_disjunction(self, sources, int target, weights):
         """time[target] >= time[source] + weight, for at least one."""
-        if sources.size() != weights.size():
+        if len(sources) != len(weights):
             raise ValueError("sources and weights differ in length")
         self.begin(sources)
         self.begin([target])
         cdef size_t index, first = self.rules.size()
-        for index in range(sources.size()):
+        for index in range(<size_t>len(sources)):
             self.append(LAG, sources[index], target, weights[index])
             self.rules.back().first = first
-            self.rules.back().last = first + sources.size()
-        return not sources.empty() and self.apply_from(first)
+            self.rules.back().last = first + len(sources)
+        return len(sources) > 0 and self.apply_from(first)
 
     def add_calendar(self, int start, int end, Calendar calendar not None, Int least, Int most,
                      bint interruptible):
@@ -106,7 +107,8 @@ cdef class Network:
             self.labels[node].limit = time
         return self.labels[node].time <= time
 
-    cdef int begin(self, vector[int] nodes) except -1:
+    cdef int begin(self, nodes) except -1:
+        cdef int node
         self.loop.clear()
         for node in nodes:
             if not 0 <= node < <int>self.labels.size():
@@ -130,9 +132,9 @@ cdef class Network:
     cdef bint settle(self, bint consistent) except -1 nogil:
         """Empties the queue, correcting labels for as long as all is consistent."""
         cdef int node, index
-        while not self.queue.empty():
-            node = self.queue.front()
-            self.queue.pop_front()
+        while not self.queue[0].empty():
+            node = self.queue[0].front()
+            self.queue[0].pop_front()
             self.queued[node] = False
             index = self.labels[node].rule
             # A label whose source has moved on is about to be corrected again.
@@ -180,7 +182,7 @@ cdef class Network:
             return False
         if not self.queued[node]:
             self.queued[node] = True
-            self.queue.push_back(node)
+            self.queue[0].push_back(node)
         return time <= label.limit
 
     cdef bint feeds_on_itself(self, int node) except -1 nogil:

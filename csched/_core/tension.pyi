@@ -1,10 +1,10 @@
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 def cheapest_times(
-    costs: Iterable[int],
-    least: Iterable[int],
-    most: Iterable[int],
-    sources: Iterable[int],
-    targets: Iterable[int],
-    weights: Iterable[int],
+    costs: Sequence[int],
+    least: Sequence[int],
+    most: Sequence[int],
+    sources: Sequence[int],
+    targets: Sequence[int],
+    weights: Sequence[int],
 ) -> list[int] | None: ...

@@ -7,6 +7,7 @@ that carry flow are the ones that the cost rests on. Of all cheapest times it gi
 cimport cython
 
 from csched._core.base cimport NEVER
+from csched._core.vectors cimport push
 
 
 @cython.final
@@ -65,7 +66,7 @@ cdef class Tension:
         cdef Link* link
         node.distance, node.via = 0, -1
         self.reached.push_back(origin)
-        self.frontier.push(pair[Int, int](0, origin))
+        push(self.frontier, pair[Int, int](0, origin))
         while not self.frontier.empty():
             distance, index = -self.frontier.top().first, self.frontier.top().second
             self.frontier.pop()
@@ -87,7 +88,7 @@ cdef class Tension:
                     if self.nodes[other].distance == NEVER:
                         self.reached.push_back(other)
                     self.nodes[other].distance, self.nodes[other].via = distance + slack, entry
-                    self.frontier.push(pair[Int, int](-distance - slack, other))
+                    push(self.frontier, pair[Int, int](-distance - slack, other))
         for index in self.reached:
             node = &self.nodes[index]
             node.time += max(0, best - node.distance)
@@ -139,24 +140,22 @@ cdef class Tension:
         return True
 
 
-def cheapest_times(vector[Int] costs, vector[Int] least, vector[Int] most, vector[int] sources,
-                   vector[int] targets, vector[Int] weights):
+def cheapest_times(costs, least, most, sources, targets, weights):
     """The times that minimise the sum of cost × time, or None if the lags cannot hold."""
     cdef Tension tension = Tension()
-    cdef size_t index
-    if not (costs.size() == least.size() == most.size()
-            and sources.size() == targets.size() == weights.size()):
+    cdef Py_ssize_t index
+    if not (len(costs) == len(least) == len(most) and len(sources) == len(targets) == len(weights)):
         raise ValueError("the arrays differ in length")
-    for index in range(costs.size()):
+    for index in range(len(costs)):
         tension.nodes.push_back(Node(costs[index], least[index], most[index], 0, 0, 0, 0, 0, False))
-    for index in range(sources.size()):
+    for index in range(len(sources)):
         if not (0 <= min(sources[index], targets[index])
-                and max(sources[index], targets[index]) < <int>costs.size()):
+                and max(sources[index], targets[index]) < len(costs)):
             raise IndexError("a lag names a node that does not exist")
         tension.links.push_back(Link(weights[index], 0, sources[index], targets[index], 0))
     if not tension.raise_to_feasible():
         return None
-    for index in range(costs.size()):
+    for index in range(len(costs)):
         tension.nodes[index].least = tension.nodes[index].time
     tension.minimise()
-    return [tension.nodes[index].time for index in range(costs.size())]
+    return [tension.nodes[index].time for index in range(len(costs))]

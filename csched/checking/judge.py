@@ -18,7 +18,7 @@ from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.records import CONVEX, Activity
-from csched.model.result import Result, ScheduledActivity
+from csched.model.result import Result, ScheduledActivity, as_result
 
 
 def _place(entry: ScheduledActivity, activity: Activity | None) -> Placed | Violation:
@@ -41,7 +41,7 @@ def _place(entry: ScheduledActivity, activity: Activity | None) -> Placed | Viol
     return Placed(name, activity, mode, entry.unit, exact(float(start)), exact(float(end)))
 
 
-def _place_all(
+def place_all(
     problem: Problem, entries: Iterable[ScheduledActivity], violations: list[Violation]
 ) -> dict[str, Placed]:
     known = problem.activities
@@ -69,7 +69,7 @@ def _place_all(
 
 def judge(problem: Problem, entries: Iterable[ScheduledActivity]) -> Verdict:
     violations: list[Violation] = []
-    by_name = _place_all(problem, entries, violations)
+    by_name = place_all(problem, entries, violations)
     placed = list(by_name.values())
     slack = TOLERANCE if problem._real_time else 0
     violations += check_dates(problem, placed, slack)
@@ -103,8 +103,7 @@ def _check_claims(result: Result, verdict: Verdict) -> Iterator[Violation]:
 
 def check(problem: Problem | Plant, result: Result | Mapping[str, Any]) -> list[Violation]:
     """The rules that a result's schedule breaks: an empty list for a valid one."""
-    if not isinstance(result, Result):
-        result = Result.from_dict(result)
+    result = as_result(result)
     if result.status in ("infeasible", "unknown") and not result.activities:
         return [Violation("activity", f"the result is {result.status} and holds no schedule")]
     if isinstance(problem, Problem):

@@ -33,13 +33,21 @@ def _decode(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return raw.decode(encoding)
+    # Without a mark, UTF-16 shows in the zero bytes of Latin letters.
+    for half, encoding in ((raw[1:200:2], "utf-16-le"), (raw[0:200:2], "utf-16-be")):
+        if (
+            len(half) > 3
+            and 0.7 * len(half) < half.count(0)
+            and raw[:200].count(0) == half.count(0)
+        ):
+            return raw.decode(encoding)
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
         return raw.decode("cp1252")
 
 
-def read_text(path: Path) -> str:
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(LARGEST_FILE + 1)
@@ -47,13 +55,17 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
     if len(raw) > LARGEST_FILE:
         raise InputError(f"{path}: the file is past the limit of {LARGEST_FILE // 2**20} MB")
+    return raw
+
+
+def read_text(path: Path, may_be_empty: bool = False) -> str:
     try:
-        text = _decode(raw)
+        text = _decode(read_bytes(path))
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
         raise InputError(f"{path}: this is not readable text. Save it as UTF-8")
-    if not text.strip():
+    if not (may_be_empty or text.strip()):
         raise InputError(f"{path}: the file is empty")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
@@ -87,16 +99,20 @@ def ensure_writable(path: Path) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
+    write_bytes(path, text.encode("utf-8", "backslashreplace"))
+
+
+def write_bytes(path: Path, content: bytes) -> None:
     """Leaves the old file or the new one, whole, whatever happens meanwhile."""
     ensure_writable(path)
     target = path.resolve()
     scratch = _scratch_beside(target)
     try:
         if _is_stream(path):
-            path.write_text(text, encoding="utf-8")
+            path.write_bytes(content)
             return
-        with scratch.open("x", encoding="utf-8") as file:
-            file.write(text)
+        with scratch.open("xb") as file:
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import contextlib
+from collections.abc import Iterable, Iterator
 
 KeyPath = tuple[str | int, ...]
 
@@ -21,6 +22,20 @@ class DataError(InputError):
     def __init__(self, message: str, path: KeyPath = ()) -> None:
         super().__init__(message)
         self.path = path
+
+
+class MissingExtraError(ImportError):
+    """An optional library is not installed."""
+
+
+@contextlib.contextmanager
+def needing_extra(extra: str) -> Iterator[None]:
+    """Around the import of an optional library."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        cure = f'Install csched with its extra "{extra}": pip install ".[{extra}]" in a clone'
+        raise MissingExtraError(f"this needs {error.name}. {cure}", name=error.name) from None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

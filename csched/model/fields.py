@@ -9,6 +9,7 @@ from decimal import Context, Decimal
 from fractions import Fraction
 from typing import NoReturn
 
+from csched.model.clock import Clock, ClockError
 from csched.model.errors import DataError, KeyPath, suggestion
 from csched.model.numbers import LARGEST, MOST_DECIMALS, Number, show, simplest
 
@@ -27,9 +28,17 @@ class Bare(str):
 class Field:
     """One value with its place. `owner` is the thing it belongs to, such as `unit "mixer"`."""
 
-    __slots__ = ("depth", "owner", "path", "value")
+    __slots__ = ("clock", "depth", "owner", "path", "value")
 
-    def __init__(self, value: object, path: KeyPath = (), owner: str = "", depth: int = 0) -> None:
+    def __init__(
+        self,
+        value: object,
+        path: KeyPath = (),
+        owner: str = "",
+        depth: int = 0,
+        clock: Clock | None = None,
+    ) -> None:
+        self.clock = clock  # reads dates and durations
         self.value = value
         self.path = path
         self.owner = owner
@@ -40,10 +49,10 @@ class Field:
         raise DataError(": ".join(part for part in (self.owner, keys, cause) if part), self.path)
 
     def owned_by(self, owner: str) -> Field:
-        return Field(self.value, self.path, owner, len(self.path))
+        return Field(self.value, self.path, owner, len(self.path), self.clock)
 
     def _child(self, key: str | int, value: object) -> Field:
-        return Field(value, (*self.path, key), self.owner, self.depth)
+        return Field(value, (*self.path, key), self.owner, self.depth, self.clock)
 
     def _expected(self, what: str) -> NoReturn:
         if self.is_null:
@@ -144,6 +153,16 @@ class Field:
                 return -1 if match[1] == "-" else 1
         return 0
 
+    def _as_time(self) -> Number:
+        is_plain = not (self.is_null or self.is_map or self.is_list)
+        try:
+            time = self.clock.read(self.value, self.path) if self.clock and is_plain else None
+        except ClockError as error:
+            self.fail(str(error))
+        if time is None:
+            self._expected("a finite number" if self.infinity() else "a number")
+        return simplest(time)
+
     def any_number(self, largest: int = LARGEST) -> Number:
         """A finite number of either sign, with any number of decimals."""
         value = self.value
@@ -157,10 +176,11 @@ class Field:
         else:
             # str() of a numpy float32 is its shortest decimal, which float() would spoil.
             text = str(value).strip() if isinstance(value, str | numbers.Real | Decimal) else ""
-            if not _DECIMAL.fullmatch(text):
-                self._expected("a finite number" if self.infinity() else "a number")
-            text = text.replace("_", "")
-            number = int(text) if text.isdigit() else simplest(Fraction(text))
+            if _DECIMAL.fullmatch(text):
+                text = text.replace("_", "")
+                number = int(text) if text.isdigit() else simplest(Fraction(text))
+            else:
+                number = self._as_time()
         if not -largest <= number <= largest:
             self.fail(f"the number is too large: the limit is {largest:.0e}")
         return number

@@ -17,6 +17,10 @@ def simplest(value: Number) -> Number:
     return value.numerator if value.denominator == 1 else value
 
 
+def magnitude(value: Number) -> Number:
+    return -value if value < 0 else value
+
+
 def exact(value: float | Fraction) -> Number:
     """The decimal that a float prints as."""
     return simplest(Fraction(repr(value))) if isinstance(value, float) else value

@@ -7,7 +7,7 @@ from typing import Any
 
 from csched.model.fields import Field
 from csched.model.parse_plant import PLANT_SECTIONS, parse_plant
-from csched.model.parse_problem import check_format, parse_problem
+from csched.model.parse_problem import check_format, parse_clock, parse_problem
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 
@@ -17,6 +17,7 @@ def from_dict(data: Mapping[str, Any]) -> Problem | Plant:
     root = Field(data)
     entries = root.entries()
     check_format(entries)
+    root = Field(data, clock=parse_clock(entries))
     plant_keys = [key for key in PLANT_SECTIONS if key in entries]
     if not plant_keys:
         return parse_problem(root)

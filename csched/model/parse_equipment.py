@@ -10,7 +10,10 @@ from csched.model.numbers import Number, show
 from csched.model.records import Calendar, Material, Resource, Store, Unit
 
 MATERIAL_KEYS = ("initial", "min", "max")
-_UNIT_KEYS = ("changeovers", "setup", "ready", "last_family", "calendar", "connects_to")
+CALENDAR_KEYS = ("breaks", "period")
+RESOURCE_KEYS = ("capacity", "period")
+STORE_KEYS = ("holds", "max")
+UNIT_KEYS = ("changeovers", "setup", "ready", "last_family", "calendar", "connects_to")
 
 
 def named(section: Field, kind: str) -> dict[str, Field]:
@@ -25,7 +28,7 @@ def _period(field: Field) -> Number | None:
 
 
 def parse_calendar(field: Field) -> Calendar:
-    keys = field.record(("breaks", "period"))
+    keys = field.record(CALENDAR_KEYS)
     breaks = []
     for item in keys.get("breaks", NOTHING).items():
         start, end = (edge.number() for edge in item.pair("[from, to]"))
@@ -38,7 +41,7 @@ def parse_calendar(field: Field) -> Calendar:
 def parse_resource(field: Field) -> Resource:
     period = None
     if field.is_map:
-        keys = field.record(("capacity", "period"), required=("capacity",))
+        keys = field.record(RESOURCE_KEYS, required=("capacity",))
         field, period = keys["capacity"], _period(keys.get("period", NOTHING))
     if not field.is_list:
         level = field.upper_limit()
@@ -68,7 +71,7 @@ def unit_fields(section: Field) -> dict[str, Field]:
 
 
 def parse_unit(field: Field, units: Collection[str], calendars: Collection[str]) -> Unit:
-    keys = given(field.record(_UNIT_KEYS))
+    keys = given(field.record(UNIT_KEYS))
     changeovers = {
         before: FrozenMap({after: time.number() for after, time in row.entries().items()})
         for before, row in keys.get("changeovers", NOTHING).entries().items()
@@ -101,7 +104,7 @@ def stock_limits(keys: Mapping[str, Field]) -> Material:
 
 
 def parse_store(field: Field, materials: Mapping[str, Material]) -> Store:
-    keys = field.record(("holds", "max"), required=("holds",))
+    keys = field.record(STORE_KEYS, required=("holds",))
     holds = keys["holds"].choices(materials, "material")
     most = keys.get("max", NOTHING).upper_limit(signed=True)
     for name in holds:

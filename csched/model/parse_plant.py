@@ -23,12 +23,14 @@ from csched.model.plant_records import (
 )
 
 PLANT_SECTIONS = ("tasks", "orders", "vessels", "maintenance")
-_LOT_KEYS = ("price", "mixing", "splitting", "shelf_life", "quarantine")
-_ORDER_KEYS = ("material", "amount", "max_amount", "release", "due", "deadline", "weight", "price")
+LOT_KEYS = ("price", "mixing", "splitting", "shelf_life", "quarantine")
+VESSEL_KEYS = ("capacity", "holds", "cost", "connects_to")
+MAINTENANCE_KEYS = ("unit", "duration", "window")
+ORDER_KEYS = ("material", "amount", "max_amount", "release", "due", "deadline", "weight", "price")
 
 
 def _material(field: Field, has_vessel: bool) -> PlantMaterial:
-    written = field.record((*MATERIAL_KEYS, *_LOT_KEYS))
+    written = field.record((*MATERIAL_KEYS, *LOT_KEYS))
     stock, keys = equipment.stock_limits(written), given(written)
     material = PlantMaterial(
         stock.initial,
@@ -53,7 +55,7 @@ def _material(field: Field, has_vessel: bool) -> PlantMaterial:
 
 
 def _vessel(field: Field, materials: Collection[str], places: Collection[str]) -> Vessel:
-    written = field.record(("capacity", "holds", "cost", "connects_to"), required=("holds",))
+    written = field.record(VESSEL_KEYS, required=("holds",))
     keys = given(written)
     reach = keys["connects_to"].choices(places, "unit or vessel") if "connects_to" in keys else None
     return Vessel(
@@ -65,7 +67,7 @@ def _vessel(field: Field, materials: Collection[str], places: Collection[str]) -
 
 
 def _order(field: Field, materials: Collection[str]) -> Order:
-    written = field.record(_ORDER_KEYS, required=("material", "amount"))
+    written = field.record(ORDER_KEYS, required=("material", "amount"))
     keys = given(written)
     amount = written["amount"].number()
     most = written["max_amount"].upper_limit() if "max_amount" in written else amount
@@ -84,7 +86,7 @@ def _order(field: Field, materials: Collection[str]) -> Order:
 
 
 def _maintenance(field: Field, places: Collection[str]) -> Maintenance:
-    keys = field.record(("unit", "duration", "window"), required=("unit", "duration"))
+    keys = field.record(MAINTENANCE_KEYS, required=("unit", "duration"))
     duration = keys["duration"].number()
     opens: Number = 0
     closes = None

@@ -7,6 +7,7 @@ from datetime import date, datetime
 from typing import Any
 
 from csched.model import parse_equipment as equipment
+from csched.model.clock import Clock, ClockError, as_date
 from csched.model.fields import NOTHING, Field, given
 from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number
@@ -21,7 +22,7 @@ SHARED_KEYS = (
     *("csched", "name", "time_unit", "start", "horizon", "objective"),
     *("calendars", "resources", "units", "materials", "stores"),
 )
-_KEYS = (*SHARED_KEYS, "activities", "lags")
+PROBLEM_KEYS = (*SHARED_KEYS, "activities", "lags")
 
 
 def check_format(entries: Mapping[str, Field]) -> None:
@@ -33,11 +34,19 @@ def check_format(entries: Mapping[str, Field]) -> None:
 
 
 def _start(field: Field) -> datetime:
-    text = field.value.isoformat() if isinstance(field.value, date) else field.name()
     try:
-        return datetime.fromisoformat(text)
-    except ValueError:
-        field.fail(f'expected an ISO date and time such as 2027-03-01T06:00, found "{text}"')
+        start = as_date(field.value if isinstance(field.value, date) else field.name())
+    except ClockError as error:
+        field.fail(str(error))
+    if start is None:
+        field.fail(f'expected an ISO date and time such as 2027-03-01T06:00, found "{field.value}"')
+    return start
+
+
+def parse_clock(entries: Mapping[str, Field]) -> Clock:
+    keys = given(entries)
+    unit = keys["time_unit"].choice(TIME_UNITS, "unit") if "time_unit" in keys else "h"
+    return Clock(unit, _start(keys["start"]) if "start" in keys else None)
 
 
 def _objective(field: Field) -> FrozenMap[Number]:
@@ -110,10 +119,11 @@ def parse_shared(
     places = dict.fromkeys([*fields, *vessels])
     units = {name: equipment.parse_unit(f, places, calendars) for name, f in fields.items()}
     stores = {name: equipment.parse_store(f, materials) for name, f in each("stores", "store")}
+    clock = parse_clock(keys)
     return {
         "name": keys["name"].name() if "name" in keys else None,
-        "time_unit": keys["time_unit"].choice(TIME_UNITS, "unit") if "time_unit" in keys else "h",
-        "start": _start(keys["start"]) if "start" in keys else None,
+        "time_unit": clock.unit,
+        "start": clock.start,
         "horizon": keys.get("horizon", NOTHING).upper_limit(),
         "calendars": FrozenMap(calendars),
         "resources": FrozenMap(resources),
@@ -124,8 +134,8 @@ def parse_shared(
 
 
 def parse_problem(root: Field) -> Problem:
-    keys = given(root.record((*_KEYS, "tasks"), required=("activities",)))
-    section = {key: keys.get(key, NOTHING) for key in _KEYS}
+    keys = given(root.record((*PROBLEM_KEYS, "tasks"), required=("activities",)))
+    section = {key: keys.get(key, NOTHING) for key in PROBLEM_KEYS}
     stocks = named(section["materials"], "material").items()
     shared = parse_shared(keys, {name: equipment.parse_material(f) for name, f in stocks})
     names = Names(shared["calendars"], shared["resources"], shared["units"], shared["materials"])

@@ -8,17 +8,18 @@ from csched.model.numbers import Number, show
 from csched.model.parse_work import Names, merged_amounts, mode_layers, number_range, unit_choices
 from csched.model.plant_records import Output, Range, Task, TaskMode
 
-_MODE_KEYS = (
+MODE_KEYS = (
     *("unit", "setup", "calendar", "interruptible", "batch", "rate"),
     *("duration", "duration_per_amount", "uses", "uses_per_amount", "cost", "cost_per_amount"),
 )
-_TASK_KEYS = ("inputs", "outputs", "family", "modes", *_MODE_KEYS)
+OUTPUT_KEYS = ("share", "after")
+TASK_KEYS = ("inputs", "outputs", "family", "modes", *MODE_KEYS)
 
 
 def _output(field: Field) -> Output:
     after = None
     if field.is_map:
-        keys = field.record(("share", "after"), required=("share",))
+        keys = field.record(OUTPUT_KEYS, required=("share",))
         field, after = keys["share"], keys.get("after", NOTHING)
     least, most = number_range(field)
     if most is None:
@@ -91,13 +92,13 @@ def _mode(place: Field, layers: list[dict[str, Field]], names: Names) -> TaskMod
 
 
 def parse_task(name: str, field: Field, names: Names) -> Task:
-    keys = given(field.record(_TASK_KEYS))
+    keys = given(field.record(TASK_KEYS))
     task = Task(
         name=name,
         family=keys["family"].name() if "family" in keys else name,
         inputs=merged_amounts("inputs", [keys], names),
         outputs=_outputs(keys.get("outputs", NOTHING), names),
-        modes=tuple(_mode(*layers, names) for layers in mode_layers(field, keys, _MODE_KEYS)),
+        modes=tuple(_mode(*layers, names) for layers in mode_layers(field, keys, MODE_KEYS)),
     )
     is_continuous = any(mode.rate is not None for mode in task.modes)
     if is_continuous and any(output.after is not None for output in task.outputs.values()):

@@ -12,10 +12,10 @@ from csched.model.records import AMOUNT_KEYS, LAG_TYPES, Activity, Lag, Mode
 
 MOST_COPIES = 1_000_000
 
-_MODE_KEYS = ("duration", "unit", "setup", "cost", *AMOUNT_KEYS, "calendar", "interruptible")
+MODE_KEYS = ("duration", "unit", "setup", "cost", *AMOUNT_KEYS, "calendar", "interruptible")
 _OWN_KEYS = ("count", "family", "release", "deadline", "due", "weight", "earliness_weight")
-_ACTIVITY_KEYS = (*_OWN_KEYS, "skip_cost", "modes", *_MODE_KEYS)
-_LAG_KEYS = ("from", "to", "type", "min", "max", "weight", "piped", "same_unit")
+ACTIVITY_KEYS = (*_OWN_KEYS, "skip_cost", "modes", *MODE_KEYS)
+LAG_KEYS = ("from", "to", "type", "min", "max", "weight", "piped", "same_unit")
 _NO_AMOUNTS: FrozenMap[Number] = FrozenMap()
 
 
@@ -108,7 +108,7 @@ def mode_layers(
 
 
 def parse_activity(name: str, field: Field, names: Names) -> Activity:
-    keys = given(field.record(_ACTIVITY_KEYS))
+    keys = given(field.record(ACTIVITY_KEYS))
     count = keys["count"].whole_number() if "count" in keys else None
     if count is not None and count > MOST_COPIES:
         keys["count"].fail(f"{count} is past the limit of {MOST_COPIES:,}")
@@ -124,13 +124,13 @@ def parse_activity(name: str, field: Field, names: Names) -> Activity:
         weight=weight,
         earliness_weight=early,
         skip_cost=keys.get("skip_cost", NOTHING).upper_limit(signed=True),
-        modes=tuple(_mode(*layers, names) for layers in mode_layers(field, keys, _MODE_KEYS)),
+        modes=tuple(_mode(*layers, names) for layers in mode_layers(field, keys, MODE_KEYS)),
     )
 
 
 def parse_lag(field: Field, activities: Mapping[str, Activity]) -> Lag:
     """`activities` has every name that a lag may use: those of copies too."""
-    written = field.record(_LAG_KEYS, required=("from", "to"))
+    written = field.record(LAG_KEYS, required=("from", "to"))
     keys = given(written)
     source, target = (written[end].choice(activities, "activity") for end in ("from", "to"))
     least = written["min"].lower_limit() if "min" in written else 0

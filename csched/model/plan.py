@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 STOCK = "stock"  # the opening stock as a transfer's source
 ORDER_PREFIX = "order "
-PLAN_KEYS = ("deliveries", "maintenance", "transfers", "leftovers", "reasons")
+PLAN_KEYS = ("deliveries", "maintenance", "transfers", "leftovers")
 _BATCH_KEYS = ("task", "amount", "inputs", "outputs")
 
 
@@ -71,14 +71,13 @@ class Transfer:
 
 @dataclass(frozen=True, slots=True, repr=False, kw_only=True)
 class Plan(Result):
-    """The result for a plant. `reasons` says why it is infeasible, where that is known."""
+    """The result for a plant."""
 
     activities: tuple[ScheduledBatch, ...]
     deliveries: tuple[Delivery, ...] = ()
     maintenance: tuple[Downtime, ...] = ()
     transfers: tuple[Transfer, ...] = ()
     leftovers: tuple[Transfer, ...] = ()
-    reasons: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of a result file."""
@@ -91,8 +90,6 @@ class Plan(Result):
         data["transfers"] = [transfer.to_dict() for transfer in self.transfers]
         if self.leftovers:
             data["leftovers"] = [leftover.to_dict() for leftover in self.leftovers]
-        if self.reasons:
-            data["reasons"] = list(self.reasons)
         return data
 
 
@@ -149,5 +146,4 @@ def parse_plan(root: Field) -> Plan:
         maintenance=each("maintenance", "maintenance", _downtime),
         transfers=each("transfers", "transfer", _transfer),
         leftovers=each("leftovers", "leftover", lambda field: _transfer(field, ("from",))),
-        reasons=each("reasons", "reason", Field.name),
     )

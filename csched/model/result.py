@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -15,7 +15,17 @@ from csched.model.records import CONVEX, TERMS
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
-RESULT_KEYS = ("csched", "status", "objective", "bound", "terms", "seconds", "method", "activities")
+RESULT_KEYS: tuple[str, ...] = (
+    "csched",
+    "status",
+    "objective",
+    "bound",
+    "terms",
+    "seconds",
+    "method",
+    "activities",
+)
+RESULT_KEYS += ("reasons", "notes")
 ENTRY_KEYS = ("name", "mode", "unit", "start", "end")
 _LARGEST_VALUE = 10**60  # objectives multiply several of the file's numbers
 
@@ -55,6 +65,8 @@ class Result:
     seconds: float
     method: str | None
     activities: tuple[ScheduledActivity, ...]
+    reasons: Sequence[str] = ()  # why it is infeasible
+    notes: tuple[str, ...] = ()  # on an earlier schedule that it started from
 
     @property
     def gap(self) -> float | None:
@@ -74,6 +86,7 @@ class Result:
             "activities": [
                 {key: getattr(entry, key) for key in ENTRY_KEYS} for entry in self.activities
             ],
+            **{key: list(lines) for key in ("reasons", "notes") if (lines := getattr(self, key))},
         }
 
     @staticmethod
@@ -92,11 +105,20 @@ class Result:
             activities.append(ScheduledActivity(*parse_entry(written)))
         return Result(**parse_outcome(keys, (*TERMS, CONVEX)), activities=tuple(activities))
 
+    def _repr_html_(self) -> str:
+        from csched.model.display import as_html
+
+        return as_html(self)
+
     def __repr__(self) -> str:
         return (
             f"<{type(self).__name__} {self.status}, objective: {self.objective}, "
             f"bound: {self.bound}, activities: {len(self.activities)}, seconds: {self.seconds:.3g}>"
         )
+
+
+def as_result(result: Result | Mapping[str, Any]) -> Result:
+    return result if isinstance(result, Result) else Result.from_dict(result)
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
@@ -120,6 +142,10 @@ def parse_outcome(keys: Mapping[str, Field], known_terms: tuple[str, ...]) -> di
         "terms": FrozenMap({term: parse_value(field) for term, field in terms.items()}),
         "seconds": parse_value(keys["seconds"]) if "seconds" in keys else 0,
         "method": keys["method"].name() if "method" in keys else None,
+        **{
+            key: tuple(map(Field.name, keys.get(key, NOTHING).items()))
+            for key in ("reasons", "notes")
+        },
     }
 
 

@@ -39,7 +39,16 @@ class Heads:
         ready = 0 if way.unit is None else float(self._site.plant.units[way.unit].ready)
         inputs = way.task.inputs.items()
         supplied = (self.available(name, float(share) * way.least) for name, share in inputs)
-        return max([0, ready + way.setup, *supplied])
+        return max([0, ready + way.setup, self._staffed(way), *supplied])
+
+    def _staffed(self, way: Way) -> float:
+        """When each of its resources first has enough. A batch of no length needs none."""
+        resources, times = self._site.plant.resources, [0.0]
+        for name, use in way.mode.uses.items() if way.shortest else ():
+            times.append(
+                next((float(t) for t, level in resources[name].capacity if level >= use), 0)
+            )
+        return max(times)
 
     def delivery(self, name: str) -> float:
         order = self._site.plant.orders[name]

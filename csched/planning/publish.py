@@ -109,27 +109,42 @@ def publish(site: Site, draft: Draft) -> Plan:
     )  # fmt: skip
 
 
-def as_draft(site: Site, plan: Plan) -> tuple[Draft, dict[Batch, str]]:
-    """A valid plan as a draft, with the names of its batches."""
-    ways = {way.key: way for way in site.ways}
+def as_draft(site: Site, plan: Plan) -> Draft:
+    """What the plant does not know is left out, and what the plan lacks is put at its end."""
+    ways, plant = {way.key: way for way in site.ways}, site.plant
     batches = {}
     for entry in plan.activities:
-        way = ways[entry.task, entry.mode, entry.unit]
-        outputs = {
-            material: entry.outputs.get(material, float(output.least) * entry.amount)
-            for material, output in way.task.outputs.items()
-        }
-        batches[entry.name] = Batch(way, entry.amount, outputs, entry.start, entry.end)
+        if way := ways.get((entry.task, entry.mode, entry.unit)):
+            outputs = {
+                name: entry.outputs.get(name, 0)
+                if out.least < out.most
+                else float(out.least) * entry.amount
+                for name, out in way.task.outputs.items()
+            }
+            batches[entry.name] = Batch(way, entry.amount, outputs, entry.start, entry.end)
+    end = max((batch.end for batch in batches.values()), default=0)
+    deliveries = {name: (end, float(order.amount)) for name, order in plant.orders.items()}
+    deliveries |= {d.order: (d.time, d.amount) for d in plan.deliveries if d.order in deliveries}
+    stops = {name: float(job.window[0]) for name, job in plant.maintenance.items()}
+    stops |= {stop.name: stop.start for stop in plan.maintenance if stop.name in stops}
+    takers: dict[str | None, Batch | str | None] = {None: None}
+    takers.update({ORDER_PREFIX + name: name for name in deliveries}.items())
+    takers.update(batches.items())
     links = [
-        Link(
-            move.material, batches.get(move.source),
-            move.target and batches.get(move.target, move.target.removeprefix(ORDER_PREFIX)),
-            move.amount, move.vessel,
-        )
+        Link(move.material, batches.get(move.source), takers[move.target], move.amount, move.vessel)
         for move in (*plan.transfers, *plan.leftovers)
-        if move.material in site.linked
-    ]  # fmt: skip
-    deliveries = {item.order: (item.time, item.amount) for item in plan.deliveries}
-    stops = {stop.name: stop.start for stop in plan.maintenance}
-    names = {batch: name for name, batch in batches.items()}
-    return Draft(list(names), deliveries, stops, links), names
+        if move.material in site.linked and move.target in takers
+        if move.vessel in (None, *plant._vessels_of.get(move.material, ()))
+        if move.source == STOCK or move.source in batches
+    ]
+    draft = Draft(list(batches.values()), deliveries, stops)
+    return replace(draft, links=[link for link in links if _follows_the_recipes(site, link)])
+
+
+def _follows_the_recipes(site: Site, link: Link) -> bool:
+    taker, material = link.taker, link.material
+    if isinstance(taker, str):
+        is_taken = site.plant.orders[taker].material == material
+    else:
+        is_taken = taker is None or material in taker.way.task.inputs
+    return is_taken and (link.lot is None or material in link.lot.outputs)

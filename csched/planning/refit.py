@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from random import Random
@@ -208,6 +208,29 @@ class Refit:
         value = evaluate(self._objective, values)
         program.row(self._objective, high=value)
         return self._read(program.minimise(self._preference(dice), seconds).values or values)
+
+    def nearest(
+        self, targets: Mapping[Batch, tuple[float, float]], weight: float, seconds: float
+    ) -> Draft | None:
+        """Draws batches to a (start, amount). With no weight, only as far as costs nothing."""
+        program, distance = self.program, []
+        for batch, (start, amount) in targets.items():
+            sized = self.sized[batch]
+            pulls = (
+                (sized.start.terms, start, 1),
+                ([(sized.amount, 1.0)], amount, 0.01 / (amount or 1)),
+            )
+            for terms, target, factor in pulls:
+                above, below = program.column(), program.column()
+                program.row([*terms, (above, -1), (below, 1)], target, target)
+                distance += [(above, factor), (below, factor)]
+        aim = [*self._objective, *scaled(distance, weight)]
+        values = program.minimise(aim, seconds).values
+        if values is None:
+            return None
+        program.row(aim, high=evaluate(aim, values))
+        tie_break = [*distance, *scaled(self._preference(None), 1e-4)]
+        return self._read(program.minimise(tie_break, seconds).values or values)
 
     def fewest_batches(self, value: float, seconds: float) -> Draft | None:
         """With `may_drop`: as few as reach the value."""

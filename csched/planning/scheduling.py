@@ -86,5 +86,5 @@ def schedule(board: PlanBoard, draft: Draft, latest: float, effort: Effort) -> D
 
 def problem_of_plan(plant: Plant, plan: Plan) -> Problem:
     site = Site(plant)
-    draft = pegged_by_age(site, as_draft(site, plan)[0])
+    draft = pegged_by_age(site, as_draft(site, plan))
     return parse_problem(Field(Translation(site, draft, site.horizon, ordered=False).data))

@@ -10,13 +10,12 @@ from csched.planning.refit import Refit
 
 _LAST_CHANCE = 0.03  # seconds past the deadline for a draft that is already found
 _MOST_ROUNDS = 4
-_MOST_TURNS = 20_000  # of a calendar, which the refit writes out
 
 
 def refitted(
     board: PlanBoard, draft: Draft, loose: bool, dice: Random | None = None
 ) -> Draft | None:
-    if board.site.turns(draft.makespan) > _MOST_TURNS:
+    if not board.site.can_write_out(draft.makespan):
         return None
     seconds = max(board.seconds_left, _LAST_CHANCE)
     return Refit(board.site, draft, loose).solve(seconds, dice)
@@ -49,7 +48,7 @@ def settle(board: PlanBoard, draft: Draft) -> Checked | None:
 
 def drop_needless_batches(board: PlanBoard, checked: Checked, seconds: float) -> Checked:
     """The objective seldom counts batches, so a search may leave some that serve nothing."""
-    if board.site.turns(checked.draft.makespan) > _MOST_TURNS or not checked.draft.batches:
+    if not (checked.draft.batches and board.site.can_write_out(checked.draft.makespan)):
         return checked
     refit = Refit(board.site, checked.draft, loose=False, may_drop=True)
     leaner = refit.fewest_batches(checked.value, seconds)

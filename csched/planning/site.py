@@ -16,6 +16,8 @@ from csched.model.records import Calendar, Resource, Unit
 Span = tuple[float, float]
 WayKey = tuple[str, int, str | None]  # task, mode and unit
 
+_MOST_TURNS = 20_000
+
 
 def upper(limit: Number | None) -> float:
     return math.inf if limit is None else float(limit)
@@ -206,6 +208,10 @@ class Site:
         items: list[Calendar | Resource] = [c for way in self.ways for c in way.calendars]
         items += self.plant.resources.values()
         return max((span / float(item.period) for item in items if item.period), default=0)
+
+    def can_write_out(self, span: float) -> bool:
+        """Whether a program can list every break and step of capacity within a span."""
+        return self.turns(span) <= _MOST_TURNS
 
     def capacity(self, vessel: str) -> float:
         return upper(self.plant.vessels[vessel].capacity)

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -14,46 +13,17 @@ from csched.model.numbers import plain
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.planning.board import Checked, PlanBoard
+from csched.planning.hints import take_hint
 from csched.planning.lineup import Lineup
 from csched.planning.publish import tidy
 from csched.planning.settle import drop_needless_batches
 from csched.planning.site import Site
+from csched.planning.threads import run_jobs
 from csched.search.settings import Settings
 from csched.search.solving import Progress
 
-_TICK = 0.02
 _TIDYING_SHARE = 0.03
 _MOST_TIDYING = 1.0
-
-
-def _run(board: PlanBoard, jobs: Sequence[Callable[[], object]], tick: Callable[[], None]) -> None:
-    """The calling thread only waits, since Ctrl-C cannot reach it inside HiGHS."""
-    failures: list[BaseException] = []
-
-    def work(job: Callable[[], object], finished: threading.Event) -> None:
-        try:
-            job()
-        except BaseException as error:
-            failures.append(error)
-            board.stopped = True
-        finally:
-            finished.set()
-
-    events = [threading.Event() for _ in jobs]
-    for job, event in zip(jobs, events, strict=True):
-        threading.Thread(target=work, args=(job, event), daemon=True).start()
-    try:
-        for event in events:
-            while not event.wait(_TICK):
-                tick()
-    except BaseException as error:
-        board.stopped = True
-        for event in events:
-            event.wait()
-        if not isinstance(error, KeyboardInterrupt):
-            raise
-    if failures:
-        raise failures[0]
 
 
 def _signed(site: Site, value: float) -> float | None:
@@ -90,7 +60,10 @@ def _ensure_consistent(board: PlanBoard, best: Checked) -> None:
 
 
 def plan_with(
-    plant: Plant, settings: Settings, watch: Callable[[Progress], bool] | None = None
+    plant: Plant,
+    settings: Settings,
+    watch: Callable[[Progress], bool] | None = None,
+    hint: Plan | None = None,
 ) -> Plan:
     began = time.perf_counter()
     site = Site(plant)
@@ -104,10 +77,15 @@ def plan_with(
         if watch is not None and watch(progress):
             board.stopped = True
 
-    _run(board, [lineup.prepare], tick)
-    if not board.done:
-        _run(board, lineup.jobs(), tick)
-    if board.best is not None and not board.stopped:
-        board.deadline = min(board.deadline, time.perf_counter()) + tidying
-        _run(board, [partial(drop_needless_batches, board, board.best, tidying / 2)], tick)
+    try:
+        run_jobs(board, [lineup.prepare], tick)
+        if hint is not None and not board.done:
+            run_jobs(board, [partial(take_hint, board, hint)], tick)
+        if not board.done:
+            run_jobs(board, lineup.jobs(), tick)
+        if board.best is not None and not board.stopped:
+            board.deadline = min(board.deadline, time.perf_counter()) + tidying
+            run_jobs(board, [partial(drop_needless_batches, board, board.best, tidying / 2)], tick)
+    except KeyboardInterrupt:
+        settings.on_interrupt()
     return _plan(board, lineup.reasons, settings.method, round(time.perf_counter() - began, 6))

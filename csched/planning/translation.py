@@ -15,6 +15,9 @@ from csched.planning.site import Site, Way, upper
 from csched.planning.translation_lots import LotLags
 from csched.planning.worksheet import DIGITS, Event, Worksheet, rounded
 
+_TIME_DIGITS = 4
+_MOST_STEPS = 2e7
+
 
 class Translation:
     """No batch ends after `latest`. If `ordered`, like batches start in the draft's order."""
@@ -24,6 +27,7 @@ class Translation:
         plant = site.plant
         self._sheet = sheet = Worksheet(_equipment(site))
         self._stocks = self._kept_stocks()
+        self._steps = _steps_per_unit(site, draft)
         self._rounding: dict[str, list[tuple[float, float]]] = defaultdict(list)
         self._guards = {
             job.unit: sheet.resource(f"{job.unit} in service", 1)
@@ -60,7 +64,7 @@ class Translation:
     def _lengths(self, way: Way, amount: float) -> list[float]:
         """Rounded down, since the refit corrects the times. A run may go at a few rates."""
         if way.rate:
-            least = max(way.duration[0], amount / way.rate[1], 10.0 ** (2 - DIGITS))
+            least = max(way.duration[0], amount / way.rate[1], 1 / self._steps)
             most = min(way.duration[1], amount / way.rate[0] if way.rate[0] else math.inf)
             lengths = (
                 [least, min(most, 2 * least), min(most, 4 * least)] if least <= most + 1e-6 else []
@@ -69,7 +73,7 @@ class Translation:
             lengths = [way.duration[0] + way.per_amount * amount]
         if not self._site.real_time:
             return lengths
-        return sorted({math.floor(length * 10**DIGITS + 1e-3) / 10**DIGITS for length in lengths})
+        return sorted({math.floor(length * self._steps + 1e-3) / self._steps for length in lengths})
 
     def _modes(self, batch: Batch, is_pinned: bool) -> list[tuple[Way, dict[str, Any]]]:
         def cost(way: Way) -> float:
@@ -260,6 +264,18 @@ class Translation:
             {job: placed[name].start for job, name in self._stops.items()},
             self._lots.read(placed),
         ).with_batches(successors)
+
+
+def _steps_per_unit(site: Site, draft: Draft) -> int:
+    """How finely real durations are cut, so that the whole stays within the engine's range."""
+    dates = (abs(float(time)) for time in site.plant._times)
+    lengths = (
+        b.way.shortest + b.amount * (4 / b.way.rate[1] if b.way.rate else b.way.per_amount)
+        for b in draft.batches
+    )
+    span = 1 + max(dates, default=0) * (1 + len(draft.batches) / 4) + sum(lengths)
+    digits = min(_TIME_DIGITS, math.floor(math.log10(_MOST_STEPS / span)))
+    return max(site.plant._ticks_per_unit, int(10 ** max(0, digits)))
 
 
 def _equipment(site: Site) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shutil
 import unicodedata
+from collections.abc import Sequence
 from typing import TextIO
 
 from csched.model.numbers import show
@@ -109,7 +110,7 @@ def _commitments(plant: Plant, plan: Plan, shorten: bool) -> list[str]:
     return lines
 
 
-def summary(problem: Problem | Plant, result: Result, shorten: bool) -> str:
+def facts(problem: Problem | Plant, result: Result) -> dict[str, str]:
     status = {
         "infeasible": "infeasible: no schedule keeps every rule",
         "unknown": "unknown: no schedule was found in time",
@@ -122,16 +123,26 @@ def summary(problem: Problem | Plant, result: Result, shorten: bool) -> str:
     if result.bound is not None:
         gap = "" if result.gap is None else f" (gap {_percent(result.gap)})"
         facts["bound"] = _number(result.bound) + gap
-    facts["time"] = f"{result.seconds:.3f} s ({result.method})"
+    facts["time"] = f"{result.seconds:.3f} s" + (f" ({result.method})" if result.method else "")
     if result.objective is not None and isinstance(problem, Problem):
         placed = {entry.name for entry in result.activities}
         copies = (name for activity in problem.activities.values() for name in activity.copies)
         if left_out := [printable(name) for name in copies if name not in placed]:
             facts["left out"] = ", ".join(left_out)
-    lines = [f"{label:10} {text}" for label, text in facts.items()]
+    return facts
+
+
+def listing(label: str, lines: Sequence[str], shorten: bool = False) -> list[str]:
+    shown = [printable(line) for line in (lines[:_ROWS_IN_A_TERMINAL] if shorten else lines)]
+    shown += [f"and {len(lines) - len(shown)} more"] if len(shown) < len(lines) else []
+    return [f"{'' if k else label:10} {line}" for k, line in enumerate(shown)]
+
+
+def summary(problem: Problem | Plant, result: Result, shorten: bool) -> str:
+    lines = [f"{label:10} {text}" for label, text in facts(problem, result).items()]
+    lines += [*listing("because", result.reasons), *listing("note", result.notes, shorten)]
     if result.activities:
         lines += ["", *_schedule(problem, result, shorten)]
     if isinstance(problem, Plant) and isinstance(result, Plan):
-        lines += (f"{'because':10} {printable(reason)}" for reason in result.reasons)
         lines += _commitments(problem, result, shorten)
     return "\n".join(lines)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numbers
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from csched.model.errors import InputError, suggestion
@@ -26,6 +27,7 @@ class Settings:
     seed: int
     beam_width: int
     work_limit: float
+    on_interrupt: Callable[[], None] = lambda: None  # told of a Ctrl-C that ends the search
 
 
 def _whole(name: str, value: object, least: int, most: int) -> int:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import time
 from collections.abc import Callable, Sequence
@@ -114,6 +113,8 @@ def solve_with(
                 board.stopped = True
 
     search = Search(problem, instance, board, settings, tick, start)
-    with contextlib.suppress(KeyboardInterrupt):
+    try:
         search.run()
+    except KeyboardInterrupt:
+        settings.on_interrupt()
     return _result(problem, instance, board, search.method, began)

@@ -15,6 +15,7 @@ from csched._core.base cimport NEVER, Int
 from csched._core.construct.heuristic cimport Heuristic
 from csched._core.construct.plan cimport Placement, Plan
 from csched._core.construct.shop cimport Job, Link, Shop
+from csched._core.vectors cimport copy, read_indices
 
 
 cdef struct Running:    # the objective's parts over a beginning of the list
@@ -37,15 +38,17 @@ cdef class Annealing(Heuristic):
     cdef double scale                       # of a typical worsening
     cdef Int round_start, round_length
 
-    def __init__(self, Shop shop not None, unsigned int seed, vector[int] orders,
-                 vector[int] levels, bint reversible, Int first_round):
+    def __init__(self, Shop shop not None, unsigned int seed, orders, levels, bint reversible,
+                 Int first_round):
         """By job: the order that lags tie it to, and a level that rises along every lag."""
         Heuristic.__init__(self, shop, seed)
-        if not orders.size() == levels.size() == shop.jobs.size() > 1:
+        if not len(orders) == len(levels) == <int>shop.jobs.size() > 1:
             raise ValueError("two jobs or more are needed, and an order and a level for each")
-        self.order_of, self.levels, self.reversible = orders, levels, reversible
+        read_indices(self.order_of, orders)
+        read_indices(self.levels, levels)
+        self.reversible = reversible
         self.order_count = max(orders) + 1
-        self.by_orders = not reversible and 4 <= self.order_count < <int>orders.size()
+        self.by_orders = not reversible and 4 <= self.order_count < len(orders)
         self.mirror = Plan(shop)
         self.pins.resize(shop.jobs.size(), -1)
         self.places.resize(shop.jobs.size())
@@ -92,7 +95,7 @@ cdef class Annealing(Heuristic):
 
     cdef int accept(self) except -1 nogil:
         cdef size_t place
-        self.accepted = self.sequence
+        copy(self.accepted, self.sequence)
         self.intact = self.stack.size()
         for place in range(self.sequence.size()):
             self.places[self.sequence[place]] = place
@@ -162,7 +165,7 @@ cdef class Annealing(Heuristic):
             for link in self.shop.leaving[job]:
                 self.mirror.follow(Link(link.least, link.own ^ 1, link.other ^ 1), &placement)
             if not self.mirror.fit(&placement, NEVER - 1):
-                self.sequence = self.accepted
+                copy(self.sequence, self.accepted)
                 return 0
             self.mirror.place(job, placement)
         self.plan.work += self.mirror.work
@@ -257,6 +260,7 @@ cdef class Annealing(Heuristic):
         if value <= limit:
             self.current = value
             return self.accept()
-        self.sequence, self.pins[job] = self.accepted, pin
+        copy(self.sequence, self.accepted)
+        self.pins[job] = pin
         self.intact = min(self.intact, first)
         return 0

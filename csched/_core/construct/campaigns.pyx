@@ -14,6 +14,7 @@ from csched._core.base cimport NEVER, Int
 from csched._core.construct.heuristic cimport Heuristic
 from csched._core.construct.plan cimport Placement
 from csched._core.construct.shop cimport Shop
+from csched._core.vectors cimport copy
 
 
 cdef struct Load:       # of one unit
@@ -253,7 +254,8 @@ cdef class Campaigns(Heuristic):
         # Loads hardly count at first, or no long run could change its unit.
         self.balance = 2 * pow(0.002, (1 - progress) * self.looseness)
         cdef double current = self.energy()
-        self.saved_a, self.saved_b = self.lines[a], self.lines[b]
+        copy(self.saved_a, self.lines[a])
+        copy(self.saved_b, self.lines[b])
         if a == b or self.below(2):
             self.exchange_runs(a, b)
         else:
@@ -273,6 +275,8 @@ cdef class Campaigns(Heuristic):
             self.transfer(target, 0, source)
         if target >= 0:
             self.spare.push_back(target)
-        self.lines[b], self.loads[b] = self.saved_b, load_b
-        self.lines[a], self.loads[a] = self.saved_a, load_a
+        copy(self.lines[b], self.saved_b)
+        self.loads[b] = load_b
+        copy(self.lines[a], self.saved_a)
+        self.loads[a] = load_a
         return 0

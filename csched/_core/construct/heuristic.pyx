@@ -1,6 +1,7 @@
 """What every heuristic provides: search in slices with the GIL released, and its best schedule."""
 
 from csched._core.base cimport NEVER
+from csched._core.vectors cimport copy
 
 
 cdef class Heuristic:
@@ -20,7 +21,8 @@ cdef class Heuristic:
 
     cdef int keep(self, vector[Placement]& placements, Int value) except -1 nogil:
         if value < self.best_value:
-            self.best, self.best_value, self.improved = placements, value, True
+            copy(self.best, placements)
+            self.best_value, self.improved = value, True
         return 0
 
     @property
@@ -46,15 +48,17 @@ cdef class Heuristic:
             times += (self.best[job].start, self.best[job].end)
         return choices, times
 
-    def start_from(self, vector[int] choices, vector[Int] times, Int value):
+    def start_from(self, choices, times, Int value):
         """Takes over a valid schedule in which every job runs."""
         cdef size_t job
+        if len(choices) != <int>self.shop.jobs.size() or len(times) != 2 * len(choices):
+            raise IndexError("each job needs a choice and two times")
         self.best.clear()
         for job in range(self.shop.jobs.size()):
-            if not 0 <= choices.at(job) < (
+            if not 0 <= choices[job] < (
                     self.shop.jobs[job].options_end - self.shop.jobs[job].options):
                 raise IndexError(f"job {job} has no such option")
-            self.best.push_back(Placement(times.at(2 * job), times.at(2 * job + 1),
+            self.best.push_back(Placement(times[2 * job], times[2 * job + 1],
                                           self.shop.jobs[job].options + choices[job]))
         self.best_value = value
         self.restart()

@@ -6,6 +6,7 @@ from csched._core.base cimport NEVER
 from csched._core.calendar cimport Calendar
 from csched._core.construct.shop cimport Amount, Job
 from csched._core.steps cimport Piece, Steps
+from csched._core.vectors cimport fill
 
 cdef enum:
     GAPS_TRIED = 32     # on a unit, before only its last few are; all would be quadratic
@@ -62,12 +63,12 @@ cdef class Plan:
 
     cdef int clear(self) except -1 nogil:
         cdef size_t index
-        self.placements.assign(self.shop.jobs.size(), Placement(0, 0, -1))
+        fill(self.placements, self.shop.jobs.size(), Placement(0, 0, -1))
         for index in range(self.loads.size()):
-            self.loads[index].assign(1, Step(-NEVER, 0))
+            fill(self.loads[index], 1, Step(-NEVER, 0))
             self.loads[index].push_back(Step(NEVER, 0))
         for index in range(self.stocks.size()):
-            self.stocks[index].assign(1, Step(-NEVER, 0))
+            fill(self.stocks[index], 1, Step(-NEVER, 0))
             self.stocks[index].push_back(Step(NEVER, 0))
         for index in range(self.slots.size()):
             self.slots[index].clear()

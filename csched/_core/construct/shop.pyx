@@ -5,6 +5,7 @@ cimport cython
 from csched._core.base cimport NEVER
 from csched._core.calendar cimport Calendar
 from csched._core.steps cimport Steps
+from csched._core.vectors cimport put
 
 cdef Int LARGEST_DENSE = 8_000_000
 
@@ -40,7 +41,7 @@ cdef class Shop:
                 if self.dense.size():
                     self.dense[key] = time
                 else:
-                    self.sparse[key] = time
+                    put(self.sparse, key, <Int>time)
 
     cdef Int look_up(self, Int key) noexcept nogil:
         return self.sparse[key] if self.sparse.count(key) else 0

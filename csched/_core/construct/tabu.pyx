@@ -14,6 +14,7 @@ from csched._core.base cimport NEVER, Int
 from csched._core.construct.heuristic cimport Heuristic
 from csched._core.construct.plan cimport Placement
 from csched._core.construct.shop cimport Link, Option
+from csched._core.vectors cimport copy, fill
 
 cdef enum:
     MEMORY = 1 << 16
@@ -55,10 +56,10 @@ cdef class Tabu(Heuristic):
         cdef size_t place
         self.nodes.resize(self.best.size())
         self.placements.resize(self.best.size())
-        self.firsts.assign(self.shop.lines.size(), -1)
-        self.banned.assign(MEMORY, 0)
-        self.banned_options.assign(self.shop.options.size(), 0)
-        lasts.assign(self.shop.lines.size(), -1)
+        fill(self.firsts, self.shop.lines.size(), -1)
+        fill(self.banned, MEMORY, 0)
+        fill(self.banned_options, self.shop.options.size(), 0)
+        fill(lasts, self.shop.lines.size(), -1)
         for job in range(<int>self.best.size()):
             keys.push_back(pair[pair[Int, Int], int](
                 pair[Int, Int](self.best[job].start, self.best[job].end), job))
@@ -330,5 +331,5 @@ cdef class Tabu(Heuristic):
                     self.nodes[job].head, self.nodes[job].head + self.nodes[job].length,
                     self.nodes[job].option)
             self.keep(self.placements, self.makespan * self.shop.makespan)
-            self.best = self.placements  # an equal one makes the next restart differ
+            copy(self.best, self.placements)  # an equal one makes the next restart differ
         return 0

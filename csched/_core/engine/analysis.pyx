@@ -9,6 +9,7 @@ from libcpp.algorithm cimport sort
 from csched._core.base cimport CHECKED, NEVER
 from csched._core.engine.propagator cimport Propagator
 from csched._core.engine.trail cimport DECISION, LAZY, is_true, negation
+from csched._core.vectors cimport copy, fill
 
 cdef enum:
     CLEAN = 0
@@ -41,10 +42,11 @@ cdef class Analysis:
         return 0
 
     cdef int verify(self, const Event* event, Lit lit, int position, size_t first) except -1 nogil:
-        cdef vector[Int] bounds = self.trail.root
+        cdef vector[Int] bounds
         cdef vector[Lit] clause
         cdef Lit premise
         cdef size_t index
+        copy(bounds, self.trail.root)
         if event.reason.source == self.clauses.id:
             lit.value = event.value  # a clause has one explanation, whatever is asked
         for index in range(first, self.reason.size()):
@@ -164,7 +166,7 @@ cdef class Analysis:
         cdef Event* event
         cdef Lit lit
         self.strongest.resize(self.trail.bounds.size(), -1)
-        self.level_used.assign(level + 1, False)
+        fill(self.level_used, level + 1, False)
         # In the trail's order, a literal rests only on earlier ones, so no argument is circular.
         sort(self.earlier.begin(), self.earlier.end())
         for position in self.earlier:

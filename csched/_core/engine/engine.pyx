@@ -11,6 +11,7 @@ from csched._core.base cimport CHECKED
 from csched._core.engine.branching cimport Job
 from csched._core.engine.trail cimport (DECISION, LAZY, Reason, Term, at_most, is_false, is_true,
                                         low)
+from csched._core.vectors cimport copy, read_numbers
 
 cdef enum:
     CONFLICT = 0
@@ -162,13 +163,13 @@ cdef class Engine:
                 if is_true(self.solution.data(), edge.condition):
                     self.assumptions.push_back(edge.condition)
 
-    def guide(self, vector[Int] solution):
+    def guide(self, solution):
         """Decisions stay near this solution, as `last_solution` gives it."""
-        self.branching.guide = solution
+        read_numbers(self.branching.guide, solution)
 
-    def set_witness(self, vector[Int] solution):
+    def set_witness(self, solution):
         """In the checked build, an inference that excludes this solution raises an error."""
-        self.analysis.witness = solution
+        read_numbers(self.analysis.witness, solution)
 
     def search(self, Int work):
         """Goes on for about so many steps: FOUND, PAUSED, REFUTED or EXHAUSTED."""
@@ -318,7 +319,7 @@ cdef class Engine:
                 (not self.greedy and self.branching.most_active(&decision))
                 or self.branching.next_in_time(&decision)):
             if not self.branching.next_open(&decision):
-                self.solution = self.trail.bounds
+                copy(self.solution, self.trail.bounds)
                 return SOLUTION
         self.decisions += 1
         self.trail.open_level()

@@ -14,6 +14,7 @@ from csched._core.engine.engine cimport Engine
 from csched._core.engine.propagator cimport Propagator
 from csched._core.engine.trail cimport (LAZY, Lit, Reason, Term, at_least, at_most, high, is_false,
                                         is_true, low, negation)
+from csched._core.vectors cimport read_indices
 
 
 @cython.final
@@ -30,8 +31,8 @@ cdef class Breaks(Propagator):
         self.condition = engine.trail.read_lit(condition)
         self.calendar = calendar
         self.work = Work(least, most, interruptible)
-        self.watched = [self.condition.var] + [
-            self.events[which].var ^ sign for which in range(2) for sign in range(2)]
+        read_indices(self.watched, [self.condition.var] + [
+            self.events[which].var ^ sign for which in range(2) for sign in range(2)])
 
     cdef bint earliest(self, const Int* bounds, Int* times) noexcept nogil:
         """The earliest placement, and whether it lies within the bounds."""

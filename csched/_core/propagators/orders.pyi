@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from csched._core.engine.engine import Engine
 from csched._core.propagators.unit import Precedences
@@ -12,7 +12,7 @@ class Orders:
     def add_unit(
         self,
         spans: Iterable[tuple[_Term, _Term, _Lit, int, int]],
-        kinds: Iterable[int],
-        gaps: Iterable[Iterable[int]],
+        kind_list: Sequence[int],
+        gap_rows: Iterable[Sequence[int]],
     ) -> Precedences: ...
     def add_resource(self, tasks: Iterable[tuple[_Term, _Term, _Term]], capacity: int) -> None: ...

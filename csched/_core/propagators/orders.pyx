@@ -13,6 +13,7 @@ from csched._core.base cimport Int
 from csched._core.engine.engine cimport Engine
 from csched._core.engine.trail cimport Lit, Term, high, is_true, low, negation
 from csched._core.propagators.unit cimport Precedences
+from csched._core.vectors cimport put, read_indices, read_numbers
 
 ctypedef pair[Int, Int] Key
 
@@ -53,7 +54,7 @@ cdef class Orders:
         return Key((<Int>end.var << 32) + start.var, gap + end.offset - start.offset)
 
     cdef int record(self, Term end, Term start, Int gap, Lit lit) except -1:
-        self.known[self.key(end, start, gap)] = lit
+        put(self.known, self.key(end, start, gap), lit)
         return self.engine.lags.add(end, start, gap, lit)
 
     cdef Lit literal(self, Term end, Term start, Int gap) except *:
@@ -99,14 +100,13 @@ cdef class Orders:
             return self.known[self.key(a.end, b.start, gap)]
         return Lit(1, 1)
 
-    cdef vector[Span] read_spans(self, spans) except *:
-        cdef vector[Span] read
+    cdef int read_spans(self, vector[Span]& read, spans) except -1:
         self.engine.backtrack(0)
         for start, end, present, length, chain in spans:
             read.push_back(Span(self.engine.trail.read_term(start),
                                 self.engine.trail.read_term(end),
                                 self.engine.trail.read_lit(present), length, chain))
-        return read
+        return 0
 
     def before(self, end, start, Int gap=0):
         """A literal that implies end + gap <= start."""
@@ -115,13 +115,20 @@ cdef class Orders:
             self.engine.trail.read_term(end), self.engine.trail.read_term(start), gap)
         return lit.var, lit.value
 
-    def add_unit(self, spans, vector[int] kinds, vector[vector[Int]] gaps):
+    def add_unit(self, spans, kind_list, gap_rows):
         """Keeps spans apart by gaps[kind][later kind]. Returns `before`, as a unit's sets take it.
 
         A span is (start, end, present, least length, chain). Spans of one chain, unless that is
         -1, run in the order given.
         """
-        cdef vector[Span] items = self.read_spans(spans)
+        cdef vector[Span] items
+        cdef vector[int] kinds
+        cdef vector[vector[Int]] gaps
+        self.read_spans(items, spans)
+        read_indices(kinds, kind_list)
+        for row in gap_rows:
+            gaps.resize(gaps.size() + 1)
+            read_numbers(gaps.back(), row)
         cdef Precedences known = Precedences.__new__(Precedences)
         cdef size_t i, j, count = items.size()
         cdef Int forward, backward

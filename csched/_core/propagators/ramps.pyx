@@ -17,6 +17,7 @@ from csched._core.engine.engine cimport Engine
 from csched._core.engine.propagator cimport Propagator
 from csched._core.engine.trail cimport (LAZY, Lit, Reason, Term, at_least, at_most, high, is_false,
                                         is_true, low, minus, negation)
+from csched._core.vectors cimport fill
 
 # A moment is twice a time for just before it, and one more for just after.
 
@@ -63,7 +64,7 @@ cdef class Ramps(Propagator):
         cdef Int time, before = 0
         cdef double level = -self.floor, rate = 0
         cdef int running = 0
-        self.corners.assign(1, pair[Int, int](0, -1))
+        fill(self.corners, 1, pair[Int, int](0, -1))
         for index in range(self.operations.size()):
             item = &self.operations[index]
             if item.amount > 0:

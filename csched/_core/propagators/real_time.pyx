@@ -17,6 +17,7 @@ from csched._core.engine.propagator cimport Propagator
 from csched._core.engine.trail cimport Lit, Reason, Term, is_false, is_true, negation
 from csched._core.propagators.lags cimport Edge, Lags
 from csched._core.simplex cimport Entry, Simplex
+from csched._core.vectors cimport fill
 
 cdef double TOLERANCE = 1e-9
 # A slight pull towards early times keeps the pivots from cycling.
@@ -315,7 +316,7 @@ cdef class RealTime(Propagator):
         self.simplex.work = 0
         if moved:
             self.simplex.save()
-        aims.assign(self.trail.bounds.size(), NEVER)
+        fill(aims[0], self.trail.bounds.size(), NEVER)
         for index in self.edges:
             edge = &self.lags.edges[index]
             if edge.condition.var > 1 and self.slack(edge) > -TOLERANCE:

@@ -17,6 +17,7 @@ from csched._core.engine.propagator cimport Propagator
 from csched._core.engine.trail cimport (LAZY, Lit, Reason, Term, at_least, at_most, high, low,
                                         minus)
 from csched._core.profile cimport Profile
+from csched._core.vectors cimport copy
 
 
 cdef struct Change:
@@ -75,7 +76,7 @@ cdef class Stock(Propagator):
         self.profile.build(-self.floor)
         self.trail.work += 12 * self.changes.size()
         origin = self.profile.segment_at(0)
-        self.lowest_from = self.profile.levels
+        copy(self.lowest_from, self.profile.levels)
         for segment in range(<int>self.lowest_from.size() - 2, origin - 1, -1):
             self.lowest_from[segment] = min(self.lowest_from[segment],
                                             self.lowest_from[segment + 1])

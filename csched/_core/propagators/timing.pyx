@@ -15,6 +15,7 @@ from csched._core.engine.propagator cimport Propagator
 from csched._core.engine.trail cimport Lit, Reason, Term, at_least, high, is_true
 from csched._core.propagators.lags cimport Edge, Lags
 from csched._core.tension cimport Link, Node, Tension
+from csched._core.vectors cimport copy
 
 
 @cython.final
@@ -50,7 +51,7 @@ cdef class Timing(Propagator):
                 self.watched.push_back(term.var)
                 self.watched.push_back(term.var ^ 1)
             self.tension.nodes[self.node_of[term.var]].cost += weight
-        self.verifier.nodes = self.tension.nodes
+        copy(self.verifier.nodes, self.tension.nodes)
         self.find_edges()
         for edge in self.edges:
             self.watched.push_back(self.lags.edges[edge].condition.var)

@@ -1,6 +1,14 @@
-"""Hypothesis strategies for problems with whole times and every instant feature."""
+"""The data of small problems with whole times and every instant feature."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
 
 from hypothesis import strategies as st
+
+T = TypeVar("T")
+Data = dict[str, Any]
 
 FAMILIES = ("A", "B", "C")
 LINEAR_TERMS = (
@@ -16,41 +24,41 @@ LINEAR_TERMS = (
 
 
 class _Maker:
-    def __init__(self, draw, scale):
+    def __init__(self, draw: st.DrawFn, scale: int) -> None:
         self.draw, self.scale = draw, scale
 
-    def number(self, low, high):
+    def number(self, low: int, high: int) -> int:
         return self.draw(st.integers(low, high))
 
-    def one_in(self, odds):
+    def one_in(self, odds: int) -> bool:
         return self.number(1, odds) == odds
 
-    def pick(self, items):
+    def pick(self, items: Iterable[T]) -> T:
         return self.draw(st.sampled_from(list(items)))
 
-    def some(self, items):
+    def some(self, items: Iterable[T]) -> list[T]:
         return [item for item in items if self.one_in(2)] or [self.pick(items)]
 
-    def maybe(self, target, odds, **makers):
+    def maybe(self, target: Data, odds: int, **makers: Callable[[], object]) -> None:
         for key, make in makers.items():
             if self.one_in(odds):
                 target[key] = make()
 
-    def calendar(self):
+    def calendar(self) -> Data:
         starts = [self.number(0, 6) for _ in range(self.number(1, 2))]
         calendar = {"breaks": [[start, start + self.number(1, 2)] for start in starts]}
         self.maybe(calendar, 2, period=lambda: self.number(4, 7))
         return calendar
 
-    def resource(self):
+    def resource(self) -> int | Data:
         if not self.one_in(3):
             return self.number(2, 4)
         resource = {"capacity": [[0, self.number(1, 4)], [self.number(1, 3), self.number(0, 4)]]}
         self.maybe(resource, 2, period=lambda: self.number(4, 6))
         return resource
 
-    def unit(self, data, units):
-        unit = {}
+    def unit(self, data: Data, units: list[str]) -> Data:
+        unit: Data = {}
         if self.one_in(2):
             unit["changeovers"] = {
                 a: {b: self.pick((0, 0, 1, 2, 5)) for b in FAMILIES} for a in FAMILIES
@@ -62,15 +70,15 @@ class _Maker:
             self.maybe(unit, 4, calendar=lambda: self.pick(data["calendars"]))
         return unit
 
-    def material(self):
+    def material(self) -> Data:
         material = {"initial": self.number(0, 4)}
         self.maybe(material, 2, max=lambda: material["initial"] + self.number(0, 3))
         self.maybe(material, 6, min=lambda: min(self.number(-1, 1), material.get("max", 1)))
         return material
 
-    def mode(self, data):
+    def mode(self, data: Data) -> Data:
         least = self.pick((1, 2, 0, 3, 1))
-        mode = {"duration": least}
+        mode: Data = {"duration": least}
         self.maybe(mode, 4, duration=lambda: [least, self.pick((least + 1, least + 2, None))])
         self.maybe(mode, 3, cost=lambda: self.number(0, 4))
         if data["units"] and not self.one_in(5):
@@ -86,8 +94,8 @@ class _Maker:
             mode["interruptible"] = self.one_in(2)
         return mode
 
-    def activity(self, data):
-        activity = {"family": self.pick(FAMILIES), "due": self.number(0, 7 * self.scale)}
+    def activity(self, data: Data) -> Data:
+        activity: Data = {"family": self.pick(FAMILIES), "due": self.number(0, 7 * self.scale)}
         activity["modes"] = [self.mode(data) for _ in range(1 + self.one_in(4))]
         self.maybe(activity, 3, weight=lambda: self.number(0, 3))
         self.maybe(
@@ -100,11 +108,11 @@ class _Maker:
         )
         return activity
 
-    def lag(self, names):
+    def lag(self, names: list[str]) -> Data:
         source = self.pick(names)
         others = [name for name in names if name != source]
         target = source if not others or self.one_in(12) else self.pick(others)
-        lag = {"from": source, "to": target}
+        lag: Data = {"from": source, "to": target}
         self.maybe(
             lag,
             2,
@@ -123,11 +131,13 @@ class _Maker:
 
 
 @st.composite
-def problems(draw, least=1, most=4, horizon=8, plain=False):
+def problems(
+    draw: st.DrawFn, least: int = 1, most: int = 4, horizon: int = 8, plain: bool = False
+) -> Data:
     """`most` counts copies too. A `plain` problem has only what the method "milp" can model."""
     make = _Maker(draw, max(1, horizon // 8))
     extras = (0,) if plain else (0, 0, 1, 2)
-    data = {"horizon": horizon - make.number(0, 2)}
+    data: Data = {"horizon": horizon - make.number(0, 2)}
     data["calendars"] = {f"c{k}": make.calendar() for k in range(make.pick(extras))}
     data["resources"] = {
         f"r{k}": make.number(2, 4) if plain else make.resource() for k in range(make.number(0, 2))
@@ -138,7 +148,7 @@ def problems(draw, least=1, most=4, horizon=8, plain=False):
     if len(data["materials"]) == 2 and make.one_in(2):
         opening = sum(material["initial"] for material in data["materials"].values())
         data["stores"] = {"s": {"holds": ["m0", "m1"], "max": opening + make.number(0, 3)}}
-    data["activities"] = activities = {}
+    activities: Data = data.setdefault("activities", {})
     names, left = [], most - make.number(0, most - least)
     while left:
         name = f"a{len(activities)}"
@@ -159,9 +169,9 @@ def problems(draw, least=1, most=4, horizon=8, plain=False):
 
 
 @st.composite
-def flow_problems(draw, most=4):
+def flow_problems(draw: st.DrawFn, least: int = 2, most: int = 4) -> Data:
     """The same, with ramps that fill and drain one more material."""
-    data = draw(problems(least=2, most=most, horizon=16))
+    data = draw(problems(least=least, most=most, horizon=16))
     make = _Maker(draw, 1)
     data["materials"]["f"] = make.material()
     if "stores" in data and make.one_in(2):

@@ -1,20 +1,26 @@
-"""Small plants that draw on every key of the format."""
+"""The data of small plants that draw on every key of the format."""
+
+from __future__ import annotations
+
+from typing import Any
 
 from hypothesis import strategies as st
+
+Data = dict[str, Any]
 
 UNITS = ["u1", "u2", "u3"]
 AMOUNTS = st.sampled_from([4, 5, 10, 12])
 
 
-def _some(draw, chance, **options):
+def _some(draw: st.DrawFn, chance: int, **options: st.SearchStrategy[Any]) -> Data:
     """Each key appears once in so many times."""
     return {
         key: draw(value) for key, value in options.items() if draw(st.integers(1, chance)) == chance
     }
 
 
-def _mode(draw, real_time):
-    mode = {"unit": draw(st.sampled_from([*UNITS, *UNITS, ["u1", "u2"], None]))}
+def _mode(draw: st.DrawFn, real_time: bool) -> Data:
+    mode: Data = {"unit": draw(st.sampled_from([*UNITS, *UNITS, ["u1", "u2"], None]))}
     mode |= _some(
         draw, 6, uses=st.just({"crew": 1}), cost=st.integers(-1, 3), calendar=st.just("shifts")
     )
@@ -23,14 +29,14 @@ def _mode(draw, real_time):
     return mode | (_some(draw, 3, duration_per_amount=st.just(0.1)) if real_time else {})
 
 
-def _task(draw, stage, real_time):
+def _task(draw: st.DrawFn, stage: int, real_time: bool) -> Data:
     made = ["a", "b", "product"][stage]
-    inputs = [
+    inputs: list[list[Data]] = [
         [{}, {"raw": 1}],
         [{"a": 1}, {"a": 0.5, "raw": 0.5}],
         [{"b": 1}, {"a": 1}, {"a": 0.5, "b": 0.5}],
     ]
-    task = {"inputs": draw(st.sampled_from(inputs[stage])), "outputs": {made: 1}}
+    task: Data = {"inputs": draw(st.sampled_from(inputs[stage])), "outputs": {made: 1}}
     if real_time and draw(st.integers(0, 3)) == 3:
         run = {"rate": draw(st.sampled_from([5, [2, 5], [0, 10]])), **_mode(draw, False)}
         return task | run | _some(draw, 4, duration=st.just([1, 4]))
@@ -48,7 +54,7 @@ def _task(draw, stage, real_time):
     return task | {"modes": modes}
 
 
-def _material(draw):
+def _material(draw: st.DrawFn) -> Data:
     keys = _some(draw, 5, max=st.sampled_from([0, 5, 10, 20]), price=st.integers(-1, 3))
     keys |= _some(draw, 6, mixing=st.just(False), splitting=st.just(False))
     keys |= _some(draw, 8, shelf_life=st.integers(1, 4), quarantine=st.just(1))
@@ -58,8 +64,8 @@ def _material(draw):
     return keys
 
 
-def _order(draw):
-    order = {
+def _order(draw: st.DrawFn) -> Data:
+    order: Data = {
         "material": draw(st.sampled_from(["product", "product", "a", "b"])),
         "amount": draw(AMOUNTS),
     }
@@ -72,7 +78,7 @@ def _order(draw):
     return order | _some(draw, 6, max_amount=st.just(20), **extras)
 
 
-def _equipment(draw, tasks):
+def _equipment(draw: st.DrawFn, tasks: Data) -> Data:
     families = sorted({task.get("family", name) for name, task in tasks.items()})
     row = st.dictionaries(st.sampled_from(families), st.integers(1, 4), min_size=1, max_size=2)
     table = st.dictionaries(st.sampled_from(families), row, min_size=1, max_size=2)
@@ -108,7 +114,7 @@ def _equipment(draw, tasks):
 
 
 @st.composite
-def plants(draw):
+def plants(draw: st.DrawFn) -> Data:
     real_time = draw(st.integers(0, 3)) == 3
     stages = [0, 1, 2, *draw(st.lists(st.integers(0, 2), max_size=1))]
     tasks = {f"t{k}": _task(draw, stage, real_time) for k, stage in enumerate(stages)}
@@ -123,7 +129,7 @@ def plants(draw):
         {"tardiness": 2, "earliness": 1},
         {"makespan": 1, "earliness": 2},
     ]
-    data = {
+    data: Data = {
         "objective": draw(st.sampled_from(objectives)),
         "materials": materials,
         "tasks": tasks,

@@ -1,0 +1,90 @@
+"""The commands that only read and write files."""
+
+from __future__ import annotations
+
+import argparse
+import json
+from pathlib import Path
+
+from csched.checking.judge import check as violations_of
+from csched.commands.console import NEGATIVE, SUCCESS, ensure_output, say
+from csched.formats import files
+from csched.formats.examples import examples, find_example, purpose
+from csched.formats.text import write_text
+from csched.model.errors import InputError
+from csched.model.plant import Plant
+from csched.model.schema import json_schema
+from csched.report.terminal import printable
+from csched.showing import write_report
+
+
+def check(options: argparse.Namespace) -> int:
+    problem = files.read(options.file)
+    if options.result is None:
+        say(f"valid: the {type(problem).__name__.lower()} has no errors")
+        return SUCCESS
+    violations = violations_of(problem, files.read_result(options.result))
+    if not violations:
+        say("valid: the schedule keeps every rule")
+        return SUCCESS
+    heading = f"invalid: {len(violations)} violation{'s' if len(violations) > 1 else ''}"
+    say("\n".join([heading, *(f"  {printable(item.message)}" for item in violations)]))
+    return NEGATIVE
+
+
+def _convert(source: Path, output: str) -> None:
+    problem, file = files.read(source), Path(output)
+    if files.names_a_folder(output) or file.is_dir():
+        if file.exists() and file.samefile(source):
+            raise InputError(
+                f"{file}: this is the input folder. Choose another name for the output"
+            )
+    else:
+        ensure_output(file, source)
+    if file.suffix.lower() in (".lp", ".mps"):
+        if isinstance(problem, Plant):
+            raise InputError(f"{file}: only a problem can be written as a program, not a plant")
+        from csched.search.milp.export import program_text
+
+        write_text(file, program_text(problem, file.suffix.lower()))
+    else:
+        files.write(problem, output)
+
+
+def convert(options: argparse.Namespace) -> int:
+    if output := options.to or options.output:
+        _convert(options.file, output)
+    else:
+        say(files.as_yaml(files.read(options.file)).rstrip("\n"))
+    return SUCCESS
+
+
+def report(options: argparse.Namespace) -> int:
+    problem, result = files.read(options.file), files.read_result(options.result)
+    output = options.to or options.output or options.result.with_suffix(".html")
+    ensure_output(output, options.file, options.result)
+    write_report(problem, result, output)
+    say(f"wrote {printable(str(output))}")
+    return SUCCESS
+
+
+def schema(options: argparse.Namespace) -> int:
+    say(json.dumps(json_schema(), indent=1))
+    return SUCCESS
+
+
+def example(options: argparse.Namespace) -> int:
+    if options.name is None:
+        say("\n".join(f"{name:14}{purpose(file)}" for name, file in examples().items()))
+        return SUCCESS
+    source = find_example(options.name)
+    output = options.to or options.output or source.name
+    # An example that has been edited must not be replaced by a fresh one.
+    if Path(output).is_file() or (Path(output).is_dir() and any(Path(output).glob("*.csv"))):
+        raise InputError(f"{output}: this exists already. Choose another name for the output")
+    if Path(output).suffix.lower() in (".yaml", ".yml"):
+        write_text(Path(output), source.read_text(encoding="utf-8"))
+    else:
+        _convert(source, output)
+    say(f"wrote {printable(output)}")
+    return SUCCESS

@@ -1,0 +1,114 @@
+"""The commands that search: solve and reschedule."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from csched.commands.console import NEGATIVE, NO_SCHEDULE, SUCCESS, ensure_output, interrupts, say
+from csched.formats import files
+from csched.model.errors import InputError
+from csched.model.plant import Plant
+from csched.model.problem import Problem
+from csched.model.result import Result
+from csched.replanning.moves import moves
+from csched.replanning.runner import Watch
+from csched.report.terminal import LiveLine, listing, summary
+from csched.search.settings import Settings, validated
+from csched.search.solving import Progress
+from csched.showing import write_report
+from csched.solving import batch_problem, reschedule_either, solve_either
+
+Search = Callable[[Problem | Plant, Settings, Watch], Result]
+
+
+def _ensure_outputs(
+    options: argparse.Namespace, problem: Problem | Plant, earlier: Path | None
+) -> None:
+    """The result may replace the earlier one, but nothing else may."""
+    outputs = [Path(path) for path in (options.output, options.batches, options.report) if path]
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise InputError(f"{outputs[-1]}: each output needs a file of its own")
+    if options.output:
+        files.ensure_data_suffix(options.output, is_result=True)
+        ensure_output(options.output, options.file)
+    if options.batches:
+        if not isinstance(problem, Plant):
+            raise InputError(
+                f"{options.file}: --batches needs a plant, and this file has activities"
+            )
+        files.ensure_data_suffix(options.batches, is_result=False)
+    for output in filter(None, (options.batches, options.report)):
+        ensure_output(output, options.file, earlier)
+
+
+def _write(options: argparse.Namespace, problem: Problem | Plant, result: Result) -> None:
+    if options.output:
+        files.write(result, options.output, problem=problem)
+    if options.report:
+        write_report(problem, result, options.report)
+    if options.batches and isinstance(problem, Plant) and result.objective is not None:
+        files.write(batch_problem(problem, result), options.batches)
+
+
+def _run(options: argparse.Namespace, search: Search, earlier: Path | None) -> Result:
+    settings = validated(
+        options.time_limit, options.workers, options.method, options.seed, options.beam_width,
+        options.work_limit,
+    )  # fmt: skip
+    problem = files.read(options.file)
+    _ensure_outputs(options, problem, earlier)
+    line = LiveLine(sys.stderr)
+    with interrupts() as noted:
+
+        def watch(progress: Progress) -> bool:
+            line.update(progress.seconds, progress.objective, progress.bound)
+            return bool(noted)
+
+        try:
+            result = search(problem, settings, watch)
+        except InputError as error:
+            raise InputError(f"{options.file}: {error}") from None
+        finally:
+            line.clear()
+        try:
+            if (
+                earlier
+                and options.output
+                and result.objective is None
+                and options.output.resolve() == earlier.resolve()
+            ):
+                print(f"{earlier}: kept, since there is no new schedule", file=sys.stderr)
+                options.output = None
+            _write(options, problem, result)
+        finally:
+            say(summary(problem, result, shorten=sys.stdout.isatty()))
+    return result
+
+
+def _status(result: Result) -> int:
+    return {"infeasible": NEGATIVE, "unknown": NO_SCHEDULE}.get(result.status, SUCCESS)
+
+
+def solve(options: argparse.Namespace) -> int:
+    start = files.read_result(options.start_from) if options.start_from else None
+
+    def search(problem: Problem | Plant, settings: Settings, watch: Watch) -> Result:
+        return solve_either(problem, settings, watch, start)
+
+    return _status(_run(options, search, options.start_from))
+
+
+def reschedule(options: argparse.Namespace) -> int:
+    old = files.read_result(options.result)
+
+    def search(problem: Problem | Plant, settings: Settings, watch: Watch) -> Result:
+        return reschedule_either(problem, old, options.now, options.stability, settings, watch)
+
+    result = _run(options, search, options.result)
+    if result.objective is not None:
+        lines = listing("moved", list(moves(old, result)) or ["nothing"], sys.stdout.isatty())
+        say("\n".join(["", *lines]))
+    return _status(result)

@@ -1,0 +1,1 @@
+"""Problems, plants and results as tables: a workbook, or a folder of CSV files."""

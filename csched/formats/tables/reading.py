@@ -1,0 +1,224 @@
+"""Tables as the data of a file, with the cell that each value came from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from csched.formats.tables import layout
+from csched.formats.tables.layout import AMOUNTS, RANGE, Layout
+from csched.formats.tables.sheet import REMARKS, Cell, Row, Sheet, Table, keyword
+from csched.model.errors import InputError, KeyPath, suggestion
+
+_SETTINGS = ("csched", "name", "time_unit", "start", "horizon", "objective")
+
+
+class Document:
+    """`sheets` are by their titles, and `source` names the workbook or the folder."""
+
+    def __init__(self, source: str, sheets: Mapping[str, Sheet]) -> None:
+        self._places: dict[KeyPath, str] = {(): source}
+        self._sheets = {keyword(title): sheet for title, sheet in sheets.items()}
+        if len(self._sheets) < len(sheets):
+            raise InputError(f"{source}: two tables have the same name")
+        is_plant = "tasks" in self._sheets
+        self._layouts = layout.PLANT if is_plant else layout.PROBLEM
+        self._refuse_unknown_sheets(source)
+        self.data: dict[str, Any] = {"tasks" if is_plant else "activities": {}}
+        for title in self._layouts:
+            special = getattr(self, f"_read_{title}", None)
+            for row in self._rows(title):
+                special(row) if special else self._read_entry(title, row)
+        if "units" not in self._sheets:
+            self._declare_units(self.data["tasks" if is_plant else "activities"])
+
+    def _refuse_unknown_sheets(self, source: str) -> None:
+        for title, sheet in self._sheets.items():
+            is_aside = title in REMARKS or title.startswith(("#", "_"))
+            if title not in self._layouts and not is_aside and any(any(row) for row in sheet.cells):
+                cure = 'Start its name with "_" to keep it aside.'
+                raise InputError(
+                    f"{sheet.place}: unknown table.{suggestion(title, self._layouts)} {cure}"
+                )
+        if not self._sheets.keys() & {"tasks", "activities"}:
+            raise InputError(f'{source}: there is no table named "activities" or "tasks"')
+
+    def place_of(self, path: KeyPath) -> str:
+        while path not in self._places:
+            path = path[:-1]
+        return self._places[path]
+
+    def _rows(self, title: str) -> Iterator[Row]:
+        if sheet := self._sheets.get(title):
+            plan = self._layouts[title]
+            self._places.setdefault((title,), sheet.place)
+            yield from Table(sheet, plan.first, plan.headings, plan.prefixes).rows()
+
+    def _take(self, path: KeyPath, cell: Cell, kind: str = layout.NUMBER) -> Any:
+        self._places[path] = cell.place
+        return getattr(cell, kind)()
+
+    def _range(self, path: KeyPath, row: Row, key: str) -> Any:
+        fixed, least, most = (row.get(f"{prefix}{key}") for prefix in ("", "min_", "max_"))
+        if fixed and least:
+            least.fail(f'give "{key}" or "min_{key}", not both')
+        if fixed and not most:
+            return self._take(path, fixed)
+        least = least or fixed
+        if cell := least or most:
+            self._places[path] = cell.place
+            return [
+                self._take((*path, 0), least) if least else 0,
+                most and self._take((*path, 1), most),
+            ]
+        return None
+
+    def _values(self, path: KeyPath, row: Row, columns: Mapping[str, str]) -> dict[str, Any]:
+        self._places.setdefault(path, row.place)
+        values: dict[str, Any] = {}
+        for key, kind in columns.items():
+            if kind == AMOUNTS:
+                cells = (
+                    (h.partition(":")[2], c) for h, c in row.items() if h.startswith(f"{key}:")
+                )
+                values[key] = {
+                    name: self._take((*path, key, name), cell) for name, cell in cells
+                } or None
+            elif kind == RANGE:
+                values[key] = self._range((*path, key), row, key)
+            elif key in row:
+                values[key] = self._take((*path, key), row[key], kind)
+        return {key: value for key, value in values.items() if value is not None}
+
+    def _put(self, target: dict[str, Any], key: str, value: Any, cell: Cell) -> None:
+        """Several rows may give a key, if they agree."""
+        if target.setdefault(key, value) != value:
+            cell.fail(f'an earlier row gives another value for "{key}"')
+
+    def _entry(self, section: str, row: Row, key: str = "name") -> tuple[KeyPath, dict[str, Any]]:
+        name = row.need(key).name()
+        self._places.setdefault((section, name), row[key].place)
+        return (section, name), self.data.setdefault(section, {}).setdefault(name, {})
+
+    def _known_entry(self, section: str, row: Row, key: str) -> tuple[KeyPath, dict[str, Any]]:
+        name, known = row.need(key).name(), self.data.get(section, {})
+        if name not in known and section in self._sheets:
+            row[key].fail(f'unknown {key} "{name}".{suggestion(name, known)}')
+        return self._entry(section, row, key)
+
+    def _new_entry(self, section: str, row: Row) -> tuple[KeyPath, dict[str, Any]]:
+        if row.need("name").name() in self.data.get(section, {}):
+            row["name"].fail(f'the name "{row["name"].name()}" is repeated')
+        return self._entry(section, row)
+
+    def _read_entry(self, section: str, row: Row) -> None:
+        plan = self._layouts[section]
+        if plan.modes:
+            self._read_work(section, plan, row)
+            return
+        path, entry = self._new_entry(section, row)
+        entry |= self._values(path, row, plan.columns)
+
+    def _read_work(self, section: str, plan: Layout, row: Row) -> None:
+        """Each row of a name is a mode."""
+        path, entry = self._entry(section, row)
+        own = {key: kind for key, kind in plan.columns.items() if key not in plan.modes}
+        for key, value in self._values(path, row, own).items():
+            self._put(entry, key, value, row[key])
+        modes = entry.setdefault("modes", [])
+        columns = {key: plan.columns[key] for key in plan.modes}
+        modes.append(self._values((*path, "modes", len(modes)), row, columns))
+
+    def _read_settings(self, row: Row) -> None:
+        key, cell = keyword(row.need("setting").name()), row.get("value")
+        if key not in _SETTINGS:
+            row["setting"].fail(f'unknown setting "{key}".{suggestion(key, _SETTINGS)}')
+        if cell is not None:
+            kind = {"name": layout.NAME, "time_unit": layout.WORD, "objective": layout.WORD}.get(
+                key, layout.NUMBER
+            )
+            self._put(self.data, key, self._take((key,), cell, kind), cell)
+
+    def _read_objective(self, row: Row) -> None:
+        term, weights = keyword(row.need("term").name()), self.data.setdefault("objective", {})
+        if not isinstance(weights, dict):
+            row["term"].fail("the settings give an objective too")
+        self._places["objective", term] = row["term"].place
+        self._put(weights, term, row["weight"].number() if "weight" in row else 1, row["term"])
+
+    def _read_changeovers(self, row: Row) -> None:
+        path, unit = self._known_entry("units", row, "unit")
+        before, after = row.need("from").name(), row.need("to").name()
+        time = self._take((*path, "changeovers", before, after), row.need("time"))
+        self._put(
+            unit.setdefault("changeovers", {}).setdefault(before, {}), after, time, row["time"]
+        )
+
+    def _periodic(self, section: str, row: Row) -> tuple[KeyPath, dict[str, Any]]:
+        path, entry = self._entry(section, row)
+        if "period" in row:
+            self._put(entry, "period", self._take((*path, "period"), row["period"]), row["period"])
+        return path, entry
+
+    def _read_resources(self, row: Row) -> None:
+        """Each row of a name is a step of its capacity."""
+        path, entry = self._periodic("resources", row)
+        steps, cell = entry.setdefault("capacity", []), row.need("capacity")
+        if not isinstance(steps, list):
+            cell.fail("an earlier row leaves this resource without a limit")
+        path = (*path, "capacity", len(steps))
+        self._places[path] = row.place
+        level = self._take((*path, 1), cell)
+        steps.append([self._take((*path, 0), row["from"]) if "from" in row else 0, level])
+        if len(steps) == 1 and str(level).lstrip(".").lower() == "inf":
+            entry["capacity"] = level
+
+    def _read_calendars(self, row: Row) -> None:
+        """Each row of a name is a break."""
+        path, entry = self._periodic("calendars", row)
+        breaks = entry.setdefault("breaks", [])
+        if row.keys() & {"from", "to"}:
+            path = (*path, "breaks", len(breaks))
+            self._places[path] = row.place
+            breaks.append(
+                [self._take((*path, k), row.need(key)) for k, key in enumerate(("from", "to"))]
+            )
+
+    def _read_lags(self, row: Row) -> None:
+        lags = self.data.setdefault("lags", [])
+        columns = {"from": layout.NAME, **self._layouts["lags"].columns}
+        lags.append(self._values(("lags", len(lags)), row, columns))
+
+    def _read_recipes(self, row: Row) -> None:
+        (path, task), material = (
+            self._known_entry("tasks", row, "task"),
+            row.need("material").name(),
+        )
+        if "input" in row:
+            share = self._take((*path, "inputs", material), row["input"])
+            self._put(task.setdefault("inputs", {}), material, share, row["input"])
+        path = (*path, "outputs", material)
+        self._places.setdefault(path, row["material"].place)
+        output = {"share": self._range((*path, "share"), row, "output")}
+        if "after" in row:
+            output["after"] = self._take((*path, "after"), row["after"])
+        if output["share"] is not None:
+            self._put(task.setdefault("outputs", {}), material, output, row["material"])
+        elif "input" not in row or "after" in row:
+            row["material"].fail(
+                '"output" is empty' if "after" in row else 'give an "input" or an "output"'
+            )
+
+    def _read_maintenance(self, row: Row) -> None:
+        path, entry = self._new_entry("maintenance", row)
+        entry |= self._values(path, row, {"unit": layout.NAME, "duration": layout.NUMBER})
+        edges = enumerate((row.get("from"), row.get("to")))
+        first, last = (cell and self._take((*path, "window", k), cell) for k, cell in edges)
+        entry["window"] = [0 if first is None else first, last]
+
+    def _declare_units(self, work: Mapping[str, Any]) -> None:
+        """Without a table of units, those that the work names are there."""
+        for name in (
+            n for entry in work.values() for mode in entry["modes"] for n in mode.get("unit", ())
+        ):
+            self.data.setdefault("units", {}).setdefault(name, {})

@@ -1,0 +1,201 @@
+"""A sheet's cells as rows under known headings, however people have laid them out."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from csched.model.clock import UNIT_OF
+from csched.model.errors import InputError, suggestion
+from csched.model.fields import Bare
+
+REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
+NO_NAMES = "-"  # a list that is empty, where an empty cell would mean the default
+
+_WITH_UNIT = re.compile(r"(.*?)\s*[(\[]\s*([a-z]+)\s*[)\]]")
+_EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_GROUPED = {
+    ".": re.compile(r"[-+]?(\d{1,3}([, '\u00a0\u202f]\d{3})+|\d*)(\.\d+)?([eE][-+]?\d+)?"),
+    ",": re.compile(r"[-+]?(\d{1,3}([. '\u00a0\u202f]\d{3})+|\d*)(,\d+)?([eE][-+]?\d+)?"),
+}
+
+
+def keyword(text: object) -> str:
+    return re.sub(r"[\s_-]+", "_", str(text).strip().casefold())
+
+
+@dataclass(frozen=True, slots=True)
+class Unreadable:
+    """A cell whose value the file does not hold."""
+
+    cause: str
+
+
+@dataclass(frozen=True, slots=True)
+class Sheet:
+    place: str  # for messages
+    cells: list[list[Any]]
+    usual_mark: str = "."  # for decimals, where no cell tells
+
+    def at(self, row: int, column: int) -> str:
+        letters, column = "", column + 1
+        while column:
+            column, digit = divmod(column - 1, 26)
+            letters = chr(ord("A") + digit) + letters
+        return f"{self.place}, cell {letters}{row + 1}"
+
+
+def _marks(text: str) -> list[str]:
+    """The decimal marks under which the text is a number."""
+    return [
+        mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(text) and text.strip("+-")
+    ]
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    value: Any
+    place: str
+    table: Table
+    unit: str | None = None  # of time, from the heading
+
+    def fail(self, cause: str) -> NoReturn:
+        raise InputError(f"{self.place}: {cause}")
+
+    def name(self) -> str:
+        value = self.value
+        if isinstance(value, bool) or not isinstance(value, str | int | float):
+            self.fail(f"expected a name, found {value}. Format the cell as text")
+        return value if isinstance(value, str) else f"{value:.15g}"
+
+    def names(self) -> list[str]:
+        text = self.name()
+        if text == NO_NAMES:
+            return []
+        delimiter = ";" if ";" in text and not {",", '"'} & set(text) else ","
+        (parts,) = csv.reader(
+            [text.replace("\n", delimiter)], delimiter=delimiter, skipinitialspace=True
+        )
+        return [part.strip() for part in parts if part.strip()]
+
+    def word(self) -> Any:
+        return self.value.lower() if isinstance(self.value, str) else self.value
+
+    def flag(self) -> Any:
+        return {"1": True, "0": False, "x": True, "y": True, "n": False}.get(
+            self.word(), self.word()
+        )
+
+    def number(self) -> Any:
+        """Anything but a number, such as a date, is left to the model."""
+        value = self.value
+        if isinstance(value, str):
+            value = Bare(self._plain(value.replace("\u2212", "-")))
+        is_number = isinstance(value, int | float) or (isinstance(value, str) and _marks(value))
+        return f"{value} {self.unit}" if self.unit and is_number else value
+
+    def _plain(self, text: str) -> str:
+        if text.endswith("%") and _marks(text[:-1].strip()):
+            return f"{self._plain(text[:-1].strip())}e-2"
+        marks = _marks(text)
+        if either := _EITHER_MARK.fullmatch(text):
+            marks = self.table.marks or [self.table.sheet.usual_mark]
+            if len(marks) > 1 or (not self.table.marks and either[1] not in marks):
+                self.fail(f'"{text}" is ambiguous: "{either[1]}" may mark decimals or thousands')
+        if not marks or (text.startswith("0.") and "." in marks):
+            return text
+        mark = "," if text.lstrip("+-").startswith("0,") else marks[0]
+        return re.sub(rf"[^-+\deE{mark}]", "", text).replace(",", ".")
+
+
+class Row(dict[str, Cell]):
+    """The cells that are not empty. A heading such as `uses: crew` has the key "uses:crew"."""
+
+    place = ""
+
+    def need(self, key: str) -> Cell:
+        if key not in self:
+            raise InputError(f'{self.place}: "{key}" is empty')
+        return self[key]
+
+
+class Table:
+    """`first` names the column that every header has, and `prefixes` those that take a name."""
+
+    def __init__(
+        self, sheet: Sheet, first: Collection[str], keys: Collection[str], prefixes: Collection[str]
+    ) -> None:
+        self.sheet, self._first, self._keys, self._prefixes = sheet, first, keys, prefixes
+        texts = (cell.strip() for row in sheet.cells for cell in row if isinstance(cell, str))
+        telling = (_marks(text) for text in texts if not _EITHER_MARK.fullmatch(text))
+        self.marks = sorted({marks[0] for marks in telling if len(marks) == 1})
+
+    def _heading(self, cell: object) -> tuple[str | None, str | None]:
+        """The key, and a unit of time if the heading gives one."""
+        text, unit = str(cell).strip(), None
+        prefix, colon, name = text.partition(":")
+        if colon and keyword(prefix) in self._prefixes:
+            return f"{keyword(prefix)}:{name.strip()}", None
+        if (match := _WITH_UNIT.fullmatch(text.lower())) and match[2] in UNIT_OF:
+            text, unit = match[1], UNIT_OF[match[2]]
+        if keyword(text) in self._first:
+            return next(iter(self._first)), None
+        return keyword(text) if keyword(text) in self._keys else None, unit
+
+    def _header(self) -> int | None:
+        """The first row with the most known headings. A title may stand above it."""
+        scores = []
+        for number, row in enumerate(self.sheet.cells[:50]):
+            keys = [self._heading(cell)[0] for cell in row if not _is_empty(cell)]
+            if next(iter(self._first)) in keys:
+                scores.append((-len(set(filter(None, keys))), number))
+        return min(scores)[1] if scores else None
+
+    def rows(self) -> Iterator[Row]:
+        sheet, top = self.sheet, self._header()
+        if top is None:
+            if any(not _is_empty(cell) for row in sheet.cells for cell in row):
+                raise InputError(
+                    f'{sheet.at(0, 0)}: no row has the heading "{next(iter(self._first))}"'
+                )
+            return
+        headings: dict[int, tuple[str | None, str | None]] = {}
+        for column, cell in enumerate(sheet.cells[top]):
+            if _is_empty(cell):
+                continue
+            key, _ = heading = self._heading(cell)
+            if key is None and keyword(cell) not in REMARKS:
+                known = [*self._keys, *(f"{prefix}: NAME" for prefix in self._prefixes)]
+                cure = suggestion(str(cell), known)
+                raise InputError(f'{sheet.at(top, column)}: unknown heading "{cell}".{cure}')
+            if key is not None and key in (other for other, _ in headings.values()):
+                raise InputError(f'{sheet.at(top, column)}: the heading "{cell}" is repeated')
+            headings[column] = heading
+        for number in range(top + 1, len(sheet.cells)):
+            if sheet.cells[number] != sheet.cells[top] and (row := self._row(number, headings)):
+                yield row
+
+    def _row(self, number: int, headings: dict[int, tuple[str | None, str | None]]) -> Row:
+        row = Row()
+        row.place = self.sheet.at(number, min(headings))
+        for column, value in enumerate(self.sheet.cells[number]):
+            if _is_empty(value):
+                continue
+            place = self.sheet.at(number, column)
+            if column not in headings:
+                raise InputError(f"{place}: this column has no heading")
+            key, unit = headings[column]
+            if key is not None and isinstance(value, Unreadable):
+                raise InputError(f"{place}: {value.cause}")
+            if key is not None:
+                row[key] = Cell(
+                    value.strip() if isinstance(value, str) else value, place, self, unit
+                )
+        return row
+
+
+def _is_empty(cell: object) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())

@@ -1,0 +1,106 @@
+"""Workbooks in the .xlsx format, through openpyxl."""
+
+from __future__ import annotations
+
+import io
+import warnings
+import zipfile
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
+from openpyxl.utils.exceptions import IllegalCharacterError
+
+from csched.formats.tables.sheet import Sheet, Unreadable
+from csched.formats.tables.writing import Tables
+from csched.formats.text import LARGEST_FILE, read_bytes
+from csched.model.errors import InputError
+
+MOST_CELLS = 20_000_000
+_LONGEST_TEXT = 32_767
+_WIDEST = 40
+
+
+def _value(saved: Any, written: Any) -> Any:
+    if saved.data_type == "e":
+        return Unreadable(f"the cell shows the error {saved.value}")
+    if saved.value is None and written.data_type == "f" and saved.data_type == "n":
+        return Unreadable(
+            "the formula has no saved value. Save the workbook in a spreadsheet program"
+        )
+    return saved.value
+
+
+def _sheets(path: Path, raw: bytes) -> dict[str, Sheet]:
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > LARGEST_FILE:
+            raise InputError(
+                f"{path}: unpacked, it is past the limit of {LARGEST_FILE // 2**20} MB"
+            )
+    books: list[Any] = [
+        openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=flag)
+        for flag in (True, False)
+    ]
+    sheets, count = {}, 0
+    for saved, written in zip(*(book.worksheets for book in books), strict=True):
+        # The size that a sheet states for itself is often wrong.
+        saved.reset_dimensions()
+        written.reset_dimensions()
+        rows = []
+        for pair in zip(saved.iter_rows(), written.iter_rows(), strict=True):
+            rows.append(list(map(_value, *pair)))
+            count += 1 + len(rows[-1])
+            if count > MOST_CELLS:
+                raise InputError(f"{path}: it is past the limit of {MOST_CELLS:,} cells")
+        sheets[saved.title] = Sheet(f'{path}: sheet "{saved.title}"', rows)
+    return sheets
+
+
+def read_workbook(path: Path) -> dict[str, Sheet]:
+    raw = read_bytes(path)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+            return _sheets(path, raw)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        # openpyxl lets through whatever its zip and XML readers raise.
+        cause = "It may be damaged, protected by a password, or an old .xls file"
+        raise InputError(f"{path}: this is not a readable workbook ({error}). {cause}") from None
+
+
+def _fill(cell: Any, value: Any) -> None:
+    if isinstance(value, datetime) and value.tzinfo:
+        value = value.isoformat()
+    try:
+        if isinstance(value, str) and len(value) > _LONGEST_TEXT:
+            raise IllegalCharacterError
+        cell.value = value
+    except IllegalCharacterError:
+        raise InputError(f"a workbook cannot hold the text {value!r:.80}") from None
+    if isinstance(value, str):
+        cell.data_type = "s"
+        cell.quotePrefix = value.startswith(("=", "+", "-", "@"))
+
+
+def dump(tables: Tables) -> bytes:
+    book = openpyxl.Workbook()
+    book.remove(book.worksheets[0])
+    for title, rows in tables.items():
+        sheet = book.create_sheet(title)
+        for number, row in enumerate(rows, start=1):
+            for column, value in enumerate(row, start=1):
+                if value is not None:
+                    _fill(sheet.cell(number, column), value)
+        for column, values in enumerate(zip(*rows[:200], strict=True), start=1):
+            width = min(_WIDEST, 3 + max(len(str(value or "")) for value in values))
+            sheet.column_dimensions[get_column_letter(column)].width = width
+            sheet.cell(1, column).font = Font(bold=True)
+        sheet.freeze_panes = "B2"
+    output = io.BytesIO()
+    book.save(output)
+    return output.getvalue()

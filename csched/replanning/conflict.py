@@ -1,0 +1,111 @@
+"""Finds a minimal set of rules that cannot hold together, by lifting rules and solving again."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from csched.model.errors import InputError
+from csched.model.plant import Plant
+from csched.model.problem import Problem
+from csched.replanning.plant_rules import plant_rules, with_plant_rules
+from csched.replanning.rules import Rule, members, problem_rules, with_problem_rules
+from csched.replanning.runner import Runner
+from csched.replanning.sentences import sentence
+
+T = TypeVar("T")
+
+NOT_MINIMAL = "time ran out, so some of these rules may not be needed"
+_FIRST_SECONDS = 0.1
+_LONGEST_SOLVE = 600
+
+
+def with_rules(problem: Problem | Plant, rules: Sequence[Rule]) -> Problem | Plant:
+    if isinstance(problem, Plant):
+        return with_plant_rules(problem, rules)
+    return with_problem_rules(problem, rules)
+
+
+class Conflict:
+    """`rules` is at all times a set that is proved infeasible."""
+
+    def __init__(self, problem: Problem | Plant, runner: Runner, seconds: float) -> None:
+        self._problem, self._runner = problem, runner
+        self._seconds = max(_FIRST_SECONDS, 2 * seconds)  # for one solve
+        self._undecided = False
+        self._feasible: set[frozenset[Rule]] = set()
+        self.rules = list(
+            plant_rules(problem) if isinstance(problem, Plant) else problem_rules(problem)
+        )
+
+    def _is_infeasible(self, rules: Sequence[Rule]) -> bool:
+        if frozenset(rules) in self._feasible:
+            return False
+        try:
+            status = self._runner.first(with_rules(self._problem, rules), self._seconds).status
+        except InputError:
+            status = "unknown"  # without its horizon it can be past the range of numbers
+        self._undecided |= status == "unknown"
+        if status in ("feasible", "optimal"):
+            self._feasible.add(frozenset(rules))
+        return status == "infeasible"
+
+    def _thinned(self, items: list[T], suffices: Callable[[list[T]], bool]) -> list[T]:
+        """Drops ever shorter runs of items, so that a few among many take few solves."""
+        size = len(items)
+        while size:
+            size, place = (size + 1) // 2 if size > 2 else 1, 0
+            while place < len(items) and not self._runner.is_over:
+                rest = items[:place] + items[place + size :]
+                if suffices(rest):
+                    items = rest
+                else:
+                    place += size
+            size *= size > 1
+        return items
+
+    def _narrow(self, problem: Problem, place: int) -> None:
+        """A unit's or a resource's rule names only the activities that matter."""
+        rule, rules = self.rules[place], self.rules
+
+        def among(names: list[str]) -> list[Rule]:
+            return [*rules[:place], rule._replace(members=frozenset(names)), *rules[place + 1 :]]
+
+        # An activity in between can shorten a changeover, so leaving one out relaxes nothing.
+        if rule.kind == "resource" or (
+            rule.kind == "unit" and Rule("changeovers", rule.name) not in rules
+        ):
+            names = self._thinned(
+                members(problem, rule), lambda rest: self._is_infeasible(among(rest))
+            )
+            self.rules = among(names)
+
+    def minimise(self) -> bool:
+        """Whether it got to the end. Lifting breaks can tighten a problem, so it goes round."""
+        while not self._runner.is_over:
+            before, self._undecided = self.rules, False
+            self.rules = self._thinned(self.rules, self._is_infeasible)
+            for place in range(len(self.rules)) if isinstance(self._problem, Problem) else ():
+                assert isinstance(self._problem, Problem)
+                self._narrow(self._problem, place)
+            if self._undecided:
+                if self._seconds > _LONGEST_SOLVE:
+                    break
+                self._seconds *= 4
+            elif self.rules == before:
+                return not self._runner.is_over
+        return False
+
+
+def reasons(problem: Problem | Plant, runner: Runner, spent: float) -> list[str]:
+    """For a problem that took `spent` seconds to prove infeasible."""
+    conflict = Conflict(problem, runner, spent)
+    is_minimal = conflict.minimise()
+    order = {"lag min": 0, "lag max": 0, "order": 0, "deadline": 2, "horizon": 3}
+    lines = [
+        sentence(problem, rule)
+        for rule in sorted(conflict.rules, key=lambda r: order.get(r.kind, 1))
+    ]
+    if not lines:
+        lines = ["the recipes and the opening stocks allow no plan"]
+    return lines if is_minimal else [*lines, NOT_MINIMAL]

@@ -1,0 +1,128 @@
+"""A problem whose objective also counts how far activities move from an earlier schedule."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+
+from csched.model.frozen import FrozenMap
+from csched.model.numbers import Number, exact, simplest
+from csched.model.problem import Problem
+from csched.model.records import Activity, Lag, Mode
+from csched.model.result import ScheduledActivity
+
+NO_AMOUNTS: FrozenMap[Number] = FrozenMap()
+_REAL_DIGITS = 3
+
+
+def fixed_length(length: Number) -> Mode:
+    none = NO_AMOUNTS
+    return Mode(length, length, (), None, 0, none, none, none, none, none, None, False)
+
+
+def helper(name: str, mode: Mode, release: Number = 0, deadline: Number | None = None) -> Activity:
+    """An activity of csched's own, which weighs nothing."""
+    return Activity(name, None, name, release, deadline, None, 0, 0, None, (mode,))
+
+
+def free_name(wish: str, taken: Collection[str]) -> str:
+    while wish in taken:
+        wish += "'"
+    return wish
+
+
+def single_copies(problem: Problem) -> Problem:
+    """The same problem, with an activity for each copy."""
+    activities = {
+        copy: replace(activity, name=copy, count=None)
+        for activity in problem.activities.values()
+        for copy in activity.copies
+    }
+    lags = (replace(lag, source=a, target=b) for a, b, lag in problem._single_lags)
+    return replace(problem, activities=FrozenMap(activities), lags=tuple(lags))
+
+
+def on_ticks(problem: Problem, time: float) -> Number:
+    ticks = max(problem._ticks_per_unit, 10**_REAL_DIGITS if problem._real_time else 1)
+    return simplest(Fraction(round(exact(time) * ticks), ticks))
+
+
+def movement(old: Mapping[str, ScheduledActivity], new: Iterable[ScheduledActivity]) -> float:
+    """The summed shifts of starts. Another mode or unit counts as one unit of time."""
+    pairs = ((old[entry.name], entry) for entry in new if entry.name in old)
+    return sum(abs(a.start - b.start) + ((a.mode, a.unit) != (b.mode, b.unit)) for a, b in pairs)
+
+
+class Steadied:
+    """Minimises `scale` times the objective plus `weight` times the movement.
+
+    A mark lies before both an activity's old start and its new one. Its waits for the two add up
+    to the shift, and it can never add to the makespan.
+    """
+
+    def __init__(
+        self, problem: Problem, old: Mapping[str, ScheduledActivity], scale: Number, weight: Number
+    ) -> None:
+        self._plain = problem = single_copies(problem)
+        self._old = {name: entry for name, entry in old.items() if name in problem.activities}
+        self._ways = {
+            name: [
+                (k, unit) for k, mode in enumerate(activity.modes) for unit in mode.units or (None,)
+            ]
+            for name, activity in problem.activities.items()
+        }
+        terms = {term: scale * factor for term, factor in problem.objective.items()}
+        waiting, cost = terms.get("waiting", 0), terms.get("cost", 0)
+        activities = {n: self._priced(a, cost, weight) for n, a in problem.activities.items()}
+        lags = [replace(lag, weight=lag.weight * waiting) for lag in problem.lags]
+        self._origin = origin = free_name("origin", activities)
+        activities[origin] = helper(origin, fixed_length(0), 0, 0)
+        self._marks = {}
+        for name, entry in self._old.items():
+            mark = self._marks[name] = free_name(f"mark of {name}", activities)
+            activities[mark] = helper(mark, fixed_length(0))
+            was = max(0, on_ticks(problem, entry.start))
+            lags.append(Lag(mark, name, "start-start", 0, None, weight, False, None))
+            lags.append(Lag(mark, origin, "start-start", -was, None, weight, False, None))
+        self.problem = replace(
+            problem,
+            objective=FrozenMap(terms | {"waiting": 1, "cost": 1}),
+            activities=FrozenMap(activities),
+            lags=tuple(lags),
+            convex=None,
+        )
+
+    def _priced(self, activity: Activity, cost: Number, weight: Number) -> Activity:
+        was, modes = self._old.get(activity.name), []
+        for number, unit in self._ways[activity.name]:
+            mode, is_new = (
+                activity.modes[number],
+                was is not None and (number, unit) != (was.mode, was.unit),
+            )
+            price = cost * mode.cost + weight * is_new
+            modes.append(replace(mode, units=() if unit is None else (unit,), cost=price))
+        skip_cost = activity.skip_cost
+        if skip_cost is not None:
+            skip_cost = cost * skip_cost + weight * (was is not None)
+            if was is None:
+                modes = [replace(mode, cost=mode.cost + weight) for mode in modes]
+        return replace(activity, modes=tuple(modes), skip_cost=skip_cost)
+
+    def forth(self, entries: Collection[ScheduledActivity]) -> tuple[ScheduledActivity, ...]:
+        starts = {entry.name: entry.start for entry in entries}
+        own = [replace(e, mode=self._ways[e.name].index((e.mode, e.unit))) for e in entries]
+        own.append(ScheduledActivity(self._origin, 0, None, 0, 0))
+        for name, mark in self._marks.items():
+            time = min(
+                starts.get(name, 0), float(max(0, on_ticks(self._plain, self._old[name].start)))
+            )
+            own.append(ScheduledActivity(mark, 0, None, time, time))
+        return tuple(own)
+
+    def back(self, entries: Iterable[ScheduledActivity]) -> tuple[ScheduledActivity, ...]:
+        return tuple(
+            replace(entry, mode=self._ways[entry.name][entry.mode][0])
+            for entry in entries
+            if entry.name in self._ways
+        )

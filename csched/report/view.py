@@ -1,0 +1,251 @@
+"""A schedule as pictures need it: bars in lanes, and curves against their limits."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from csched.checking.batches import PlacedBatch, place_batch
+from csched.checking.breaks import Breaks, breaks_touching
+from csched.checking.judge import place_all
+from csched.checking.levels import Point, Ramp, capacity_steps, level_points
+from csched.checking.placed import Placed, Violation
+from csched.checking.sequences import sequences
+from csched.model.clock import Clock
+from csched.model.numbers import TOLERANCE, Number, exact, magnitude
+from csched.model.plan import Plan
+from csched.model.plant import Plant
+from csched.model.problem import Problem
+from csched.model.result import Result
+
+CHANGEOVER, BREAK, MAINTENANCE, STAY = (
+    "changeover or setup",
+    "break",
+    "maintenance",
+    "stay in a vessel",
+)
+ORDERS = "orders"
+_MOST_TURNS = 2000  # of a period; more would be a blur
+
+
+@dataclass(frozen=True, slots=True)
+class Bar:
+    lane: int
+    start: float
+    end: float
+    label: str
+    kind: str  # a family, or one of the kinds above
+    details: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Due:
+    """A due date, with the time at which it was met."""
+
+    lane: int
+    name: str
+    due: Number | None
+    done: Number
+
+
+@dataclass(frozen=True, slots=True)
+class Curve:
+    name: str
+    is_load: bool
+    points: list[Point]
+    limits: list[list[Point]] = field(default_factory=list)
+
+
+def _amounts(verb: str, amounts: Mapping[str, Number]) -> Iterator[str]:
+    return (f"{verb} {float(amount):.6g} {name}" for name, amount in amounts.items())
+
+
+class View:
+    def __init__(self, problem: Problem | Plant, result: Result) -> None:
+        self.problem, self.result = problem, result
+        self.clock = Clock(problem.time_unit, problem.start)
+        self.changes: dict[str, dict[str, list[Ramp]]] = defaultdict(dict)  # by activity, material
+        self._sizes: dict[str, Number] = {}
+        self.placed = self._place()
+        self.sequences = sequences(problem, self.placed, TOLERANCE)
+        self.lanes = list(problem.units)
+        self.bars = list(self._work())
+        self.dues = list(self._dues())
+        self.blocks = [*self._changeovers(), *self._plan_blocks()]
+        ends = (bar.end for bar in (*self.bars, *self.blocks))
+        self.end = exact(float(max([*ends, *(due.done for due in self.dues)], default=0))) or 1
+        self.blocks = [*self._breaks(), *self.blocks]
+        self.curves = [*self._loads(), *self._stocks()]
+
+    def _note(
+        self, name: str, amounts: Mapping[str, Number], sign: int, span: tuple[Number, Number]
+    ) -> None:
+        for material, amount in amounts.items():
+            self.changes[name].setdefault(material, []).append((*span, sign * amount))
+
+    def _place(self) -> list[Placed]:
+        problem, result = self.problem, self.result
+        if isinstance(problem, Problem):
+            placed = list(place_all(problem, result.activities, list[Violation]()).values())
+            for item in placed:
+                mode, start, end = item.mode, item.start, item.end
+                self._note(item.name, mode.consumes, -1, (start, start))
+                self._note(item.name, mode.produces, 1, (end, end))
+                self._note(item.name, mode.drains, -1, (start, end))
+                self._note(item.name, mode.fills, 1, (start, end))
+            return placed
+        entries = result.activities if isinstance(result, Plan) else ()
+        batches = [b for e in entries if isinstance(b := place_batch(problem, e), PlacedBatch)]
+        for batch in batches:
+            self._sizes[batch.placed.name] = batch.amount
+            self._note(batch.placed.name, batch.inputs, -1, batch.uses_during)
+            for material, amount in batch.outputs.items():
+                self._note(batch.placed.name, {material: amount}, 1, batch.makes_during(material))
+        return [batch.placed for batch in batches]
+
+    def _lane(self, name: str) -> int:
+        self.lanes.append(name)
+        return len(self.lanes) - 1
+
+    def _work(self) -> Iterator[Bar]:
+        """Activities without a unit share as few lanes as they can."""
+        lanes = {name: lane for lane, name in enumerate(self.lanes)}
+        free: dict[int, Number] = {}
+        for item in sorted(self.placed, key=lambda item: (item.start, item.end)):
+            lane = lanes.get(item.unit or "")
+            if lane is None:
+                lane = next((k for k, time in free.items() if time <= item.start), None)
+                lane = self._lane("" if free else "no unit") if lane is None else lane
+                free[lane] = item.end
+            details = [f"amount {float(self._sizes[item.name]):.6g}"] if self._sizes else []
+            details += _amounts("uses", item.mode.uses)
+            for material, ramps in self.changes[item.name].items():
+                for *_, change in ramps:
+                    details += _amounts(
+                        "gives" if change > 0 else "takes", {material: magnitude(change)}
+                    )
+            yield Bar(
+                lane,
+                float(item.start),
+                float(item.end),
+                item.name,
+                item.activity.family,
+                tuple(details),
+            )
+
+    def _dues(self) -> Iterator[Due]:
+        lanes = {bar.label: bar.lane for bar in self.bars}
+        for item in self.placed:
+            if item.activity.due is not None:
+                yield Due(lanes[item.name], item.name, item.activity.due, item.end)
+        if (
+            isinstance(self.problem, Plant)
+            and isinstance(self.result, Plan)
+            and self.result.deliveries
+        ):
+            lane = self._lane(ORDERS)
+            for delivery in self.result.deliveries:
+                if order := self.problem.orders.get(delivery.order):
+                    name, time = f"order {delivery.order}", exact(delivery.time)
+                    self._note(name, {order.material: exact(delivery.amount)}, -1, (time, time))
+                    yield Due(lane, name, order.due, time)
+
+    def gap_before(self, unit: str, place: int) -> Number:
+        """The changeover and setup before an activity of a unit's sequence."""
+        items, keys = self.sequences[unit], self.problem.units[unit]
+        family, item = items[place - 1].activity.family if place else keys.last_family, items[place]
+        setup = keys.setup if item.mode.setup is None else item.mode.setup
+        return setup + keys.changeovers.get(family or "", {}).get(item.activity.family, 0)
+
+    def _changeovers(self) -> Iterator[Bar]:
+        for lane, unit in enumerate(self.problem.units):
+            for place, item in enumerate(self.sequences.get(unit, ())):
+                if gap := self.gap_before(unit, place):
+                    yield Bar(
+                        lane,
+                        float(item.start - gap),
+                        float(item.start),
+                        f"before {item.name}",
+                        CHANGEOVER,
+                    )
+
+    def _plan_blocks(self) -> Iterator[Bar]:
+        plant, plan = self.problem, self.result
+        if not (isinstance(plant, Plant) and isinstance(plan, Plan)):
+            return
+        lanes = {name: lane for lane, name in enumerate(plant.units)}
+        lanes |= {name: self._lane(name) for name in plant.vessels}
+        for stop in plan.maintenance:
+            if job := plant.maintenance.get(stop.name):
+                yield Bar(lanes[job.unit], stop.start, stop.end, stop.name, MAINTENANCE)
+        last = max((bar.end for bar in self.bars), default=0)
+        for move in (*plan.transfers, *plan.leftovers):
+            if move.vessel is not None and move.vessel in plant.vessels:
+                made, used = (
+                    self.changes[end or ""].get(move.material, [])
+                    for end in (move.source, move.target)
+                )
+                start = next((float(ramp[0]) for ramp in made if ramp[2] > 0), 0)
+                end = next((float(ramp[1]) for ramp in used if ramp[2] < 0), last)
+                details = (f"{move.amount:.6g} from {move.source}", f"to {move.target or 'stay'}")
+                yield Bar(lanes[move.vessel], start, end, move.material, STAY, details)
+
+    def _breaks(self) -> Iterator[Bar]:
+        """A lane shows its unit's breaks, and those of its activities' own calendars."""
+        calendars = {
+            name: Breaks(calendar)
+            for name, calendar in self.problem.calendars.items()
+            if not calendar.period or self.end / calendar.period <= _MOST_TURNS
+        }
+        names: dict[int, set[str | None]] = defaultdict(set)
+        own = {item.name: item.mode.calendar for item in self.placed}
+        for bar in self.bars:
+            names[bar.lane].add(own[bar.label])
+        for lane, unit in enumerate(self.problem.units.values()):
+            names[lane].add(unit.calendar)
+        for lane, used in names.items():
+            for name in sorted(n for n in used if n is not None and n in calendars):
+                for low, high in breaks_touching([calendars[name]], 0, self.end):
+                    if low < self.end:
+                        yield Bar(lane, float(low), float(min(high, self.end)), name, BREAK)
+
+    def _curve(self, initial: Number, ramps: list[Ramp]) -> list[Point]:
+        points = level_points(initial, ramps)
+        return [*points, (max(self.end, points[-1][0]), points[-1][1])]
+
+    def _loads(self) -> Iterator[Curve]:
+        for name, resource in self.problem.resources.items():
+            users = [(item, item.mode.uses[name]) for item in self.placed if name in item.mode.uses]
+            ramps = [
+                (t, t, sign * use) for i, use in users for t, sign in ((i.start, 1), (i.end, -1))
+            ]
+            limits = []
+            if resource.capacity and self.end / (resource.period or self.end) <= _MOST_TURNS:
+                steps = list(capacity_steps(resource, 0, self.end))
+                rises = [(t, t, b - a) for (_, a), (t, b) in pairwise(steps)]
+                limits = [self._curve(steps[0][1], rises)]
+            yield Curve(name, True, self._curve(0, ramps), limits)
+
+    def _stocks(self) -> Iterator[Curve]:
+        ramps: dict[str, list[Ramp]] = defaultdict(list)
+        for changes in self.changes.values():
+            for material, own in changes.items():
+                ramps[material] += own
+        materials = self.problem.materials
+        stocks = [
+            (n, (n,), (m.min or None, m.max)) for n, m in materials.items() if m.initial is not None
+        ]
+        stores = [
+            (name, store.holds, (None, store.max)) for name, store in self.problem.stores.items()
+        ]
+        for name, holds, limits in (*stocks, *stores):
+            if own := [ramp for material in holds for ramp in ramps[material]]:
+                lines: list[list[Point]] = [
+                    [(0, v), (self.end, v)] for v in limits if v is not None
+                ]
+                points = self._curve(sum(materials[m].initial or 0 for m in holds), own)
+                # What is always used at once has nothing to show.
+                if any(magnitude(level) > TOLERANCE for _, level in points):
+                    yield Curve(name, False, points, lines)

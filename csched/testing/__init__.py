@@ -1,0 +1,36 @@
+"""Hypothesis strategies for your own property tests. They need the extra "testing"."""
+
+from __future__ import annotations
+
+from typing import cast
+
+from csched.model.errors import needing_extra
+from csched.model.parse import from_dict
+from csched.model.plant import Plant
+from csched.model.problem import Problem
+
+with needing_extra("testing"):
+    from hypothesis.errors import InvalidArgument
+    from hypothesis.strategies import SearchStrategy
+
+    from csched.testing import plant_data, problem_data
+
+__all__ = ["plants", "problems"]
+
+
+def problems(
+    *, min_size: int = 1, max_size: int = 4, flows: bool = False
+) -> SearchStrategy[Problem]:
+    """Problems of so many activities, copies included. Some are infeasible."""
+    if not 1 <= min_size <= max_size:
+        raise InvalidArgument(f"expected 1 <= min_size <= max_size, found {min_size}, {max_size}")
+    if flows:
+        data = problem_data.flow_problems(min_size, max_size)
+    else:
+        data = problem_data.problems(min_size, max_size, horizon=max(8, 3 * max_size))
+    return cast("SearchStrategy[Problem]", data.map(from_dict))
+
+
+def plants() -> SearchStrategy[Plant]:
+    """Plants of three or four tasks, with one or two orders. Some are infeasible."""
+    return cast("SearchStrategy[Plant]", plant_data.plants().map(from_dict))

@@ -1,0 +1,1 @@
+"""Long runs of random input. docs/development.md has the commands."""
