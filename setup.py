@@ -11,12 +11,15 @@ from setuptools.command.build_py import build_py
 
 # The checked build verifies every explanation and every index. It is many times slower.
 CHECKED = os.environ.get("CSCHED_CHECKED") == "1"
+SANITIZERS = os.environ.get("CSCHED_SANITIZE")  # such as "address,undefined" or "thread"
 JOBS = os.cpu_count() or 1
 
 if sys.platform == "win32":
     FLAGS = ["/std:c++17", "/O2"]
 else:
     FLAGS = ["-std=c++17", "-O1" if CHECKED else "-O3", "-g0", "-Wno-unused-function"]
+if SANITIZERS:
+    FLAGS += [f"-fsanitize={SANITIZERS}", "-fno-sanitize-recover=all", "-fno-wrapv", "-O1", "-g1"]
 MACROS = [("CSCHED_CHECKED", "1"), ("_GLIBCXX_ASSERTIONS", "1")] if CHECKED else []
 
 extensions = [
@@ -25,11 +28,12 @@ extensions = [
         [source.as_posix()],
         language="c++",
         extra_compile_args=FLAGS,
+        extra_link_args=[f"-fsanitize={SANITIZERS}"] if SANITIZERS else [],
         define_macros=MACROS,
     )
     for source in sorted(Path("csched/_core").rglob("*.pyx"))
 ]
-build = Path("build", "checked" if CHECKED else "fast")
+build = Path("build", SANITIZERS or ("checked" if CHECKED else "fast"))
 
 
 class BuildWithExamples(build_py):

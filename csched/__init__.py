@@ -1,6 +1,7 @@
 """csched schedules process plants. The names listed here are its whole public interface."""
 
 from csched._version import __version__
+from csched.cases.running import CaseResult, solve_many
 from csched.checking.judge import check
 from csched.checking.placed import Violation
 from csched.formats.files import read, write
@@ -15,6 +16,7 @@ from csched.showing import plot, write_report
 from csched.solving import batch_problem, reschedule, solve
 
 __all__ = [
+    "CaseResult",
     "InputError",
     "Model",
     "Plan",
@@ -32,6 +34,7 @@ __all__ = [
     "read",
     "reschedule",
     "solve",
+    "solve_many",
     "write",
     "write_report",
 ]

@@ -9,18 +9,24 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from csched._version import __version__
-from csched.commands import filing, searching
+from csched.commands import batching, filing, searching
 from csched.commands.console import BAD_INPUT, FAULT, INTERRUPTED
-from csched.model.errors import InputError
+from csched.model.errors import InputError, MissingExtraError
 from csched.report.terminal import printable
 from csched.search.settings import DEFAULT_BEAM_WIDTH, DEFAULT_TIME_LIMIT, METHODS
 
 
-def _add_search_options(parser: argparse.ArgumentParser) -> None:
+def _add_result_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", type=Path, metavar="RESULT.json", help="or .yaml, .xlsx, .csv")
     add("--report", type=Path, metavar="REPORT.html", help="write the report")
     add("--batches", type=Path, metavar="PROBLEM.yaml", help="write a plant's batches as a problem")
+
+
+def _add_search_options(
+    parser: argparse.ArgumentParser, workers: str = "the cores, up to 4"
+) -> None:
+    add = parser.add_argument
     add(
         "--time-limit",
         type=float,
@@ -29,7 +35,9 @@ def _add_search_options(parser: argparse.ArgumentParser) -> None:
         help="default: %(default)g; inf for none",
     )
     add("--work-limit", type=float, metavar="UNITS", help="counted steps; a unit is about a second")
-    add("--workers", type=int, metavar="N", help="default: the cores, up to 4")
+    add("--gap-limit", type=float, default=0, metavar="SHARE", help="good enough, such as 0.01")
+    add("--memory-limit", type=float, metavar="MB", help="stop once the process holds so much")
+    add("--workers", type=int, metavar="N", help=f"threads; default: {workers}")
     add("--method", default="auto", metavar="M", help=", ".join(METHODS))
     add("--seed", type=int, default=0, metavar="N", help="varies the search")
     width = "the branches of each node that --method beam explores; default: %(default)s"
@@ -65,6 +73,7 @@ def _parser() -> argparse.ArgumentParser:
         return sub
 
     solve = command(searching.solve, "find the best schedule")
+    _add_result_options(solve)
     _add_search_options(solve)
     solve.add_argument("--start-from", type=Path, metavar="RESULT.json", help="improve on this")
 
@@ -75,7 +84,19 @@ def _parser() -> argparse.ArgumentParser:
     )
     trade = "the objective to give up for each unit of time of movement spared; default: 0"
     again.add_argument("--stability", default="0", metavar="WEIGHT", help=trade)
+    _add_result_options(again)
     _add_search_options(again)
+
+    many = command(batching.batch, "solve many files, or one over a table of changes", reads=False)
+    add = many.add_argument
+    add("files", type=Path, nargs="+", metavar="FILE", help="problems or plants")
+    add("--changes", type=Path, metavar="TABLE.csv", help="a row of changed values for each case")
+    add("-o", "--output", type=Path, metavar="TABLE.csv", help="the table of results; or .xlsx")
+    add("--results", type=Path, metavar="FOLDER", help="to resume from; default: TABLE-results")
+    place = many.add_mutually_exclusive_group().add_argument
+    place("--processes", type=int, metavar="N", help="cases at a time; default: fill the cores")
+    place("--dask", metavar="ADDRESS", help="run on the cluster of this scheduler")
+    _add_search_options(many, workers="1")
 
     judge = command(filing.check, "check a schedule against its file, or the file alone")
     judge.add_argument("result", type=Path, nargs="?", metavar="RESULT.json")
@@ -101,9 +122,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return int(options.run(options))
-    except InputError as error:
+    except (InputError, MissingExtraError) as error:
         print(printable(str(error)), file=sys.stderr)
         return BAD_INPUT
+    except MemoryError:
+        print("csched ran out of memory. --memory-limit ends a search sooner", file=sys.stderr)
+        return FAULT
     except KeyboardInterrupt:
         return INTERRUPTED
     except Exception:

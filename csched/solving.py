@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
-from typing import Any
+from typing import Any, Unpack, overload
 
 from csched.checking.judge import check
 from csched.model.clock import Clock
@@ -19,17 +18,22 @@ from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result, as_result
-from csched.replanning.runner import Runner, Watch, solve_once
+from csched.replanning.observer import Observer
+from csched.replanning.runner import Runner, solve_once
+from csched.search.progress import Watch
 from csched.search.settings import (
     DEFAULT_BEAM_WIDTH,
     DEFAULT_TIME_LIMIT,
     PLANT_METHODS,
     PROBLEM_METHODS,
+    Options,
     Settings,
+    Signal,
     validated,
 )
 
 Earlier = Result | Mapping[str, Any]
+Moment = float | str | datetime | timedelta
 
 
 def _ensure_served(problem: object, settings: Settings) -> None:
@@ -48,24 +52,18 @@ def _ensure_served(problem: object, settings: Settings) -> None:
         raise UnsupportedError("the methods for plants cannot count their work. Give a time limit")
 
 
-def _reasons(
-    problem: Problem | Plant, settings: Settings, watch: Watch | None, spent: float
-) -> list[str]:
+def _reasons(problem: Problem | Plant, settings: Settings, spent: float) -> list[str]:
     from csched.replanning.conflict import reasons
 
     left = replace(settings, time_limit=max(0, settings.time_limit - spent))
-    return reasons(problem, Runner.starting_now(left, watch), spent)
+    return reasons(problem, Runner.starting_now(left, None), spent)
 
 
-def _explained(
-    problem: Problem | Plant, result: Result, settings: Settings, watch: Watch | None
-) -> Result:
+def _explained(problem: Problem | Plant, result: Result, settings: Settings) -> Result:
     """Finding the reasons takes many solves, which only those who read them pay for."""
     if result.status != "infeasible" or result.reasons:
         return result
-    return replace(
-        result, reasons=Deferred(partial(_reasons, problem, settings, watch, result.seconds))
-    )
+    return replace(result, reasons=Deferred(partial(_reasons, problem, settings, result.seconds)))
 
 
 def solve_either(
@@ -73,18 +71,19 @@ def solve_either(
     settings: Settings,
     watch: Watch | None = None,
     start: Earlier | None = None,
+    on_schedule: Callable[[Result], object] | None = None,
 ) -> Result:
-    """`watch` is told the progress every few milliseconds, and returns True to stop the search."""
     _ensure_served(problem, settings)
+    observer = Observer(problem, watch, on_schedule)
     if start is None:
-        return _explained(problem, solve_once(problem, settings, watch), settings, watch)
-    from csched.replanning.start import solve_from
+        result = solve_once(problem, settings, observer.watch)
+    else:
+        from csched.replanning.start import solve_from
 
-    began = time.perf_counter()
-    result = solve_from(problem, as_result(start), Runner.starting_now(settings, watch))
-    return _explained(
-        problem, replace(result, seconds=round(time.perf_counter() - began, 6)), settings, watch
-    )
+        runner = Runner.starting_now(settings, observer.watch)
+        result = runner.timed(solve_from(problem, as_result(start), runner))
+    observer.finish(result)
+    return _explained(problem, result, settings)
 
 
 def reschedule_either(
@@ -98,19 +97,31 @@ def reschedule_either(
     from csched.replanning.reschedule import reschedule_with
 
     _ensure_served(problem, settings)
-    began, clock = time.perf_counter(), Clock(problem.time_unit, problem.start)
-    moment, weight = (
-        Field(now, ("now",), clock=clock).number(),
-        Field(stability, ("stability",)).number(),
-    )
-    result, rest = reschedule_with(
-        problem, as_result(old), moment, weight, Runner.starting_now(settings, watch)
-    )
-    return _explained(
-        rest, replace(result, seconds=round(time.perf_counter() - began, 6)), settings, watch
-    )
+    moment = Field(now, ("now",), clock=Clock(problem.time_unit, problem.start)).number()
+    weight = Field(stability, ("stability",)).number()
+    observer = Observer(problem, watch)
+    runner = Runner.starting_now(settings, observer.watch)
+    result, rest = reschedule_with(problem, as_result(old), moment, weight, runner)
+    observer.finish(result := runner.timed(result))
+    return _explained(rest, result, settings)
 
 
+@overload
+def solve(
+    problem: Plant,
+    *,
+    start_from: Earlier | None = None,
+    on_schedule: Callable[[Plan], object] | None = None,
+    **options: Unpack[Options],
+) -> Plan: ...
+@overload
+def solve(
+    problem: Problem | Plant,
+    *,
+    start_from: Earlier | None = None,
+    on_schedule: Callable[[Result], object] | None = None,
+    **options: Unpack[Options],
+) -> Result: ...
 def solve(
     problem: Problem | Plant,
     *,
@@ -120,42 +131,65 @@ def solve(
     seed: int = 0,
     beam_width: int = DEFAULT_BEAM_WIDTH,
     work_limit: float | None = None,
+    gap_limit: float = 0,
+    memory_limit: float | None = None,
+    stop: Signal | None = None,
     start_from: Earlier | None = None,
+    on_schedule: Callable[[Any], object] | None = None,
 ) -> Result:
-    """Searches until it has a proof or `time_limit` seconds have passed; `None` lifts the limit.
+    """Searches until it has a proof or meets a limit. For a plant the result is a `Plan`.
 
     The schedule has passed the checker. Ctrl-C ends the search and returns the best one so far.
-    For a plant the result is a `Plan`.
+    `time_limit` is in seconds, and `None` lifts it.
     `workers` is the number of threads: by default one for each core, up to four.
     `beam_width` is how many branches of each node the method "beam" explores.
     `work_limit` counts steps instead of time, in units of roughly a second. With one worker and
     no time limit, a run then repeats exactly. It serves problems only.
+    `gap_limit` is a gap that is good enough, such as 0.01.
+    `memory_limit` ends the search once the whole process holds so many megabytes.
+    `stop` is an event that another thread may set to end the search.
     `start_from` is an earlier result. If it is valid, the answer is at least as good.
+    `on_schedule` gets each better schedule as a checked result, on the calling thread.
     """
-    settings = validated(time_limit, workers, method, seed, beam_width, work_limit)
-    return solve_either(problem, settings, None, start_from)
+    settings = validated(
+        time_limit, workers, method, seed, beam_width, work_limit, gap_limit, memory_limit, stop
+    )
+    return solve_either(problem, settings, None, start_from, on_schedule)
 
 
+@overload
+def reschedule(
+    problem: Plant,
+    result: Earlier,
+    *,
+    now: Moment,
+    stability: float = 0,
+    **options: Unpack[Options],
+) -> Plan: ...
+@overload
 def reschedule(
     problem: Problem | Plant,
     result: Earlier,
     *,
-    now: float | str | datetime | timedelta,
+    now: Moment,
     stability: float = 0,
-    time_limit: float | None = DEFAULT_TIME_LIMIT,
-    workers: int | None = None,
-    method: str = "auto",
-    seed: int = 0,
-    beam_width: int = DEFAULT_BEAM_WIDTH,
-    work_limit: float | None = None,
+    **options: Unpack[Options],
+) -> Result: ...
+def reschedule(
+    problem: Problem | Plant,
+    result: Earlier,
+    *,
+    now: Moment,
+    stability: float = 0,
+    **options: Unpack[Options],
 ) -> Result:
     """Plans again. What started before `now` stays, and nothing else starts before then.
 
     It minimises the objective, and among equals moves as little as it can. `stability` is how much
-    of the objective it may give up to spare one unit of time of movement.
+    of the objective it may give up to spare one unit of time of movement. The options are those of
+    `solve`, but for `start_from` and `on_schedule`.
     """
-    settings = validated(time_limit, workers, method, seed, beam_width, work_limit)
-    return reschedule_either(problem, result, now, stability, settings)
+    return reschedule_either(problem, result, now, stability, validated(**options))
 
 
 def batch_problem(plant: Plant, plan: Result) -> Problem:

@@ -1,6 +1,10 @@
 """Paths and helpers that several test modules share."""
 
 import json
+import os
+import random
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -14,6 +18,11 @@ SHARED = ROOT.parent / "shared"
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is not there")
 fast_build_only = pytest.mark.skipif(IS_CHECKED, reason="too large for the checked build")
+# These replace the allocator or cap memory, which sanitizers do not survive.
+plain_linux_only = pytest.mark.skipif(
+    sys.platform != "linux" or IS_CHECKED or "LD_PRELOAD" in os.environ,
+    reason="needs the ordinary build on Linux",
+)
 checked_build_only = pytest.mark.skipif(not IS_CHECKED, reason="needs the checked build")
 
 
@@ -51,3 +60,16 @@ def assert_consistent(result, expected):
     assert result.status != "infeasible"
     assert result.objective is None or result.objective >= expected - 1e-4
     assert result.bound is None or result.bound <= expected + 1e-4
+
+
+def job_shop(size):
+    """The text of a .jsp file. No method proves one of size 20 soon."""
+    dice = random.Random(1)
+    jobs = (dice.sample(range(size), size) for _ in range(size))
+    rows = (" ".join(f"{unit} {dice.randint(1, 99)}" for unit in job) for job in jobs)
+    return "\n".join([f"{size} {size}", *rows])
+
+
+def python(*arguments, **options):
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=False, **options)

@@ -2,7 +2,6 @@
 
 import json
 import os
-import random
 import signal
 import subprocess
 import sys
@@ -11,20 +10,9 @@ import pytest
 
 import csched
 from csched.cli import main
-from tests.support import ROOT, fast_build_only
+from tests.support import ROOT, fast_build_only, job_shop
 
 PAINT = ROOT / "examples/paint.yaml"
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        status = main([str(argument) for argument in arguments])
-        return status, *capsys.readouterr()
-
-    return run
 
 
 def test_solve_then_check(run, tmp_path):
@@ -91,12 +79,8 @@ def test_names_cannot_steer_the_terminal(run, tmp_path):
 @fast_build_only
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best(tmp_path):
-    rng = random.Random(1)
-    jobs = [
-        " ".join(f"{m} {rng.randint(1, 99)}" for m in rng.sample(range(20), 20)) for _ in range(20)
-    ]
     problem, output = tmp_path / "hard.jsp", tmp_path / "r.json"
-    problem.write_text("\n".join(["20 20", *jobs]))
+    problem.write_text(job_shop(20))
     screen, terminal = os.openpty()
     command = [sys.executable, "-m", "csched", "solve", problem, "-o", output]
     with subprocess.Popen(command, stdout=terminal, stderr=terminal) as process:

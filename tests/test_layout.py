@@ -1,6 +1,7 @@
 """Imports point down the architecture's table."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 
@@ -16,19 +17,55 @@ MAY_IMPORT = {
     "formats": {"model"},
     "report": {"model", "checking"},
     "replanning": {"model", "checking", "encoding", "search", "planning"},
+    "testing": {"model"},
+    "solving": {"model", "checking", "search", "planning", "replanning"},
+    "showing": {"model", "formats", "report"},
+    "cases": {"model", "formats", "search", "solving"},
+    "commands": {
+        "model",
+        "checking",
+        "formats",
+        "search",
+        "replanning",
+        "report",
+        "solving",
+        "showing",
+        "cases",
+    },
+    "cli": {"model", "search", "report", "commands", "_version"},
 }
+DOORS = {"__init__", "__main__", "_version"}
+
+
+def imported_by(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            assert not node.level, path
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
 
 
 def test_imports_point_down():
-    for package, allowed in MAY_IMPORT.items():
-        for path in (ROOT / "csched" / package).rglob("*.py"):
-            nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-            modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
-            ours = {module.split(".")[1] for module in modules if module.startswith("csched.")}
-            assert ours <= allowed | {package}, path
+    for path in (ROOT / "csched").rglob("*.py"):
+        package = path.relative_to(ROOT / "csched").parts[0].removesuffix(".py")
+        if package not in DOORS:
+            ours = {name.split(".")[1] for name in imported_by(path) if name.startswith("csched.")}
+            assert ours <= MAY_IMPORT[package] | {package}, path
+
+
+def test_the_table_has_no_cycle():
+    order = list(graphlib.TopologicalSorter(MAY_IMPORT).static_order())
+    assert order[-1] in ("cli", "testing")
+
+
+def test_each_kernel_has_a_stub():
+    kernels = list((ROOT / "csched").rglob("*.pyx"))
+    assert kernels and all(path.with_suffix(".pyi").is_file() for path in kernels)
 
 
 def test_importing_csched_loads_no_heavy_library():
     heavy = {"highspy", "numpy", "ortools", "plotly", "matplotlib", "openpyxl"}
+    heavy |= {"distributed", "hypothesis", "loky", "psutil", "yaml"}
     code = f"import sys, csched; assert not {heavy} & set(sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -18,7 +18,7 @@ from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.records import CONVEX, Activity
-from csched.model.result import Result, ScheduledActivity, as_result
+from csched.model.result import Result, ScheduledActivity, as_result, has_schedule
 
 
 def _place(entry: ScheduledActivity, activity: Activity | None) -> Placed | Violation:
@@ -104,7 +104,7 @@ def _check_claims(result: Result, verdict: Verdict) -> Iterator[Violation]:
 def check(problem: Problem | Plant, result: Result | Mapping[str, Any]) -> list[Violation]:
     """The rules that a result's schedule breaks: an empty list for a valid one."""
     result = as_result(result)
-    if result.status in ("infeasible", "unknown") and not result.activities:
+    if not has_schedule(result):
         return [Violation("activity", f"the result is {result.status} and holds no schedule")]
     if isinstance(problem, Problem):
         verdict = judge(problem, result.activities)

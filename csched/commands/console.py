@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import argparse
 import contextlib
 import os
 import signal
 import sys
+import threading
 from collections.abc import Iterator
 from pathlib import Path
+from typing import cast
 
 from csched.formats.text import ensure_writable
 from csched.model.errors import InputError
+from csched.search.settings import SearchOptions
 
 SUCCESS, NEGATIVE, BAD_INPUT, NO_SCHEDULE, FAULT, INTERRUPTED = 0, 1, 2, 3, 4, 130
 
@@ -30,17 +34,21 @@ def ensure_output(output: Path, *sources: Path | None) -> None:
 
 
 @contextlib.contextmanager
-def interrupts() -> Iterator[list[int]]:
-    """Notes the first Ctrl-C, so that the result is still written. A second one ends the run."""
-    noted: list[int] = []
+def interrupts() -> Iterator[threading.Event]:
+    """The first Ctrl-C sets the event, so that the result is still written. A second one quits."""
+    noted = threading.Event()
 
     def note(number: int, frame: object) -> None:
-        if noted:
+        if noted.is_set():
             raise KeyboardInterrupt
-        noted.append(number)
+        noted.set()
 
     previous = signal.signal(signal.SIGINT, note)
     try:
         yield noted
     finally:
         signal.signal(signal.SIGINT, previous)
+
+
+def search_options(options: argparse.Namespace) -> SearchOptions:
+    return cast(SearchOptions, {k: getattr(options, k) for k in SearchOptions.__optional_keys__})

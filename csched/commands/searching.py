@@ -7,17 +7,24 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from csched.commands.console import NEGATIVE, NO_SCHEDULE, SUCCESS, ensure_output, interrupts, say
+from csched.commands.console import (
+    NEGATIVE,
+    NO_SCHEDULE,
+    SUCCESS,
+    ensure_output,
+    interrupts,
+    say,
+    search_options,
+)
 from csched.formats import files
 from csched.model.errors import InputError
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result
 from csched.replanning.moves import moves
-from csched.replanning.runner import Watch
-from csched.report.terminal import LiveLine, listing, summary
+from csched.report.terminal import LiveLine, listing, printable, summary
+from csched.search.progress import Progress, Watch
 from csched.search.settings import Settings, validated
-from csched.search.solving import Progress
 from csched.showing import write_report
 from csched.solving import batch_problem, reschedule_either, solve_either
 
@@ -53,20 +60,24 @@ def _write(options: argparse.Namespace, problem: Problem | Plant, result: Result
         files.write(batch_problem(problem, result), options.batches)
 
 
+def _keep_earlier(options: argparse.Namespace, earlier: Path | None, result: Result) -> None:
+    is_replaced = earlier and options.output and options.output.resolve() == earlier.resolve()
+    if is_replaced and result.objective is None:
+        print(printable(f"{earlier}: kept, since there is no new schedule"), file=sys.stderr)
+        options.output = None
+
+
 def _run(options: argparse.Namespace, search: Search, earlier: Path | None) -> Result:
-    settings = validated(
-        options.time_limit, options.workers, options.method, options.seed, options.beam_width,
-        options.work_limit,
-    )  # fmt: skip
     problem = files.read(options.file)
     _ensure_outputs(options, problem, earlier)
     line = LiveLine(sys.stderr)
-    with interrupts() as noted:
 
-        def watch(progress: Progress) -> bool:
-            line.update(progress.seconds, progress.objective, progress.bound)
-            return bool(noted)
+    def watch(progress: Progress) -> bool:
+        line.update(progress.seconds, progress.objective, progress.bound)
+        return False
 
+    with interrupts() as stop:
+        settings = validated(**search_options(options), stop=stop)
         try:
             result = search(problem, settings, watch)
         except InputError as error:
@@ -74,14 +85,7 @@ def _run(options: argparse.Namespace, search: Search, earlier: Path | None) -> R
         finally:
             line.clear()
         try:
-            if (
-                earlier
-                and options.output
-                and result.objective is None
-                and options.output.resolve() == earlier.resolve()
-            ):
-                print(f"{earlier}: kept, since there is no new schedule", file=sys.stderr)
-                options.output = None
+            _keep_earlier(options, earlier, result)
             _write(options, problem, result)
         finally:
             say(summary(problem, result, shorten=sys.stdout.isatty()))

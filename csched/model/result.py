@@ -117,6 +117,11 @@ class Result:
         )
 
 
+def has_schedule(result: Result) -> bool:
+    """A schedule may leave everything out, and one made elsewhere need not give its value."""
+    return bool(result.activities) or result.status in ("optimal", "feasible")
+
+
 def as_result(result: Result | Mapping[str, Any]) -> Result:
     return result if isinstance(result, Result) else Result.from_dict(result)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import threading
 import time
@@ -13,6 +14,7 @@ from csched.model.plan import Plan
 from csched.planning.draft import Draft
 from csched.planning.publish import publish
 from csched.planning.site import Site, common_divisor
+from csched.search.halt import Halt
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,7 +43,10 @@ def _quantum(site: Site) -> float:
 
 
 class PlanBoard:
-    def __init__(self, site: Site, deadline: float, parent: PlanBoard | None = None) -> None:
+    def __init__(
+        self, site: Site, deadline: float, parent: PlanBoard | None = None, halt: Halt | None = None
+    ) -> None:
+        self.halt = halt or Halt()
         self._parent = parent  # whose end is this board's too
         self.site = site
         self.deadline = deadline  # by time.perf_counter
@@ -64,7 +69,7 @@ class PlanBoard:
 
     @property
     def done(self) -> bool:
-        is_over = self._parent is not None and self._parent.done
+        is_over = self.halt.is_set() or (self._parent is not None and self._parent.done)
         return is_over or self.stopped or self.seconds_left <= 0 or self.proved
 
     @property
@@ -101,6 +106,14 @@ class PlanBoard:
             if is_better:
                 self.best = checked
         return checked
+
+    def stop(self) -> None:
+        self.stopped = True
+
+    def frozen(self) -> PlanBoard:
+        """A copy that no worker changes while it is read."""
+        with self._lock:
+            return copy.copy(self)
 
     def raise_bound(self, bound: float) -> None:
         if self.quantum and math.isfinite(bound):

@@ -16,6 +16,7 @@ from csched.planning.scheduling import Effort, pegged_by_age, schedule
 from csched.planning.settle import settle
 from csched.planning.site import Site
 from csched.planning.threads import run_jobs
+from csched.search.halt import Halt
 
 _PATIENCE = 0.05, 5e-4  # seconds, and more for each batch
 
@@ -40,11 +41,11 @@ def _targets(draft: Draft, old: Plan) -> dict[Batch, tuple[float, float]]:
 
 
 def nearest_plan(
-    plant: Plant, plan: Plan, old: Plan, stability: float, seconds: float
+    plant: Plant, plan: Plan, old: Plan, stability: float, seconds: float, halt: Halt
 ) -> Plan | None:
     """A valid plan with the batches of `plan`, timed and sized close to those of `old`."""
     site, found = Site(plant), []
-    board = PlanBoard(site, time.perf_counter() + seconds)
+    board = PlanBoard(site, time.perf_counter() + seconds, halt=halt)
 
     def work() -> None:
         take_hint(board, plan)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 
 from csched.checking.judge import judge
@@ -17,8 +16,10 @@ from csched.planning.draft import Draft, first_in_first_out
 from csched.planning.publish import as_draft
 from csched.planning.site import Site
 from csched.planning.translation import Translation
-from csched.search.settings import DEFAULT_BEAM_WIDTH, Settings
-from csched.search.solving import Progress, solve_with
+from csched.search.halt import Halt
+from csched.search.progress import Progress
+from csched.search.settings import Settings
+from csched.search.solving import solve_with
 
 _PATIENCE_FOR_THE_FIRST = 5
 
@@ -67,7 +68,7 @@ def schedule(board: PlanBoard, draft: Draft, latest: float, effort: Effort) -> D
             best, found_at = progress.objective, progress.seconds
         is_first = best is None and board.best is None
         allowed = patience * (_PATIENCE_FOR_THE_FIRST if is_first else 1)
-        return board.done or progress.seconds > found_at + allowed
+        return progress.seconds > found_at + allowed
 
     # The refit and the check that follow need their time too.
     seconds = max(0, min(board.seconds_left - 4e-4 * len(draft.batches), 10 * patience))
@@ -76,7 +77,7 @@ def schedule(board: PlanBoard, draft: Draft, latest: float, effort: Effort) -> D
         start = translation.as_it_stands() if effort.is_warm and not draft.links else []
         if start and judge(problem, start).violations:
             start = []
-        settings = Settings(seconds, 1, "auto", effort.seed, DEFAULT_BEAM_WIDTH, math.inf)
+        settings = Settings(seconds, 1, seed=effort.seed, halt=Halt(lambda: board.done))
         result = solve_with(problem, settings, watch, start)
     except InputError:
         # Sizes that the batching chose can leave the range of numbers that a problem may have.

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -19,8 +18,8 @@ from csched.planning.publish import tidy
 from csched.planning.settle import drop_needless_batches
 from csched.planning.site import Site
 from csched.planning.threads import run_jobs
+from csched.search.progress import Progress, Watch
 from csched.search.settings import Settings
-from csched.search.solving import Progress
 
 _TIDYING_SHARE = 0.03
 _MOST_TIDYING = 1.0
@@ -62,19 +61,24 @@ def _ensure_consistent(board: PlanBoard, best: Checked) -> None:
 def plan_with(
     plant: Plant,
     settings: Settings,
-    watch: Callable[[Progress], bool] | None = None,
+    watch: Watch | None = None,
     hint: Plan | None = None,
 ) -> Plan:
     began = time.perf_counter()
     site = Site(plant)
     tidying = min(_MOST_TIDYING, _TIDYING_SHARE * settings.time_limit)
-    board = PlanBoard(site, began + settings.time_limit - tidying)
+    board = PlanBoard(site, began + settings.time_limit - tidying, halt=settings.halt)
     lineup = Lineup(board, settings)
+
+    def result() -> Plan:
+        seconds = round(time.perf_counter() - began, 6)
+        return _plan(board.frozen(), lineup.reasons, settings.method, seconds)
 
     def tick() -> None:
         objective = None if board.best is None else _signed(site, board.best.value)
-        progress = Progress(time.perf_counter() - began, objective, _signed(site, board.bound))
-        if watch is not None and watch(progress):
+        bound = _signed(site, board.bound)
+        progress = Progress(time.perf_counter() - began, objective, bound, result)
+        if (watch is not None and watch(progress)) or progress.is_within(settings.gap_limit):
             board.stopped = True
 
     try:
@@ -83,9 +87,9 @@ def plan_with(
             run_jobs(board, [partial(take_hint, board, hint)], tick)
         if not board.done:
             run_jobs(board, lineup.jobs(), tick)
-        if board.best is not None and not board.stopped:
+        if board.best is not None and not (board.stopped or settings.halt.is_set()):
             board.deadline = min(board.deadline, time.perf_counter()) + tidying
             run_jobs(board, [partial(drop_needless_batches, board, board.best, tidying / 2)], tick)
     except KeyboardInterrupt:
-        settings.on_interrupt()
-    return _plan(board, lineup.reasons, settings.method, round(time.perf_counter() - began, 6))
+        settings.halt.interrupt()
+    return result()

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable, Sequence
 
 from csched.planning.board import PlanBoard
+from csched.search.job import Job
 
 _TICK = 0.02
 
@@ -14,28 +14,18 @@ def run_jobs(
     board: PlanBoard, jobs: Sequence[Callable[[], object]], tick: Callable[[], None]
 ) -> None:
     """The calling thread only waits, since Ctrl-C cannot reach it inside HiGHS."""
-    failures: list[BaseException] = []
-
-    def work(job: Callable[[], object], finished: threading.Event) -> None:
-        try:
-            job()
-        except BaseException as error:
-            failures.append(error)
-            board.stopped = True
-        finally:
-            finished.set()
-
-    events = [threading.Event() for _ in jobs]
-    for job, event in zip(jobs, events, strict=True):
-        threading.Thread(target=work, args=(job, event), daemon=True).start()
+    running: list[Job] = []
     try:
-        for event in events:
-            while not event.wait(_TICK):
+        running += (Job(job, board.stop) for job in jobs)
+        for job in running:
+            while not (job.finished.wait(_TICK) or board.halt.is_set()):
                 tick()
-    except BaseException:
-        board.stopped = True
-        for event in events:
-            event.wait()
+    except BaseException as error:
+        if isinstance(error, KeyboardInterrupt):
+            board.halt.interrupt()
+        board.stop()
         raise
-    if failures:
-        raise failures[0]
+    finally:
+        board.halt.wait_for(running)
+    for job in running:
+        job.raise_failure()

@@ -171,6 +171,10 @@ class PlantPresent:
         token = free_name(f"the start of {entry.name}", self._materials)
         times = [batch.placed.end, *(time for _, time in outputs.values())]
         start, end = self._tick(min([self._now, *times])), self._tick(batch.placed.end)
+        if start == end:
+            start = self._tick(
+                batch.placed.start
+            )  # the grid cannot prove with a batch of no length
         shares = {name: Output(1, 1, None)}
         for material, (amount, time) in outputs.items():
             after = None if is_flowing or self._tick(time) == end else self._tick(time) - start

@@ -27,7 +27,8 @@ def replan(
     before = {entry.name: entry for entry in old.activities}
 
     def near(plan: Plan) -> Plan | None:
-        return nearest_plan(rest, plan, hint, float(stability), _REFIT_SHARE * runner.seconds_left)
+        seconds, halt = _REFIT_SHARE * runner.seconds_left, runner.settings.halt
+        return nearest_plan(rest, plan, hint, float(stability), seconds, halt)
 
     mended = near(hint)
     searched = runner.solve(rest, _SEARCH_SHARE, mended or hint)

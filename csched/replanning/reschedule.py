@@ -13,7 +13,7 @@ from csched.model.numbers import Number, simplest
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
-from csched.model.result import Result
+from csched.model.result import Result, has_schedule
 from csched.replanning.movement import Steadied, movement
 from csched.replanning.outcomes import is_no_worse, valued, with_claims
 from csched.replanning.past import Present
@@ -86,7 +86,7 @@ def reschedule_with(
 ) -> tuple[Result, Problem | Plant]:
     """The new result, and what was left to plan."""
     ensure_same_kind(problem, old)
-    if not old.activities and old.objective is None:
+    if not has_schedule(old):
         raise InputError("the earlier result has no schedule to plan on from")
     rest: Problem | Plant
     if not problem._real_time:

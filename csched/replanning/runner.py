@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import math
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result
+from csched.search.progress import Watch
 from csched.search.settings import Settings
-from csched.search.solving import Progress, solve_with
-
-Watch = Callable[[Progress], bool]
+from csched.search.solving import solve_with
 
 
 def solve_once(
@@ -32,55 +29,41 @@ def solve_once(
 class Runner:
     settings: Settings
     watch: Watch | None
-    deadline: float  # by time.perf_counter
+    began: float  # by time.perf_counter
 
     @staticmethod
     def starting_now(settings: Settings, watch: Watch | None) -> Runner:
-        return Runner(settings, watch, time.perf_counter() + settings.time_limit)
+        return Runner(settings, watch, time.perf_counter())
 
     @property
     def seconds_left(self) -> float:
-        return max(0, self.deadline - time.perf_counter())
+        left = self.began + self.settings.time_limit - time.perf_counter()
+        return 0 if self.settings.halt.is_set() else max(0, left)
 
     @property
     def is_over(self) -> bool:
-        return self._tell(Progress(0, None, None)) or not self.seconds_left
-
-    def _tell(self, progress: Progress) -> bool:
-        if self.watch is not None and self.watch(progress):
-            self.deadline = -math.inf
-        return self.deadline == -math.inf
-
-    def _run(
-        self, problem: Problem | Plant, settings: Settings, watch: Watch, start: Result | None
-    ) -> Result:
-        def on_interrupt() -> None:
-            self.deadline = -math.inf
-
-        return solve_once(problem, replace(settings, on_interrupt=on_interrupt), watch, start)
+        return not self.seconds_left
 
     def solve(
         self, problem: Problem | Plant, share: float = 1, start: Result | None = None
     ) -> Result:
         """As the user asked, with a share of the time left."""
         settings = replace(self.settings, time_limit=self.seconds_left * share)
-        return self._run(problem, settings, self._tell, start)
+        return solve_once(problem, settings, self.watch, start)
+
+    def timed(self, result: Result) -> Result:
+        return replace(result, seconds=round(time.perf_counter() - self.began, 6))
+
+    def _own(self, seconds: float) -> Settings:
+        seconds = min(seconds, self.seconds_left)
+        return replace(self.settings, method="auto", time_limit=seconds, gap_limit=0)
 
     def aside(
-        self,
-        problem: Problem | Plant,
-        seconds: float,
-        start: Result | None = None,
-        first: bool = False,
+        self, problem: Problem | Plant, seconds: float, start: Result | None = None
     ) -> Result:
         """A solve of csched's own, whose progress means nothing to the user."""
-
-        def watch(progress: Progress) -> bool:
-            return self.is_over or (first and progress.objective is not None)
-
-        settings = replace(self.settings, method="auto", time_limit=min(seconds, self.seconds_left))
-        return self._run(problem, settings, watch, start)
+        return solve_once(problem, self._own(seconds), None, start)
 
     def first(self, problem: Problem | Plant, seconds: float) -> Result:
         """Stops at the first schedule."""
-        return self.aside(problem, seconds, first=True)
+        return solve_once(problem, self._own(seconds), lambda now: now.objective is not None)

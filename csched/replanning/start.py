@@ -9,7 +9,7 @@ from csched.model.errors import InputError
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
-from csched.model.result import Result
+from csched.model.result import Result, has_schedule
 from csched.replanning.movement import Steadied
 from csched.replanning.outcomes import cost_of, valued, with_claims
 from csched.replanning.runner import Runner
@@ -44,7 +44,7 @@ def _fault(violations: list[Violation]) -> str:
 
 def solve_from(problem: Problem | Plant, start: Result, runner: Runner) -> Result:
     ensure_same_kind(problem, start)
-    if not start.activities and start.objective is None:
+    if not has_schedule(start):
         return replace(runner.solve(problem), notes=("the result to start from has no schedule",))
     if isinstance(problem, Plant) and not isinstance(start, Plan):
         return runner.solve(problem)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import shutil
 import unicodedata
-from collections.abc import Sequence
-from typing import TextIO
+from collections.abc import Mapping, Sequence
+from typing import Any, TextIO
 
 from csched.model.numbers import show
 from csched.model.plan import Plan
@@ -146,3 +146,16 @@ def summary(problem: Problem | Plant, result: Result, shorten: bool) -> str:
     if isinstance(problem, Plant) and isinstance(result, Plan):
         lines += _commitments(problem, result, shorten)
     return "\n".join(lines)
+
+
+def case_table(cases: Sequence[Mapping[str, Any]]) -> str:
+    header = ["case", "status", "objective", "bound", "gap", "seconds"]
+    rows = [
+        [
+            *(printable(case["case"]), case["status"]),
+            *(_number(case["objective"]), _number(case["bound"]), _percent(case["gap"])),
+            "-" if case["seconds"] is None else f"{case['seconds']:.3f}",
+        ]
+        for case in cases
+    ]
+    return "\n".join(_table(header, rows, 2))

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import threading
 import time
 from collections import Counter
 
 from csched.encoding.instance import Instance, Schedule
+from csched.search.halt import Halt
 
 # Where time is real, a schedule counts as better if it gains more than both of these.
 _LEAST_GAIN = 2e-7
@@ -17,7 +19,14 @@ _LEAST_SHARE = 1e-14  # what a float can tell
 class Board:
     """Workers may rule out whatever lies above `cutoff`; all claims are made on that basis."""
 
-    def __init__(self, instance: Instance, deadline: float, effort_limit: float = math.inf) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        deadline: float,
+        effort_limit: float = math.inf,
+        halt: Halt | None = None,
+    ) -> None:
+        self.halt = halt or Halt()
         self.deadline = deadline  # by time.perf_counter
         self.effort_limit = effort_limit  # of the first worker
         self._finds: Counter[int] = Counter()
@@ -34,7 +43,8 @@ class Board:
 
     @property
     def done(self) -> bool:
-        return self.proved or self.stopped or time.perf_counter() >= self.deadline
+        is_over = self.proved or self.stopped or time.perf_counter() >= self.deadline
+        return is_over or self.halt.is_set()
 
     @property
     def finds_here(self) -> int:
@@ -57,6 +67,14 @@ class Board:
     def snapshot(self) -> tuple[Schedule | None, list[int] | None, float]:
         with self._lock:
             return self.best, self._solution, self.cutoff
+
+    def stop(self) -> None:
+        self.stopped = True
+
+    def frozen(self) -> Board:
+        """A copy that no worker changes while it is read."""
+        with self._lock:
+            return copy.copy(self)
 
     def raise_bound(self, bound: float) -> None:
         """No schedule is worth less than this, unless it lies above the cutoff."""

@@ -25,6 +25,13 @@ from csched.search.portfolio import Counted, InOrder, Turns
 from csched.search.settings import Settings
 
 
+def method_for(instance: Instance, settings: Settings) -> str:
+    """The method that owns the proof."""
+    if settings.method != "auto":
+        return settings.method
+    return "branch" if instance.real_time and real_time.obstacle(instance) else "learn"
+
+
 @dataclass(slots=True)
 class Search:
     problem: Problem
@@ -34,15 +41,8 @@ class Search:
     tick: Callable[[], None]  # reports progress
     start: Sequence[ScheduledActivity] = ()
 
-    @property
-    def method(self) -> str:
-        if self.settings.method != "auto":
-            return self.settings.method
-        hard = self.instance.real_time and real_time.obstacle(self.instance)
-        return "branch" if hard else "learn"
-
     def run(self) -> None:
-        method = self.method
+        method = method_for(self.instance, self.settings)
         if method == "milp":
             self._milp()
             return

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
+from csched._core.threads import prepare_thread
 from csched.search.board import Board
+from csched.search.job import Job
 
 # A problem that is solved sooner than this pays for no thread.
 HEAD_START = 0.015
@@ -107,34 +109,27 @@ def run(
     board: Board, first: Counted, others: Sequence[Callable[[], Worker]], tick: Callable[[], None]
 ) -> None:
     """`tick` is called between the first worker's steps. The search ends with that worker."""
-    failures: list[BaseException] = []
 
     def work(make: Callable[[], Worker]) -> None:
-        try:
-            worker = make()
-            while not board.done and worker.step():
-                pass
-        except BaseException as error:
-            failures.append(error)
-            board.stopped = True
+        worker = make()
+        while not board.done and worker.step():
+            pass
 
-    threads: list[threading.Thread] = []
+    prepare_thread()
+    jobs: list[Job] = []
     launch = time.perf_counter() + HEAD_START
     try:
         while not board.done:
-            if others and not threads and time.perf_counter() > launch:
-                for make in others:
-                    thread = threading.Thread(target=work, args=(make,), daemon=True)
-                    thread.start()
-                    threads.append(thread)
-            if not first.step():
-                break
-            if first.effort > board.effort_limit:
+            if others and not jobs and time.perf_counter() > launch:
+                jobs += (Job(partial(work, make), board.stop) for make in others)
+            if not first.step() or first.effort > board.effort_limit:
                 break
             tick()
+    except KeyboardInterrupt:
+        board.halt.interrupt()
+        raise
     finally:
-        board.stopped = True
-        for thread in threads:
-            thread.join()
-    if failures:
-        raise failures[0]
+        board.stop()
+        board.halt.wait_for(jobs)
+    for job in jobs:
+        job.raise_failure()

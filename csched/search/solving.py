@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from fractions import Fraction
 
 from csched.checking.judge import judge
@@ -17,17 +16,12 @@ from csched.model.numbers import plain
 from csched.model.problem import Problem
 from csched.model.result import Result, ScheduledActivity
 from csched.search.board import Board
-from csched.search.methods import Search
+from csched.search.halt import HaltedError
+from csched.search.methods import Search, method_for
+from csched.search.progress import Progress, Watch
 from csched.search.settings import STEPS_PER_WORK_UNIT, Settings
 
 _FAULT = "This is a fault in csched; please report it with the problem file."
-
-
-@dataclass(frozen=True, slots=True)
-class Progress:
-    seconds: float
-    objective: float | None
-    bound: float | None
 
 
 def _in_file_units(instance: Instance, value: float) -> float:
@@ -91,30 +85,35 @@ def _result(
 def solve_with(
     problem: Problem,
     settings: Settings,
-    watch: Callable[[Progress], bool] | None = None,
+    watch: Watch | None = None,
     start: Sequence[ScheduledActivity] = (),
 ) -> Result:
-    """`watch` is told the progress every few milliseconds, and returns True to stop the search.
-
-    `start` is a valid schedule to improve on.
-    """
+    """`start` is a valid schedule to improve on."""
     began = time.perf_counter()
     instance = encode(problem)
     # The check counts against the limit too. It takes about as long as encoding, but decimals
     # slow it more.
     reserve = (time.perf_counter() - began) * (1 if instance.ticks == 1 else 4)
     deadline = began + settings.time_limit - min(reserve, 0.3 * settings.time_limit, 3600)
-    board = Board(instance, deadline, settings.work_limit * STEPS_PER_WORK_UNIT)
+    board = Board(instance, deadline, settings.work_limit * STEPS_PER_WORK_UNIT, settings.halt)
+
+    method = method_for(instance, settings)
+
+    def result() -> Result:
+        return _result(problem, instance, board.frozen(), method, began)
 
     def tick() -> None:
-        if watch is not None:
-            objective = None if board.best is None else _in_file_units(instance, board.best.value)
-            if watch(Progress(time.perf_counter() - began, objective, _bound(instance, board))):
+        if watch is not None or settings.gap_limit:
+            best, bound = board.best, _bound(instance, board)
+            objective = None if best is None else _in_file_units(instance, best.value)
+            progress = Progress(time.perf_counter() - began, objective, bound, result)
+            if (watch is not None and watch(progress)) or progress.is_within(settings.gap_limit):
                 board.stopped = True
 
-    search = Search(problem, instance, board, settings, tick, start)
     try:
-        search.run()
+        Search(problem, instance, board, settings, tick, start).run()
     except KeyboardInterrupt:
-        settings.on_interrupt()
-    return _result(problem, instance, board, search.method, began)
+        settings.halt.interrupt()
+    except HaltedError:
+        pass
+    return result()

@@ -5,12 +5,14 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections.abc import Collection
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from csched.formats.tables.sheet import Sheet
+from csched.formats.tables.layout import WORDS
+from csched.formats.tables.sheet import Sheet, keyword
 from csched.formats.text import read_text
 from csched.model.errors import InputError
 
@@ -20,19 +22,23 @@ _DECLARED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 
 
-def _delimiter(text: str) -> str:
-    """The mark that one line has most of. Lines that may have decimal commas do not count."""
-    lines = _QUOTED.sub("", text[:100_000]).split("\n")[:50]
-    words = [line for line in lines if not re.search(r"\d,\d", line)] or lines
-    return max(
-        ("\t", ";", ","), key=lambda mark: (max(line.count(mark) for line in words), mark == ",")
-    )
+def _delimiter(text: str, words: Collection[str]) -> str:
+    """The mark that sets the most headings apart, or else the one that most lines have."""
+    lines = text[:100_000].split("\n")[:50]
+
+    def merit(mark: str) -> tuple[int, int]:
+        rows = [[cell.strip(' "') for cell in line.split(mark)] for line in lines]
+        known = max(sum(keyword(re.split(r"[:(\[]", c)[0]) in words for c in row) for row in rows)
+        return known, sum(mark in _QUOTED.sub("", line) for line in lines)
+
+    return max((",", ";", "\t"), key=merit)
 
 
-def read_sheet(path: Path) -> Sheet:
+def read_sheet(path: Path, words: Collection[str] = WORDS) -> Sheet:
+    """`words` are those that a heading may begin with."""
     text = read_text(path, may_be_empty=True)
     declared = _DECLARED.match(text)
-    delimiter = declared[1] if declared else _delimiter(text)
+    delimiter = declared[1] if declared else _delimiter(text, words)
     lines = io.StringIO(text[declared.end() :] if declared else text)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:

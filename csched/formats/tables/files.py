@@ -10,7 +10,7 @@ from csched.formats.tables import csv_format, layout
 from csched.formats.tables.reading import Document
 from csched.formats.tables.sheet import Sheet
 from csched.formats.tables.writing import Tables, file_tables, result_tables
-from csched.formats.text import ensure_writable, write_bytes, write_text
+from csched.formats.text import ensure_writable, make_folder, write_bytes, write_text
 from csched.model.clock import Clock
 from csched.model.errors import DataError, InputError
 from csched.model.parse import from_dict
@@ -61,10 +61,7 @@ def _checked_tables(item: Problem | Plant, path: Path) -> Tables:
 
 
 def _write_folder(tables: Tables, path: Path) -> None:
-    try:
-        path.mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot make the folder: {error.strerror}") from None
+    make_folder(path)
     files = {path / f"{title}.csv": rows for title, rows in tables.items()}
     for file in files:
         ensure_writable(file)
@@ -80,8 +77,14 @@ def write(item: Problem | Plant | Result, path: Path, is_folder: bool, clock: Cl
     )
     if is_folder:
         _write_folder(tables, path)
-    elif path.suffix.lower() == ".csv":
-        write_text(path, csv_format.dump(tables["schedule"]))
+    else:
+        write_tables(tables, path)
+
+
+def write_tables(tables: Tables, path: Path) -> None:
+    """A CSV file takes the first table."""
+    if path.suffix.lower() == ".csv":
+        write_text(path, csv_format.dump(next(iter(tables.values()))))
     else:
         from csched.formats.tables.workbook import dump
 

@@ -104,3 +104,9 @@ PLANT = {
     "maintenance": Layout(("name", "maintenance"), {"unit": NAME, **_numbers("duration from to")}),
     **_SHARED,
 }
+# All that a heading can begin with.
+WORDS = frozenset(
+    word
+    for table in (*PROBLEM.values(), *PLANT.values())
+    for word in (*table.first, *table.headings, *table.prefixes)
+)

@@ -16,10 +16,11 @@ from openpyxl.utils.exceptions import IllegalCharacterError
 
 from csched.formats.tables.sheet import Sheet, Unreadable
 from csched.formats.tables.writing import Tables
-from csched.formats.text import LARGEST_FILE, read_bytes
+from csched.formats.text import read_bytes
 from csched.model.errors import InputError
 
-MOST_CELLS = 20_000_000
+MOST_CELLS = 5_000_000
+LARGEST_UNPACKED = 100 * 2**20
 _LONGEST_TEXT = 32_767
 _WIDEST = 40
 
@@ -36,9 +37,9 @@ def _value(saved: Any, written: Any) -> Any:
 
 def _sheets(path: Path, raw: bytes) -> dict[str, Sheet]:
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > LARGEST_FILE:
+        if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
             raise InputError(
-                f"{path}: unpacked, it is past the limit of {LARGEST_FILE // 2**20} MB"
+                f"{path}: unpacked, it is past the limit of {LARGEST_UNPACKED // 2**20} MB"
             )
     books: list[Any] = [
         openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=flag)

@@ -8,6 +8,7 @@ from csched._core.engine.engine import Engine
 from csched._core.propagators.breaks import Breaks
 from csched._core.propagators.orders import Orders
 from csched.encoding.instance import NONE, Instance, Job, Schedule
+from csched.search.halt import Halt
 from csched.search.learn import flows, generation, units
 from csched.search.learn.capacities import post_joint_budget, post_resources, post_stocks
 from csched.search.learn.charges import Charges
@@ -19,19 +20,20 @@ from csched.search.learn.variables import TRUE, Term, Variables, minus, negation
 class Formulation:
     """Two formulations of one instance number their variables alike, until they generate more."""
 
-    def __init__(self, instance: Instance, generating: bool = False) -> None:
+    def __init__(
+        self, instance: Instance, generating: bool = False, halt: Halt | None = None
+    ) -> None:
         """If `generating`, resources and stocks have no propagators, only generated clauses."""
-        self.instance = instance
+        self.instance, self._halt = instance, halt or Halt()
         self._generating = generating
         self.engine = Engine()
         self.variables = Variables(instance, self.engine)
         self._orders = Orders(self.engine, instance.real_time)
         self._unfinished: list[units.Line] = []
         self._charges: Charges | None = None
-        self._post_lags()
-        self._post_twins()
-        self._post_routes()
-        self._post_jobs()
+        for post in (self._post_lags, self._post_twins, self._post_routes, self._post_jobs):
+            self._halt.check()
+            post()
         changeovers = self._post_units() if instance.units else []
         if instance.resources:
             post_resources(self.variables, self._orders, not generating)
@@ -114,6 +116,7 @@ class Formulation:
         entries: Entries = {}
         chained, on_demand = [], []
         for line in units.lines_of(self.variables):
+            self._halt.check()
             line.post_ready()
             pairs += len(line.visits) * (len(line.visits) - 1) // 2
             charged = bool(self.instance.changeover_time and line.unit.changeovers)

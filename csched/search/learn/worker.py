@@ -24,7 +24,7 @@ class Learner:
         self, instance: Instance, board: Board, style: int = 0, generating: bool = False
     ) -> None:
         self.board = board
-        self.formulation = Formulation(instance, generating)
+        self.formulation = Formulation(instance, generating, board.halt)
         self._generating = generating
         self._solutions = 0
         self.engine = self.formulation.engine

@@ -7,6 +7,7 @@ from itertools import combinations
 from csched.encoding.changeovers import unit_gaps
 from csched.encoding.instance import NONE, Instance
 from csched.model.errors import UnsupportedError
+from csched.search.halt import Halt
 from csched.search.program import INFINITY, Program
 
 Terms = list[tuple[int, float]]
@@ -39,9 +40,9 @@ def _obstacle(instance: Instance) -> str | None:
 class Formulation:
     """Column 2j is the start of job j, and column 2j + 1 its end."""
 
-    def __init__(self, instance: Instance, worth: float = 1) -> None:
+    def __init__(self, instance: Instance, worth: float = 1, halt: Halt | None = None) -> None:
         """Each whole unit of the objective counts `worth`."""
-        self.instance = instance
+        self.instance, self._halt = instance, halt or Halt()
         self.gaps = [unit_gaps(instance, unit) for unit in range(len(instance.units))]
         obstacle = _obstacle(instance)
         for unit, gaps in zip(instance.units, self.gaps, strict=True):
@@ -71,6 +72,7 @@ class Formulation:
     def _column(
         self, name: str, low: float, high: float, cost: int = 0, whole: bool = False
     ) -> int:
+        self._halt.check()
         column = self.program.add_column(low, high, cost * self._worth, whole)
         self.program.highs.passColName(column, name)
         return column

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import threading
 import time
 from collections import deque
 from collections.abc import Callable
@@ -16,6 +15,7 @@ from csched.encoding.instance import Instance, Schedule
 from csched.encoding.value import time_cost
 from csched.search.board import Board
 from csched.search.errors import UndecidedError
+from csched.search.job import Job
 from csched.search.milp.formulation import Formulation
 from csched.search.program import Program
 
@@ -29,7 +29,7 @@ class MilpWorker:
         self, instance: Instance, board: Board, seed: int, tick: Callable[[], None]
     ) -> None:
         self.instance, self.board, self._tick = instance, board, tick
-        self.formulation = Formulation(instance)
+        self.formulation = Formulation(instance, halt=board.halt)
         self._binaries = np.array(self.formulation.binaries, dtype=np.int32)
         self._program = program = self.formulation.program
         # With the binaries fixed only lags remain, and their vertices are whole.
@@ -81,18 +81,21 @@ class MilpWorker:
         """HiGHS gets a thread of its own, so that this one can report progress and take Ctrl-C."""
         left = max(0.0, self.board.deadline - time.perf_counter())
         self._program.set_options(time_limit=left)
-        thread = threading.Thread(target=self._program.highs.run, daemon=True)
-        thread.start()
+        board, job = self.board, Job(self._program.highs.run, self.board.stop)
         try:
-            while thread.is_alive():
-                thread.join(0.02)
+            while not (job.finished.wait(0.02) or board.halt.is_set()):
                 self._publish()
                 self._tick()
-        except BaseException:
-            self.board.stopped = True
+        except BaseException as error:
+            if isinstance(error, KeyboardInterrupt):
+                board.halt.interrupt()
+            board.stop()
             raise
         finally:
-            thread.join()
+            board.halt.wait_for([job])
+        job.raise_failure()
+        self._publish()
+        board.halt.check()  # HiGHS may still be running
 
     def step(self) -> bool:
         highs = self._program.highs

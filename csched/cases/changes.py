@@ -1,0 +1,92 @@
+"""Changes values of a problem or a plant by keys such as `activities.react.duration`."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from csched.model import parse_tasks, parse_work
+from csched.model.errors import InputError, suggestion
+from csched.model.parse import from_dict
+from csched.model.parse_plant import PLANT_SECTIONS
+from csched.model.parse_problem import PROBLEM_KEYS, SHARED_KEYS
+from csched.model.plant import Plant
+from csched.model.problem import Problem
+from csched.model.records import AMOUNT_KEYS
+
+_WORK = {"activities": parse_work.MODE_KEYS, "tasks": parse_tasks.MODE_KEYS}
+_MAPS_OF_NAMES = (*AMOUNT_KEYS, "uses_per_amount", "inputs")
+
+Path = list[str | int]
+
+
+def _spelled_out(problem: Problem | Plant) -> dict[str, Any]:
+    """The data without the format's short forms, so that each value has one place."""
+    data = problem.to_dict()
+    if isinstance(data.get("units"), list):
+        data["units"] = {name: {} for name in data["units"]}
+    if isinstance(data["objective"], str):
+        data["objective"] = {data["objective"]: 1}
+    for name, resource in data.get("resources", {}).items():
+        data["resources"][name] = resource if isinstance(resource, dict) else {"capacity": resource}
+    for section, mode_keys in _WORK.items():
+        for entry in data.get(section, {}).values():
+            shared = {key: entry.pop(key) for key in mode_keys if key in entry}
+            entry["modes"] = [shared | mode for mode in entry.get("modes", [{}])]
+    return data
+
+
+def _longest_known(parts: list[str], known: Collection[str]) -> str | None:
+    """A name may have dots of its own."""
+    names = (".".join(parts[:count]) for count in range(len(parts), 0, -1))
+    return next((name for name in names if name in known), None)
+
+
+def _resolved(node: Any, parts: list[str], path: Path) -> list[Path]:
+    if not parts:
+        return [path]
+    if len(path) == 2 and parts[0] in _WORK.get(str(path[0]), ()):
+        modes = enumerate(node["modes"])
+        return [p for k, mode in modes for p in _resolved(mode, parts, [*path, "modes", k])]
+    if isinstance(node, list):
+        if not (parts[0].isdecimal() and int(parts[0]) < len(node)):
+            raise InputError(f'expected a place from 0 to {len(node) - 1}, found "{parts[0]}"')
+        return _resolved(node[int(parts[0])], parts[1:], [*path, int(parts[0])])
+    if not isinstance(node, dict):
+        raise InputError(f'"{path[-1]}" has no part "{parts[0]}"')
+    name = _longest_known(parts, node)
+    # A misspelt name must not add an entry.
+    if name is None and len(path) == 1 and path != ["objective"]:
+        raise InputError(f'unknown name "{parts[0]}".{suggestion(parts[0], node)}')
+    name = name or (".".join(parts) if path and path[-1] in _MAPS_OF_NAMES else parts[0])
+    return _resolved(node.get(name, {}), parts[name.count(".") + 1 :], [*path, name])
+
+
+def paths_of(problem: Problem | Plant, keys: Collection[str]) -> dict[str, list[Path]]:
+    """The key of a mode, written on an activity or a task, stands for it in every mode."""
+    data = _spelled_out(problem)
+    sections = PROBLEM_KEYS if isinstance(problem, Problem) else (*SHARED_KEYS, *PLANT_SECTIONS)
+    paths = {}
+    for key in keys:
+        parts = key.split(".")
+        try:
+            if parts[0] not in sections:
+                raise InputError(f'unknown key "{parts[0]}".{suggestion(parts[0], sections)}')
+            paths[key] = _resolved(data, parts, [])
+        except InputError as error:
+            raise InputError(f'cannot change "{key}": {error}') from None
+    return paths
+
+
+def changed(
+    problem: Problem | Plant, values: Mapping[str, Any], paths: Mapping[str, list[Path]]
+) -> Problem | Plant:
+    data = _spelled_out(problem)
+    # The parts first, since a new whole may have another shape.
+    for key in sorted(values, key=lambda key: -len(paths[key][0])):
+        for *way, last in paths[key]:
+            node: Any = data
+            for step in way:
+                node = node[step] if isinstance(step, int) else node.setdefault(step, {})
+            node[last] = values[key]
+    return from_dict(data)

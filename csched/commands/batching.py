@@ -1,0 +1,51 @@
+"""The command that solves many cases."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from itertools import count
+from pathlib import Path
+
+from csched.cases.running import CaseResult, solve_many
+from csched.commands.console import BAD_INPUT, SUCCESS, ensure_output, say, search_options
+from csched.model.errors import InputError
+from csched.report.terminal import case_table, printable
+
+
+def _folder(options: argparse.Namespace) -> Path | None:
+    output: Path | None = options.output
+    if output is not None:
+        if output.suffix.lower() not in (".csv", ".xlsx"):
+            raise InputError(f"{output}: the table is written as .csv or .xlsx")
+        ensure_output(output, options.changes, *options.files)
+    return options.results or (output and output.with_name(f"{output.stem}-results"))
+
+
+def batch(options: argparse.Namespace) -> int:
+    folder, finished = _folder(options), count(1)
+
+    def show(row: CaseResult) -> None:
+        if sys.stderr.isatty():
+            line = f"{next(finished)}. {row.name}: {row.to_dict()['status']}"
+            print(printable(line), file=sys.stderr)
+
+    try:
+        cases = solve_many(
+            options.files, changes=options.changes, results=folder, executor=options.dask,
+            processes=options.processes, on_case=show, **search_options(options),
+        )  # fmt: skip
+    except KeyboardInterrupt:
+        if folder:
+            print(printable(f"{folder}: the same command resumes from here"), file=sys.stderr)
+        raise
+    rows = [case.to_dict() for case in cases]
+    say(case_table(rows))
+    errors = [f'case "{case.name}": {case.error}' for case in cases if case.error]
+    for error in errors:
+        print(printable(error), file=sys.stderr)
+    if options.output:
+        from csched.formats.tables.files import write_tables
+
+        write_tables({"cases": [list(rows[0]), *(list(r.values()) for r in rows)]}, options.output)
+    return BAD_INPUT if errors else SUCCESS

@@ -1,0 +1,51 @@
+"""A table of changed values: a row for each case, and a column for each key."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from csched.formats.tables import csv_format
+from csched.formats.tables.sheet import REMARKS, Cell, Sheet, Table, keyword
+from csched.formats.text import LineError
+from csched.formats.yaml_format import Document
+from csched.model.errors import InputError
+
+_CASE = "case"
+
+
+class _Changes(Table):
+    def _heading(self, cell: object) -> tuple[str | None, str | None]:
+        if keyword(cell) in (_CASE, *REMARKS):
+            return _CASE if keyword(cell) == _CASE else None, None
+        return str(cell).strip(), None
+
+
+def _value(cell: Cell) -> Any:
+    if not (isinstance(cell.value, str) and cell.value.startswith(("[", "{"))):
+        return cell.number()
+    try:
+        return Document(cell.value).data
+    except LineError as error:
+        cell.fail(str(error))
+
+
+def _first_sheet(path: Path) -> Sheet:
+    if path.suffix.lower() not in (".xlsx", ".xlsm"):
+        return csv_format.read_sheet(path, (_CASE,))
+    from csched.formats.tables.workbook import read_workbook
+
+    return next(iter(read_workbook(path).values()), Sheet(str(path), []))
+
+
+def read_changes(path: Path) -> dict[str, dict[str, Any]]:
+    """An empty cell changes nothing."""
+    cases: dict[str, dict[str, Any]] = {}
+    for row in _Changes(_first_sheet(path), (_CASE,), (), ()).rows():
+        name = row.need(_CASE).name()
+        if name in cases:
+            row[_CASE].fail(f'the case "{name}" is repeated')
+        cases[name] = {key: _value(cell) for key, cell in row.items() if key != _CASE}
+    if not cases:
+        raise InputError(f"{path}: the table has no cases")
+    return cases
