@@ -20,6 +20,8 @@ from csched.model.problem import Problem
 from csched.model.result import Result, as_result
 from csched.replanning.observer import Observer
 from csched.replanning.runner import Runner, solve_once
+from csched.replanning.sentences import Words
+from csched.search.halt import Halt
 from csched.search.progress import Watch
 from csched.search.settings import (
     DEFAULT_BEAM_WIDTH,
@@ -52,18 +54,29 @@ def _ensure_served(problem: object, settings: Settings) -> None:
         raise UnsupportedError("the methods for plants cannot count their work. Give a time limit")
 
 
-def _reasons(problem: Problem | Plant, settings: Settings, spent: float) -> list[str]:
+def _reasons(
+    problem: Problem | Plant, settings: Settings, spent: float, words: Words, was_halted: bool
+) -> list[str]:
     from csched.replanning.conflict import reasons
 
     left = replace(settings, time_limit=max(0, settings.time_limit - spent))
-    return reasons(problem, Runner.starting_now(left, None), spent)
+    if left.halt.is_set() and not was_halted:
+        left.halt = Halt(None, left.halt.megabytes)  # the caller has only tidied up since
+    return reasons(problem, Runner.starting_now(left, None), spent, words)
 
 
-def _explained(problem: Problem | Plant, result: Result, settings: Settings) -> Result:
+def _explained(
+    problem: Problem | Plant, result: Result, settings: Settings, words: Words
+) -> Result:
     """Finding the reasons takes many solves, which only those who read them pay for."""
+    halt = settings.halt
+    if halt.met_memory_limit and result.status in ("feasible", "unknown"):
+        note = f"the search ended at the memory limit of {halt.megabytes:g} MB"
+        return replace(result, notes=(*result.notes, note))
     if result.status != "infeasible" or result.reasons:
         return result
-    return replace(result, reasons=Deferred(partial(_reasons, problem, settings, result.seconds)))
+    work = partial(_reasons, problem, settings, result.seconds, words, halt.is_set())
+    return replace(result, reasons=Deferred(work))
 
 
 def solve_either(
@@ -83,7 +96,7 @@ def solve_either(
         runner = Runner.starting_now(settings, observer.watch)
         result = runner.timed(solve_from(problem, as_result(start), runner))
     observer.finish(result)
-    return _explained(problem, result, settings)
+    return _explained(problem, result, settings, {})
 
 
 def reschedule_either(
@@ -97,13 +110,15 @@ def reschedule_either(
     from csched.replanning.reschedule import reschedule_with
 
     _ensure_served(problem, settings)
-    moment = Field(now, ("now",), clock=Clock(problem.time_unit, problem.start)).number()
+    moment = Field(
+        now, ("now",), clock=Clock(problem.time_unit, problem.start, rounds=True)
+    ).number()
     weight = Field(stability, ("stability",)).number()
     observer = Observer(problem, watch)
     runner = Runner.starting_now(settings, observer.watch)
-    result, rest = reschedule_with(problem, as_result(old), moment, weight, runner)
+    result, rest, words = reschedule_with(problem, as_result(old), moment, weight, runner)
     observer.finish(result := runner.timed(result))
-    return _explained(rest, result, settings)
+    return _explained(rest, result, settings, words)
 
 
 @overload

@@ -69,7 +69,8 @@ def test_a_stop_ends_a_search_without_a_limit(problem, method, by):
 def test_limits_on_gap_and_memory(problem):
     result = csched.solve(problem, gap_limit=0.6, time_limit=None)
     assert result.status == "feasible" and 0 < result.gap <= 0.6
-    assert csched.solve(problem, memory_limit=1, time_limit=None).status == "unknown"
+    result = csched.solve(problem, memory_limit=1, time_limit=None)
+    assert result.status == "unknown" and "memory limit of 1 MB" in result.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -123,3 +123,8 @@ def test_a_cluster_loses_a_worker_and_no_case(tmp_path):
         rows = csched.solve_many(cases, executor=executor, on_case=kill_once, time_limit=0.5)
         assert address not in cluster.scheduler.workers
     assert [(row.name, row.result.status) for row in rows] == [(name, "feasible") for name in cases]
+
+
+def test_a_misspelt_family_is_refused():
+    with pytest.raises(csched.InputError, match='Did you mean "dark"'):
+        csched.solve_many(PAINT, changes={"x": {"units.filler.changeovers.drak.light": 1}})

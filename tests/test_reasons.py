@@ -1,6 +1,7 @@
 """Why a file is infeasible."""
 
 import pickle
+import threading
 
 import pytest
 from hypothesis import assume, given, settings
@@ -78,7 +79,7 @@ def test_the_terminal_and_the_result_name_the_rules(run, tmp_path):
                 "calendars": {"c": {"breaks": [[2, 3]], "period": 3}},
                 "activities": {"a": {"duration": 3, "calendar": "c"}},
             },
-            ["the calendar c has a break from 2 to 3, every 3 h"],
+            ["the calendar c has a break from 2 to 3, every 3 h, and holds for a (3 h)"],
         ),
     ],
 )
@@ -103,3 +104,10 @@ def test_a_plant_names_its_order_and_deadline():
     }
     plan = solve({"units": ["u"], "materials": {"m": {}}, "tasks": {"t": task}, "orders": orders})
     assert plan.reasons == ("the order rush asks for 20 of m", "the order rush has the deadline 5")
+
+
+def test_a_stop_after_the_call_does_not_cut_the_reasons_short(tmp_path):
+    (tmp_path / "p.yaml").write_text(LATE)
+    result = csched.solve(csched.read(tmp_path / "p.yaml"), stop=(stop := threading.Event()))
+    stop.set()
+    assert len(result.reasons) == 2

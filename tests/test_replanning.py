@@ -87,8 +87,8 @@ def test_the_past_never_moves(data, now, more):
     st.sampled_from([0, 0.02]),
     st.sampled_from(["makespan", "earliness", "completion"]),
 )
-def test_start_from_never_ends_worse(data, method, seconds, other_objective):
-    problem, start = csched.from_dict(data), solve(data | {"objective": other_objective})
+def test_start_from_never_ends_worse(data, method, seconds, other):
+    problem, start = csched.from_dict(data), solve(data | {"objective": other}, time_limit=1)
     assume(start.objective is not None)
     start = {"activities": start.to_dict()["activities"]}
     try:

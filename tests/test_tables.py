@@ -175,3 +175,73 @@ def test_every_example_is_a_template(run):
         assert run("example", file.stem, f"{file.stem}.xlsx")[0] == 0
         assert run("convert", f"{file.stem}.xlsx", f"{file.stem}/")[0] == 0
         assert csched.read(file.stem) == csched.read(file)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN.replace("rühren", "смеситель").encode("cp1251"), ":2: .*Save the file as UTF-8"),
+        (CLEAN.encode().replace(b"fill", b"f\xe9"), ":3: .*Save the file as UTF-8"),
+        (b"", ": the table is empty"),
+    ],
+)
+def test_what_cannot_be_read_for_sure_is_refused(tmp_path, content, message):
+    with pytest.raises(csched.InputError, match=f"activities.csv{message}"):
+        read_folder(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    ("text", "durations"),
+    [
+        ("name;duration\n1.1;1,250\n1.2;2\n", [1.25, 2]),
+        ('name,unit,duration\na,"1,2",1.125\n', [1.125]),
+        ("name;duration\na;1.200 min\nb;0,5\n", [20, 0.5]),
+        ('name,unit,duration\n"wash" , u , 1\n', [1]),
+        ("name,duration\na,1\nb,2\nTotal,3\n", [1, 2]),
+        ("name,duration\na,1\nb,2\nTotal,4\n", [1, 2, 4]),
+    ],
+)
+def test_numbers_among_names_and_totals(tmp_path, text, durations):
+    activities = read_folder(tmp_path, text).to_dict()["activities"]
+    assert [activity["duration"] for activity in activities.values()] == durations
+
+
+def test_two_spellings_do_not_make_two_units(tmp_path):
+    with pytest.raises(csched.InputError, match='cell B3: is "Kettle" the unit "kettle"'):
+        read_folder(tmp_path, CLEAN.replace("line", "Kettle"))
+
+
+def test_a_merged_cell_holds_for_each_row(tmp_path):
+    rows = [["name", "duration", "deadline"], ["a", 1, 9], ["b", 1], ["c", 1]]
+    book = openpyxl.load_workbook(workbook(tmp_path / "p.xlsx", activities=rows))
+    book["activities"].merge_cells("C2:C3")
+    book.save(tmp_path / "p.xlsx")
+    activities = csched.read(tmp_path / "p.xlsx").activities.values()
+    assert [activity.deadline for activity in activities] == [9, 9, None]
+
+
+@pytest.mark.parametrize(
+    ("written", "due"),
+    [
+        ("14:00 UTC+1", 13),
+        ("14:00+01:00", 13),
+        ("14:00 UTC", 14),
+        ("14.30", 14.5),
+        ("14:00 EST", None),
+    ],
+)
+def test_zones_and_dotted_times(written, due):
+    activities = {"a": {"duration": 1, "due": f"2027-03-02 {written}"}}
+    data = {"start": "2027-03-02T00:00Z", "activities": activities}
+    if due is None:
+        with pytest.raises(csched.InputError, match='"EST" is ambiguous'):
+            csched.from_dict(data)
+    else:
+        assert csched.from_dict(data).activities["a"].due == due
+
+
+def test_a_folder_of_tables_is_not_spoilt_by_an_output(run):
+    assert run("convert", ROOT / "examples/paint.yaml", "p/")[0] == 0
+    assert run("solve", "p", "-o", "p/activities.csv")[0] == 2
+    assert run("convert", ROOT / "examples/jam.yaml", "p/")[0] == 2
+    assert csched.read("p") == csched.read(ROOT / "examples/paint.yaml")

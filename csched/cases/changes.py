@@ -62,6 +62,16 @@ def _resolved(node: Any, parts: list[str], path: Path) -> list[Path]:
     return _resolved(node.get(name, {}), parts[name.count(".") + 1 :], [*path, name])
 
 
+def _ensure_families(problem: Problem | Plant, names: Path) -> None:
+    """The format lets a changeover name a family that nothing has, so it would not object."""
+    work = problem.tasks if isinstance(problem, Plant) else problem.activities
+    known = [item.family for item in work.values()]
+    known += filter(None, (unit.last_family for unit in problem.units.values()))
+    for name in map(str, names):
+        if name not in known:
+            raise InputError(f'unknown family "{name}".{suggestion(name, known)}')
+
+
 def paths_of(problem: Problem | Plant, keys: Collection[str]) -> dict[str, list[Path]]:
     """The key of a mode, written on an activity or a task, stands for it in every mode."""
     data = _spelled_out(problem)
@@ -73,6 +83,8 @@ def paths_of(problem: Problem | Plant, keys: Collection[str]) -> dict[str, list[
             if parts[0] not in sections:
                 raise InputError(f'unknown key "{parts[0]}".{suggestion(parts[0], sections)}')
             paths[key] = _resolved(data, parts, [])
+            if paths[key][0][2:3] == ["changeovers"]:
+                _ensure_families(problem, paths[key][0][3:])
         except InputError as error:
             raise InputError(f'cannot change "{key}": {error}') from None
     return paths

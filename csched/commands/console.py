@@ -31,6 +31,9 @@ def ensure_output(output: Path, *sources: Path | None) -> None:
     ensure_writable(output)
     if output.is_file() and any(s and s.exists() and output.samefile(s) for s in sources):
         raise InputError(f"{output}: this is the input file. Choose another name for the output")
+    is_table = output.suffix.lower() == ".csv"
+    if is_table and any(s and s.is_dir() and output.parent.samefile(s) for s in sources):
+        raise InputError(f"{output}: this folder is the input. Choose another place for the output")
 
 
 @contextlib.contextmanager

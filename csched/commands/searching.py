@@ -21,6 +21,7 @@ from csched.model.errors import InputError
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result
+from csched.replanning.matching import matched
 from csched.replanning.moves import moves
 from csched.report.terminal import LiveLine, listing, printable, summary
 from csched.search.progress import Progress, Watch
@@ -28,7 +29,7 @@ from csched.search.settings import Settings, validated
 from csched.showing import write_report
 from csched.solving import batch_problem, reschedule_either, solve_either
 
-Search = Callable[[Problem | Plant, Settings, Watch], Result]
+Search = Callable[[Settings, Watch], Result]
 
 
 def _ensure_outputs(
@@ -67,8 +68,9 @@ def _keep_earlier(options: argparse.Namespace, earlier: Path | None, result: Res
         options.output = None
 
 
-def _run(options: argparse.Namespace, search: Search, earlier: Path | None) -> Result:
-    problem = files.read(options.file)
+def _run(
+    options: argparse.Namespace, problem: Problem | Plant, search: Search, earlier: Path | None
+) -> Result:
     _ensure_outputs(options, problem, earlier)
     line = LiveLine(sys.stderr)
 
@@ -79,7 +81,7 @@ def _run(options: argparse.Namespace, search: Search, earlier: Path | None) -> R
     with interrupts() as stop:
         settings = validated(**search_options(options), stop=stop)
         try:
-            result = search(problem, settings, watch)
+            result = search(settings, watch)
         except InputError as error:
             raise InputError(f"{options.file}: {error}") from None
         finally:
@@ -97,22 +99,26 @@ def _status(result: Result) -> int:
 
 
 def solve(options: argparse.Namespace) -> int:
+    problem = files.read(options.file)
     start = files.read_result(options.start_from) if options.start_from else None
 
-    def search(problem: Problem | Plant, settings: Settings, watch: Watch) -> Result:
+    def search(settings: Settings, watch: Watch) -> Result:
         return solve_either(problem, settings, watch, start)
 
-    return _status(_run(options, search, options.start_from))
+    return _status(_run(options, problem, search, options.start_from))
 
 
 def reschedule(options: argparse.Namespace) -> int:
+    problem = files.read(options.file)
     old = files.read_result(options.result)
 
-    def search(problem: Problem | Plant, settings: Settings, watch: Watch) -> Result:
+    def search(settings: Settings, watch: Watch) -> Result:
         return reschedule_either(problem, old, options.now, options.stability, settings, watch)
 
-    result = _run(options, search, options.result)
+    result = _run(options, problem, search, options.result)
     if result.objective is not None:
-        lines = listing("moved", list(moves(old, result)) or ["nothing"], sys.stdout.isatty())
+        lines = listing(
+            "moved", list(moves(matched(problem, old), result)) or ["nothing"], sys.stdout.isatty()
+        )
         say("\n".join(["", *lines]))
     return _status(result)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import contextlib
 import os
+import re
 import stat
 from pathlib import Path
 
@@ -19,6 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# An accented letter of UTF-8, or more high bytes in a row than a Western word has.
+_NOT_WESTERN = re.compile(rb"(?P<utf8>\xc3[\x80-\xbf])|[\x80-\xff]{5}|(?:[\x81-\x8f].){2}")
 
 
 class LineError(InputError):
@@ -43,7 +46,11 @@ def _decode(raw: bytes) -> str:
             return raw.decode(encoding)
     try:
         return raw.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        if other := _NOT_WESTERN.search(raw):
+            place = error.start if other["utf8"] else other.start()
+            cause = "this is neither UTF-8 nor Windows-1252. Save the file as UTF-8"
+            raise LineError(cause, raw.count(b"\n", 0, place) + 1) from None
         return raw.decode("cp1252")
 
 
@@ -63,6 +70,8 @@ def read_text(path: Path, may_be_empty: bool = False) -> str:
         text = _decode(read_bytes(path))
     except UnicodeDecodeError:
         text = "\0"
+    except LineError as error:
+        raise InputError(f"{path}:{error.line}: {error}") from None
     if "\0" in text:
         raise InputError(f"{path}: this is not readable text. Save it as UTF-8")
     if not (may_be_empty or text.strip()):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta, timezone
 from fractions import Fraction
 
 from csched.model.errors import KeyPath
@@ -22,6 +22,8 @@ _PART = re.compile(r"\s*(\d{1,15}(?:[.,]\d{1,15})?)\s*([a-z]+)\.?,?")
 _CLOCK_FACE = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?")
 _YEAR_FIRST = re.compile(r"\d{4}\D")
 _DOTTED = re.compile(r"\d{1,2}\.\s?\d{1,2}\.\s?\d{4}")
+_DOTTED_TIME = re.compile(r"(?<=\d[ T])(\d{1,2})\.(\d\d)$")
+_ZONE_WITH_OFFSET = re.compile(r"\s*(UTC|GMT)(?=[-+]\d)")  # dateutil would turn the sign round
 _MOMENTS = frozenset(("horizon", "release", "deadline", "due", "ready", "breaks", "window", "now"))
 _SPANS = frozenset(("duration", "duration_per_amount", "setup", "period", "after"))
 _SPANS |= {"shelf_life", "quarantine"}
@@ -31,11 +33,21 @@ class ClockError(ValueError):
     """The text is meant as a time, but cannot be taken as one."""
 
 
+class _NamedZoneError(Exception):
+    pass
+
+
+def _zone(name: str | None, offset: int | None) -> timezone | None:
+    if offset is None and name is not None:
+        raise _NamedZoneError(name)
+    return None if offset is None else timezone(timedelta(seconds=offset))
+
+
 def as_date(value: object) -> datetime | None:
     """Day and month must be plain from the text: dots put the day first."""
     if isinstance(value, date):
         return value if isinstance(value, datetime) else datetime.combine(value, time())
-    text = str(value).strip()
+    text = _ZONE_WITH_OFFSET.sub("", _DOTTED_TIME.sub(r"\1:\2", str(value).strip()))
     try:
         return datetime.fromisoformat(text)
     except ValueError:
@@ -50,12 +62,18 @@ def as_date(value: object) -> datetime | None:
         # With two defaults, a missing year, month or day shows as a difference.
         readings = [
             [
-                parser.parse(text, dayfirst=day_first, default=datetime(2000 + k, k, k))
+                parser.parse(
+                    text, dayfirst=day_first, default=datetime(2000 + k, k, k), tzinfos=_zone
+                )
                 for k in (1, 3)
             ]
             for day_first in orders
         ]
-    except (ValueError, OverflowError, ArithmeticError):
+    except _NamedZoneError as error:
+        raise ClockError(
+            f'the zone "{error}" is ambiguous. Write its offset, such as +01:00'
+        ) from None
+    except (ValueError, ArithmeticError):
         return None
     if any(first != second for first, second in readings):
         return None
@@ -115,6 +133,7 @@ def time_kind(path: KeyPath) -> str | None:
 class Clock:
     unit: str = "h"
     start: datetime | None = None
+    rounds: bool = False  # down, a time that is no exact decimal
 
     def _since_start(self, moment: datetime) -> Fraction:
         if self.start is None:
@@ -139,6 +158,8 @@ class Clock:
         if seconds is None:
             return None
         number = seconds / SECONDS[self.unit]
+        if self.rounds:
+            return Fraction(number * 10**MOST_DECIMALS // 1, 10**MOST_DECIMALS)
         if 10**MOST_DECIMALS % number.denominator:
             finer = "min" if seconds % 60 == 0 else "s"
             raise ClockError(

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 from csched.model.errors import InputError
 from csched.model.plant import Plant
 from csched.model.problem import Problem
+from csched.model.result import Result
 from csched.replanning.plant_rules import plant_rules, with_plant_rules
 from csched.replanning.rules import Rule, members, problem_rules, with_problem_rules
 from csched.replanning.runner import Runner
-from csched.replanning.sentences import sentence
+from csched.replanning.sentences import Words, sentence
 
 T = TypeVar("T")
+R = TypeVar("R", bound=Result)
 
 NOT_MINIMAL = "time ran out, so some of these rules may not be needed"
 _FIRST_SECONDS = 0.1
@@ -65,14 +68,14 @@ class Conflict:
         return items
 
     def _narrow(self, problem: Problem, place: int) -> None:
-        """A unit's or a resource's rule names only the activities that matter."""
+        """The rule of a unit, a resource or a calendar names only the activities that matter."""
         rule, rules = self.rules[place], self.rules
 
         def among(names: list[str]) -> list[Rule]:
             return [*rules[:place], rule._replace(members=frozenset(names)), *rules[place + 1 :]]
 
         # An activity in between can shorten a changeover, so leaving one out relaxes nothing.
-        if rule.kind == "resource" or (
+        if rule.kind in ("resource", "calendar") or (
             rule.kind == "unit" and Rule("changeovers", rule.name) not in rules
         ):
             names = self._thinned(
@@ -97,15 +100,24 @@ class Conflict:
         return False
 
 
-def reasons(problem: Problem | Plant, runner: Runner, spent: float) -> list[str]:
+def reasons(
+    problem: Problem | Plant, runner: Runner, spent: float, words: Words | None = None
+) -> list[str]:
     """For a problem that took `spent` seconds to prove infeasible."""
     conflict = Conflict(problem, runner, spent)
     is_minimal = conflict.minimise()
     order = {"lag min": 0, "lag max": 0, "order": 0, "deadline": 2, "horizon": 3}
-    lines = [
-        sentence(problem, rule)
-        for rule in sorted(conflict.rules, key=lambda r: order.get(r.kind, 1))
-    ]
+    rules = sorted(conflict.rules, key=lambda rule: order.get(rule.kind, 1))
+    lines = [(words or {}).get(rule[:2]) or sentence(problem, rule) for rule in rules]
+    if words:  # several of csched's own rules stand for one fact, and stocks are the present's
+        lines = [line.replace(" starts at ", " is now at ", 1) for line in dict.fromkeys(lines)]
     if not lines:
         lines = ["the recipes and the opening stocks allow no plan"]
     return lines if is_minimal else [*lines, NOT_MINIMAL]
+
+
+def undecided(result: R, rest: Problem | Plant, words: Words, runner: Runner) -> R:
+    """For an infeasible `rest` that is a little stricter than the truth, and so proves nothing."""
+    lines = result.reasons or reasons(rest, runner, result.seconds, words)
+    notes = ("no way on from the past was found, since these do not fit together:", *lines)
+    return replace(result, status="unknown", reasons=(), notes=notes)

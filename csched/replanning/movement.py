@@ -13,7 +13,7 @@ from csched.model.records import Activity, Lag, Mode
 from csched.model.result import ScheduledActivity
 
 NO_AMOUNTS: FrozenMap[Number] = FrozenMap()
-_REAL_DIGITS = 3
+REAL_TICKS = 1000  # for each unit of time, where time is real
 
 
 def fixed_length(length: Number) -> Mode:
@@ -44,7 +44,7 @@ def single_copies(problem: Problem) -> Problem:
 
 
 def on_ticks(problem: Problem, time: float) -> Number:
-    ticks = max(problem._ticks_per_unit, 10**_REAL_DIGITS if problem._real_time else 1)
+    ticks = max(problem._ticks_per_unit, REAL_TICKS if problem._real_time else 1)
     return simplest(Fraction(round(exact(time) * ticks), ticks))
 
 

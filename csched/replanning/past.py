@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -13,18 +14,34 @@ from csched.checking.levels import capacity_steps
 from csched.checking.placed import Placed
 from csched.checking.timing import check_durations
 from csched.model.frozen import FrozenMap
-from csched.model.numbers import TOLERANCE, Number, exact, magnitude, plain, simplest
+from csched.model.numbers import TOLERANCE, Number, exact, magnitude, plain, show, simplest
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.records import Activity, Lag, Mode, Unit
 from csched.model.result import ScheduledActivity
-from csched.replanning.movement import fixed_length, free_name, helper, on_ticks, single_copies
+from csched.replanning.movement import REAL_TICKS, fixed_length, free_name, helper, single_copies
+from csched.replanning.rules import Rule
+from csched.replanning.sentences import Words, sentence
 
 _MOST_BREAKS = 10_000  # that an activity in progress may still meet
 
 
 def short(amount: Number) -> Number:
     return simplest(round(Fraction(amount), 7))
+
+
+def tick_at_or_after(problem: Problem | Plant, time: Number) -> Number:
+    """Rounding down would free a unit or a lot too soon."""
+    ticks = max(problem._ticks_per_unit, REAL_TICKS if problem._real_time else 1)
+    return simplest(Fraction(max(0, math.ceil(time * ticks - TOLERANCE)), ticks))
+
+
+def has_started(name: str, start: Number | float, end: Number | float) -> str:
+    return f"{name} has started, and runs from {show(start)} to {show(end)}"
+
+
+def nothing_before(now: Number) -> str:
+    return f"nothing more can start before {show(now)}"
 
 
 def end_under(problem: Problem | Plant, item: Placed, now: Number) -> Number:
@@ -48,9 +65,16 @@ def end_under(problem: Problem | Plant, item: Placed, now: Number) -> Number:
 
 
 class Present:
-    """`problem` has the rest of the work, with the past as activities that cannot move."""
+    """`problem` has the rest of the work, with the past as activities that cannot move.
 
-    def __init__(self, problem: Problem, past: list[ScheduledActivity], now: Number) -> None:
+    A stock that the past has left beyond a limit must come back within it, unless `is_lenient`.
+    """
+
+    def __init__(
+        self, problem: Problem, past: list[ScheduledActivity], now: Number, is_lenient: bool
+    ) -> None:
+        self.words: Words = {}
+        self.has_excess, self._is_lenient = False, is_lenient
         self._file = file = single_copies(problem)
         self._now = now
         self._placed = {entry.name: self._place(entry) for entry in past}
@@ -62,7 +86,8 @@ class Present:
             self._fold_materials(item)
         for name in file.resources:
             self._block(name)
-        self._hide_excesses()
+        if now:
+            self._hide_excesses()
         self._numbers: dict[str, list[int]] = {}  # of the modes that pipes leave an activity
         lags = tuple(self._lags())
         ends = [activity.deadline or 0 for activity in self._activities.values()]
@@ -93,10 +118,12 @@ class Present:
             start,
             end,
         )
+        if entry.unit not in (mode.units or (None,)):
+            return item
         return replace(item, end=end_under(self._file, item, self._now))
 
     def _span(self, item: Placed) -> tuple[Number, Number]:
-        start, end = (max(0, on_ticks(self._file, plain(time))) for time in (item.start, item.end))
+        start, end = (tick_at_or_after(self._file, time) for time in (item.start, item.end))
         return start, max(start, end)
 
     def _rest(self, activity: Activity) -> Activity:
@@ -105,15 +132,24 @@ class Present:
             mode = replace(fixed_length(end - start), cost=item.mode.cost)
             if item.end >= self._now:
                 mode = replace(mode, produces=item.mode.produces)
+            self._word(item.name, has_started(item.name, item.start, item.end))
             return replace(activity, release=start, deadline=end, skip_cost=None, modes=(mode,))
         limits = (time for time in (activity.deadline, self._file.horizon) if time is not None)
-        return replace(
-            activity, release=max(activity.release, self._now), deadline=min(limits, default=None)
-        )
+        release, deadline = max(activity.release, self._now), min(limits, default=None)
+        if release != activity.release:
+            self.words["release", activity.name] = nothing_before(self._now)
+        if deadline != activity.deadline:
+            self.words["deadline", activity.name] = sentence(self._file, Rule("horizon"))
+        return replace(activity, release=release, deadline=deadline)
 
-    def _add(self, wish: str, mode: Mode, start: Number, end: Number | None) -> None:
+    def _word(self, name: str, text: str) -> None:
+        self.words["release", name] = self.words["deadline", name] = text
+
+    def _add(self, wish: str, mode: Mode, start: Number, end: Number | None, text: str) -> str:
         name = free_name(wish, self._activities)
         self._activities[name] = helper(name, mode, start, end)
+        self._word(name, text)
+        return name
 
     def _change(self, material: str, amount: Number) -> None:
         if (level := self._stocks[material]) is not None:
@@ -135,7 +171,13 @@ class Present:
                 self._change(material, sign * (amount - rests[material]))
         if left and (fills or drains):
             rest = replace(fixed_length(end - self._now), fills=fills, drains=drains)
-            self._add(f"the rest of {item.name}", rest, self._now, end)
+            self._add(
+                f"the rest of {item.name}",
+                rest,
+                self._now,
+                end,
+                has_started(item.name, item.start, item.end),
+            )
 
     def _block(self, name: str) -> None:
         """What is in progress holds a resource, but never more than there now is."""
@@ -149,7 +191,11 @@ class Present:
             capacity = max(step for step in steps if step[0] <= start)[1]
             if use := min(capacity, sum(use for until, use in users if until > start)):
                 mode = replace(fixed_length(end - start), uses=FrozenMap({name: use}))
-                self._add(f"the work in progress with {name}", mode, start, end)
+                holders = (
+                    i for i in self._placed.values() if name in i.mode.uses and i.end > start
+                )
+                text = "; ".join(has_started(i.name, i.start, i.end) for i in holders)
+                self._add(f"the work in progress with {name}", mode, start, end, text)
 
     def _hide_excesses(self) -> None:
         """A stock that is past a limit may stay so, until the schedule makes up for it."""
@@ -171,16 +217,16 @@ class Present:
                 hide(name, max(0, min(excess, spare)))
         for name, amount in hidden.items():
             if amount:
-                amounts = FrozenMap({name: magnitude(amount)})
-                mode = fixed_length(0)
-                mode = (
-                    replace(mode, produces=amounts)
-                    if amount > 0
-                    else replace(mode, consumes=amounts)
-                )
-                self._add(
-                    f"the {'excess' if amount > 0 else 'shortage'} of {name}", mode, self._now, None
-                )
+                self._make_up_for(name, amount)
+
+    def _make_up_for(self, material: str, excess: Number) -> None:
+        amounts, mode = FrozenMap({material: magnitude(excess)}), fixed_length(0)
+        mode = replace(mode, produces=amounts) if excess > 0 else replace(mode, consumes=amounts)
+        wish = f"the past's {'excess' if excess > 0 else 'shortage'} of {material}"
+        name = self._add(wish, mode, self._now, None, nothing_before(self._now))
+        if self._is_lenient:
+            self._activities[name] = replace(self._activities[name], skip_cost=0)
+        self.has_excess = True
 
     def _unit(self, name: str) -> Unit:
         unit = self._file.units[name]
@@ -188,6 +234,8 @@ class Present:
         if not own:
             return unit
         last = max(reversed(own), key=lambda item: (item.end, item.start))
+        if last.end > unit.ready:
+            self.words["ready", name] = f"{last.name} has {name} until {show(last.end)}"
         return replace(
             unit, ready=max(unit.ready, self._span(last)[1]), last_family=last.activity.family
         )
@@ -209,6 +257,8 @@ class Present:
             gap = earliest - self._span(done)[own == "end"]
             least = None if not source and lag.min is not None and lag.min > -gap else lag.min
             most = None if source and lag.max is not None and lag.max < gap else lag.max
+            if self._activities[other].skip_cost is not None:
+                least, most = lag.min, lag.max  # leaving it out keeps the rule
             self._route(lag, done, other)
             yield replace(lag, min=least, max=most, piped=False, same_unit=None)
 
@@ -235,6 +285,8 @@ class Present:
         if options:
             self._numbers[other] = [number for number, _ in options]
             self._activities[other] = replace(activity, modes=tuple(mode for _, mode in options))
+        elif activity.skip_cost is not None:
+            self._activities[other] = replace(activity, deadline=-1)
 
     def forth(self, entries: Iterable[ScheduledActivity]) -> tuple[ScheduledActivity, ...]:
         """The future of a schedule of the file as one of `problem`. It need not be valid."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -11,39 +10,49 @@ from fractions import Fraction
 from csched.checking.batches import PlacedBatch, place_batch
 from csched.checking.levels import capacity_steps
 from csched.model.frozen import FrozenMap
-from csched.model.numbers import Number, exact, plain, simplest
+from csched.model.numbers import Number, exact, plain
 from csched.model.plan import ORDER_PREFIX, STOCK, Delivery, Plan, ScheduledBatch, Transfer
 from csched.model.plant import Plant
 from csched.model.plant_records import Maintenance, Order, Output, PlantMaterial, Task, TaskMode
 from csched.model.records import Resource, Unit
+from csched.replanning.matching import place_anyway
 from csched.replanning.movement import NO_AMOUNTS, free_name
-from csched.replanning.past import end_under, short
+from csched.replanning.past import end_under, has_started, nothing_before, short, tick_at_or_after
+from csched.replanning.sentences import Words
+from csched.replanning.waiting import WaitingLots
 
 _OPEN = 10**6  # batches at once, from the present on
-_REAL_TICKS = 1000
 _CRUMB = 1e-6
 
 
 class PlantPresent:
     def __init__(self, plant: Plant, old: Plan, now: Number) -> None:
-        self._file, self._old, self._now = plant, old, now
+        self._file, self._old = plant, old
+        self._cut, self._now = plain(now), tick_at_or_after(plant, now)
+        self.words: Words = {}
         self._units, self._materials = dict(plant.units), dict(plant.materials)
         self._gate = free_name("the present", plant.resources)
         self._tasks = {name: self._gated(task) for name, task in plant.tasks.items()}
-        self._delivered = [d for d in old.deliveries if d.time < now]
+        self._delivered = [d for d in old.deliveries if d.time < self._cut]
         done = {delivery.order for delivery in self._delivered}
         self._orders = {
-            name: replace(order, release=max(order.release, now))
+            name: replace(order, release=max(order.release, self._now))
             for name, order in plant.orders.items()
             if name not in done
         }
-        self.past = [self._as_now(entry) for entry in old.activities if entry.start < now]
+        self.past = [self._as_now(entry) for entry in old.activities if entry.start < self._cut]
         takers = {*(entry.name for entry in self.past), *(ORDER_PREFIX + name for name in done)}
         self._transfers = [move for move in old.transfers if move.target in takers]
         self._pinned: dict[str, tuple[str, ScheduledBatch]] = {}  # by task: the batch it stands for
         self._stocks = {name: material.initial for name, material in plant.materials.items()}
+        placed = [place_anyway(plant, entry) for entry in self.past]
+        self.waiting = WaitingLots(plant, old, placed, takers, self._cut)
         self._fold()
-        gate = Resource(((0, 0), (now, _OPEN)) if now else (), None)
+        self.words["resource", self._gate] = nothing_before(self._now)
+        for name, order in plant.orders.items():
+            if order.release < self._now:
+                self.words["release", name] = nothing_before(self._now)
+        gate = Resource(((0, 0), (self._now, _OPEN)) if now else (), None)
         stocks = {
             n: replace(m, initial=self._stocks.get(n, m.initial))
             for n, m in self._materials.items()
@@ -57,7 +66,7 @@ class PlantPresent:
             materials=FrozenMap({name: self._within_limits(m) for name, m in stocks.items()}),
             tasks=FrozenMap(self._tasks),
             orders=FrozenMap(self._orders),
-            maintenance=FrozenMap(dict(self._maintenance())),
+            maintenance=FrozenMap(self._with_empty_vessels(dict(self._maintenance()))),
         )
 
     def _gated(self, task: Task) -> Task:
@@ -66,8 +75,17 @@ class PlantPresent:
         return replace(task, modes=tuple(modes))
 
     def _tick(self, time: Number) -> Number:
-        ticks = max(self._file._ticks_per_unit, _REAL_TICKS if self._file._real_time else 1)
-        return simplest(Fraction(max(0, math.ceil(time * ticks - _CRUMB)), ticks))
+        return tick_at_or_after(self._file, time)
+
+    def _with_empty_vessels(self, stops: dict[str, Maintenance]) -> dict[str, Maintenance]:
+        """They are closed until now, so that no lot is put there after the fact."""
+        closed = {job.unit for job in stops.values() if job.window[0] < self._now}
+        for name in self.waiting.empty_vessels():
+            if name not in closed:
+                key = free_name(f"{name} until now", {*stops, *self._file.maintenance})
+                stops[key] = Maintenance(name, self._now, (0, self._now))
+                self.words["maintenance", key] = f"a lot in another vessel cannot move to {name}"
+        return stops
 
     def _as_now(self, entry: ScheduledBatch) -> ScheduledBatch:
         batch = place_batch(self._file, entry)
@@ -88,7 +106,7 @@ class PlantPresent:
 
     def _maintenance(self) -> Iterable[tuple[str, Maintenance]]:
         begun = {
-            stop.name: exact(stop.start) for stop in self._old.maintenance if stop.start < self._now
+            stop.name: exact(stop.start) for stop in self._old.maintenance if stop.start < self._cut
         }
         for name, job in self._file.maintenance.items():
             if name in begun:
@@ -121,19 +139,16 @@ class PlantPresent:
             if (order := plant.orders.get(delivery.order)) and order.material not in plant._traced:
                 self._change(order.material, -exact(delivery.amount))
         for entry in sorted(self.past, key=lambda entry: (entry.end, entry.start)):
-            batch = place_batch(plant, entry)
+            batch = place_anyway(plant, entry)
             if entry.unit is not None and entry.unit in plant.units:
                 unit, end = self._units[entry.unit], self._tick(exact(entry.end))
-                family = batch.task.family if isinstance(batch, PlacedBatch) else None
-                self._units[entry.unit] = replace(
-                    unit, ready=max(unit.ready, end), last_family=family
-                )
-            if isinstance(batch, PlacedBatch):
-                self._fold_batch(entry, batch, taken)
-                continue
-            for sign, amounts in ((-1, entry.inputs), (1, entry.outputs)):
-                for material in amounts.keys() - set(plant._traced):
-                    self._change(material, sign * exact(amounts[material]))
+                ready, family = max(unit.ready, end), batch.task.family
+                self._units[entry.unit] = replace(unit, ready=ready, last_family=family)
+                if end > plant.units[entry.unit].ready:
+                    self.words["ready", entry.unit] = has_started(
+                        entry.name, entry.start, entry.end
+                    )
+            self._fold_batch(entry, batch, taken)
 
     def _fold_batch(
         self, entry: ScheduledBatch, batch: PlacedBatch, taken: Mapping[tuple[str, str], float]
@@ -155,7 +170,7 @@ class PlantPresent:
             if rest > _CRUMB:
                 outputs[material] = rest, time
         if outputs or placed.end > now:
-            self._pin(entry, batch, inputs, outputs, is_flowing)
+            self._pin(entry, batch, inputs, outputs)
 
     def _pin(
         self,
@@ -163,7 +178,6 @@ class PlantPresent:
         batch: PlacedBatch,
         inputs: Mapping[str, Number],
         outputs: Mapping[str, tuple[Number, Number]],
-        is_flowing: bool,
     ) -> None:
         """One token lets the task run once, and an order for another fixes when."""
         taken = {*self._tasks, *self._units, *self._materials, *self._orders, *self._file.vessels}
@@ -172,9 +186,11 @@ class PlantPresent:
         times = [batch.placed.end, *(time for _, time in outputs.values())]
         start, end = self._tick(min([self._now, *times])), self._tick(batch.placed.end)
         if start == end:
-            start = self._tick(
-                batch.placed.start
-            )  # the grid cannot prove with a batch of no length
+            # The grid cannot prove with a batch of no length, and a run's lot builds up over time.
+            start = self._tick(batch.placed.start)
+        is_flowing = batch.mode.rate is not None
+        for kind in ("order", "deadline", "ready"):
+            self.words[kind, name] = has_started(entry.name, entry.start, entry.end)
         shares = {name: Output(1, 1, None)}
         for material, (amount, time) in outputs.items():
             after = None if is_flowing or self._tick(time) == end else self._tick(time) - start
@@ -191,7 +207,7 @@ class PlantPresent:
         )  # fmt: skip
         needs = {token: 1, **{material: amount for material, amount in inputs.items() if amount}}
         self._tasks[name] = Task(name, name, FrozenMap(needs), FrozenMap(shares), (mode,))
-        self._units[name] = Unit(FrozenMap(), 0, start, None, None, self._reach(entry.unit))
+        self._units[name] = Unit(FrozenMap(), 0, start, None, None, self.waiting.reach_of(entry))
         for material, initial in ((token, 1), (name, 0)):
             self._materials[material] = PlantMaterial(initial, 0, None, 0, True, True, None, 0)
         self._orders[name] = Order(name, 1, 1, 0, None, end, 0, 0)
@@ -205,10 +221,6 @@ class PlantPresent:
         """Never more than there now is."""
         steps = capacity_steps(self._file.resources[resource], start, end)
         return min([short(use), *(level for _, level in steps)])
-
-    def _reach(self, unit: str | None) -> tuple[str, ...] | None:
-        reach = self._file.units[unit].connects_to if unit in self._file.units and unit else None
-        return None if reach is None or unit is None else (*reach, unit)
 
     def forth(self) -> Plan:
         """The old plan's future as a plan for `plant`. It need not be valid."""
@@ -263,7 +275,7 @@ class PlantPresent:
                 for m in moves
             )
 
-        stops = (stop for stop in self._old.maintenance if stop.start < self._now)
+        stops = (stop for stop in self._old.maintenance if stop.start < self._cut)
         return replace(
             plan,
             activities=(*self.past, *future),
@@ -273,7 +285,7 @@ class PlantPresent:
             ),
             maintenance=(
                 *(s for s in stops if s.name not in self.plant.maintenance),
-                *plan.maintenance,
+                *(s for s in plan.maintenance if s.name in self._file.maintenance),
             ),
             transfers=(*self._transfers, *renamed(plan.transfers)),
             leftovers=renamed(plan.leftovers),

@@ -9,15 +9,18 @@ from fractions import Fraction
 from csched.checking.placed import Violation
 from csched.encoding.encode import encode
 from csched.model.errors import InputError
-from csched.model.numbers import Number, simplest
+from csched.model.numbers import Number, exact
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result, has_schedule
+from csched.replanning.conflict import undecided
+from csched.replanning.matching import matched
 from csched.replanning.movement import Steadied, movement
 from csched.replanning.outcomes import is_no_worse, valued, with_claims
-from csched.replanning.past import Present
+from csched.replanning.past import Present, tick_at_or_after
 from csched.replanning.runner import Runner
+from csched.replanning.sentences import Words
 from csched.replanning.start import ensure_same_kind, repaired
 
 _OBJECTIVE_SHARE = 0.6
@@ -52,10 +55,9 @@ def _steadier(
     return steady if is_good and not violations else best
 
 
-def _reschedule_problem(
-    problem: Problem, old: Result, now: Number, stability: Number, runner: Runner
-) -> tuple[Result, list[Violation], Problem]:
-    present = Present(problem, [entry for entry in old.activities if entry.start < now], now)
+def _plan_on(
+    problem: Problem, present: Present, old: Result, stability: Number, runner: Runner
+) -> tuple[Result, list[Violation]]:
     rest = present.problem
     as_it_was, faults = valued(rest, replace(old, activities=present.forth(old.activities)))
     kept = repaired(rest, as_it_was, runner) if faults else as_it_was
@@ -75,29 +77,38 @@ def _reschedule_problem(
     if not faults and (is_lost or is_no_worse(unchanged.objective or 0, result.objective or 0)):
         result, violations = unchanged, []
     elif best.objective is None:
-        return searched if present.is_exact else replace(searched, status="unknown"), [], rest
+        if searched.status == "infeasible" and not present.is_exact:
+            return undecided(searched, rest, present.words, runner), []
+        return searched if present.is_exact else replace(searched, bound=None), []
     if present.is_exact and best.objective is not None:
-        return with_claims(problem, result, searched, offset), violations, rest
-    return replace(result, method=searched.method), violations, rest
+        return with_claims(problem, result, searched, offset), violations
+    return replace(result, method=searched.method), violations
 
 
 def reschedule_with(
     problem: Problem | Plant, old: Result, now: Number, stability: Number, runner: Runner
-) -> tuple[Result, Problem | Plant]:
-    """The new result, and what was left to plan."""
+) -> tuple[Result, Problem | Plant, Words]:
+    """The new result, what was left to plan, and how to speak of the rules that pin the past."""
     ensure_same_kind(problem, old)
     if not has_schedule(old):
         raise InputError("the earlier result has no schedule to plan on from")
-    rest: Problem | Plant
-    if not problem._real_time:
-        now = simplest(Fraction(math.ceil(now * problem._ticks_per_unit), problem._ticks_per_unit))
-    if isinstance(problem, Problem):
-        result, violations, rest = _reschedule_problem(problem, old, now, stability, runner)
-    else:
+    old = matched(problem, old)
+    if isinstance(problem, Plant):
         from csched.replanning.replan import replan
 
         if not isinstance(old, Plan):
             raise InputError("the file is a plant, but the earlier result is that of a problem")
-        result, violations, rest = replan(problem, old, now, stability, runner)
+        plan, violations = replan(problem, old, now, stability, runner)
+        return _noted(plan, violations), problem, {}
+    past = [entry for entry in old.activities if exact(entry.start) < now]
+    for is_lenient in (False, True):
+        present = Present(problem, past, tick_at_or_after(problem, now), is_lenient)
+        result, violations = _plan_on(problem, present, old, stability, runner)
+        if has_schedule(result) or not present.has_excess:
+            break
+    return _noted(result, violations), present.problem, present.words
+
+
+def _noted(result: Result, violations: list[Violation]) -> Result:
     notes = (f"the past breaks a rule: {violation.message}" for violation in violations)
-    return replace(result, notes=tuple(notes)), rest
+    return replace(result, notes=(*result.notes, *notes))

@@ -93,16 +93,19 @@ def _binds(kept: Kept, kind: str, name: str, activity: str) -> bool:
 def _modes(problem: Problem, activity: Activity, kept: Kept) -> Iterator[Mode]:
     """On a unit that does not bind it, an activity keeps nothing of the unit but its breaks."""
     name = activity.name
+
+    def binding(calendar: str | None) -> str | None:
+        return calendar if calendar and _binds(kept, "calendar", calendar, name) else None
+
     for mode in activity.modes:
         uses = {r: use for r, use in mode.uses.items() if _binds(kept, "resource", r, name)}
         setup = mode.setup and (mode.setup if ("own setup", name) in kept else 0)
-        mode = replace(mode, uses=FrozenMap(uses), setup=setup)
+        mode = replace(mode, uses=FrozenMap(uses), setup=setup, calendar=binding(mode.calendar))
         bound = tuple(unit for unit in mode.units if _binds(kept, "unit", unit, name))
         if bound or not mode.units:
             yield replace(mode, units=bound)
-        own = mode.calendar if ("calendar", mode.calendar) in kept else None
         free = (problem.units[unit].calendar for unit in mode.units if unit not in bound)
-        for calendar in dict.fromkeys(own or calendar for calendar in free):
+        for calendar in dict.fromkeys(mode.calendar or binding(calendar) for calendar in free):
             yield replace(mode, units=(), setup=None, calendar=calendar)
 
 
@@ -155,10 +158,16 @@ def with_problem_rules(problem: Problem, rules: Collection[Rule]) -> Problem:
 
 
 def members(problem: Problem, rule: Rule) -> list[str]:
-    """The activities that a unit's or a resource's rule binds."""
+    """The activities that the rule of a unit, a resource or a calendar binds."""
+
+    def names(mode: Mode) -> Collection[str | None]:
+        if rule.kind == "calendar":
+            return [mode.calendar, *(problem.units[unit].calendar for unit in mode.units)]
+        return mode.units if rule.kind == "unit" else mode.uses
+
     return [
         name
         for name, activity in problem.activities.items()
         if rule.members is None or name in rule.members
-        if any(rule.name in (m.units if rule.kind == "unit" else m.uses) for m in activity.modes)
+        if any(rule.name in names(mode) for mode in activity.modes)
     ]

@@ -13,6 +13,9 @@ from csched.replanning.rules import Rule, members
 
 _MOST_LISTED = 12
 
+# By a rule's kind and name, what to say in its place.
+Words = dict[tuple[str, str | int], str]
+
 
 def _listed(parts: Iterable[str], word: str = "and") -> str:
     items = list(parts)
@@ -82,11 +85,17 @@ def _resource(problem: Problem | Plant, rule: Rule, name: str) -> str:
     return f"{text}, and {_listed(users)}"
 
 
-def _calendar(problem: Problem | Plant, name: str) -> str:
+def _calendar(problem: Problem | Plant, rule: Rule, name: str) -> str:
     calendar = problem.calendars[name]
     breaks = _listed(f"from {show(low)} to {show(high)}" for low, high in calendar.breaks)
     every = f", every {show(calendar.period)} {problem.time_unit}" if calendar.period else ""
-    return f"the calendar {name} has a break {breaks}{every}"
+    users = (
+        [_activity(problem, n) for n in members(problem, rule)]
+        if isinstance(problem, Problem)
+        else []
+    )
+    scope = f", and holds for {_listed(users)}" if users else ""
+    return f"the calendar {name} has a break {breaks}{every}{scope}"
 
 
 def _shared(problem: Problem | Plant, rule: Rule, name: str) -> str | None:
@@ -95,7 +104,7 @@ def _shared(problem: Problem | Plant, rule: Rule, name: str) -> str | None:
         case "horizon":
             return f"everything must end by the horizon {_number(problem.horizon)}"
         case "calendar":
-            return _calendar(problem, name)
+            return _calendar(problem, rule, name)
         case "resource":
             return _resource(problem, rule, name)
         case "store":

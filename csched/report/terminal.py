@@ -113,7 +113,7 @@ def _commitments(plant: Plant, plan: Plan, shorten: bool) -> list[str]:
 def facts(problem: Problem | Plant, result: Result) -> dict[str, str]:
     status = {
         "infeasible": "infeasible: no schedule keeps every rule",
-        "unknown": "unknown: no schedule was found in time",
+        "unknown": "unknown: no schedule was found" + ("" if result.notes else " in time"),
     }.get(result.status, result.status)
     facts = {"status": status}
     if result.objective is not None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import math
 import time
 from collections.abc import Callable, Iterable
@@ -24,7 +23,7 @@ class Halt:
     def __init__(
         self, asked: Callable[[], bool] | None = None, megabytes: float = math.inf
     ) -> None:
-        self.was_interrupted = False
+        self.was_interrupted = self.met_memory_limit = False
         self._is_set, self._asked, self.megabytes = False, asked, megabytes
         self._measure_at = 0.0 if megabytes < math.inf else math.inf
 
@@ -55,6 +54,5 @@ class Halt:
 
         self._measure_at = time.perf_counter() + _MEMORY_INTERVAL
         held = psutil.Process().memory_info().rss / _MEGABYTE
-        if held > self.megabytes:
-            logging.getLogger(__name__).info("stopping: the process holds %.0f MB", held)
-        return held > self.megabytes
+        self.met_memory_limit = held > self.megabytes
+        return self.met_memory_limit

@@ -5,25 +5,31 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from csched.formats.tables import csv_format
+from csched.formats.tables import csv_format, layout
 from csched.formats.tables.sheet import REMARKS, Cell, Sheet, Table, keyword
 from csched.formats.text import LineError
 from csched.formats.yaml_format import Document
 from csched.model.errors import InputError
 
 _CASE = "case"
+_KINDS = {
+    **dict.fromkeys(("unit", "holds", "connects_to"), layout.NAMES),
+    **dict.fromkeys(("name", "family", "last_family", "calendar", "material"), layout.NAME),
+}
 
 
 class _Changes(Table):
     def _heading(self, cell: object) -> tuple[str | None, str | None]:
         if keyword(cell) in (_CASE, *REMARKS):
             return _CASE if keyword(cell) == _CASE else None, None
+        if str(cell).strip().rpartition(".")[2] in _KINDS:
+            self._texts.add(str(cell).strip())
         return str(cell).strip(), None
 
 
-def _value(cell: Cell) -> Any:
+def _value(key: str, cell: Cell) -> Any:
     if not (isinstance(cell.value, str) and cell.value.startswith(("[", "{"))):
-        return cell.number()
+        return getattr(cell, _KINDS.get(key.rpartition(".")[2], layout.NUMBER))()
     try:
         return Document(cell.value).data
     except LineError as error:
@@ -45,7 +51,7 @@ def read_changes(path: Path) -> dict[str, dict[str, Any]]:
         name = row.need(_CASE).name()
         if name in cases:
             row[_CASE].fail(f'the case "{name}" is repeated')
-        cases[name] = {key: _value(cell) for key, cell in row.items() if key != _CASE}
+        cases[name] = {key: _value(key, cell) for key, cell in row.items() if key != _CASE}
     if not cases:
         raise InputError(f"{path}: the table has no cases")
     return cases

@@ -39,7 +39,9 @@ def read_sheet(path: Path, words: Collection[str] = WORDS) -> Sheet:
     text = read_text(path, may_be_empty=True)
     declared = _DECLARED.match(text)
     delimiter = declared[1] if declared else _delimiter(text, words)
-    lines = io.StringIO(text[declared.end() :] if declared else text)
+    mark = re.escape(delimiter)
+    padded = re.compile(rf'((?:^|{mark}) *"(?:[^"]|"")*+") *', re.MULTILINE)
+    lines = io.StringIO(padded.sub(r"\1", text[declared.end() :] if declared else text))
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
         rows = [[c[1:] if c[:1] == "'" and _FORMULA.match(c) else c for c in row] for row in reader]

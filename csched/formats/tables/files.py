@@ -63,6 +63,9 @@ def _checked_tables(item: Problem | Plant, path: Path) -> Tables:
 def _write_folder(tables: Tables, path: Path) -> None:
     make_folder(path)
     files = {path / f"{title}.csv": rows for title, rows in tables.items()}
+    for title in sorted({*layout.PROBLEM, *layout.PLANT} - tables.keys()):
+        if (other := path / f"{title}.csv").exists():
+            raise InputError(f"{other}: this table belongs to another file. Choose another folder")
     for file in files:
         ensure_writable(file)
     for file, rows in files.items():

@@ -26,6 +26,10 @@ class Layout:
         ]
 
     @property
+    def texts(self) -> list[str]:
+        return [key for key, kind in self.columns.items() if kind in (NAME, NAMES)]
+
+    @property
     def prefixes(self) -> list[str]:
         return [key for key, kind in self.columns.items() if kind == AMOUNTS]
 
@@ -49,7 +53,7 @@ _DATES = _numbers("release due deadline weight")
 _STOCK = _numbers("initial min max")
 
 _SHARED = {
-    "settings": Layout(("setting", "key"), {"value": NAME}),
+    "settings": Layout(("setting", "key"), {"value": NUMBER}),
     "objective": Layout(("term",), _numbers("weight")),
     "units": Layout(
         ("name", "unit"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -30,7 +31,7 @@ class Document:
             for row in self._rows(title):
                 special(row) if special else self._read_entry(title, row)
         if "units" not in self._sheets:
-            self._declare_units(self.data["tasks" if is_plant else "activities"])
+            self._declare_units("tasks" if is_plant else "activities")
 
     def _refuse_unknown_sheets(self, source: str) -> None:
         for title, sheet in self._sheets.items():
@@ -40,8 +41,11 @@ class Document:
                 raise InputError(
                     f"{sheet.place}: unknown table.{suggestion(title, self._layouts)} {cure}"
                 )
-        if not self._sheets.keys() & {"tasks", "activities"}:
+        work = self._sheets.get("tasks") or self._sheets.get("activities")
+        if work is None:
             raise InputError(f'{source}: there is no table named "activities" or "tasks"')
+        if not any(map(any, work.cells)):
+            raise InputError(f"{work.place}: the table is empty")
 
     def place_of(self, path: KeyPath) -> str:
         while path not in self._places:
@@ -52,7 +56,7 @@ class Document:
         if sheet := self._sheets.get(title):
             plan = self._layouts[title]
             self._places.setdefault((title,), sheet.place)
-            yield from Table(sheet, plan.first, plan.headings, plan.prefixes).rows()
+            yield from Table(sheet, plan.first, plan.headings, plan.prefixes, plan.texts).rows()
 
     def _take(self, path: KeyPath, cell: Cell, kind: str = layout.NUMBER) -> Any:
         self._places[path] = cell.place
@@ -216,9 +220,15 @@ class Document:
         first, last = (cell and self._take((*path, "window", k), cell) for k, cell in edges)
         entry["window"] = [0 if first is None else first, last]
 
-    def _declare_units(self, work: Mapping[str, Any]) -> None:
+    def _declare_units(self, section: str) -> None:
         """Without a table of units, those that the work names are there."""
-        for name in (
-            n for entry in work.values() for mode in entry["modes"] for n in mode.get("unit", ())
-        ):
-            self.data.setdefault("units", {}).setdefault(name, {})
+        spellings: dict[str, str] = {}
+        for title, entry in self.data[section].items():
+            for number, mode in enumerate(entry["modes"]):
+                for name in mode.get("unit", ()):
+                    plain = keyword(unicodedata.normalize("NFKC", name)).rstrip(".")
+                    if (other := spellings.setdefault(plain, name)) != name:
+                        place = self.place_of((section, title, "modes", number, "unit"))
+                        cure = 'Spell them alike, or list both in a table "units"'
+                        raise InputError(f'{place}: is "{name}" the unit "{other}"? {cure}')
+                    self.data.setdefault("units", {}).setdefault(name, {})

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import math
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -15,12 +16,16 @@ from csched.model.fields import Bare
 REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 NO_NAMES = "-"  # a list that is empty, where an empty cell would mean the default
 
+_TOTALS = ("total", "total:", "totals", "grand_total", "sum")
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[]\s*([a-z]+)\s*[)\]]")
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = {
     ".": re.compile(r"[-+]?(\d{1,3}([, '\u00a0\u202f]\d{3})+|\d*)(\.\d+)?([eE][-+]?\d+)?"),
     ",": re.compile(r"[-+]?(\d{1,3}([. '\u00a0\u202f]\d{3})+|\d*)(,\d+)?([eE][-+]?\d+)?"),
 }
+
+
+Headings = dict[int, tuple[str | None, str | None]]  # by column: the key and its unit of time
 
 
 def keyword(text: object) -> str:
@@ -100,6 +105,9 @@ class Cell:
     def _plain(self, text: str) -> str:
         if text.endswith("%") and _marks(text[:-1].strip()):
             return f"{self._plain(text[:-1].strip())}e-2"
+        number, _, unit = text.partition(" ")
+        if unit.lower() in UNIT_OF and _EITHER_MARK.fullmatch(number):
+            return f"{self._plain(number)} {unit}"
         marks = _marks(text)
         if either := _EITHER_MARK.fullmatch(text):
             marks = self.table.marks or [self.table.sheet.usual_mark]
@@ -123,13 +131,32 @@ class Row(dict[str, Cell]):
 
 
 class Table:
-    """`first` names the column that every header has, and `prefixes` those that take a name."""
+    """`first` names the column that every header has, and `prefixes` those that take a name.
+
+    The columns of `texts` hold no numbers, so they say nothing about the decimal mark.
+    """
 
     def __init__(
-        self, sheet: Sheet, first: Collection[str], keys: Collection[str], prefixes: Collection[str]
+        self,
+        sheet: Sheet,
+        first: Collection[str],
+        keys: Collection[str],
+        prefixes: Collection[str],
+        texts: Collection[str] = (),
     ) -> None:
         self.sheet, self._first, self._keys, self._prefixes = sheet, first, keys, prefixes
-        texts = (cell.strip() for row in sheet.cells for cell in row if isinstance(cell, str))
+        self._texts = {None, *first, *texts}
+        self.marks: list[str] = []
+
+    def _columns(self, headings: Headings) -> Iterator[list[Any]]:
+        for column, (key, _) in headings.items():
+            if key not in self._texts:
+                yield [row[column] for row in self.sheet.cells if column < len(row)]
+
+    def _find_marks(self, headings: Headings) -> None:
+        texts = (
+            c.strip() for column in self._columns(headings) for c in column if isinstance(c, str)
+        )
         telling = (_marks(text) for text in texts if not _EITHER_MARK.fullmatch(text))
         self.marks = sorted({marks[0] for marks in telling if len(marks) == 1})
 
@@ -162,7 +189,7 @@ class Table:
                     f'{sheet.at(0, 0)}: no row has the heading "{next(iter(self._first))}"'
                 )
             return
-        headings: dict[int, tuple[str | None, str | None]] = {}
+        headings: Headings = {}
         for column, cell in enumerate(sheet.cells[top]):
             if _is_empty(cell):
                 continue
@@ -174,11 +201,14 @@ class Table:
             if key is not None and key in (other for other, _ in headings.values()):
                 raise InputError(f'{sheet.at(top, column)}: the heading "{cell}" is repeated')
             headings[column] = heading
-        for number in range(top + 1, len(sheet.cells)):
-            if sheet.cells[number] != sheet.cells[top] and (row := self._row(number, headings)):
-                yield row
+        self._find_marks(headings)
+        numbers = (
+            k for k in range(top + 1, len(sheet.cells)) if sheet.cells[k] != sheet.cells[top]
+        )
+        rows = [row for number in numbers if (row := self._row(number, headings))]
+        yield from rows[:-1] if _ends_in_total(rows, next(iter(self._first))) else rows
 
-    def _row(self, number: int, headings: dict[int, tuple[str | None, str | None]]) -> Row:
+    def _row(self, number: int, headings: Headings) -> Row:
         row = Row()
         row.place = self.sheet.at(number, min(headings))
         for column, value in enumerate(self.sheet.cells[number]):
@@ -199,3 +229,20 @@ class Table:
 
 def _is_empty(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def _ends_in_total(rows: list[Row], first: str) -> bool:
+    """Its name says so, and one of its numbers is the sum of those above."""
+
+    def value(row: Row, key: str) -> float:
+        try:
+            return float(str(row[key].number()).split()[0]) if key in row else 0
+        except ValueError:
+            return math.nan
+
+    if len(rows) < 3 or first not in rows[-1] or keyword(rows[-1][first].value) not in _TOTALS:
+        return False
+    *parts, total = rows
+    return any(
+        math.isclose(sum(value(row, key) for row in parts), value(total, key)) for key in total
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 import zipfile
 from datetime import datetime
@@ -11,7 +12,7 @@ from typing import Any
 
 import openpyxl
 from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
+from openpyxl.utils import column_index_from_string, get_column_letter
 from openpyxl.utils.exceptions import IllegalCharacterError
 
 from csched.formats.tables.sheet import Sheet, Unreadable
@@ -23,6 +24,7 @@ MOST_CELLS = 5_000_000
 LARGEST_UNPACKED = 100 * 2**20
 _LONGEST_TEXT = 32_767
 _WIDEST = 40
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 
 
 def _value(saved: Any, written: Any) -> Any:
@@ -33,6 +35,27 @@ def _value(saved: Any, written: Any) -> Any:
             "the formula has no saved value. Save the workbook in a spreadsheet program"
         )
     return saved.value
+
+
+def _fill_merged(rows: list[list[Any]], sheet: Any) -> None:
+    """A cell that is merged downwards holds for each row in use."""
+    # openpyxl gives merged ranges only where it also makes every cell in them, however many.
+    with sheet._get_source() as source:
+        ranges = _MERGED.findall(source.read())
+    filled, in_use = 0, [any(value is not None for value in row) for row in rows]
+    for letters, top, bottom in ranges:
+        column, spanned = (
+            column_index_from_string(letters.decode()) - 1,
+            slice(int(top), int(bottom)),
+        )
+        first = rows[int(top) - 1][column : column + 1] if 0 < int(top) <= len(rows) else []
+        for row, is_used in zip(rows[spanned], in_use[spanned], strict=True):
+            filled += 1 + max(0, column - len(row))
+            if filled > MOST_CELLS:
+                raise ValueError(f"merged ranges are past the limit of {MOST_CELLS:,} cells")
+            if first and is_used:
+                row += [None] * (column + 1 - len(row))
+                row[column] = first[0]
 
 
 def _sheets(path: Path, raw: bytes) -> dict[str, Sheet]:
@@ -56,6 +79,7 @@ def _sheets(path: Path, raw: bytes) -> dict[str, Sheet]:
             count += 1 + len(rows[-1])
             if count > MOST_CELLS:
                 raise InputError(f"{path}: it is past the limit of {MOST_CELLS:,} cells")
+        _fill_merged(rows, saved)
         sheets[saved.title] = Sheet(f'{path}: sheet "{saved.title}"', rows)
     return sheets
 
