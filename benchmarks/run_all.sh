@@ -11,6 +11,7 @@ run small compare "$public"/{rcpsp-j30,rcpsp-j60,lags-j30,stocks-ubo50} "$cases/
 run scaling scaling "$public/lags-j30"
 run flows flows
 run generated large
+run embedding embedding "$public" "$cases"
 run plants plants "$cases"
 run large compare "$public"/{rcpsp-j120,lags-ubo100,lags-ubo500,lags-ubo1000,stocks-ubo100,job-shop-large} \
   "$cases"/scale/{multistage,campaign}-* --own-time-limit 1 --csv "$out/large.csv"

@@ -55,8 +55,7 @@ def test_imports_point_down():
 
 
 def test_the_table_has_no_cycle():
-    order = list(graphlib.TopologicalSorter(MAY_IMPORT).static_order())
-    assert order[-1] in ("cli", "testing")
+    assert set(graphlib.TopologicalSorter(MAY_IMPORT).static_order()) - DOORS == set(MAY_IMPORT)
 
 
 def test_each_kernel_has_a_stub():

@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given
 
 import csched
+from csched.testing.plant_data import plants
 from csched.testing.problem_data import problems
 from tests.support import ROOT, rule_cases, solve
 
@@ -185,3 +186,15 @@ def test_far_limits_do_no_harm():
         "lags": [{"from": "a", "to": "b", "min": -far, "max": far}],
     }
     assert solve(data).objective == 1.000000001
+
+
+@given(plants())
+def test_the_builder_gives_the_same_plant(data):
+    model = csched.Model(objective=data["objective"], horizon=data.get("horizon"))
+    for name, resource in data["resources"].items():
+        keys = resource if isinstance(resource, dict) else {"capacity": resource}
+        model.add_resource(name, **keys)
+    for kind in ("calendar", "unit", "material", "store", "vessel", "task", "order", "maintenance"):
+        for name, keys in data.get(kind if kind == "maintenance" else f"{kind}s", {}).items():
+            getattr(model, f"add_{kind}")(name, **keys)
+    assert model.build() == csched.from_dict(data)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from csched.checking.placed import Placed, Violation, limits
+from csched.checking.placed import Placed, Violation, limits, mode_fault
 from csched.model.numbers import Number, exact, show
 from csched.model.plan import ScheduledBatch
 from csched.model.plant import Plant
@@ -70,14 +70,9 @@ def place_batch(plant: Plant, entry: ScheduledBatch) -> PlacedBatch | Violation:
     name, task = entry.name, plant.tasks.get(entry.task)
     if task is None:
         return Violation("activity", f'"{name}" runs "{entry.task}", which is no task', (name,))
-    if not 0 <= entry.mode < len(task.modes):
-        text = f'"{name}" has no mode {entry.mode}: its last is {len(task.modes) - 1}'
-        return Violation("mode", text, (name,))
+    if fault := mode_fault(entry, task.modes):
+        return fault
     mode = task.modes[entry.mode]
-    if entry.unit not in mode.units and (mode.units or entry.unit is not None):
-        allowed = " or ".join(mode.units) or "no unit"
-        text = f'"{name}" is on {entry.unit or "no unit"}, but mode {entry.mode} needs {allowed}'
-        return Violation("mode", text, (name,))
     amount, start, end = exact(entry.amount), exact(entry.start), exact(entry.end)
     placed = Placed(
         name, _activity(name, task.family), _as_activity(mode, amount), entry.unit, start, end

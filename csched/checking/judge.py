@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from csched.checking.placed import Placed, Verdict, Violation
+from csched.checking.placed import Placed, Verdict, Violation, mode_fault
 from csched.checking.plans import judge_plan
 from csched.checking.resources import check_resources
 from csched.checking.sequences import check_unit, sequences
@@ -25,14 +25,9 @@ def _place(entry: ScheduledActivity, activity: Activity | None) -> Placed | Viol
     name = entry.name
     if activity is None:
         return Violation("activity", f'"{name}" is not an activity of the problem', (name,))
-    if not 0 <= entry.mode < len(activity.modes):
-        text = f'"{name}" has no mode {entry.mode}: its last is {len(activity.modes) - 1}'
-        return Violation("mode", text, (name,))
+    if fault := mode_fault(entry, activity.modes):
+        return fault
     mode = activity.modes[entry.mode]
-    if entry.unit not in mode.units and (mode.units or entry.unit is not None):
-        allowed = " or ".join(mode.units) or "no unit"
-        text = f'"{name}" is on {entry.unit or "no unit"}, but mode {entry.mode} needs {allowed}'
-        return Violation("mode", text, (name,))
     start, end = entry.start, entry.end
     if type(start) is int and type(end) is int:
         return Placed(name, activity, mode, entry.unit, start, end)

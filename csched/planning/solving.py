@@ -17,9 +17,9 @@ from csched.planning.lineup import Lineup
 from csched.planning.publish import tidy
 from csched.planning.settle import drop_needless_batches
 from csched.planning.site import Site
-from csched.planning.threads import run_jobs
 from csched.search.progress import Progress, Watch
 from csched.search.settings import Settings
+from csched.search.threads import run_jobs
 
 _TIDYING_SHARE = 0.03
 _MOST_TIDYING = 1.0

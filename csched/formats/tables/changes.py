@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from csched.formats.tables import csv_format, layout
-from csched.formats.tables.sheet import REMARKS, Cell, Sheet, Table, keyword
+from csched.formats.tables.cell import Cell
+from csched.formats.tables.sheet import REMARKS, Sheet, Table, keyword
 from csched.formats.text import LineError
 from csched.formats.yaml_format import Document
 from csched.model.errors import InputError

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from csched.formats.tables import layout
+from csched.formats.tables.cell import Cell
 from csched.formats.tables.layout import AMOUNTS, RANGE, Layout
-from csched.formats.tables.sheet import REMARKS, Cell, Row, Sheet, Table, keyword
+from csched.formats.tables.sheet import REMARKS, Row, Sheet, Table, keyword
 from csched.model.errors import InputError, KeyPath, suggestion
 
 _SETTINGS = ("csched", "name", "time_unit", "start", "horizon", "objective")
@@ -26,10 +28,20 @@ class Document:
         self._layouts = layout.PLANT if is_plant else layout.PROBLEM
         self._refuse_unknown_sheets(source)
         self.data: dict[str, Any] = {"tasks" if is_plant else "activities": {}}
+        readers = {
+            "settings": self._read_settings,
+            "objective": self._read_objective,
+            "changeovers": self._read_changeovers,
+            "resources": self._read_resources,
+            "calendars": self._read_calendars,
+            "lags": self._read_lags,
+            "recipes": self._read_recipes,
+            "maintenance": self._read_maintenance,
+        }
         for title in self._layouts:
-            special = getattr(self, f"_read_{title}", None)
+            read = readers.get(title, partial(self._read_entry, title))
             for row in self._rows(title):
-                special(row) if special else self._read_entry(title, row)
+                read(row)
         if "units" not in self._sheets:
             self._declare_units("tasks" if is_plant else "activities")
 

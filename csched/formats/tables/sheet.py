@@ -2,27 +2,20 @@
 
 from __future__ import annotations
 
-import csv
 import math
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import Any
 
+from csched.formats.tables.cell import Cell, marks_shown
 from csched.model.clock import UNIT_OF
 from csched.model.errors import InputError, suggestion
-from csched.model.fields import Bare
 
 REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
-NO_NAMES = "-"  # a list that is empty, where an empty cell would mean the default
 
 _TOTALS = ("total", "total:", "totals", "grand_total", "sum")
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[]\s*([a-z]+)\s*[)\]]")
-_EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_GROUPED = {
-    ".": re.compile(r"[-+]?(\d{1,3}([, '\u00a0\u202f]\d{3})+|\d*)(\.\d+)?([eE][-+]?\d+)?"),
-    ",": re.compile(r"[-+]?(\d{1,3}([. '\u00a0\u202f]\d{3})+|\d*)(,\d+)?([eE][-+]?\d+)?"),
-}
 
 
 Headings = dict[int, tuple[str | None, str | None]]  # by column: the key and its unit of time
@@ -53,72 +46,6 @@ class Sheet:
         return f"{self.place}, cell {letters}{row + 1}"
 
 
-def _marks(text: str) -> list[str]:
-    """The decimal marks under which the text is a number."""
-    return [
-        mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(text) and text.strip("+-")
-    ]
-
-
-@dataclass(frozen=True, slots=True)
-class Cell:
-    value: Any
-    place: str
-    table: Table
-    unit: str | None = None  # of time, from the heading
-
-    def fail(self, cause: str) -> NoReturn:
-        raise InputError(f"{self.place}: {cause}")
-
-    def name(self) -> str:
-        value = self.value
-        if isinstance(value, bool) or not isinstance(value, str | int | float):
-            self.fail(f"expected a name, found {value}. Format the cell as text")
-        return value if isinstance(value, str) else f"{value:.15g}"
-
-    def names(self) -> list[str]:
-        text = self.name()
-        if text == NO_NAMES:
-            return []
-        delimiter = ";" if ";" in text and not {",", '"'} & set(text) else ","
-        (parts,) = csv.reader(
-            [text.replace("\n", delimiter)], delimiter=delimiter, skipinitialspace=True
-        )
-        return [part.strip() for part in parts if part.strip()]
-
-    def word(self) -> Any:
-        return self.value.lower() if isinstance(self.value, str) else self.value
-
-    def flag(self) -> Any:
-        return {"1": True, "0": False, "x": True, "y": True, "n": False}.get(
-            self.word(), self.word()
-        )
-
-    def number(self) -> Any:
-        """Anything but a number, such as a date, is left to the model."""
-        value = self.value
-        if isinstance(value, str):
-            value = Bare(self._plain(value.replace("\u2212", "-")))
-        is_number = isinstance(value, int | float) or (isinstance(value, str) and _marks(value))
-        return f"{value} {self.unit}" if self.unit and is_number else value
-
-    def _plain(self, text: str) -> str:
-        if text.endswith("%") and _marks(text[:-1].strip()):
-            return f"{self._plain(text[:-1].strip())}e-2"
-        number, _, unit = text.partition(" ")
-        if unit.lower() in UNIT_OF and _EITHER_MARK.fullmatch(number):
-            return f"{self._plain(number)} {unit}"
-        marks = _marks(text)
-        if either := _EITHER_MARK.fullmatch(text):
-            marks = self.table.marks or [self.table.sheet.usual_mark]
-            if len(marks) > 1 or (not self.table.marks and either[1] not in marks):
-                self.fail(f'"{text}" is ambiguous: "{either[1]}" may mark decimals or thousands')
-        if not marks or (text.startswith("0.") and "." in marks):
-            return text
-        mark = "," if text.lstrip("+-").startswith("0,") else marks[0]
-        return re.sub(rf"[^-+\deE{mark}]", "", text).replace(",", ".")
-
-
 class Row(dict[str, Cell]):
     """The cells that are not empty. A heading such as `uses: crew` has the key "uses:crew"."""
 
@@ -146,19 +73,12 @@ class Table:
     ) -> None:
         self.sheet, self._first, self._keys, self._prefixes = sheet, first, keys, prefixes
         self._texts = {None, *first, *texts}
-        self.marks: list[str] = []
+        self._marks: list[str] = []
 
-    def _columns(self, headings: Headings) -> Iterator[list[Any]]:
+    def _numbers(self, headings: Headings) -> Iterator[object]:
         for column, (key, _) in headings.items():
             if key not in self._texts:
-                yield [row[column] for row in self.sheet.cells if column < len(row)]
-
-    def _find_marks(self, headings: Headings) -> None:
-        texts = (
-            c.strip() for column in self._columns(headings) for c in column if isinstance(c, str)
-        )
-        telling = (_marks(text) for text in texts if not _EITHER_MARK.fullmatch(text))
-        self.marks = sorted({marks[0] for marks in telling if len(marks) == 1})
+                yield from (row[column] for row in self.sheet.cells if column < len(row))
 
     def _heading(self, cell: object) -> tuple[str | None, str | None]:
         """The key, and a unit of time if the heading gives one."""
@@ -201,7 +121,7 @@ class Table:
             if key is not None and key in (other for other, _ in headings.values()):
                 raise InputError(f'{sheet.at(top, column)}: the heading "{cell}" is repeated')
             headings[column] = heading
-        self._find_marks(headings)
+        self._marks = marks_shown(self._numbers(headings))
         numbers = (
             k for k in range(top + 1, len(sheet.cells)) if sheet.cells[k] != sheet.cells[top]
         )
@@ -222,7 +142,11 @@ class Table:
                 raise InputError(f"{place}: {value.cause}")
             if key is not None:
                 row[key] = Cell(
-                    value.strip() if isinstance(value, str) else value, place, self, unit
+                    value.strip() if isinstance(value, str) else value,
+                    place,
+                    self._marks,
+                    self.sheet.usual_mark,
+                    unit,
                 )
         return row
 

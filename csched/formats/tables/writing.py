@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from csched.formats.tables import layout
+from csched.formats.tables.cell import NO_NAMES
 from csched.formats.tables.layout import AMOUNTS, NAMES, RANGE, Layout
-from csched.formats.tables.sheet import NO_NAMES
 from csched.model.clock import Clock
 
 Tables = dict[str, list[list[Any]]]  # by title; the first row has the headings

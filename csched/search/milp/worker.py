@@ -15,9 +15,9 @@ from csched.encoding.instance import Instance, Schedule
 from csched.encoding.value import time_cost
 from csched.search.board import Board
 from csched.search.errors import UndecidedError
-from csched.search.job import Job
 from csched.search.milp.formulation import Formulation
 from csched.search.program import Program
+from csched.search.threads import run_jobs
 
 _Status = highspy.HighsModelStatus
 
@@ -81,21 +81,13 @@ class MilpWorker:
         """HiGHS gets a thread of its own, so that this one can report progress and take Ctrl-C."""
         left = max(0.0, self.board.deadline - time.perf_counter())
         self._program.set_options(time_limit=left)
-        board, job = self.board, Job(self._program.highs.run, self.board.stop)
-        try:
-            while not (job.finished.wait(0.02) or board.halt.is_set()):
-                self._publish()
-                self._tick()
-        except BaseException as error:
-            if isinstance(error, KeyboardInterrupt):
-                board.halt.interrupt()
-            board.stop()
-            raise
-        finally:
-            board.halt.wait_for([job])
-        job.raise_failure()
+        run_jobs(self.board, [self._program.highs.run], self._report)
         self._publish()
-        board.halt.check()  # HiGHS may still be running
+        self.board.halt.check()  # HiGHS may still be running
+
+    def _report(self) -> None:
+        self._publish()
+        self._tick()
 
     def step(self) -> bool:
         highs = self._program.highs

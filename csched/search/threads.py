@@ -1,17 +1,24 @@
-"""Runs a plant's workers. HiGHS keeps its own threads for each of ours, so none is the caller's."""
+"""Runs work that calls HiGHS, which keeps threads of its own for each of ours."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import Protocol
 
-from csched.planning.board import PlanBoard
+from csched.search.halt import Halt
 from csched.search.job import Job
 
 _TICK = 0.02
 
 
+class Stoppable(Protocol):
+    halt: Halt
+
+    def stop(self) -> None: ...
+
+
 def run_jobs(
-    board: PlanBoard, jobs: Sequence[Callable[[], object]], tick: Callable[[], None]
+    board: Stoppable, jobs: Sequence[Callable[[], object]], tick: Callable[[], None]
 ) -> None:
     """The calling thread only waits, since Ctrl-C cannot reach it inside HiGHS."""
     running: list[Job] = []
