@@ -106,3 +106,9 @@ def test_a_plant_from_orders_to_batches(run):
     assert run("solve", "batches.yaml")[1].splitlines()[:2] == out.splitlines()[:2]
     assert run("solve", PAINT, "--batches", "batches.yaml")[0] == 2
     assert run("convert", jam, "jam.lp")[0] == 2
+
+
+def test_a_result_file_with_only_a_comment(run, tmp_path):
+    (tmp_path / "r.yaml").write_text("# nothing")
+    status, _, err = run("check", PAINT, "r.yaml")
+    assert status == 2 and '"activities" is missing' in err

@@ -98,7 +98,9 @@ class Result:
         check_format(root.entries())
         if is_plan(root):
             return parse_plan(root)
-        keys = given(root.record(RESULT_KEYS, () if "status" in data else ("activities",)))
+        keys = given(
+            root.record(RESULT_KEYS, () if "status" in root.entries() else ("activities",))
+        )
         activities = []
         for number, field in enumerate(keys.get("activities", NOTHING).items(), start=1):
             written = field.owned_by(f"entry {number}").record(ENTRY_KEYS, ("name", "start", "end"))
