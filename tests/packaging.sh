@@ -26,7 +26,7 @@ for source in "$wheel" dist/*.tar.gz "git+file://$root"; do
   echo "works: $source"
 done
 
-sed -n 's/^.*"\([A-Za-z-]*\)>=\([0-9.]*\)".*$/\1==\2/p' clone/pyproject.toml |
+sed -n 's/^.*"\([A-Za-z-]\+\)>=\([0-9.]*\)".*$/\1==\2/p' clone/pyproject.toml |
   grep -v -E '^(Cython|setuptools|ortools)' >lowest.txt
 install --constraint lowest.txt "$wheel[test]"
 cd clone && rm -r csched
