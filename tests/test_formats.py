@@ -170,3 +170,9 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(csched.InputError, match="No space left"):
         csched.write(csched.from_dict({"activities": {}}), path)
     assert (json.loads(path.read_text()), list(tmp_path.iterdir())) == ({}, [path])
+
+
+def test_a_header_cannot_ask_for_any_number_of_machines(tmp_path):
+    (tmp_path / "p.jsp").write_text("0 73335")
+    with pytest.raises(csched.InputError, match="machines must be at most"):
+        csched.read(tmp_path / "p.jsp")

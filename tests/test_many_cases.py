@@ -120,7 +120,7 @@ def test_a_cluster_loses_a_worker_and_no_case(tmp_path):
                 os.kill(victim.pid, signal.SIGKILL)
 
         executor = cluster.scheduler_address
-        rows = csched.solve_many(cases, executor=executor, on_case=kill_once, time_limit=0.5)
+        rows = csched.solve_many(cases, executor=executor, on_case=kill_once, work_limit=0.2)
         assert address not in cluster.scheduler.workers
     assert [(row.name, row.result.status) for row in rows] == [(name, "feasible") for name in cases]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from csched.formats.rows import Row, Rows
 
-_MOST_MACHINES = 100_000
+_MOST_IDLE_MACHINES = 1000  # so that a few bytes cannot ask for any number
 
 
 def _mode(row: Row, machines: range) -> dict[str, Any]:
@@ -32,7 +32,7 @@ def _shop(
     rows = Rows.of(text)
     header = rows.take("the header")
     jobs = header.take("the number of jobs")
-    size = header.take("the number of machines", 1, _MOST_MACHINES)
+    size = header.take("the number of machines", 1, len(text) // 4 + _MOST_IDLE_MACHINES)
     machines = range(first_machine, first_machine + size)
     activities, lags = {}, []
     for job in range(1, jobs + 1):
