@@ -23,6 +23,9 @@ plain_linux_only = pytest.mark.skipif(
     sys.platform != "linux" or IS_CHECKED or "LD_PRELOAD" in os.environ,
     reason="needs the ordinary build on Linux",
 )
+unsanitized_only = pytest.mark.skipif(
+    "LD_PRELOAD" in os.environ, reason="starts a program that a sanitizer's runtime breaks"
+)
 checked_build_only = pytest.mark.skipif(not IS_CHECKED, reason="needs the checked build")
 
 

@@ -11,7 +11,7 @@ from csched.report.page import page as report_page
 from csched.report.tables import tables
 from csched.report.view import View
 from csched.testing import plants, problems
-from tests.support import ROOT, fast_build_only, solve
+from tests.support import ROOT, solve, unsanitized_only
 
 MARKUP = "</script><img src=x onerror=alert(1)><b>&amp;%{x}"
 SHIFT = {
@@ -66,7 +66,7 @@ def work_bars(page):
     )
 
 
-@fast_build_only
+@unsanitized_only
 def test_bars_hover_zoom_and_markup_as_text(show):
     page = show(csched.from_dict(SHIFT), solve(SHIFT))
     first, second = work_bars(page)
@@ -84,7 +84,7 @@ def test_bars_hover_zoom_and_markup_as_text(show):
     assert work_bars(page)[1]["x"] < second["x"]
 
 
-@fast_build_only
+@unsanitized_only
 @pytest.mark.parametrize("name", ["sauce-plant", "syrup", "batch-plant"])
 def test_examples_show_every_activity(show, name):
     problem = csched.read(ROOT / f"examples/{name}.yaml")

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 
 import csched
 from csched.testing import plants, problems
-from tests.support import ROOT, SHARED, fast_build_only, needs_shared
+from tests.support import ROOT, SHARED, needs_shared, unsanitized_only
 
 EXAMPLES = sorted((ROOT / "examples").glob("*.yaml"))
 CLEAN = "name,unit,duration,due\nrühren,kettle,1.5,2027-03-13 08:00\nfill,line,2,2027-03-14 00:00\n"
@@ -68,7 +68,7 @@ def test_any_file_comes_back_unchanged(tmp_path_factory, problem):
 
 
 @needs_libreoffice
-@fast_build_only
+@unsanitized_only
 def test_libreoffice_keeps_workbooks_and_runs_no_name(tmp_path):
     files = [*EXAMPLES, *SHARED.glob("cases/papers/*"), *SHARED.glob("cases/plants/*")]
     items = {file.stem: csched.read(file) for file in files}
