@@ -73,5 +73,6 @@ def run_memory(public: Path, cases: Path) -> None:
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     for part in sys.argv[3:] or ("stops", "memory"):
         {"stops": run_stops, "memory": run_memory}[part](Path(sys.argv[1]), Path(sys.argv[2]))

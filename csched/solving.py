@@ -169,7 +169,8 @@ def solve(
     settings = validated(
         time_limit, workers, method, seed, beam_width, work_limit, gap_limit, memory_limit, stop
     )
-    return solve_either(problem, settings, None, start_from, on_schedule)
+    with settings.halt.on_ctrl_c():
+        return solve_either(problem, settings, None, start_from, on_schedule)
 
 
 @overload
@@ -204,7 +205,9 @@ def reschedule(
     of the objective it may give up to spare one unit of time of movement. The options are those of
     `solve`, but for `start_from` and `on_schedule`.
     """
-    return reschedule_either(problem, result, now, stability, validated(**options))
+    settings = validated(**options)
+    with settings.halt.on_ctrl_c():
+        return reschedule_either(problem, result, now, stability, settings)
 
 
 def batch_problem(plant: Plant, plan: Result) -> Problem:

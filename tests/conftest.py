@@ -1,9 +1,13 @@
 import os
+import signal
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from csched.cli import main
+
+# A shell starts its background jobs with Ctrl-C ignored.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # CSCHED_EXAMPLES asks for a longer run on fresh examples; the default run is seeded.
 _examples = os.environ.get("CSCHED_EXAMPLES")

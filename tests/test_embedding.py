@@ -57,6 +57,7 @@ def test_a_stop_ends_a_search_without_a_limit(problem, method, by):
         problem, method=method, time_limit=None, workers=2, stop=stop, on_schedule=seen.append
     )
     timer.join()
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert result.status == ("feasible" if seen else "unknown")
     assert not seen or (
         result.objective == seen[-1].objective and not csched.check(problem, result)

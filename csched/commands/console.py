@@ -1,14 +1,10 @@
-"""What the commands share: exit statuses, printing, output paths and Ctrl-C."""
+"""What the commands share: exit statuses, printing, output paths and options."""
 
 from __future__ import annotations
 
 import argparse
-import contextlib
 import os
-import signal
 import sys
-import threading
-from collections.abc import Iterator
 from pathlib import Path
 from typing import cast
 
@@ -34,23 +30,6 @@ def ensure_output(output: Path, *sources: Path | None) -> None:
     is_table = output.suffix.lower() == ".csv"
     if is_table and any(s and s.is_dir() and output.parent.samefile(s) for s in sources):
         raise InputError(f"{output}: this folder is the input. Choose another place for the output")
-
-
-@contextlib.contextmanager
-def interrupts() -> Iterator[threading.Event]:
-    """The first Ctrl-C sets the event, so that the result is still written. A second one quits."""
-    noted = threading.Event()
-
-    def note(number: int, frame: object) -> None:
-        if noted.is_set():
-            raise KeyboardInterrupt
-        noted.set()
-
-    previous = signal.signal(signal.SIGINT, note)
-    try:
-        yield noted
-    finally:
-        signal.signal(signal.SIGINT, previous)
 
 
 def search_options(options: argparse.Namespace) -> SearchOptions:

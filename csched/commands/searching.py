@@ -12,7 +12,6 @@ from csched.commands.console import (
     NO_SCHEDULE,
     SUCCESS,
     ensure_output,
-    interrupts,
     say,
     search_options,
 )
@@ -78,8 +77,8 @@ def _run(
         line.update(progress.seconds, progress.objective, progress.bound)
         return False
 
-    with interrupts() as stop:
-        settings = validated(**search_options(options), stop=stop)
+    settings = validated(**search_options(options))
+    with settings.halt.on_ctrl_c():  # so that the result is still written
         try:
             result = search(settings, watch)
         except InputError as error:

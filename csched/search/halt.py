@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+import signal
+import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 from csched.search.job import Job
 
@@ -29,6 +32,28 @@ class Halt:
 
     def interrupt(self) -> None:
         self.was_interrupted = self._is_set = True
+
+    @contextlib.contextmanager
+    def on_ctrl_c(self) -> Iterator[None]:
+        """The first Ctrl-C halts, and a second raises. A handler of the caller's own is left alone.
+
+        As an exception, the first could be lost in a finaliser, or lose the schedule in its check.
+        """
+
+        def note(number: int, frame: object) -> None:
+            if self.was_interrupted:
+                raise KeyboardInterrupt
+            self.interrupt()
+
+        is_main = threading.current_thread() is threading.main_thread()
+        if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+        signal.signal(signal.SIGINT, note)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def is_set(self) -> bool:
         if not self._is_set and ((self._asked and self._asked()) or self._is_past_memory()):
