@@ -125,6 +125,18 @@ def test_paying_for_changeovers_among_many_jobs_builds_no_quadratic_engine():
         assert solve(data, time_limit=None, work_limit=1).objective is not None
 
 
+@fast_build_only
+def test_a_pass_of_the_rules_grows_with_the_jobs():
+    efforts = []
+    for activities in (1_000, 8_000):
+        _, workshop, board = started(staged_plant(activities, seed=0))
+        rules = RulesWorker(workshop, board, 0)
+        while board.best is None:
+            rules.step()
+        efforts.append(rules.effort)
+    assert efforts[1] < 8 * efforts[0]
+
+
 def test_a_run_repeats_exactly():
     problem = csched.from_dict(staged_plant(150, seed=1))
     first, second = (

@@ -7,11 +7,12 @@ delayed, and all that was placed since is unscheduled. Each pass disturbs the pr
 """
 
 cimport cython
-from libcpp.algorithm cimport make_heap, pop_heap, sort
+from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from csched._core.base cimport NEVER, Int
+from csched._core.construct.agenda cimport Agenda
 from csched._core.construct.heuristic cimport Heuristic
 from csched._core.construct.plan cimport Placement
 from csched._core.construct.shop cimport Amount, Job, Link, Option, Shop
@@ -19,12 +20,8 @@ from csched._core.temporal cimport Network
 
 
 cdef struct State:
-    double priority     # lower goes first
     Int latest          # start, as successors and dates would have it
-    Int seen            # the start that it could get when last looked at
-    int component
     int waiting         # predecessors not yet placed
-    int place           # in `eligible`, or -1
     int depth           # in `placed`, or -1
 
 
@@ -44,18 +41,16 @@ cdef struct Breach:
 cdef class Rules(Heuristic):
     cdef Network network
     cdef size_t root
+    cdef Agenda agenda
     cdef vector[State] states
     cdef vector[vector[int]] successors
     cdef vector[int] open_members           # by component
-    cdef vector[int] eligible
     cdef vector[Move] placed
     cdef vector[pair[int, Int]] delays      # (event, time) that unscheduling has imposed
-    cdef vector[pair[double, int]] ranked
     cdef vector[Int] breaches               # by stock: the time of the first, or NEVER
     cdef vector[int] signs
     cdef vector[int] routes                 # (job, other job, unit, other unit) that are banned
     cdef vector[vector[int]] routes_of
-    cdef double haste                       # how much an early start counts against urgency
     cdef Int span
     cdef int setbacks
     cdef int candidates                     # how many eligible jobs get a closer look at a step
@@ -72,11 +67,12 @@ cdef class Rules(Heuristic):
         if not len(components) == len(latest) == count == <int>network.labels.size() // 2:
             raise ValueError("the arrays and the network must match the jobs")
         self.network, self.root = network, network.history.size()
+        self.agenda = Agenda(network, components)
         self.successors.resize(count)
         self.routes_of.resize(count)
         self.open_members.resize(count)
         for job in range(count):
-            self.states.push_back(State(0, latest[job], 0, components[job], 0, -1, -1))
+            self.states.push_back(State(latest[job], 0, -1))
             self.open_members[components[job]] = self.open_members.at(components[job]) + 1
             self.span += shop.options[shop.jobs[job].options].work.least if (
                 shop.jobs[job].options < shop.jobs[job].options_end) else 0
@@ -93,31 +89,19 @@ cdef class Rules(Heuristic):
         self.signs.resize(shop.floors.size())
         for job in range(count):
             if not self.states[job].waiting:
-                self.admit(job)
+                self.agenda.admit(job)
         self.new_pass()
-
-    cdef inline int admit(self, int job) except -1 nogil:
-        self.states[job].place = self.eligible.size()
-        self.eligible.push_back(job)
-        return 0
-
-    cdef inline void withdraw(self, int job) noexcept nogil:
-        cdef int place = self.states[job].place
-        self.eligible[place] = self.eligible.back()
-        self.states[self.eligible[place]].place = place
-        self.eligible.pop_back()
-        self.states[job].place = -1
 
     cdef int new_pass(self) except -1 nogil:
         cdef size_t job
         cdef double noise = self.span * 4 * self.chance() if self.passes > 1 else 0
         self.delays.clear()
+        self.agenda.ranked.clear()
         self.unschedule(0)
         self.network.undo_labels(self.root)
-        self.haste = self.chance() if self.passes > 1 else 0.9 - 0.9 * self.passes
+        self.agenda.haste = self.chance() if self.passes > 1 else 0.9 - 0.9 * self.passes
         for job in range(self.states.size()):
-            self.states[job].priority = self.states[job].latest + noise * self.chance()
-            self.states[job].seen = 0
+            self.agenda.jobs[job].priority = self.states[job].latest + noise * self.chance()
         self.passes += 1
         self.setbacks = 0
         self.plan.work += 8 * self.states.size()
@@ -125,21 +109,20 @@ cdef class Rules(Heuristic):
 
     cdef int unschedule(self, size_t depth) except -1 nogil:
         cdef int job, later, stock
+        if self.placed.size() > depth:
+            self.agenda.rewind(self.placed[depth].mark)
         while self.placed.size() > depth:
             job = self.placed.back().job
-            self.network.undo_labels(self.placed.back().mark)
             self.placed.pop_back()
             if self.plan.placements[job].option >= 0:
                 self.plan.remove(job)
             for later in self.successors[job]:
                 if not self.states[later].waiting:
-                    self.withdraw(later)
+                    self.agenda.withdraw(later)
                 self.states[later].waiting += 1
             self.states[job].depth = -1
-            self.open_members[self.states[job].component] += 1
-            self.admit(job)
-        for job in self.eligible:
-            self.states[job].seen = 0
+            self.open_members[self.agenda.jobs[job].component] += 1
+            self.agenda.admit(job)
         for stock in range(<int>self.breaches.size()):
             self.breaches[stock] = self.plan.first_outside(stock, &self.signs[stock])
         return 0
@@ -242,12 +225,12 @@ cdef class Rules(Heuristic):
             breach = Breach(self.breaches[stock], stock, self.signs[stock])
             if breach.time >= chosen.time:
                 continue
-            for job in self.eligible:
+            for job in self.agenda.eligible:
                 if self.best_placement(job, &trial, &breach):
                     time = max(breach.time, self.mending_time(trial, &breach))
                     if chosen.stock != stock or mender < 0 or time < soonest or (
-                            time == soonest
-                            and self.states[job].priority < self.states[mender].priority):
+                            time == soonest and self.agenda.jobs[job].priority
+                            < self.agenda.jobs[mender].priority):
                         chosen, mender, soonest, best = breach, job, time, trial
         if mender < 0:
             return 0
@@ -261,33 +244,22 @@ cdef class Rules(Heuristic):
             self.delay(event, soonest)
         return 1
 
-    cdef inline double rank(self, int job, Int start) noexcept nogil:
-        return self.haste * start + (1 - self.haste) * self.states[job].priority
-
     cdef int select(self, Placement* best, int component) except -2 nogil:
         """The eligible job of the best rank that has a place, or -1."""
         cdef int job, chosen = -1, looked = 0
-        cdef size_t index
-        cdef double score, least = 1e300
+        cdef double least = 1e300
         cdef Placement trial = Placement(0, 0, -1)
-        self.ranked.clear()
-        for job in self.eligible:
-            if component < 0 or self.states[job].component == component:
-                score = self.rank(
-                    job, max(self.states[job].seen, self.network.labels[2 * job].time))
-                self.ranked.push_back(pair[double, int](-score, job))
-        self.plan.work += 4 * self.eligible.size()
-        make_heap(self.ranked.begin(), self.ranked.end())
-        for index in range(self.ranked.size()):
-            if looked == self.candidates or -self.ranked.front().first >= least:
+        self.agenda.begin_round(component)
+        while looked < self.candidates:
+            job = self.agenda.take(least)
+            if job < 0:
                 break
-            job = self.ranked.front().second
-            pop_heap(self.ranked.begin(), self.ranked.end() - index)
             if self.best_placement(job, &trial, NULL):
                 looked += 1
-                self.states[job].seen = trial.start
-                if self.rank(job, trial.start) < least:
-                    least, chosen, best[0] = self.rank(job, trial.start), job, trial
+                self.agenda.sight(job, trial.start)
+                if self.agenda.rank(job, trial.start) < least:
+                    least, chosen, best[0] = self.agenda.rank(job, trial.start), job, trial
+        self.agenda.end_round()
         return chosen
 
     cdef int commit(self, int job, Placement placement) except -1 nogil:
@@ -301,7 +273,7 @@ cdef class Rules(Heuristic):
                     and self.network.raise_time(2 * job + 1, placement.end)):
                 self.network.undo_labels(mark)
                 # What has been in the way goes earlier from now on.
-                self.states[job].priority -= self.span * self.chance()
+                self.agenda.hasten(job, self.span * self.chance())
                 return self.delay(self.network.blocked.node, self.network.blocked.time)
             self.plan.place(job, placement)
             option = &self.shop.options[placement.option]
@@ -310,25 +282,25 @@ cdef class Rules(Heuristic):
                 self.breaches[stock] = self.plan.first_outside(stock, &self.signs[stock])
         self.states[job].depth = self.placed.size()
         self.placed.push_back(Move(job, mark, self.delays.size()))
-        self.open_members[self.states[job].component] -= 1
-        self.withdraw(job)
+        self.open_members[self.agenda.jobs[job].component] -= 1
+        self.agenda.withdraw(job)
         for later in self.successors[job]:
             self.states[later].waiting -= 1
             if not self.states[later].waiting:
-                self.admit(later)
+                self.agenda.admit(later)
         return 0
 
     cdef int advance(self) except -1 nogil:
         cdef Placement placement
         cdef int job = -1, component
-        self.plan.work += self.network.work
-        self.network.work = 0
+        self.plan.work += self.network.work + self.agenda.work
+        self.network.work = self.agenda.work = 0
         if self.placed.size() == self.states.size():
             return self.finish()
         if self.mend():
             return 0
         if self.placed.size():
-            component = self.states[self.placed.back().job].component
+            component = self.agenda.jobs[self.placed.back().job].component
             if self.open_members[component]:
                 job = self.select(&placement, component)
         if job < 0:
@@ -337,7 +309,7 @@ cdef class Rules(Heuristic):
             if self.shop.jobs[job].optional and self.is_better_left_out(job, placement):
                 placement.option = -1
             return self.commit(job, placement)
-        for job in self.eligible:
+        for job in self.agenda.eligible:
             if self.shop.jobs[job].optional:
                 return self.commit(job, Placement(0, 0, -1))
         return self.new_pass()
