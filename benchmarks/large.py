@@ -15,6 +15,8 @@ from benchmarks.large_problems import families_on_lines, staged_plant
 from csched.search.settings import validated
 from csched.search.solving import solve_with
 
+REPEATS = 5
+
 
 def _first_schedule(activities: int) -> tuple[float, float]:
     """(seconds, peak megabytes) of a process that stops at its first checked schedule."""
@@ -29,9 +31,9 @@ def _first_schedule(activities: int) -> tuple[float, float]:
 def main() -> None:
     print("| Activities | First schedule | Memory |\n| --- | --- | --- |")
     for activities in (1_000, 10_000):
-        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-            seconds, megabytes = fresh.submit(_first_schedule, activities).result()
-        print(f"| {activities:,} | {seconds:.2f} s | {megabytes:.0f} MB |", flush=True)
+        with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
+            seconds, megabytes = min(fresh.map(_first_schedule, [activities] * REPEATS))
+        print(f"| {activities:,} | {seconds:.3f} s | {megabytes:.0f} MB |", flush=True)
     print("\n| Jobs | Lines | Families | Optimum | Found | Above | Seconds |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
     for seed, sizes in enumerate([(2000, 4, 40), (3000, 10, 60), (5000, 8, 160)]):

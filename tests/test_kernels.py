@@ -106,7 +106,7 @@ def test_longest_paths_follow_additions_and_undoing(steps):
 @given(st.lists(st.tuples(nodes, nodes, weights), max_size=10))
 def test_a_positive_cycle_is_returned(arcs):
     network = Network(NODES)
-    held = network.add_arcs(*np.array(arcs, dtype=np.int64).reshape(-1, 3).T)
+    held = network.add_arcs(arcs)
     assert held == (earliest_times([("arc", b, [(a, w)]) for a, b, w in arcs]) is not None)
     if held:
         assert network.cycle is None
@@ -117,7 +117,7 @@ def test_a_positive_cycle_is_returned(arcs):
 
 def test_unknown_nodes_are_refused():
     with pytest.raises(IndexError):
-        Network(2).add_arcs([0], [2], [1])
+        Network(2).add_arcs([(0, 2, 1)])
 
 
 @given(step_functions(1), works, times, times)

@@ -12,9 +12,13 @@ cdef class Profile:
     # end with NEVER. Changes that net to 0 still split a segment.
     cdef vector[Int] times
     cdef vector[Int] levels
+    cdef vector[int] counts                 # of the changes at times[k]
     cdef Int lowest, highest
 
     cdef int build(self, Int initial) except -1 nogil
+    cdef int amend(self, Int start, Int end, Int amount) except -1 nogil
+    cdef int split(self, Int time) except -1 nogil
+    cdef int join(self, int segment) except -1 nogil
 
     cdef inline int add(self, Int time, Int amount) except -1 nogil:
         self.changes.push_back(pair[Int, Int](time, amount))

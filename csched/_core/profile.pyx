@@ -24,11 +24,12 @@ cdef extern from *:
 cdef class Profile:
     cdef int build(self, Int initial) except -1 nogil:
         """Sums the gathered changes into segments, and forgets them."""
-        cdef size_t index, size = self.changes.size(), last = 0
+        cdef size_t index, size = self.changes.size(), last = 0, summed = 0
         cdef Int level = initial
         sort(self.changes.begin(), self.changes.end(), ByTime())
         self.times.resize(size + 2)
         self.levels.resize(size + 1)
+        self.counts.resize(size + 1)
         self.times[0] = -NEVER
         self.levels[0] = self.lowest = self.highest = level
         for index in range(size):
@@ -37,12 +38,47 @@ cdef class Profile:
                 last += 1
                 self.times[last] = self.changes[index].first
                 self.levels[last] = level
+                self.counts[last], summed = index + 1 - summed, index + 1
                 self.lowest = min(self.lowest, level)
                 self.highest = max(self.highest, level)
         self.times[last + 1] = NEVER
         self.times.resize(last + 2)
         self.levels.resize(last + 1)
+        self.counts.resize(last + 1)
         self.changes.clear()
+        return 0
+
+    cdef int amend(self, Int start, Int end, Int amount) except -1 nogil:
+        """Adds a load from start to end, or with its negative amount takes it away again."""
+        cdef int first = self.split(start), last = self.split(end), segment
+        cdef Int level, lowest = self.levels[0], highest = self.levels[0]
+        for segment in range(first, last):
+            self.levels[segment] += amount
+        self.counts[first] += 1 if amount > 0 else -1
+        self.counts[last] += 1 if amount > 0 else -1
+        self.join(last)
+        self.join(first)
+        for level in self.levels:
+            lowest, highest = min(lowest, level), max(highest, level)
+        self.lowest, self.highest = lowest, highest
+        return 0
+
+    cdef int split(self, Int time) except -1 nogil:
+        """The segment that starts at this time, made if need be."""
+        cdef int segment = self.segment_at(time)
+        cdef Int level = self.levels[segment]
+        if self.times[segment] < time:
+            segment += 1
+            self.times.insert(self.times.begin() + segment, time)
+            self.levels.insert(self.levels.begin() + segment, level)
+            self.counts.insert(self.counts.begin() + segment, 0)
+        return segment
+
+    cdef int join(self, int segment) except -1 nogil:
+        if not self.counts[segment]:
+            self.times.erase(self.times.begin() + segment)
+            self.levels.erase(self.levels.begin() + segment)
+            self.counts.erase(self.counts.begin() + segment)
         return 0
 
 

@@ -55,15 +55,13 @@ cdef class Network:
         self.begin([node])
         return self.lower_limit(node, time)
 
-    def add_arcs(self, sources, targets, weights):
-        """time[target] >= time[source] + weight, for each."""
-        if not len(sources) == len(targets) == len(weights):
-            raise ValueError("sources, targets and weights differ in length")
-        self.begin(sources)
-        self.begin(targets)
-        cdef size_t index, first = self.rules.size()
-        for index in range(<size_t>len(sources)):
-            self.append(LAG, sources[index], targets[index], weights[index])
+    def add_arcs(self, list arcs):
+        """For each (source, target, weight): time[target] >= time[source] + weight."""
+        self.begin([arc[0] for arc in arcs])
+        self.begin([arc[1] for arc in arcs])
+        cdef size_t first = self.rules.size()
+        for source, target, weight in arcs:
+            self.append(LAG, source, target, weight)
         return self.apply_from(first)
 
     def add_disjunction(self, sources, int target, weights):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import math
 import threading
 import time
@@ -73,8 +72,10 @@ class Board:
 
     def frozen(self) -> Board:
         """A copy that no worker changes while it is read."""
+        twin = object.__new__(Board)  # `copy.copy` would be a hundredth of a small solve
         with self._lock:
-            return copy.copy(self)
+            vars(twin).update(vars(self))
+        return twin
 
     def raise_bound(self, bound: float) -> None:
         """No schedule is worth less than this, unless it lies above the cutoff."""

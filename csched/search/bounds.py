@@ -111,7 +111,7 @@ def simple_bound(instance: Instance) -> float:
     origin, running = 2 * len(jobs), set(sure)
     network = Network(origin + 1, instance.horizon)
     arcs = [arc for arc in instance.arcs if arc[0] >> 1 in running and arc[1] >> 1 in running]
-    lags: list[tuple[int, int, int]] = [(origin, origin, 0)]
+    lags: list[tuple[int, int, int]] = []
     for index in sure:
         job = jobs[index]
         lags.append((2 * index, 2 * index + 1, min(option.least for option in job.options)))
@@ -120,7 +120,7 @@ def simple_bound(instance: Instance) -> float:
             network.limit(2 * index + 1, job.deadline)
         if all(option.rigid for option in job.options):
             lags.append((2 * index + 1, 2 * index, -max(option.most for option in job.options)))
-    if not network.add_arcs(*zip(*lags, *arcs, strict=True)):
+    if not network.add_arcs(lags + arcs):
         return float("inf")
     earliest = network.times()
     bound = time_cost(instance, sure, earliest, regular_only=True)

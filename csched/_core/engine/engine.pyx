@@ -130,6 +130,16 @@ cdef class Engine:
         self.lags.add(self.trail.read_term(source), self.trail.read_term(target), least,
                       self.trail.read_lit(condition))
 
+    def add_lags(self, list terms, arcs):
+        """Each arc is (source, target, least), with indices of terms, and always holds."""
+        cdef vector[Term] read
+        cdef size_t source, target
+        self.backtrack(0)
+        for term in terms:
+            read.push_back(self.trail.read_term(term))
+        for source, target, least in arcs:
+            self.lags.add(read.at(source), read.at(target), least, Lit(0, 0))
+
     def add_job(self, first, second, options=()):
         """Tells branching of two terms to fix low, and of literals of which one is to hold."""
         cdef Job job

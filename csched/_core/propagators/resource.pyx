@@ -11,12 +11,13 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from csched._core.base cimport NEVER, Int
+from csched._core.base cimport CHECKED, NEVER, Int
 from csched._core.engine.engine cimport Engine
 from csched._core.engine.propagator cimport Propagator
 from csched._core.engine.trail cimport (LAZY, Lit, Reason, Term, at_least, at_most, high, low)
 from csched._core.profile cimport Profile
 from csched._core.steps cimport Piece, Steps
+from csched._core.vectors cimport copy
 
 
 cdef struct Task:
@@ -38,6 +39,7 @@ cdef class Resource(Propagator):
     cdef Steps capacity
     cdef bint constant
     cdef Profile profile
+    cdef vector[Piece] amendments   # loads to add to the profile, or to take away
     cdef Int risen_from, risen_to   # where the profile has risen since the last sweep
 
     def __init__(self, Engine engine not None, tasks, Steps capacity not None):
@@ -90,7 +92,8 @@ cdef class Resource(Propagator):
         cdef Task* task
         cdef size_t index
         cdef Int start, end, demand
-        cdef bint changed = False
+        cdef int sure = 0
+        self.amendments.clear()
         for index in range(self.tasks.size()):
             task = &self.tasks[index]
             start, end = high(bounds, task.start), low(bounds, task.end)
@@ -102,16 +105,45 @@ cdef class Resource(Propagator):
                         demand and (start < task.sure_from or end > task.sure_to)):
                     self.risen_from = min(self.risen_from, start)
                     self.risen_to = max(self.risen_to, end)
-                task.sure_from, task.sure_to, task.sure_demand = start, end, demand
-                changed = True
-        if changed:
-            for index in range(self.tasks.size()):
-                task = &self.tasks[index]
+                if demand:
+                    self.amendments.push_back(Piece(start, end, demand))
                 if task.sure_demand:
-                    self.profile.add(task.sure_from, task.sure_demand)
-                    self.profile.add(task.sure_to, -task.sure_demand)
-            self.trail.work += 4 * self.profile.changes.size()
-            self.profile.build(0)
+                    self.amendments.push_back(
+                        Piece(task.sure_from, task.sure_to, -task.sure_demand))
+                task.sure_from, task.sure_to, task.sure_demand = start, end, demand
+            sure += demand > 0
+        if self.amendments.size():
+            self.trail.work += 8 * sure
+        # Many amendments cost more than sorting all the tasks again.
+        if <int>self.amendments.size() > min(2 + sure // 3, 16):
+            return self.rebuild_profile()
+        for load in self.amendments:
+            self.profile.amend(load.start, load.end, load.level)
+        if CHECKED:
+            self.verify_profile()
+        return 0
+
+    cdef int rebuild_profile(self) except -1 nogil:
+        cdef Task* task
+        cdef size_t index
+        for index in range(self.tasks.size()):
+            task = &self.tasks[index]
+            if task.sure_demand:
+                self.profile.add(task.sure_from, task.sure_demand)
+                self.profile.add(task.sure_to, -task.sure_demand)
+        return self.profile.build(0)
+
+    cdef int verify_profile(self) except -1 nogil:
+        cdef vector[Int] times, levels
+        cdef vector[int] counts
+        cdef Int highest = self.profile.highest
+        copy(times, self.profile.times)
+        copy(levels, self.profile.levels)
+        copy(counts, self.profile.counts)
+        self.rebuild_profile()
+        if (times != self.profile.times or levels != self.profile.levels
+                or counts != self.profile.counts or highest != self.profile.highest):
+            raise AssertionError("the amended profile differs from one built anew")
         return 0
 
     cdef int propagate(self) except -1 nogil:

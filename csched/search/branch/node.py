@@ -87,9 +87,7 @@ class Node:
     def add_arcs(self, arcs: list[Arc]) -> bool:
         self.arcs += arcs
         size = self._origin + 1
-        return self._network.add_arcs(
-            [arc[0] % size for arc in arcs], [arc[1] % size for arc in arcs], [a[2] for a in arcs]
-        )
+        return self._network.add_arcs([(a % size, b % size, least) for a, b, least in arcs])
 
     def kind(self, job: int) -> int:
         """A job's row in the gaps of its chosen unit."""
@@ -108,7 +106,7 @@ class Node:
             self._ranks[key] = Network(self._origin)
         ranks = self._ranks[key]
         self._undoers.append(partial(ranks.undo, ranks.mark()))
-        return ranks.add_arcs([earlier], [later], [1])
+        return ranks.add_arcs([(earlier, later, 1)])
 
     def _set(self, values: list[Any], job: int, value: object) -> None:
         self._undoers.append(partial(operator.setitem, values, job, values[job]))

@@ -28,8 +28,7 @@ def network_of(instance: Instance, arcs: list[Arc]) -> Network | None:
             return None
         if job.options and job.deadline < instance.horizon:
             network.limit(2 * index + 1, job.deadline)
-    columns = zip(*own, *arcs, *instance.twin_arcs, strict=True)
-    return network if own and network.add_arcs(*columns) else None
+    return network if own and network.add_arcs(own + arcs + instance.twin_arcs) else None
 
 
 def _latest_starts(

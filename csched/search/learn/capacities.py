@@ -28,10 +28,11 @@ def _amounts(variables: Variables, index: int, tables: list[Amounts]) -> list[tu
 def post_resources(variables: Variables, orders: Orders, time_table: bool) -> None:
     resources, events, engine = variables.instance.resources, variables.events, variables.engine
     tasks: list[list[tuple[Term, Term, Term]]] = [[] for _ in resources]
+    real_time = variables.instance.real_time
     for index, job in enumerate(variables.instance.jobs):
         start, end, options = events[2 * index], events[2 * index + 1], job.options
         # Real work shorter than a tick may round down to nothing. Generated clauses see to it.
-        if variables.instance.real_time and any(o.uses and not o.least for o in options):
+        if real_time and any(o.uses and not o.least for o in options):
             continue
         if len(options) == 1 and not job.optional:
             for key, amount in options[0].uses:

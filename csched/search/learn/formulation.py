@@ -47,9 +47,8 @@ class Formulation:
     def _post_lags(self) -> None:
         variables, add_lag = self.variables, self.engine.add_lag
         events, present = variables.events, variables.present
-        if all(lit == TRUE for lit in present):
-            for source, target, least in self.instance.arcs:
-                add_lag(events[source], events[target], least)
+        if present.count(TRUE) == len(present):
+            self.engine.add_lags(events, self.instance.arcs)
             return
         for source, target, least in self.instance.arcs:
             both = variables.both_present(source // 2, target // 2)
