@@ -15,7 +15,8 @@ from benchmarks.large_problems import families_on_lines, staged_plant
 from csched.search.settings import validated
 from csched.search.solving import solve_with
 
-REPEATS = 5
+SIZES = (1_000, 10_000)
+REPEATS = 15
 
 
 def _first_schedule(activities: int) -> tuple[float, float]:
@@ -30,9 +31,11 @@ def _first_schedule(activities: int) -> tuple[float, float]:
 
 def main() -> None:
     print("| Activities | First schedule | Memory |\n| --- | --- | --- |")
-    for activities in (1_000, 10_000):
-        with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
-            seconds, megabytes = min(fresh.map(_first_schedule, [activities] * REPEATS))
+    # The sizes take turns, so that a slow spell of the machine meets both.
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
+        runs = list(fresh.map(_first_schedule, SIZES * REPEATS))
+    for turn, activities in enumerate(SIZES):
+        seconds, megabytes = min(runs[turn :: len(SIZES)])
         print(f"| {activities:,} | {seconds:.3f} s | {megabytes:.0f} MB |", flush=True)
     print("\n| Jobs | Lines | Families | Optimum | Found | Above | Seconds |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
