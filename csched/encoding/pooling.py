@@ -28,7 +28,7 @@ def _classes(instance: Instance) -> list[tuple[list[int], int]]:
             barred.update(option.unit for option in instance.jobs[end].options)
     for index, job in enumerate(instance.jobs):
         for option in job.options:
-            if option.unit != NONE:
+            if option.unit != NONE and option.unit not in barred:
                 work[option.unit].append((index, _profile(option)))
                 setups[option.unit].add(option.setup)
                 if not option.least:
