@@ -19,6 +19,13 @@ def test_learn_finds_the_optimum(data):
     assert outcome(solve(data, method="learn")) == expected
 
 
+@given(problems(), st.integers(1, 2))
+def test_auto_finds_the_least_makespan(data, workers):
+    data["objective"] = {"makespan": 1}
+    expected, _ = BruteForce(data).optimum()
+    assert outcome(solve(data, workers=workers)) == expected
+
+
 @given(problems())
 def test_the_papers_methods_find_the_optimum(data):
     expected, _ = BruteForce(data).optimum()

@@ -123,3 +123,25 @@ def test_a_longer_horizon_finds_nothing_better(data):
     expected = optimum(data, method="learn")
     with mock.patch.object(encode_module, "safe_horizon", lambda i: 2 * safe_horizon(i) + 30):
         assert outcome(solve(data, method="learn")) == expected
+
+
+@pytest.mark.parametrize(("tail", "found"), [(5, 7), (0, 3)])
+def test_the_first_dive_aims_at_the_bound_and_gives_it_up_if_it_must(tail, found):
+    # Starting "early" at once delays the chain behind "urgent". With no tail, 2 is out of reach.
+    data = {
+        "csched": 1,
+        "resources": {"crew": {"capacity": 2}},
+        "activities": {
+            "early": {"duration": 2 if tail else 1, "count": 2, "uses": {"crew": 1}},
+            "urgent": {"duration": 1, "release": 1, "uses": {"crew": 1}},
+            "other": {"duration": 2, "uses": {"crew": 1}},
+            "after": {"duration": tail},
+        },
+        "lags": [{"from": "urgent", "to": "after"}],
+    }
+    instance = encode(csched.from_dict(data))
+    formulation = Formulation(instance)
+    formulation.engine.try_least(formulation.objective.term)
+    assert formulation.engine.search(10**9) == FOUND
+    assert formulation.read(formulation.engine.last_solution()).value == found
+    assert bool(formulation.engine.conflicts) == (not tail)

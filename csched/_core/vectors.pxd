@@ -15,6 +15,10 @@ cdef extern from *:
     template <class T, class V> void csched_fill(std::vector<T>& to, size_t size, V value) {
         to.assign(size, value);
     }
+    template <class T, class V> void csched_append(std::vector<T>& to, V value) {
+        if (!to.capacity()) to.reserve(4);
+        to.push_back(value);
+    }
     template <class Q, class V> void csched_push(Q& queue, V value) { queue.push(value); }
     template <class M, class K, class V> void csched_put(M& map, K key, V value) {
         map[key] = value;
@@ -22,6 +26,7 @@ cdef extern from *:
     """
     void copy "csched_copy"(...) except + nogil     # (to, source)
     void fill "csched_fill"(...) except + nogil     # (to, size, value)
+    void append "csched_append"(...) except + nogil  # (to, value), for one of many short lists
     void push "csched_push"(...) except + nogil     # (queue, value)
     void put "csched_put"(...) except + nogil       # (map, key, value)
 

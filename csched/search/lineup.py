@@ -120,8 +120,8 @@ class Lineup:
         jobs, improver = len(self._instance.jobs), partial(self._improver, 0)
         if self._small:
             if self._settings.workers > 1:
-                return self._team.leader()
-            return Turns([self._team.leader, improver], self._board)
+                return self._team.hopeful_leader()
+            return Turns([self._team.hopeful_leader, improver], self._board)
         early = Turns([improver, partial(self._engine, False)], self._board, 40 * jobs * jobs)
         return Turns([lambda: early, partial(self._engine, True)], self._board, _LATE_ENGINE)
 

@@ -8,7 +8,7 @@ from csched._core.engine.atoms cimport Atoms
 from csched._core.engine.branching cimport Branching
 from csched._core.engine.clauses cimport Clauses
 from csched._core.engine.propagator cimport Propagator
-from csched._core.engine.trail cimport Lit, Trail
+from csched._core.engine.trail cimport Lit, Term, Trail
 from csched._core.propagators.lags cimport Lags
 
 
@@ -30,6 +30,9 @@ cdef class Engine:
 
     cdef vector[Lit] assumptions            # if any, they make up level 1 together
     cdef bint greedy                        # branch by time alone
+    cdef bint hoping                        # the first decision puts `hoped` at its lower bound
+    cdef Term hoped
+    cdef readonly bint ranked               # conflicts have begun to steer the decisions
     cdef vector[Int] solution               # the bounds at the last solution
     cdef vector[Lit] scratch
     cdef vector[Lit] exports                # short learnt clauses, each ended by variable 0

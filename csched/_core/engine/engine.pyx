@@ -9,9 +9,9 @@ from cpython.ref cimport PyObject
 
 from csched._core.base cimport CHECKED
 from csched._core.engine.branching cimport Job
-from csched._core.engine.trail cimport (DECISION, LAZY, Reason, Term, at_most, is_false, is_true,
-                                        low)
-from csched._core.vectors cimport copy, read_numbers
+from csched._core.engine.trail cimport (DECISION, LAZY, Reason, Term, at_most, high, is_false,
+                                        is_true, low)
+from csched._core.vectors cimport append, copy, read_numbers
 
 cdef enum:
     CONFLICT = 0
@@ -81,7 +81,7 @@ cdef class Engine:
         for var in propagator.watched:
             if var > 1 and (self.subscribers[var].empty()
                             or self.subscribers[var].back() != propagator.id):
-                self.subscribers[var].push_back(propagator.id)
+                append(self.subscribers[var], propagator.id)
         if propagator.watches_all:
             self.watching_all.push_back(propagator.id)
         return self.wake(propagator.id)
@@ -172,6 +172,11 @@ cdef class Engine:
             for edge in self.lags.edges:
                 if is_true(self.solution.data(), edge.condition):
                     self.assumptions.push_back(edge.condition)
+
+    def try_least(self, objective):
+        """Until the first conflict, the first decision is that the objective meets its bound."""
+        self.backtrack(0)
+        self.hoped, self.hoping = self.trail.read_term(objective), True
 
     def guide(self, solution):
         """Decisions stay near this solution, as `last_solution` gives it."""
@@ -283,8 +288,11 @@ cdef class Engine:
         self.conflicts += 1
         self.clauses.clock += 1
         self.analysis.analyse(level)
-        self.branching.reward(self.analysis.resolved)
-        self.branching.reward(learnt[0])
+        # What fails at the bound would only mislead the search for a first solution.
+        if not self.hoping:
+            self.ranked = True
+            self.branching.reward(self.analysis.resolved)
+            self.branching.reward(learnt[0])
         self.branching.ranking.decay(self.branching.decay)
         self.backtrack(self.analysis.back_level)
         if learnt.size() > 1:
@@ -324,8 +332,12 @@ cdef class Engine:
                 if not self.trail.push(decision, decided):
                     return REFUTATION
             return FIXPOINT
+        cdef const Int* bounds = self.trail.bounds.data()
+        if self.hoping and not self.trail.level and (
+                low(bounds, self.hoped) < high(bounds, self.hoped)):
+            decision = at_most(self.hoped, low(bounds, self.hoped))
         # Once `next_open` has begun, every job is fixed.
-        if self.branching.first_open or not (
+        elif self.branching.first_open or not (
                 (not self.greedy and self.branching.most_active(&decision))
                 or self.branching.next_in_time(&decision)):
             if not self.branching.next_open(&decision):
@@ -352,6 +364,10 @@ cdef class Engine:
                 continue
             if outcome == PAUSE:
                 return PAUSE
+            if self.hoping and self.conflicts:
+                self.hoping = False
+                self.backtrack(0)
+                continue
             if self.trail.level == 0:
                 self.trail.commit_root()
                 self.head = 0

@@ -33,5 +33,13 @@ class Team:
             return Turns([partial(self.twin, 0), generating], self._board)
         return self.twin(0)
 
+    def hopeful_leader(self) -> Counted:
+        """The least makespan often is the bound from propagation, and then one dive settles it."""
+        if not self._instance.makespan_alone:
+            return self.leader()
+        learner = self.twin(0)
+        learner.engine.try_least(learner.formulation.objective.term)
+        return learner
+
     def followers(self) -> list[Callable[[], Counted]]:
         return [partial(self.twin, style) for style in range(1, self._settings.workers)]
