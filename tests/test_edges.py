@@ -2,6 +2,7 @@
 
 import pytest
 
+import csched
 from tests.support import fast_build_only, outcome, solve
 
 
@@ -76,3 +77,26 @@ def test_a_walk_through_countless_periods_can_be_stopped(method):
         },
     }
     assert solve(data, method=method, work_limit=0.05).objective is None
+
+
+@pytest.mark.parametrize(
+    ("activity", "lag"),
+    [
+        ({"release": 0.25}, {}),
+        ({"deadline": 9.25}, {}),
+        ({"due": 0.25}, {}),
+        ({"duration": [0.25, 1]}, {}),
+        ({"duration": [1, 1.25]}, {}),
+        ({"setup": 0.25}, {}),
+        ({}, {"min": -0.25}),
+        ({}, {"max": 0.25}),
+    ],
+)
+def test_a_single_decimal_sets_the_tick(activity, lag):
+    data = {
+        "csched": 1,
+        "units": {"u": {}},
+        "activities": {"a": {"duration": 1, "unit": "u", **activity}, "b": {"duration": 1}},
+        "lags": [{"from": "a", "to": "b", **lag}],
+    }
+    assert csched.from_dict(data)._ticks_per_unit == 100

@@ -101,12 +101,11 @@ class Stocks:
             add(f'store "{name}"', store.holds, None, store.max)
 
     def changes(self, amounts: Mapping[str, Number], sign: int) -> Amounts:
-        places = self._places
-        changes = [
-            (stock, int(sign * scale * amount))
-            for name, amount in amounts.items()
-            for stock, scale in places[name]
-        ]
+        changes = []
+        for name, amount in amounts.items():
+            for stock, scale in self._places[name]:
+                whole = sign * scale * amount
+                changes.append((stock, whole if type(whole) is int else int(whole)))
         return _summed(changes) if self._shared else tuple(changes)
 
     def net(self, losses: Mapping[str, Number], gains: Mapping[str, Number]) -> Amounts:

@@ -7,12 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
 from csched._core.calendar import Calendar
 from csched._core.steps import Steps
+from csched.model.numbers import Number
 
 NEVER = 2**61  # no limit
 NONE = -1  # no unit, no family that matters, or no option: the job is left out
@@ -129,7 +129,7 @@ class Instance:
     makespan: int = 0
     max_tardiness: int = 0
     changeover_time: int = 0
-    worth: Fraction = Fraction(1)  # of one whole unit of the objective
+    worth: Number = 1  # of one whole unit of the objective
     makespan_alone: bool = False
     real_time: bool = False
     ramped: list[int] = field(default_factory=list)  # the stocks that have continuous flows

@@ -9,8 +9,6 @@ from csched.model.numbers import Number
 from csched.model.problem import Problem
 from csched.model.records import Activity
 
-_ONE = Fraction(1)
-
 
 class Weights:
     """Each weight is per tick, per squared tick or, for `cost`, per unit of the file."""
@@ -20,7 +18,8 @@ class Weights:
         self.simple = used.keys() == {"makespan"} and problem.convex is None
         self._whole: dict[str, Number] = {"makespan": 1}
         if self.simple:
-            self.worth = _ONE if used["makespan"] == ticks else Fraction(used["makespan"], ticks)
+            weight = used["makespan"]
+            self.worth: Number = 1 if weight == ticks else Fraction(weight, ticks)
             return
         per = {"cost": 1, "squared_lateness": ticks * ticks}
         rates = {term: Fraction(weight, per.get(term, ticks)) for term, weight in used.items()}

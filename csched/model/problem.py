@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -67,11 +68,14 @@ class Problem:
     def _ticks_per_unit(self) -> int:
         times = [self.horizon, *equipment_times(self.calendars, self.resources, self.units)]
         for activity in self.activities.values():
-            times += (activity.release, activity.deadline, activity.due)
+            if type(activity.release) is not int or activity.deadline or activity.due:
+                times += (activity.release, activity.deadline, activity.due)
             for mode in activity.modes:
-                times += (mode.least, mode.most, mode.setup)
+                if type(mode.least) is not int or type(mode.most) is not int or mode.setup:
+                    times += (mode.least, mode.most, mode.setup)
         for lag in self.lags:
-            times += (lag.min, lag.max)
+            if type(lag.min) is Fraction or type(lag.max) is Fraction:
+                times += (lag.min, lag.max)
         return decimal_scale(times)
 
     @cached_property

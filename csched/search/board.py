@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections import Counter
+from collections import defaultdict
 
 from csched.encoding.instance import Instance, Schedule
 from csched.search.halt import Halt
@@ -28,7 +28,7 @@ class Board:
         self.halt = halt or Halt()
         self.deadline = deadline  # by time.perf_counter
         self.effort_limit = effort_limit  # of the first worker
-        self._finds: Counter[int] = Counter()
+        self._finds: dict[int, int] = defaultdict(int)
         self.best: Schedule | None = None
         self.cutoff: float = math.inf  # the most that a better schedule can be worth
         self.bound: float = -math.inf

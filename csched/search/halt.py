@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+# The functions of `signal` without its wrappers, which before Python 3.11.8 spend a twentieth of a
+# small solve on looking for an enum.
+import _signal as signal  # type: ignore[import-not-found]
 import contextlib
 import math
-import signal
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator

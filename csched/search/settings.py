@@ -19,6 +19,7 @@ DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_BEAM_WIDTH = 2
 STEPS_PER_WORK_UNIT = 60_000_000  # about a second
 _DEFAULT_WORKERS = 4
+_WHOLE, _REAL = (int, numbers.Integral), (int, float, numbers.Real)
 
 
 class Signal(Protocol):
@@ -62,7 +63,7 @@ class Settings:
 
 
 def whole(name: str, value: object, least: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | numbers.Integral):
+    if isinstance(value, bool) or not isinstance(value, _WHOLE):
         raise InputError(f"{name} must be a whole number, found {value!r}")
     if not least <= int(value) <= most:
         raise InputError(f"{name} must be from {least} to {most}, found {value}")
@@ -76,7 +77,7 @@ def cores() -> int:
 def _limit(name: str, value: object) -> float:
     if value is None:
         return float("inf")
-    if not isinstance(value, int | float | numbers.Real) or not float(value) >= 0:
+    if not isinstance(value, _REAL) or not float(value) >= 0:
         raise InputError(f"{name} must be 0 or more, found {value!r}")
     return float(value)
 

@@ -8,6 +8,7 @@ cycle is explained by its conditions alone, or the bounds would crawl round it t
 cimport cython
 
 from csched._core.engine.trail cimport LAZY, Event, Reason, is_false, is_true, negation
+from csched._core.vectors cimport append
 
 cdef enum:
     SWITCHED_OFF = 1    # as a reason's note
@@ -29,10 +30,10 @@ cdef class Lags(Propagator):
             return 0
         self.edges.push_back(Edge(weight, condition, source.var, target.var))
         self.edges.push_back(Edge(weight, condition, target.var ^ 1, source.var ^ 1))
-        self.leaving[source.var].push_back(
-            Arc(weight, condition.value, condition.var, target.var, edge))
-        self.leaving[target.var ^ 1].push_back(
-            Arc(weight, condition.value, condition.var, source.var ^ 1, edge + 1))
+        append(self.leaving[source.var],
+               Arc(weight, condition.value, condition.var, target.var, edge))
+        append(self.leaving[target.var ^ 1],
+               Arc(weight, condition.value, condition.var, source.var ^ 1, edge + 1))
         if condition.var > 1:
             self.switched[condition.var].push_back(edge)
         return 0

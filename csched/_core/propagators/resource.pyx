@@ -55,6 +55,10 @@ cdef class Resource(Propagator):
         task.sure_from = task.sure_to = task.sure_demand = 0
         task.clear_start = task.clear_end = -NEVER
         self.risen_from, self.risen_to = NEVER, -NEVER
+        given.reserve(len(tasks))
+        order.reserve(len(tasks))
+        self.tasks.reserve(len(tasks))
+        self.watched.reserve(5 * len(tasks))
         for start, end, demand in tasks:
             task.start, task.end = engine.trail.read_term(start), engine.trail.read_term(end)
             task.demand = engine.trail.read_term(demand)

@@ -48,8 +48,8 @@ class Variables:
         for job in instance.jobs:
             options = job.options
             if len(options) == 1 and not job.optional and options[0].rigid:
-                length = options[0].least
-                release = max(job.release, options[0].release)
+                length, ready = options[0].least, options[0].release
+                release = ready if ready > job.release else job.release
                 start = engine.new_variable(release, job.deadline - length)
                 self.events += ((start, 0), (start, length))
                 self.choices.append(_ONLY)
