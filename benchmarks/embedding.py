@@ -18,12 +18,12 @@ import yaml
 import csched
 from csched.search.settings import PLANT_METHODS, PROBLEM_METHODS
 
-DELAYS = 0.2, 0.7  # seconds into the search
+DELAYS = 0.05, 0.1, 0.2, 0.4, 0.7  # seconds into the search
 WARM_UP, SOLVES = 1000, 100_000
 
 
 def _lateness(problem: csched.Problem | csched.Plant, method: str, delay: float) -> float:
-    """The longer delay ends in Ctrl-C, and the other in the event."""
+    """The longest delay ends in Ctrl-C, and the others in the event."""
     stop, asked = threading.Event(), []
 
     def ask() -> None:

@@ -12,6 +12,8 @@ from hypothesis import given, settings
 
 import csched
 from csched.formats.shops import parse_job_shop
+from csched.search.branch.node import Node
+from csched.search.heuristics import rules
 from csched.testing import plants, problems
 from tests.support import ROOT, fast_build_only, job_shop, python, rule_cases
 
@@ -128,3 +130,25 @@ def test_a_missing_extra_is_named(library, code, extra):
         "-c", f"import sys, csched; sys.modules['{library}'] = None; {code}", cwd=ROOT
     )
     assert f'its extra "{extra}"' in finished.stderr
+
+
+@pytest.mark.parametrize("method", ["branch", "beam"])
+def test_a_stop_is_seen_while_the_root_of_the_tree_is_built(method, monkeypatch):
+    stop, relaxed, relax = threading.Event(), [], Node._relax
+
+    def stopping(node, index):
+        relaxed.append(index)
+        stop.set()
+        return relax(node, index)
+
+    monkeypatch.setattr(Node, "_relax", stopping)
+    assert csched.solve(HARD, method=method, stop=stop).status == "unknown"
+    assert 0 < len(relaxed) < len(HARD.activities) / 10
+
+
+def test_a_stop_is_seen_while_the_heuristics_are_set_up(monkeypatch):
+    stop = threading.Event()
+    monkeypatch.setattr(rules, "simple_bound", lambda _: stop.set() or 7)
+    monkeypatch.setattr(rules, "Workshop", lambda _: pytest.fail("it went on after the stop"))
+    result = csched.solve(HARD, method="rules", stop=stop)
+    assert (result.status, result.bound) == ("unknown", 7)

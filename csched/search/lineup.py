@@ -10,9 +10,8 @@ from functools import cache, partial
 
 from csched.encoding.instance import NEVER, Instance
 from csched.search.board import Board
-from csched.search.bounds import simple_bound
 from csched.search.heuristics.local import LocalSearch
-from csched.search.heuristics.rules import RulesWorker
+from csched.search.heuristics.rules import RulesWorker, open_workshop
 from csched.search.heuristics.shop import Workshop
 from csched.search.learn.team import Team
 from csched.search.learn.units import MOST_CHAINED_PAIRS
@@ -101,8 +100,7 @@ class Lineup:
     def _improver(self, number: int) -> Counted:
         with self._lock:
             if self._workshop is None:
-                self._board.raise_bound(simple_bound(self._instance))
-                self._workshop = Workshop(self._instance)
+                self._workshop = open_workshop(self._instance, self._board)
         return Improver(self._workshop, self._board, self._settings.seed + number)
 
     def _can_build(self) -> bool:

@@ -15,9 +15,7 @@ from csched.model.problem import Problem
 from csched.model.result import ScheduledActivity
 from csched.search import portfolio
 from csched.search.board import Board
-from csched.search.bounds import simple_bound
-from csched.search.heuristics.rules import RulesWorker
-from csched.search.heuristics.shop import Workshop
+from csched.search.heuristics.rules import RulesWorker, open_workshop
 from csched.search.learn import real_time
 from csched.search.learn.team import Team
 from csched.search.lineup import Lineup
@@ -70,10 +68,9 @@ class Search:
         if self.instance.real_time:
             feature = "continuous flows" if self.problem._has_flows else "a convex objective"
             raise UnsupportedError(f'the method "rules" cannot serve {feature}. Use "auto"')
-        self.board.raise_bound(simple_bound(self.instance))
+        workshop, seed = open_workshop(self.instance, self.board), self.settings.seed
         if not self.instance.jobs and all(s.floor <= 0 <= s.ceiling for s in self.instance.stocks):
             self.board.offer(Schedule([], [], 0))
-        workshop, seed = Workshop(self.instance), self.settings.seed
         first, *others = (
             partial(RulesWorker, workshop, self.board, seed + k)
             for k in range(self.settings.workers)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from csched.search.branch.alternative import Alternative, Checkpoint, Inequality
 from csched.search.disjunctions import ORIGIN, Precedence
 
 OPEN = -2  # a job's option is not chosen yet
+_JOBS_PER_STEP = 16
 
 Mark = tuple[tuple[int, int], int, int, int]
 
@@ -40,9 +41,16 @@ class Node:
         for arc in (*instance.arcs, *instance.twin_arcs):
             for job in {arc[0] // 2, arc[1] // 2}:
                 self._lags[job].append(arc)
-        self.feasible = self._network.limit(self._origin, 0) and all(
-            self._relax(index) for index in range(len(jobs))
-        )
+
+    def relax(self) -> Generator[bool, None, bool]:
+        """Builds the root in steps, since that can take long. Returns whether it is feasible."""
+        self._network.limit(self._origin, 0)
+        for index in range(len(self.choices)):
+            if not self._relax(index):
+                return False
+            if index % _JOBS_PER_STEP == _JOBS_PER_STEP - 1:
+                yield True
+        return True
 
     def earliest(self) -> list[int]:
         return self._network.times()

@@ -40,7 +40,8 @@ class Tree:
         self.bounds = Bounds(self.node)
         self.detector = Detector(self.node, self.bounds.fine)
         self.nodes = 0
-        self._root = self.node.mark()
+        self._root: Mark | None = None
+        self._feasible = False
         self._width = width
         self._random = random.Random(seed)
         self._noise = 0.0
@@ -64,13 +65,21 @@ class Tree:
         while not (yield from self._explore(self.nodes + patience)):
             patience, self._noise = 1.2 * patience, 0.5
 
+    def _to_root(self) -> Generator[bool, None, bool]:
+        """Returns whether the root is feasible."""
+        if self._root is None:
+            self._feasible = yield from self.node.relax()
+            self._root = self.node.mark()
+        self.node.undo(self._root)
+        return self._feasible
+
     def _explore(self, node_limit: float) -> Generator[bool, None, bool]:
         """Returns whether it got to the end of the tree."""
-        node, board = self.node, self.board
-        node.undo(self._root)
+        board = self.board
+        feasible = yield from self._to_root()
         self._dropped = math.inf
         stack: list[_Fork] = []
-        timing = self._timing(-math.inf) if node.feasible and self._routes_hold() else None
+        timing = self._timing(-math.inf) if feasible and self._routes_hold() else None
         report_at = self.nodes
         while timing or stack:
             if timing:
@@ -181,8 +190,7 @@ class Tree:
     def slide(self, guide: Schedule) -> Iterator[bool]:
         """Re-times a schedule: at each conflict, takes the branch that the schedule lies in."""
         node, times = self.node, [*guide.times, 0]
-        node.undo(self._root)
-        timing = self._timing(-math.inf) if node.feasible else None
+        timing = self._timing(-math.inf) if (yield from self._to_root()) else None
         while timing:
             try:
                 alternatives = self.detector.branches(timing.times)

@@ -3,11 +3,23 @@
 from __future__ import annotations
 
 from csched._core.construct.rules import Rules
+from csched.encoding.instance import Instance
 from csched.search.board import Board
+from csched.search.bounds import simple_bound
 from csched.search.heuristics.priorities import network_of
 from csched.search.heuristics.shop import Workshop
 
 SLICE = 300_000
+
+
+def open_workshop(instance: Instance, board: Board) -> Workshop:
+    """Posts the simple bound too. On dense lags each part takes as long as a stop may wait."""
+    board.halt.check()
+    board.raise_bound(simple_bound(instance))
+    board.halt.check()
+    workshop = Workshop(instance)
+    board.halt.check()
+    return workshop
 
 
 def make_rules(workshop: Workshop, seed: int) -> Rules | None:
