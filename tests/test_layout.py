@@ -13,7 +13,7 @@ MAY_IMPORT = {
     "_core": set(),
     "encoding": {"model", "_core"},
     "search": {"model", "_core", "encoding", "checking"},
-    "planning": {"model", "checking", "search"},
+    "planning": {"model", "checking", "_core", "encoding", "search"},
     "formats": {"model"},
     "report": {"model", "checking"},
     "replanning": {"model", "checking", "encoding", "search", "planning"},

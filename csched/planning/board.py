@@ -54,6 +54,7 @@ class PlanBoard:
         self.bound = -math.inf  # over every batching; infinite if there is no plan
         self.quantum = _quantum(site)
         self.stopped = False
+        self.check_seconds = 0.0  # what the last offer took; a measure of the plans' size
         self._lock = threading.Lock()
 
     def _tolerance(self, value: float) -> float:
@@ -77,6 +78,15 @@ class PlanBoard:
         left = self.deadline - time.perf_counter()
         return left if self._parent is None else min(left, self._parent.seconds_left)
 
+    def has_time_for(self, checks: float) -> bool:
+        """For work that cannot be interrupted, and takes as long as so many checks of a plan."""
+        return not self.done and self.seconds_left > checks * self.check_seconds
+
+    @property
+    def goal(self) -> float:
+        """A plan that is worth no more than this is optimal."""
+        return self.bound + self._tolerance(self.bound) if math.isfinite(self.bound) else self.bound
+
     @property
     def cutoff(self) -> float:
         return self.cutoff_below(math.inf if self.best is None else self.best.value)
@@ -91,8 +101,10 @@ class PlanBoard:
 
     def offer(self, draft: Draft) -> Checked | None:
         """None if it breaks a rule. Among equals the plan with the fewest batches is kept."""
+        began = time.thread_time()
         plan = publish(self.site, draft)
         verdict = judge_plan(self.site.plant, plan)
+        self.check_seconds = time.thread_time() - began
         if verdict.violations:
             return None
         value = float(-verdict.objective if self.site.for_profit else verdict.objective)

@@ -98,19 +98,22 @@ class _Relaxations:
         return max(bound, 0) if costs_only_grow(site) else bound
 
 
-def find_bounds(site: Site, heads: Heads, board: PlanBoard, seconds: float) -> Bounds:
-    """Each program gets so many seconds. An infinite bound proves that there is no plan."""
-    orders = site.plant.orders
-    earliest = {name: heads.delivery(name) for name in orders}
-    lateness = sum(
-        float(order.weight) * max(0, earliest[name] - float(order.due))
-        for name, order in orders.items()
-        if order.due is not None
-    )
+def find_bounds(
+    site: Site, heads: Heads, board: PlanBoard, seconds: float, objective_only: bool = False
+) -> Bounds:
+    """Each program gets so many seconds. An infinite bound proves that there is no plan.
+
+    With `objective_only`, the programs for terms that do not count are left out.
+    """
+    from csched.planning.contention import Contention
+
+    contention = Contention(site, heads)
+    lateness = contention.tardiness() if site.tardiness else 0
     relaxations = _Relaxations(site, heads, board, seconds)
-    floor = max([0, *earliest.values()])
-    makespan = relaxations.makespan(max(0, _shaved(floor))) if floor < math.inf else floor
-    cost = relaxations.cost()
+    makespan = contention.makespan()
+    if makespan < math.inf and (site.makespan or not objective_only):
+        makespan = relaxations.makespan(max(0, _shaved(makespan)))
+    cost = relaxations.cost() if site.cost or not objective_only else 0
     if math.inf in (makespan, cost):
         return Bounds(math.inf, math.inf, math.inf)
     if not site.real_time:

@@ -21,13 +21,17 @@ from csched.search.threads import run_jobs
 _PATIENCE = 0.05, 5e-4  # seconds, and more for each batch
 
 
-def take_hint(board: PlanBoard, plan: Plan) -> None:
-    """As it is; or with new sizes and times in its order; or with its batches in a new order."""
+def take_hint(board: PlanBoard, plan: Plan, share: float = 1) -> None:
+    """As it is; or with new sizes and times in its order; or with its batches in a new order.
+
+    The last gets a share of the time.
+    """
     draft = pegged_by_age(board.site, as_draft(board.site, plan))
     if board.offer(draft) or board.done or settle(board, draft):
         return
     effort = Effort(_PATIENCE[0] + _PATIENCE[1] * len(draft.batches), 0)
-    if timed := schedule(board, draft, board.site.horizon, effort):
+    part = PlanBoard(board.site, time.perf_counter() + share * board.seconds_left, board)
+    if timed := schedule(part, draft, board.site.horizon, effort):
         settle(board, timed)
 
 

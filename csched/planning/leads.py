@@ -31,9 +31,17 @@ class Heads:
     def available(self, material: str, amount: float) -> float:
         """When that much, and more than nothing, can first be taken at once."""
         stock = self._site.stocks[material]
-        spare = stock.initial - stock.low
-        made = 0 if spare > 0 and spare >= amount * (1 - 1e-12) - 1e-6 else self._made[material]
-        return made + float(self._site.plant.materials[material].quarantine)
+        quarantine = float(self._site.plant.materials[material].quarantine)
+
+        def suffices(there: float) -> bool:
+            return there > 0 and there >= amount * (1 - 1e-12) - 1e-6
+
+        if suffices(stock.initial - stock.low):
+            return quarantine
+        if suffices(stock.initial):
+            # A new lot can keep up the least stock while it is still in quarantine.
+            return max(quarantine, self._made[material])
+        return self._made[material] + quarantine
 
     def _head(self, way: Way) -> float:
         ready = 0 if way.unit is None else float(self._site.plant.units[way.unit].ready)

@@ -4,22 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
-
-import highspy
-import numpy as np
 
 Terms = list[tuple[int, float]]  # (column, coefficient)
 
 ONE = 0  # the column that is fixed at 1, for constants
-
-_SMALLEST = 1e-9  # HiGHS drops coefficients up to this, so no bound may rest on one
-_CANCELLED = 1e-14
-
-_Status = highspy.HighsModelStatus
-_ENDS_WITH_A_BOUND = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt)
-_FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 
 
 def scaled(terms: Iterable[tuple[int, float]], factor: float) -> Terms:
@@ -61,7 +51,7 @@ class Linear:
         return self.column(0, 1, whole=True)
 
     def fix_whole_columns(self, values: list[float]) -> None:
-        for column in np.flatnonzero(self._whole).tolist():
+        for column in [column for column, whole in enumerate(self._whole) if whole]:
             self.lows[column] = self.highs[column] = round(values[column])
             self._whole[column] = False
 
@@ -94,24 +84,6 @@ class Linear:
         if low:
             self.at_most(scaled(base, low), terms)
 
-    def _load(self, objective: Terms, options: dict[str, Any]) -> Any:
-        highs = highspy.Highs()
-        for name, value in {"output_flag": False, "threads": 1, **options}.items():
-            if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
-                raise RuntimeError(f"HiGHS refused the option {name}")
-        costs = np.zeros(len(self.lows))
-        for column, coefficient in objective:
-            costs[column] += coefficient
-        status = highs.passModel(
-            len(costs), len(self._row_lows), len(self._columns),
-            int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0, costs,
-            *(np.array(part, float) for part in (self.lows, self.highs)),
-            *(np.array(part, float) for part in (self._row_lows, self._row_highs)),
-            np.array(self._starts[:-1], np.int32), np.array(self._columns, np.int32),
-            np.array(self._coefficients, float), np.array(self._whole, np.int32),
-        )  # fmt: skip
-        return None if status == highspy.HighsStatus.kError else highs
-
     def minimise(
         self,
         objective: Terms,
@@ -121,35 +93,11 @@ class Linear:
         **options: Any,
     ) -> Outcome:
         """A program whose numbers HiGHS refuses, or cannot decide, has no values and no bound."""
-        is_mixed = any(self._whole)
-        defaults = {"time_limit": max(seconds, 1e-3), "mip_rel_gap": 0.0, "mip_abs_gap": 1e-7}
-        if not is_mixed:
-            defaults["primal_feasibility_tolerance"] = 1e-9
-        highs = self._load(objective, defaults | options) if seconds > 0 else None
-        if highs is None:
+        if seconds <= 0:
             return Outcome(None, -math.inf, False)
-        if should_stop is not None and is_mixed:
-            highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
-        if on_solution is not None:
-            highs.cbMipImprovingSolution.subscribe(
-                lambda event: on_solution(np.asarray(event.data_out.mip_solution).tolist())
-            )
-        highs.run()
-        outcome = self._outcome(highs, is_mixed)
-        sizes = np.abs(self._coefficients)
-        is_blurred = np.any((sizes > _CANCELLED) & (sizes <= _SMALLEST))
-        return replace(outcome, bound=-math.inf) if is_blurred else outcome
+        from csched.planning.highs import minimise  # an easy order book never loads HiGHS
 
-    @staticmethod
-    def _outcome(highs: Any, is_mixed: bool) -> Outcome:
-        status, info = highs.getModelStatus(), highs.getInfo()
-        if status == _Status.kInfeasible:
-            return Outcome(None, math.inf, True)
-        is_optimal = status == _Status.kOptimal
-        values = None
-        if is_optimal or (is_mixed and info.primal_solution_status == _FEASIBLE):
-            values = list(highs.getSolution().col_value)
-        bound = info.objective_function_value if is_optimal else -math.inf
-        if is_mixed and status in _ENDS_WITH_A_BOUND:
-            bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else -math.inf
-        return Outcome(values, bound, is_optimal)
+        options["time_limit"] = max(seconds, 1e-3)
+        rows = self._starts, self._columns, self._coefficients, self._row_lows, self._row_highs
+        columns = self.lows, self.highs, self._whole
+        return Outcome(*minimise(objective, columns, rows, options, should_stop, on_solution))

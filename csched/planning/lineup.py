@@ -3,40 +3,79 @@
 from __future__ import annotations
 
 import math
+import threading
 import time
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property, partial
 
-from csched.planning.board import PlanBoard
+from csched.planning.board import Checked, PlanBoard
 from csched.planning.bounds import Bounds, find_bounds
 from csched.planning.decompose import Decomposition
 from csched.planning.grid.search import GridSearch
 from csched.planning.grid.windows import Windows
 from csched.planning.leads import Heads
+from csched.planning.lots.book import Book
+from csched.planning.lots.equipment import NotServedError
+from csched.planning.lots.worker import LotWorker, Shared
+from csched.planning.polishing import refit_best, reschedule_best
 from csched.planning.shortages import unfillable_orders
+from csched.search.heuristics.lot_search import BestList
 from csched.search.settings import Settings
 
 _BOUND_SHARE = 0.02  # of the time limit, for each of a few programs
 _BOUND_SECONDS = 0.05, 0.25
 _FIRST_TURN = 0.1
+_FEW_DATES = 4  # up to which batching without time is of use
+_HEAD_START = 0.1  # seconds in which the lists of a book may end the search by themselves
+_FIRST_POLISH = 2.0  # seconds
+_POLISH_SHARE = 0.05
+# The programs' share of the time: if the lists are ahead, and if they are not.
+_BESIDE_A_BOOK = 0.0, 0.3
+_BESIDE_FEW_DATES = 0.5, 0.9
 
 
 class Lineup:
     def __init__(self, board: PlanBoard, settings: Settings) -> None:
         self._board, self._settings = board, settings
-        self._heads = Heads(board.site)
         self._bounds = Bounds(0, -math.inf, -math.inf)
+        self._bounded = threading.Event()
+        self._shared: Shared | None = None
+        self._first: LotWorker | None = None
+        orders = board.site.plant.orders.values()
+        self._is_dated = len({(o.release, o.due, o.deadline) for o in orders}) > _FEW_DATES
         self.reasons: list[str] = []
 
-    def prepare(self) -> None:
+    @cached_property
+    def _heads(self) -> Heads:
+        return Heads(self._board.site)
+
+    def construct(self) -> None:
+        """The first plan of `auto`, which needs no program."""
+        with suppress(NotServedError):
+            self._shared = Shared(Book(self._board.site), BestList())
+            self._first = LotWorker(self._board, self._shared, self._settings.seed)
+            self._first.construct()
+
+    def bound(self) -> None:
         board = self._board
-        self.reasons = unfillable_orders(board.site, self._heads)
-        if self.reasons:
-            board.raise_bound(math.inf)
+        if self._bounded.is_set():
             return
-        seconds = sorted((*_BOUND_SECONDS, _BOUND_SHARE * self._settings.time_limit))[1]
-        self._bounds = find_bounds(board.site, self._heads, board, seconds)
-        board.raise_bound(self._bounds.objective)
+        try:
+            self.reasons = [] if board.best else unfillable_orders(board.site, self._heads)
+            if self.reasons:
+                board.raise_bound(math.inf)
+                return
+            seconds = sorted((*_BOUND_SECONDS, _BOUND_SHARE * self._settings.time_limit))[1]
+            is_planned = self._is_dated and board.best is not None
+            self._bounds = find_bounds(board.site, self._heads, board, seconds, is_planned)
+            board.raise_bound(self._bounds.objective)
+        finally:
+            self._bounded.set()
+
+    def may_have_left_waste(self, plan: Checked) -> bool:
+        """Each batch of a book's lots is there for an order."""
+        return not (self._is_dated and self._shared is not None and plan is self._shared.checked)
 
     def jobs(self) -> list[Callable[[], None]]:
         method, workers, seed = self._settings.method, self._settings.workers, self._settings.seed
@@ -60,18 +99,75 @@ class Lineup:
         while not self._board.done:
             decomposition.step()
 
-    def _take_turns(self, worker: int) -> None:
+    def _programs(self, worker: int) -> Iterator[None]:
         """The last worker has the whole grid, for as long as that is small enough to be of use."""
         board, seed = self._board, self._settings.seed + worker
         decomposition = Decomposition(board, self._heads, seed)
         windows = Windows(board, self._heads, seed)
         grid = self._grid() if worker == self._settings.workers - 1 else None
         turn = _FIRST_TURN
-        while not board.done:
+        while True:
             for step in (decomposition.step, windows.step):
-                until = time.perf_counter() + min(turn, 2)
-                while not board.done and step() is not False and time.perf_counter() < until:
-                    pass
-            if grid is not None and not board.done and grid.is_promising:
+                spent = 0.0
+                while spent < min(turn, 2):
+                    began = time.perf_counter()
+                    spent += math.inf if step() is False else time.perf_counter() - began
+                    yield
+            if grid is not None and grid.is_promising:
                 grid.step(turn * (8 if worker else 2))
+                yield
             turn *= 2
+
+    @cached_property
+    def _may_be_proved(self) -> bool:
+        return self._grid().is_within_reach
+
+    def _programs_share(self) -> float:
+        board, shared = self._board, self._shared
+        if shared is None or not shared.best.entries:
+            return 1
+        if self._may_be_proved:
+            return _BESIDE_FEW_DATES[1]
+        is_behind = shared.best.objective == math.inf or shared.is_beaten(board)
+        return (_BESIDE_A_BOOK if self._is_dated else _BESIDE_FEW_DATES)[is_behind]
+
+    def _lists_end(self) -> float:
+        """It leaves time to check their best and to polish it."""
+        board = self._board
+        polish = min(_POLISH_SHARE * self._settings.time_limit, 30 * board.check_seconds + 0.02)
+        return board.deadline - 1.5 * board.check_seconds - (polish if board.best else 0)
+
+    def _take_turns(self, worker: int) -> None:
+        board, began = self._board, time.perf_counter()
+        lots = self._first if self._shared is None or not worker else None
+        if worker and self._shared is not None:
+            lots = LotWorker(board, self._shared, self._settings.seed + worker)
+        is_last = worker == self._settings.workers - 1
+        programs, spent, polish = self._programs(worker), 0.0, _FIRST_POLISH
+        while not board.done:
+            now = time.perf_counter()
+            if lots is not None and now > self._lists_end():
+                self._finish(lots, worker)
+                lots = None
+            elif is_last and not self._bounded.is_set() and (
+                lots is None or not self._is_dated or now > began + _HEAD_START
+            ):
+                self.bound()
+            elif lots is None:
+                if self._bounded.wait(0.01):
+                    if not board.has_time_for(30):
+                        return
+                    next(programs)
+            elif self._bounded.is_set() and spent < self._programs_share() * (now - began) and board.has_time_for(30):
+                next(programs)
+                spent += time.perf_counter() - now
+            elif is_last and self._is_dated and now > began + polish:
+                reschedule_best(board, _POLISH_SHARE * polish, self._settings.seed + worker)
+                polish *= 4
+            elif not lots.step(self._lists_end()):
+                lots = None
+
+    def _finish(self, lots: LotWorker, worker: int) -> None:
+        lots.offer()
+        if worker == 0:
+            refit_best(self._board)

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from random import Random
+from time import perf_counter
 
 from csched.planning.balances import delivery_cost, net_cost, output_terms
 from csched.planning.draft import AT_ONCE, Batch, Draft
@@ -201,12 +202,13 @@ class Refit:
         return terms
 
     def solve(self, seconds: float, dice: Random | None = None) -> Draft | None:
-        program = self.program
+        program, until = self.program, perf_counter() + seconds
         values = program.minimise(self._objective, seconds).values
         if values is None:
             return None
         value = evaluate(self._objective, values)
         program.row(self._objective, high=value)
+        seconds = until - perf_counter()
         return self._read(program.minimise(self._preference(dice), seconds).values or values)
 
     def nearest(

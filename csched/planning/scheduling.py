@@ -30,6 +30,7 @@ class Effort:
     seed: int
     ordered: bool = True  # like batches start in the draft's order
     is_warm: bool = False  # the search goes on from the draft's own times
+    needs_warmth: bool = False  # and there is none if it cannot
 
 
 def unpegged_materials(site: Site, draft: Draft) -> list[str]:
@@ -74,8 +75,10 @@ def schedule(board: PlanBoard, draft: Draft, latest: float, effort: Effort) -> D
     seconds = max(0, min(board.seconds_left - 4e-4 * len(draft.batches), 10 * patience))
     try:
         problem = parse_problem(Field(translation.data))
-        start = translation.as_it_stands() if effort.is_warm and not draft.links else []
+        start = translation.as_it_stands() if effort.is_warm else []
         if start and judge(problem, start).violations:
+            if effort.needs_warmth:
+                return None
             start = []
         settings = Settings(seconds, 1, seed=effort.seed, halt=Halt(lambda: board.done))
         result = solve_with(problem, settings, watch, start)

@@ -10,6 +10,7 @@ from csched.planning.refit import Refit
 
 _LAST_CHANCE = 0.03  # seconds past the deadline for a draft that is already found
 _MOST_ROUNDS = 4
+REFIT_CHECKS = 4  # a refit takes about as long as so many checks
 
 
 def refitted(
@@ -41,7 +42,7 @@ def settle(board: PlanBoard, draft: Draft) -> Checked | None:
             best, draft = checked, checked.draft
         elif turn:
             break
-        if board.done and best is not None:
+        if best is not None and not board.has_time_for(REFIT_CHECKS):
             break
     return best or board.offer(draft)
 

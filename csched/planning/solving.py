@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -12,10 +13,11 @@ from csched.model.numbers import plain
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.planning.board import Checked, PlanBoard
+from csched.planning.bounds import costs_only_grow
 from csched.planning.hints import take_hint
 from csched.planning.lineup import Lineup
 from csched.planning.publish import tidy
-from csched.planning.settle import drop_needless_batches
+from csched.planning.settle import REFIT_CHECKS, drop_needless_batches
 from csched.planning.site import Site
 from csched.search.progress import Progress, Watch
 from csched.search.settings import Settings
@@ -23,6 +25,8 @@ from csched.search.threads import run_jobs
 
 _TIDYING_SHARE = 0.03
 _MOST_TIDYING = 1.0
+_HINT_SHARE = 0.4
+_PATIENCE = 0.05  # seconds for which workers are awaited once the search is over
 
 
 def _signed(site: Site, value: float) -> float | None:
@@ -81,15 +85,35 @@ def plan_with(
         if (watch is not None and watch(progress)) or progress.is_within(settings.gap_limit):
             board.stopped = True
 
-    try:
-        run_jobs(board, [lineup.prepare], tick)
-        if hint is not None and not board.done:
-            run_jobs(board, [partial(take_hint, board, hint)], tick)
+    ended = math.inf
+
+    def is_overdue() -> bool:
+        """HiGHS, or stating a long plan to the engine, may overrun."""
+        nonlocal ended
+        now = time.perf_counter()
+        ended = min(ended, now) if board.proved or board.stopped else math.inf
+        return now > min(began + settings.time_limit, ended + _PATIENCE)
+
+    def run(*jobs: Callable[[], object]) -> None:
         if not board.done:
-            run_jobs(board, lineup.jobs(), tick)
-        if board.best is not None and not (board.stopped or settings.halt.is_set()):
+            run_jobs(board, jobs, tick, is_overdue)
+
+    try:
+        if costs_only_grow(site):
+            board.raise_bound(0)
+        if settings.method != "auto":
+            run(lineup.bound)
+        if hint is not None:
+            run(partial(take_hint, board, hint, _HINT_SHARE))
+        if settings.method == "auto":
+            run(lineup.construct)
+        run(*lineup.jobs())
+        best = board.best
+        if best is not None and not (board.stopped or settings.halt.is_set()):
             board.deadline = min(board.deadline, time.perf_counter()) + tidying
-            run_jobs(board, [partial(drop_needless_batches, board, board.best, tidying / 2)], tick)
+            if lineup.may_have_left_waste(best) and board.seconds_left > REFIT_CHECKS * board.check_seconds:
+                job = partial(drop_needless_batches, board, best, tidying / 2)
+                run_jobs(board, [job], tick, lambda: board.seconds_left < 0)
     except KeyboardInterrupt:
         settings.halt.interrupt()
     return result()

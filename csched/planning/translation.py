@@ -230,7 +230,8 @@ class Translation:
 
     def as_it_stands(self) -> list[ScheduledActivity]:
         """The draft's own times as a schedule of the problem. Nothing says that it is valid."""
-        draft, ticks = self._draft, self._site.plant._ticks_per_unit
+        draft = self._draft
+        ticks = self._steps if self._site.real_time else self._site.plant._ticks_per_unit
         rows: list[tuple[str, int, str | None, float, float]] = []
         for batch, ways in self._ways.items():
             name = self.names[batch]
@@ -241,6 +242,8 @@ class Translation:
         for job, start in draft.maintenance.items():
             length = float(self._site.plant.maintenance[job].duration)
             rows.append((self._stops[job], 0, None, start, start + length))
+        last_end = max((row[4] for row in rows), default=0)
+        rows += ((name, mode, None, a, b) for name, mode, a, b in self._lots.as_they_stand(last_end))
         rows += ((name, 0, None, draft.makespan, draft.makespan) for name in self._finish)
         return [
             ScheduledActivity(

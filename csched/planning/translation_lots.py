@@ -34,6 +34,8 @@ class LotLags:
         self._resources: dict[str, str] = {}
         self._stays: dict[Link, tuple[str, list[str | None]]] = {}
         self._leftovers: list[str] = []
+        self._instants: dict[str, float] = {}  # the activities that mark a time in the draft
+        self._closing: str | None = None
         lots: dict[tuple[str, Batch | None], list[Link]] = defaultdict(list)
         for link in draft.links:
             self._keep_age(link)
@@ -51,7 +53,9 @@ class LotLags:
 
     @cached_property
     def _origin(self) -> Event:
-        return self._sheet.activity("opening stock", {"duration": 0, "deadline": 0}), "end"
+        name = self._sheet.activity("opening stock", {"duration": 0, "deadline": 0})
+        self._instants[name] = 0
+        return name, "end"
 
     def _made(self, link: Link) -> tuple[Event, Event]:
         if link.lot is None:
@@ -126,6 +130,7 @@ class LotLags:
         sheet = self._sheet
         if self._leftovers:
             sheet.outlasts, closing = True, sheet.activity("closing", {"duration": 0})
+            self._closing = closing
             for name in (*self._names.values(), *maintenance):
                 sheet.lag((name, "end"), (closing, "start"))
             for stay in self._leftovers:
@@ -145,6 +150,19 @@ class LotLags:
                 }
                 mark = self._sheet.activity(f"last lot of order {name}", keys)
                 self._sheet.lag(self._made(link)[1], (mark, "start"), 0, 0)
+                self._instants[mark] = link.made[1]
+
+    def as_they_stand(self, last_end: float) -> list[tuple[str, int, float, float]]:
+        """(activity, mode, start, end) at the draft's own times."""
+        rows = [(name, 0, time, time) for name, time in self._instants.items()]
+        rows += [(self._closing, 0, last_end, last_end)] if self._closing else []
+        stays: dict[str, tuple[int, float, float]] = {}
+        for link, (stay, routes) in self._stays.items():
+            mode, start, end = stays.get(stay, (0, link.made[0], 0))
+            leaves = last_end + self._site.tick if link.taker is None else self._draft.used(link.taker)[1]
+            is_there = link.vessel is not None and link.vessel in routes
+            stays[stay] = routes.index(link.vessel) if is_there else mode, start, max(end, leaves)
+        return rows + [(stay, *row) for stay, row in stays.items()]
 
     def read(self, placed: Mapping[str, ScheduledActivity]) -> list[Link]:
         links = []

@@ -66,12 +66,12 @@ class Halt:
         if self.is_set():
             raise HaltedError
 
-    def wait_for(self, threads: Iterable[Job]) -> None:
+    def wait_for(self, threads: Iterable[Job], is_overdue: Callable[[], bool] = lambda: False) -> None:
         """HiGHS can go a second without asking whether to stop, so it is left to end by itself."""
         until = math.inf
         for thread in threads:
             while not thread.finished.wait(_GRACE / 3) and time.perf_counter() < until:
-                if until == math.inf and self.is_set():
+                if until == math.inf and (self.is_set() or is_overdue()):
                     until = time.perf_counter() + _GRACE
 
     def _is_past_memory(self) -> bool:

@@ -18,14 +18,20 @@ class Stoppable(Protocol):
 
 
 def run_jobs(
-    board: Stoppable, jobs: Sequence[Callable[[], object]], tick: Callable[[], None]
+    board: Stoppable,
+    jobs: Sequence[Callable[[], object]],
+    tick: Callable[[], None],
+    is_overdue: Callable[[], bool] = lambda: False,
 ) -> None:
-    """The calling thread only waits, since Ctrl-C cannot reach it inside HiGHS."""
+    """The calling thread only waits, since Ctrl-C cannot reach it inside HiGHS.
+
+    Once the jobs are overdue they are left to end by themselves, as after a halt.
+    """
     running: list[Job] = []
     try:
         running += (Job(job, board.stop) for job in jobs)
         for job in running:
-            while not (job.finished.wait(_TICK) or board.halt.is_set()):
+            while not (job.finished.wait(_TICK) or board.halt.is_set() or is_overdue()):
                 tick()
     except BaseException as error:
         if isinstance(error, KeyboardInterrupt):
@@ -33,6 +39,6 @@ def run_jobs(
         board.stop()
         raise
     finally:
-        board.halt.wait_for(running)
+        board.halt.wait_for(running, is_overdue)
     for job in running:
         job.raise_failure()

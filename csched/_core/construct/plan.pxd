@@ -3,11 +3,7 @@ from libcpp.vector cimport vector
 
 from csched._core.base cimport Int
 from csched._core.construct.shop cimport Link, Option, Shop
-
-
-cdef struct Step:   # a level from `time` until the next step
-    Int time
-    Int level
+from csched._core.loads cimport Step
 
 
 cdef struct Slot:   # a job on its unit

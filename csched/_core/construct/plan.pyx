@@ -5,40 +5,13 @@ cimport cython
 from csched._core.base cimport NEVER
 from csched._core.calendar cimport Calendar
 from csched._core.construct.shop cimport Amount, Job
+from csched._core.loads cimport add_between, step_at
 from csched._core.steps cimport Piece, Steps
 from csched._core.vectors cimport fill
 
 cdef enum:
     GAPS_TRIED = 32     # on a unit, before only its last few are; all would be quadratic
     MOST_WORK = 1_000_000   # for one job, which may fit into no period of a pattern
-
-
-cdef inline int step_at(vector[Step]& steps, Int time) noexcept nogil:
-    cdef const Step* items = steps.data()
-    cdef int low = 0, size = steps.size(), half
-    while size > 1:
-        half = size >> 1
-        low += half if items[low + half].time <= time else 0
-        size -= half
-    return low
-
-
-cdef int add_between(vector[Step]& steps, Int start, Int end, Int amount) except -1 nogil:
-    cdef int first = step_at(steps, start), last
-    if steps[first].time < start:
-        steps.insert(steps.begin() + first + 1, Step(start, steps[first].level))
-        first += 1
-    last = first
-    while steps[last].time < end:
-        steps[last].level += amount
-        last += 1
-    if steps[last].time > end:
-        steps.insert(steps.begin() + last, Step(end, steps[last - 1].level - amount))
-    elif end < NEVER and steps[last].level == steps[last - 1].level:
-        steps.erase(steps.begin() + last)
-    if steps[first].level == steps[first - 1].level:
-        steps.erase(steps.begin() + first)
-    return 0
 
 
 cdef inline int slots_done_by(vector[Slot]& slots, Int time) noexcept nogil:

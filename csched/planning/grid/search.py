@@ -60,9 +60,14 @@ class GridSearch:
         return span < math.inf and size(self._site, self._step, span / self._step) <= limit
 
     @property
+    def is_within_reach(self) -> bool:
+        """Whether the finest grid is small."""
+        return self._fits(self._span(), _PROMISING)
+
+    @property
     def is_promising(self) -> bool:
         site = self._site
-        if self._fits(self._span(), _PROMISING):
+        if self.is_within_reach:
             return True
         points = _COARSE_POINTS[1]
         is_coarse_small = size(site, self._span() / points, points) <= _PROMISING

@@ -15,6 +15,7 @@ from csched.planning.site import Way
 
 _SECONDS = 1.0
 _MOST_POINTS = 3000
+_MOST_BATCHES = 400  # on more, HiGHS can go on for many seconds past its limit
 _LARGEST = 3e6  # as if the whole grid were open
 
 
@@ -49,7 +50,7 @@ class Windows:
     def step(self) -> bool:
         """False if the plant has no grid that windows can use."""
         board, site, best = self._board, self._site, self._board.best
-        if best is None or site.real_time:
+        if best is None or site.real_time or len(best.draft.batches) > _MOST_BATCHES:
             return False
         if self._current is None or best.value < self._current.value - 1e-9:
             self._current = best

@@ -1,0 +1,89 @@
+from libc.stdint cimport uint64_t
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
+
+from csched._core.base cimport Int
+from csched._core.lots.equipment cimport Equipment
+from csched._core.lots.ledger cimport Ledger
+from csched._core.lots.lot cimport Entry, Genes, Lot, Operation
+from csched._core.lots.placing cimport Mark, Placer
+from csched._core.lots.storage cimport Storage
+
+
+cdef struct Demand:         # what the search knows of the items in its list
+    int product             # demands of one product may share batches; or -1
+    int kin                 # and those of one kin may share intermediates
+    int family              # those of one family follow each other cheaply
+    bint is_optional
+    double skip_cost
+    Int most_lead           # 0 where nothing in it has a target
+
+
+cdef struct Need:           # of one operation for one material
+    int material, taker
+    double amount, left
+    double share            # of the taker's amount
+
+
+cdef struct Tally:          # of the lots so far
+    double cost             # the terms that add up
+    double violation        # the time beyond deadlines, and much for each demand without a place
+    double busy, front      # the units' time at work and their last ends, at their prices
+    double pressure         # what it would cost if all ended a step later
+    double overdue          # how many have passed a deadline
+    Int makespan, most_late, frontier
+    uint64_t fingerprint
+    int operations, works, unserved
+
+
+cdef struct Checkpoint:
+    Mark mark
+    size_t ledger
+
+
+cdef struct Placement:
+    int kind, subject, option
+    Int start, end
+    double amount
+
+
+cdef struct Pegging:
+    int material, maker, taker, vessel
+    bint is_supply          # it takes what was left over before
+    double amount
+
+
+cdef inline double crumb(double amount) noexcept nogil:
+    """What counts as nothing beside this amount."""
+    return 1e-8 + 2e-14 * amount
+
+
+cdef class Decoder:
+    cdef Equipment equipment
+    cdef Storage storage
+    cdef Ledger ledger
+    cdef Lot lot
+    cdef Placer placer
+    cdef vector[Demand] demands
+    cdef vector[double] delivered       # by order: when its last portion is there, or -1
+    cdef vector[double] prices          # by unit
+    cdef vector[pair[int, Int]] stale   # (material, made before) that this lot cannot use
+    cdef Int span                       # the violation of a demand without a place
+    cdef bint sizes_lots                # whether the genes for sizing mean anything
+    cdef bint is_recording
+    cdef vector[Placement] placements
+    cdef vector[Pegging] peggings
+    cdef Int own_work
+
+    cdef bint make(self, Entry* entries, int count, Genes genes) except -1 nogil
+    cdef int conclude(self, Entry* entries, int count, bint is_placed) except -1 nogil
+    cdef bint append(self, Entry* entries, int count, Tally* tally) except -1 nogil
+    cdef int take(self, Need* need, bint from_stock) except -1 nogil
+    cdef int peg(self, Need* need, int maker, int supply, double amount) except -1 nogil
+    cdef int leave(self, int material, int maker, double amount, double whole,
+                   Int after) except -1 nogil
+    cdef Checkpoint checkpoint(self) noexcept nogil
+    cdef int undo(self, Checkpoint checkpoint) except -1 nogil
+    cdef Int work(self) noexcept nogil
+    cdef int _hand_on(self, size_t first_part, Tally* tally) except -1 nogil
+    cdef int _charge(self, Operation* operation, Tally* tally) except -1 nogil

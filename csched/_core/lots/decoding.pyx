@@ -1,0 +1,253 @@
+"""From a list of entries to a schedule: each lot in turn is made, placed and charged."""
+
+from libc.math cimport INFINITY
+
+from csched._core.base cimport NEVER
+from csched._core.lots.equipment cimport Material, Option
+from csched._core.lots.ledger cimport Supply
+from csched._core.lots.lot cimport (
+    CAREFUL, DELIVERY, DOWNTIME, PROMPT, SKIPPED, WORK, Peg, Route, Share, Terms,
+)
+from csched._core.lots.placing cimport EXPIRED, PLACED, STUCK
+from csched._core.lots.storage cimport Move, Part, Span
+from csched._core.lots.timetable cimport Slot
+
+cdef enum:
+    MOST_EXPIRIES = 6
+
+
+cdef inline uint64_t _mixed(uint64_t seed, uint64_t value) noexcept nogil:
+    value = (seed ^ value) * 0x9E3779B97F4A7C15ULL
+    return value ^ value >> 29
+
+
+cdef class Decoder:
+    """The schedule of the lots so far. A subclass says what a demand's lot consists of.
+
+    The equipment must be complete. `span` is roughly as long as a schedule.
+    """
+
+    def __init__(self, Equipment equipment not None, Int span, double time_per_cost,
+                 double changeover_cost=0):
+        self.equipment, self.span, self.lot = equipment, span, Lot()
+        self.storage = Storage(equipment, equipment.horizon if equipment.horizon < NEVER else span)
+        self.ledger = Ledger(equipment)
+        self.placer = Placer(equipment, self.storage, self.ledger, self.lot)
+        self.placer.time_per_cost, self.placer.changeover_cost = time_per_cost, changeover_cost
+        self.prices.resize(equipment.units.size())
+
+    def add_opening_stock(self, int material, double amount, int vessel=-1):
+        """So much may be taken. Reservoirs and vessels have their own initial levels."""
+        self.ledger.supplies.at(material).push_back(Supply(amount, Span(0, 0), -1, -1, vessel))
+        self.ledger.free[material] += amount
+        if vessel >= 0:
+            self.storage.open_with(vessel, material)
+
+    def loads(self):
+        """By unit, the time that the schedule so far takes of it."""
+        cdef Slot slot
+        cdef int unit, family
+        loads = [0] * <int>self.prices.size()
+        for unit in range(<int>self.prices.size()):
+            family = self.equipment.units[unit].last_family
+            for slot in self.placer.timetable.slots[unit]:
+                loads[unit] += slot.end - slot.start + slot.setup + self.equipment.changeover(
+                    unit, family, slot.family)
+                family = slot.family
+        return loads
+
+    cdef bint make(self, Entry* entries, int count, Genes genes) except -1 nogil:
+        """Fills `lot`. False if there is no such lot."""
+        raise NotImplementedError
+
+    cdef int conclude(self, Entry* entries, int count, bint is_placed) except -1 nogil:
+        """Hears of each lot that is placed or left out."""
+        return 0
+
+    cdef Checkpoint checkpoint(self) noexcept nogil:
+        return Checkpoint(self.placer.mark(), self.ledger.trail.size())
+
+    cdef int undo(self, Checkpoint checkpoint) except -1 nogil:
+        self.ledger.undo(checkpoint.ledger)
+        return self.placer.undo(checkpoint.mark)
+
+    cdef Int work(self) noexcept nogil:
+        return self.own_work + self.placer.timetable.work + self.storage.work
+
+    cdef bint append(self, Entry* entries, int count, Tally* tally) except -1 nogil:
+        """False if the lot finds no place, even with more caution and without its other genes."""
+        cdef Genes genes = entries[0].genes
+        cdef Demand* demand = &self.demands[entries[0].demand]
+        cdef bint is_optional = demand.is_optional and count == 1
+        cdef size_t postings = self.ledger.trail.size(), parts = self.storage.parts.size()
+        cdef int outcome
+        self.stale.clear()
+        while not (is_optional and genes.habits & SKIPPED):
+            outcome = STUCK
+            self.lot.clear()
+            if self.make(entries, count, genes):
+                outcome = self.placer.place(genes, tally.operations, tally.frontier, is_optional)
+            self.own_work += 20 + 25 * self.lot.operations.size()
+            if outcome == PLACED:
+                self._hand_on(parts, tally)
+                self.conclude(entries, count, True)
+                return True
+            self.ledger.undo(postings)
+            if outcome == EXPIRED and self.stale.size() < MOST_EXPIRIES:
+                self.stale.push_back(pair[int, Int](self.placer.expired, self.placer.fresh_since))
+            elif is_optional or genes.caution >= CAREFUL:
+                break
+            elif genes.sizing or genes.options or genes.habits & PROMPT:
+                genes.sizing = genes.options = 0
+                genes.habits &= ~PROMPT
+            else:
+                genes.caution += 1
+        self.own_work += 10
+        if is_optional:
+            tally.cost += demand.skip_cost
+            self.conclude(entries, count, False)
+        else:
+            tally.unserved += count
+            tally.violation += count * <double>self.span
+        return is_optional
+
+    cdef int take(self, Need* need, bint from_stock) except -1 nogil:
+        """Meets a need from the oldest stock, and then from what the lot itself leaves over."""
+        cdef int material = need.material, index, taken
+        cdef Material* rules = &self.equipment.materials[material]
+        cdef Int oldest = -NEVER
+        cdef Supply* supply
+        cdef Peg* spare
+        cdef double amount, tiny = crumb(need.amount)
+        cdef pair[int, Int] stale
+        if rules.shelf_life >= 0:
+            oldest = self.lot.operations[need.taker].given.start - rules.shelf_life
+        for stale in self.stale:
+            oldest = max(oldest, stale.second) if stale.first == material else oldest
+        for index in range(self.ledger.firsts[material],
+                           <int>self.ledger.supplies[material].size() if from_stock else 0):
+            supply = &self.ledger.supplies[material][index]
+            amount = _portion(rules, supply.amount, need.left, tiny)
+            self.own_work += 1
+            if amount and supply.made.last >= oldest:
+                self.peg(need, -1, index, amount)
+                self.ledger.take(material, index, amount)
+                if not need.left:
+                    return 0
+        self.own_work += self.lot.pegs.size() // 2
+        for index in range(<int>self.lot.pegs.size()):
+            spare = &self.lot.pegs[index]
+            if spare.material != material or spare.taker >= 0:
+                continue
+            amount = _portion(rules, spare.amount, need.left, tiny)
+            if amount and not self.lot.draws_on(spare.maker, need.taker):
+                spare.amount -= amount
+                taken = self.peg(need, spare.maker, -1, amount)
+                spare = &self.lot.pegs[index]
+                self.lot.pegs[taken].whole, self.lot.pegs[taken].after = spare.whole, spare.after
+                self.lot.pegs[taken].made = spare.made
+                self.ledger.count(material, -amount)
+                if not need.left:
+                    return 0
+        return 0
+
+    cdef int peg(self, Need* need, int maker, int supply, double amount) except -1 nogil:
+        cdef Material* rules = &self.equipment.materials[need.material]
+        cdef Share used = Share(1 - need.left / need.amount, 1)
+        need.left -= amount
+        if need.left < crumb(need.amount):
+            need.left = 0
+        used.last = 1 - need.left / need.amount
+        if rules.routes >= 0 and maker >= 0 and self.lot.operations[need.taker].kind == WORK:
+            self.lot.routes.push_back(Route(maker, need.taker, rules.routes))
+        return self.lot.add_peg(Peg(need.material, maker, supply, need.taker, -1, amount, amount,
+                                    -1, Share(0, 1), Share(0, 1) if rules.is_traced else used))
+
+    cdef int leave(self, int material, int maker, double amount, double whole,
+                   Int after) except -1 nogil:
+        """What an operation gives last, and nothing has claimed."""
+        cdef Share made = Share(
+            0 if self.equipment.materials[material].is_traced else 1 - amount / whole, 1)
+        self.ledger.count(material, amount)
+        return self.lot.add_peg(
+            Peg(material, maker, -1, -1, -1, amount, whole, after, made, Share(0, 1)))
+
+    cdef int _hand_on(self, size_t first_part, Tally* tally) except -1 nogil:
+        """Charges the lot that has been placed, and leaves its surplus to later ones."""
+        cdef Part* part
+        cdef Peg* peg
+        cdef Move move
+        cdef size_t index
+        for index in range(first_part, self.storage.parts.size()):
+            part = &self.storage.parts[index]
+            peg = &self.lot.pegs[part.peg]
+            tally.cost += part.cost
+            if part.vessel < 0 and peg.taker >= 0 and not self.is_recording:
+                continue
+            move = self.placer.move_of(peg)
+            tally.fingerprint += _mixed(_mixed(part.vessel, move.made.first), move.used.last)
+            if peg.taker < 0:
+                self.ledger.supply(peg.material, Supply(
+                    part.amount, move.made, move.maker, move.source, part.vessel))
+            if self.is_recording:
+                self.peggings.push_back(Pegging(
+                    peg.material, move.maker, peg.taker + tally.operations if peg.taker >= 0 else -1,
+                    part.vessel, peg.maker < 0, part.amount))
+        for index in range(self.lot.operations.size()):
+            self._charge(&self.lot.operations[index], tally)
+        tally.operations += self.lot.operations.size()
+        tally.works += self.lot.works
+        return 0
+
+    cdef int _charge(self, Operation* operation, Tally* tally) except -1 nogil:
+        cdef Terms* terms = &operation.terms
+        cdef Int end = operation.end, charged = 0, made = end
+        cdef Option* option
+        cdef int link = operation.pegs
+        if self.is_recording:
+            self.placements.push_back(Placement(operation.kind, operation.subject, operation.option,
+                                                operation.start, end, operation.amount))
+        tally.fingerprint += _mixed(_mixed(_mixed(_mixed(
+            operation.subject, operation.option), operation.start), end),
+            <uint64_t>(operation.amount * 64))
+        tally.cost += operation.cost + terms.completion * end
+        tally.frontier = max(tally.frontier, end)
+        if operation.kind != DOWNTIME:
+            tally.makespan = max(tally.makespan, end)
+        if operation.kind == WORK:
+            option = &self.equipment.options[operation.option]
+            tally.cost += option.cost + option.cost_per_amount * operation.amount
+            tally.cost += self.placer.changeover_cost * operation.changeover
+            if option.unit >= 0:
+                tally.front += self.prices[option.unit] * operation.advance
+                tally.busy += self.prices[option.unit] * (
+                    operation.changeover + option.setup + operation.length)
+        elif operation.kind == DELIVERY:
+            # An order in portions is charged as its last one moves on.
+            charged, made = <Int>self.delivered[operation.subject], 0
+            end = max(end, charged)
+            self.ledger.assign(&self.delivered[operation.subject], end)
+            while link >= 0 and terms.earliness:
+                made = max(made, self.placer.move_of(&self.lot.pegs[link]).made.last)
+                link = self.lot.pegs[link].next
+        tally.pressure += terms.completion
+        if end > terms.due:
+            tally.cost += terms.tardiness * (end - max(terms.due, charged))
+            tally.pressure += terms.tardiness if charged <= terms.due else 0
+            tally.most_late = max(tally.most_late, end - terms.due)
+        if terms.earliness and made < terms.due:
+            tally.cost += terms.earliness * (terms.due - made)
+        if end > terms.deadline:
+            tally.violation += end - max(terms.deadline, charged)
+            tally.overdue += charged <= terms.deadline
+        return 0
+
+
+cdef inline double _portion(Material* rules, double there, double wanted,
+                            double tiny) noexcept nogil:
+    """How much of one lot a need may take."""
+    if there < 1e-9 or (not rules.may_mix and there < wanted - tiny):
+        return 0
+    if there < wanted + tiny:
+        return there
+    return wanted if rules.may_split or there == INFINITY else 0

@@ -1,0 +1,28 @@
+from collections.abc import Iterable
+
+from csched._core.lots.decoding import Decoder
+from csched._core.lots.equipment import Equipment
+
+class JobDecoder(Decoder):
+    def __init__(
+        self,
+        equipment: Equipment,
+        span: int,
+        time_per_cost: float,
+        changeover_cost: float,
+        activities: int,
+    ) -> None: ...
+    def describe(
+        self,
+        index: int,
+        options: int,
+        options_end: int,
+        dates: tuple[int, int, int],
+        weights: tuple[float, float, float],
+        changes: Iterable[tuple[int, float, bool]],
+    ) -> None: ...
+    def add_lags(self, lags: Iterable[tuple[int, int, int]]) -> None: ...
+    def add_route(self, source: int, target: int, table: int) -> None: ...
+    def add_job(
+        self, members: Iterable[int], family: int, skip_cost: float | None, most_lead: int
+    ) -> int: ...

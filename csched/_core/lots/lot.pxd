@@ -1,0 +1,135 @@
+# A lot is the work that is placed together or not at all: the batches and deliveries behind some
+# orders, or a connected set of activities. The search holds a list of entries, not a schedule.
+
+cimport cython
+from libc.stdint cimport uint8_t, uint64_t
+from libcpp.vector cimport vector
+
+from csched._core.base cimport Int
+
+
+cdef enum Caution:      # how far batch sizes are held back, so that a lot fits its tanks
+    BOLD
+    USUAL
+    CAREFUL
+
+
+cdef enum Taste:        # among the options of an operation
+    SOONEST
+    LEANEST             # takes least of a unit's time
+    CHEAPEST
+    TASTES
+
+
+cdef enum Habit:
+    PROMPT = 1          # what waits in a vessel is made as late as it can be
+    SKIPPED = 2         # an optional demand is left out
+    GENEROUS = 4        # an order gets its largest amount
+
+
+cdef enum Sizing:       # for one material. The bits above these choose its recipe
+    FILLED = 1          # the last batch is filled up for later lots
+    FULL_FIRST = 2      # in place of even sizes
+    ONE_MORE = 4        # batch than is needed
+    APART = 8           # no batch serves two needs
+    FRESH = 16          # stock is left alone
+    RECIPE_SHIFT = 5
+
+
+cdef enum:
+    SIZING_GENES = 8
+    OPTION_GENES = 16
+
+
+cdef struct Genes:
+    uint64_t sizing     # a byte for each material that the lot makes, in turn
+    uint64_t options    # four bits for each operation in turn: its option from 1, or 0 by taste
+    Int lead            # operations aim to end so long before their targets
+    uint8_t caution, taste, habits
+
+
+cdef struct Entry:
+    int demand
+    bint is_joined      # to the lot of the entry before. A lot has the genes of its first entry
+    Genes genes
+
+
+cdef enum Kind:
+    WORK                # a batch or an activity
+    DELIVERY
+    DOWNTIME
+
+
+cdef struct Terms:      # the dates of a demand or an activity, and the prices of its end
+    Int release, due, deadline
+    double completion, tardiness, earliness
+
+
+cdef struct Limits:     # what an operation may not undercut
+    Int start, end, length
+
+
+cdef struct Operation:
+    Kind kind
+    int subject                 # the task, activity, order or maintenance
+    int options, options_end    # a downtime has its unit or vessel in the first
+    int gene                    # which of the lot's option genes is its own
+    int pegs, last_peg          # the list of what it takes, or -1
+    int lags                    # likewise
+    double amount               # or the length of a downtime
+    double cost                 # beyond that of its option
+    Int target                  # it should end no earlier than this, less the lot's lead
+    Terms terms
+    Limits given
+    # The rest is the placer's.
+    Limits limits
+    int position, choices, choices_end
+    int option, unit
+    bint is_run, was_prompted
+    Int start, end
+    Int length                  # that it works
+    Int changeover, advance     # what it added to its unit's changeovers, and to its last end
+
+
+cdef struct Share:              # of a run's length
+    double first, last
+
+
+cdef struct Peg:
+    int material
+    int maker                   # an operation, or -1 for a supply
+    int supply
+    int taker                   # an operation, or -1 for what is left over
+    int next
+    double amount
+    double whole                # all that the maker gives of the material
+    Int after                   # the maker's start, or -1 for at its end
+    Share made, used
+
+
+cdef struct Lag:                # as one of its operations sees it
+    Int least                   # from the source's event to the target's
+    int other, next
+    bint is_target, own_end, other_end
+
+
+cdef struct Route:              # two operations whose units must suit each other
+    int source, target, table
+
+
+@cython.final
+cdef class Lot:
+    cdef vector[Operation] operations
+    cdef vector[Peg] pegs
+    cdef vector[Lag] lags
+    cdef vector[Route] routes
+    cdef vector[int] sequence   # in which the operations are placed; makers before takers
+    cdef int works              # operations of the kind WORK
+
+    cdef void clear(self) noexcept nogil
+    cdef int add(self, Kind kind, int subject, double amount, Terms terms) except -1 nogil
+    cdef int add_peg(self, Peg peg) except -1 nogil
+    cdef int add_lag(self, int source, int target, Int least) except -1 nogil
+    cdef bint draws_on(self, int taker, int maker) noexcept nogil
+    cdef int sequence_by_pegs(self) except -1 nogil
+    cdef int _enqueue(self, int index) except -1 nogil

@@ -1,0 +1,235 @@
+"""The list of lots, and the moves on it. Each move changes nothing before a given position."""
+
+cimport cython
+from libc.math cimport pow
+from libcpp.algorithm cimport rotate
+
+from csched._core.base cimport NEVER, Int
+from csched._core.lots.decoding cimport Demand
+from csched._core.lots.lot cimport (
+    APART, CAREFUL, FILLED, FRESH, FULL_FIRST, GENEROUS, ONE_MORE, OPTION_GENES, PROMPT,
+    RECIPE_SHIFT, SIZING_GENES, SKIPPED, TASTES,
+)
+
+cdef enum:
+    NEAR = 12           # lots; most moves go no further
+    SIGHT = 1500        # entries, in which a partner is looked for
+    LARGEST_LOT = 48    # entries
+
+
+@cython.final
+cdef class LotList:
+    def __init__(self, Decoder decoder not None, uint64_t seed):
+        self.decoder, self.state = decoder, seed * 0x9E3779B97F4A7C15ULL + 1
+
+    cdef int end_of(self, int position) noexcept nogil:
+        """Of the lot that has this entry."""
+        position += 1
+        while position < <int>self.entries.size() and self.entries[position].is_joined:
+            position += 1
+        return position
+
+    cdef bint propose(self, int position, const Tally* tallies) except -1 nogil:
+        """Makes a move at the lot that begins here. `tallies` are those before each lot."""
+        cdef int end = self.end_of(position), kind = self.below(100), middle
+        self.first = self.last = position
+        self.is_mutation = False
+        if not self.decoder.sizes_lots:
+            kind = kind * 72 // 100
+        self.kind = kind
+        if kind < 13:
+            middle = self._skip(end, self._distance() - 1)
+            return middle < <int>self.entries.size() and self._exchange(
+                middle, self._run_end(middle))
+        if kind < 26:
+            middle = self._run_end(position)
+            return self._exchange(middle, self._skip(middle, self._distance()))
+        if kind < 34:
+            return self._swap(end)
+        if kind < 38:
+            return self._hasten(end, tallies)
+        if kind < 50:
+            return self._gather()
+        if kind < 72:
+            self._open(end)
+            self.is_mutation = True
+            self._mutate(&self.entries[position].genes, self.entries[position].demand,
+                         tallies[end].works - tallies[position].works)
+            return True
+        return self._merge(end) if kind < 92 else self._split(end)
+
+    cdef void take_back(self) noexcept nogil:
+        cdef int position
+        for position in range(self.first, self.last):
+            self.entries[position] = self.saved[position - self.first]
+
+    cdef int _open(self, int last) except -1 nogil:
+        """The move may change the entries up to here, where a lot must end before and after it."""
+        cdef int position
+        self.saved.clear()
+        self.last = last
+        self.decoder.own_work += last - self.first
+        for position in range(self.first, last):
+            self.saved.push_back(self.entries[position])
+        return 0
+
+    cdef int _skip(self, int position, int lots) noexcept nogil:
+        while lots > 0 and position < <int>self.entries.size():
+            position, lots = self.end_of(position), lots - 1
+        return position
+
+    cdef int _distance(self) noexcept nogil:
+        return <int>pow(NEAR if self.below(8) else min(<int>self.entries.size(), 30 * NEAR) + 1,
+                        self.chance())
+
+    cdef int _run_end(self, int position) noexcept nogil:
+        """After this lot, or a few, or all that follow in its family."""
+        cdef int kind = self.below(8), end = self.end_of(position)
+        cdef int family = self.decoder.demands[self.entries[position].demand].family
+        while kind < 2 and end < <int>self.entries.size() and end - position < LARGEST_LOT and (
+                self.decoder.demands[self.entries[end].demand].family == family):
+            end = self.end_of(end)
+        return self._skip(end, 1 + self.below(3)) if kind == 2 else end
+
+    cdef inline void _rotate(self, int first, int middle, int last) noexcept nogil:
+        rotate(self.entries.begin() + first, self.entries.begin() + middle,
+               self.entries.begin() + last)
+
+    cdef void _detach(self, int position, int end) noexcept nogil:
+        """Makes an entry a lot of its own, just after the rest of its lot, with the same genes."""
+        cdef int head = position
+        while self.entries[head].is_joined:
+            head -= 1
+        cdef Genes genes = self.entries[head].genes
+        self._rotate(position, position + 1, end)
+        self.entries[head].is_joined = self.entries[end - 1].is_joined = False
+        self.entries[head].genes = self.entries[end - 1].genes = genes
+
+    cdef bint _exchange(self, int middle, int last) except -1 nogil:
+        """The lots before `middle` and those from there on change places."""
+        if middle == last:
+            return False
+        self._open(last)
+        self._rotate(self.first, middle, last)
+        return True
+
+    cdef bint _swap(self, int end) except -1 nogil:
+        cdef int other = self._skip(end, self._distance())
+        if other == <int>self.entries.size():
+            return False
+        self._exchange(other, self.end_of(other))
+        self._rotate(self.first + self.last - other, end + self.last - other, self.last)
+        return True
+
+    cdef bint _hasten(self, int end, const Tally* tallies) except -1 nogil:
+        """Brings one of the next lots that are late, or have no place, to the front."""
+        cdef int position = end, passed = self._distance(), chosen = -1
+        while passed and position < min(<int>self.entries.size(), self.first + SIGHT):
+            end = self.end_of(position)
+            if tallies[end].violation > tallies[position].violation or (
+                    tallies[end].pressure > tallies[position].pressure):
+                chosen, passed = position, passed - 1
+            position = end
+        self.decoder.own_work += position - self.first
+        return chosen >= 0 and self._exchange(chosen, self.end_of(chosen))
+
+    cdef bint _gather(self) except -1 nogil:
+        """Brings the lot together with a later one of its family."""
+        cdef int family = self.decoder.demands[self.entries[self.first].demand].family
+        cdef int end = self._run_end(self.first), other = self._skip(end, self._distance())
+        cdef int limit = min(<int>self.entries.size(), self.first + SIGHT)
+        while other < limit and self.decoder.demands[self.entries[other].demand].family != family:
+            other = self.end_of(other)
+        if other >= limit:
+            return False
+        if self.below(2):
+            return self._exchange(end, self.end_of(other) if self.below(2) else other)
+        self._open(self._run_end(other))
+        self._rotate(end if self.below(2) else self.first, other, self.last)
+        return True
+
+    cdef bint _merge(self, int end) except -1 nogil:
+        """With a later lot of its product or its kin: whole, or by one entry, either way."""
+        cdef int own = self.first + self.below(end - self.first), other = end - 1, position
+        cdef Demand* demand = &self.decoder.demands[self.entries[own].demand]
+        cdef Demand* partner
+        cdef bint by_kin = not self.below(3)
+        cdef int wanted = 1 + (not self.below(3)) * (1 + self.below(3)), kind = self.below(10)
+        for position in range(end, min(<int>self.entries.size(), end + SIGHT)):
+            partner = &self.decoder.demands[self.entries[position].demand]
+            if partner.kin == demand.kin if by_kin else partner.product == demand.product:
+                other, wanted = position, wanted - 1
+                if not wanted:
+                    break
+        if other < end or demand.product < 0:
+            return False
+        cdef int head = other, tail = self.end_of(other)
+        while self.entries[head].is_joined:
+            head -= 1
+        self._open(tail)
+        if kind == 0:
+            self.entries[own].demand, self.entries[other].demand = (
+                self.entries[other].demand, self.entries[own].demand)
+            return True
+        if kind < 4:
+            self._detach(other, tail)
+            head = tail - 1
+        elif kind < 6:
+            self._detach(own, end)
+        self.entries[head].is_joined = True
+        if kind in (4, 5, 6):       # the earlier goes to the later
+            position = end - 1 if kind < 6 else self.first
+            self.entries[position].genes = self.entries[head].genes
+            self._rotate(position, end, head)
+            return tail - head + end - position <= LARGEST_LOT
+        self._rotate(end, head, tail)
+        end += tail - head
+        if kind == 7 and end < tail:    # they meet halfway
+            self._rotate(self.first, end, self.end_of(end + self.below(tail - end)))
+        return end - self.first <= LARGEST_LOT
+
+    cdef bint _split(self, int end) except -1 nogil:
+        if end - self.first < 2:
+            return False
+        cdef int cut = self.first + 1 + self.below(end - self.first - 1)
+        self._open(self._skip(end, self._distance() - 1))
+        if self.below(2):
+            self._detach(self.first + self.below(end - self.first), end)
+            cut = end - 1
+        self.entries[cut].is_joined = False
+        self.entries[cut].genes = self.entries[self.first].genes
+        self._rotate(cut, end, self.last)
+        return True
+
+    cdef void _mutate(self, Genes* genes, int demand, int works) noexcept nogil:
+        cdef Demand* item = &self.decoder.demands[demand]
+        cdef int kind = self.below(20 if self.decoder.sizes_lots else 10)
+        cdef int shift = 4 * self.below(max(1, min(works, OPTION_GENES)))
+        cdef double step = self.chance()
+        if item.is_optional and not self.below(3):
+            genes.habits ^= SKIPPED
+        elif item.most_lead and (not works or not self.below(3)):
+            step *= step * item.most_lead * (1 if not works or genes.lead == NEVER else 0.25)
+            genes.lead = NEVER if not self.below(12) else max(0, <Int>(
+                step if genes.lead == NEVER or not self.below(3)
+                else genes.lead + step * (self.below(2) - 0.5)))
+        elif kind < 7:
+            genes.options &= ~(15ULL << shift)
+            genes.options |= <uint64_t>(1 + self.below(12)) << shift
+        elif kind == 7:
+            genes.options = 0
+        elif kind < 10:
+            genes.taste = (genes.taste + 1 + self.below(TASTES - 1)) % TASTES
+            genes.options = 0
+        elif kind == 10:
+            genes.caution = (genes.caution + 1 + self.below(CAREFUL)) % (CAREFUL + 1)
+        elif kind == 11:
+            genes.habits ^= GENEROUS if not self.below(3) else PROMPT
+        elif kind == 12:
+            genes.sizing = 0
+        else:
+            shift = 8 * self.below(min(works + 1, SIZING_GENES))
+            genes.sizing ^= <uint64_t>(
+                FILLED if kind < 16 else FULL_FIRST if kind == 16 else ONE_MORE if kind == 17
+                else (APART if self.below(2) else FRESH) if kind == 18
+                else 1 << RECIPE_SHIFT + self.below(3)) << shift

@@ -1,0 +1,506 @@
+"""Lot sizing with pegging: from a plant's orders to the batches of one lot.
+
+Each material in turn, from the products back, is netted against stock, and the rest is divided
+into batches whose inputs are the next needs. A surplus that cannot stay is passed on: the batch
+that takes it grows, or else one more batch takes it. So by-products and recycles find their way.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, ceil
+from libcpp.vector cimport vector
+
+from csched._core.base cimport NEVER, Int
+from csched._core.lots.decoding cimport Decoder, Demand, Need, crumb
+from csched._core.lots.equipment cimport Equipment, Material, Option
+from csched._core.lots.lot cimport (
+    APART, BOLD, DELIVERY, DOWNTIME, FILLED, FRESH, FULL_FIRST, GENEROUS, ONE_MORE, RECIPE_SHIFT,
+    SIZING_GENES, WORK, Entry, Genes, Kind, Operation, Peg, Share, Terms,
+)
+from csched._core.vectors cimport read_indices
+
+cdef enum:
+    MOST_BATCHES = 20_000
+    MOST_RESTARTS = 16
+    MOST_PUSHES = 24        # and one for each batch before them
+
+
+cdef enum Progress:
+    GOING
+    AGAIN       # from the start, with a larger batch or without a recipe
+    FAILED
+
+
+cdef struct Flow:
+    int material
+    double least, most      # share of a batch
+    Int after
+
+
+cdef struct Task:
+    int options, options_end
+    int inputs, outputs, outputs_end    # flows
+    double least[3]                     # amount, by caution
+    double most[3]
+
+
+cdef struct Stock:
+    int depth               # in the recipes, below the products
+    double price
+    double required         # by all orders together
+    double lack             # of that, what has yet to be made
+    double keep             # how much its vessels can hold
+    double room[3]          # by caution: the largest batch that may serve several needs
+    bint is_shunned         # a surplus would be in the way of other materials
+
+
+cdef struct Request:        # what a demand asks for
+    Kind kind
+    int subject             # the order, task or maintenance
+    int material            # or the place of a downtime
+    double amount, most
+    double cost_per_amount
+    Terms terms
+
+
+@cython.final
+cdef class PlantDecoder(Decoder):
+    """A decoder whose demands are portions of orders, batches for stock, and maintenance."""
+
+    cdef vector[Task] tasks
+    cdef vector[Flow] flows
+    cdef vector[Stock] stocks
+    cdef vector[vector[int]] makers, takers     # tasks, by material; the first is preferred
+    cdef vector[Request] requests
+    # While a lot is sized:
+    cdef Genes genes
+    cdef vector[Need] needs, pool               # open ones; those for the material at hand
+    cdef vector[int] parents                    # by operation: the first that it supplies
+    cdef vector[double] floors, ceilings        # by operation: its least and its largest amount
+    cdef vector[int] banned                     # tasks that lack an input
+    cdef int turn, restarts, pushed
+
+    def __init__(self, Equipment equipment not None, Int span, double time_per_cost):
+        Decoder.__init__(self, equipment, span, time_per_cost)
+        self.sizes_lots = True
+        self.stocks.resize(equipment.materials.size())
+        self.makers.resize(equipment.materials.size())
+        self.takers.resize(equipment.materials.size())
+
+    def add_task(self, int options, int options_end, inputs, outputs, least, most):
+        """Inputs are (material, share), and outputs (material, least, most, after or -1)."""
+        cdef Task task
+        if not 0 <= options < options_end <= <int>self.equipment.options.size():
+            raise IndexError("a task needs options of the equipment")
+        task.options, task.options_end, task.least, task.most = options, options_end, least, most
+        task.inputs = self.flows.size()
+        for material, share in inputs:
+            self.flows.push_back(Flow(self._material(material), share, share, -1))
+        task.outputs = self.flows.size()
+        for material, low, high, after in outputs:
+            self.flows.push_back(Flow(self._material(material), low, high, after))
+        task.outputs_end = self.flows.size()
+        self.tasks.push_back(task)
+        return self.tasks.size() - 1
+
+    def describe(self, int material, makers, takers, int depth, double price, double required,
+                 double lack, double keep, room, bint is_shunned):
+        cdef Stock* stock = &self.stocks[self._material(material)]
+        stock.depth, stock.price, stock.required, stock.lack = depth, price, required, lack
+        stock.keep, stock.room, stock.is_shunned = keep, room, is_shunned
+        for task in makers:
+            if self._flow(self.tasks.at(task).outputs, self.tasks[task].outputs_end,
+                          material) == NULL:
+                raise ValueError(f"task {task} does not make material {material}")
+        for task in takers:
+            if self._flow(self.tasks.at(task).inputs, self.tasks[task].outputs, material) == NULL:
+                raise ValueError(f"task {task} does not take material {material}")
+        read_indices(self.makers[material], makers)
+        read_indices(self.takers[material], takers)
+
+    def add_portion(self, int order, int material, double amount, double most,
+                    double cost_per_amount, dates, weights, int kin, int family, bint is_optional,
+                    Int most_lead):
+        """Of an order. Dates are (release, due, deadline), and weights (tardiness, earliness)."""
+        if order >= <int>self.delivered.size():
+            self.delivered.resize(order + 1)
+        self.delivered.at(order)
+        self.requests.push_back(Request(
+            DELIVERY, order, self._material(material), amount, most, cost_per_amount,
+            Terms(dates[0], dates[1], dates[2], 0, weights[0], weights[1])))
+        return self._add(Demand(-1 if is_optional else material, -1 if is_optional else kin, family,
+                                is_optional, 0, most_lead))
+
+    def add_batch_for_stock(self, int task, int family):
+        self.tasks.at(task)
+        self.requests.push_back(Request(WORK, task, -1, 0, 0, 0, self._no_terms()))
+        return self._add(Demand(-1, -1, family, True, 0, 0))
+
+    def add_maintenance(self, int number, int place, Int length, Int release, Int deadline):
+        if not 0 <= place < <int>(self.equipment.units.size() + self.equipment.vessels.size()):
+            raise IndexError(f"there is no place {place}")
+        self.requests.push_back(Request(DOWNTIME, number, place, length, 0, 0,
+                                        Terms(release, NEVER, deadline, 0, 0, 0)))
+        lead = min(deadline, release + self.span) - release - length
+        return self._add(Demand(-1, -1, -1, False, 0, max(0, lead)))
+
+    cdef int _add(self, Demand demand) except -1:
+        self.demands.push_back(demand)
+        return self.demands.size() - 1
+
+    cdef int _material(self, int material) except -1:
+        self.stocks.at(material)
+        return material
+
+    cdef inline Terms _no_terms(self) noexcept nogil:
+        return Terms(0, NEVER, self.equipment.horizon, 0, 0, 0)
+
+    cdef inline Flow* _flow(self, int first, int last, int material) noexcept nogil:
+        cdef int index
+        for index in range(first, last):
+            if self.flows[index].material == material:
+                return &self.flows[index]
+        return NULL
+
+    cdef bint make(self, Entry* entries, int count, Genes genes) except -1 nogil:
+        cdef size_t postings = self.ledger.trail.size()
+        cdef int progress = AGAIN
+        self.genes, self.restarts = genes, 0
+        self.floors.clear()
+        self.banned.clear()
+        while progress == AGAIN and self.restarts <= MOST_RESTARTS:
+            self.ledger.undo(postings)
+            progress = self._explode(entries, count)
+            self.restarts += 1
+        if progress == GOING:
+            self.lot.sequence_by_pegs()
+            self._set_targets()
+        return progress == GOING
+
+    cdef int _explode(self, Entry* entries, int count) except -1 nogil:
+        cdef int index, material, progress = GOING, pushes = -1
+        self.lot.clear()
+        self.needs.clear()
+        self.parents.clear()
+        self.ceilings.clear()
+        self.turn, self.pushed = 0, -1
+        for index in range(count):
+            self._request(entries[index].demand)
+        while progress == GOING:
+            if self.needs.empty():
+                pushes = MOST_PUSHES + self.lot.works if pushes < 0 else pushes - 1
+                index = self._surplus()
+                if index < 0:
+                    return GOING
+                progress = self._push(self.lot.pegs[index]) if pushes else FAILED
+                continue
+            material = self.needs[0].material
+            for index in range(1, <int>self.needs.size()):
+                if self.stocks[self.needs[index].material].depth < self.stocks[material].depth:
+                    material = self.needs[index].material
+            progress = self._supply(material)
+        return progress
+
+    cdef int _request(self, int demand) except -1 nogil:
+        cdef Request* request = &self.requests[demand]
+        cdef double amount = request.amount
+        cdef Operation* operation
+        if request.kind == WORK:
+            amount = self.tasks[request.subject].most[self.genes.caution]
+            amount /= 2 if self._gene() & ONE_MORE else 1
+            return self._add_batch(request.subject, self._round_up(request.subject, amount), -1,
+                                   NULL, 0)
+        if self.genes.habits & GENEROUS and request.most < INFINITY:
+            amount = max(amount, request.most)
+        amount = max(amount, self._floor())
+        operation = &self.lot.operations[
+            self.lot.add(request.kind, request.subject, amount, request.terms)]
+        operation.cost = request.cost_per_amount * amount
+        self.parents.push_back(-1)
+        self.ceilings.push_back(request.most)
+        if request.kind == DOWNTIME:
+            operation.options = operation.options_end = request.material
+            operation.target = request.terms.release + <Int>amount + self.demands[demand].most_lead
+        elif amount > 0:
+            self.needs.push_back(Need(request.material, self.parents.size() - 1, amount, amount, 1))
+        return 0
+
+    cdef inline double _floor(self) noexcept nogil:
+        """For the next operation."""
+        cdef size_t index = self.lot.operations.size()
+        return self.floors[index] if index < self.floors.size() else 0
+
+    cdef inline int _gene(self) noexcept nogil:
+        self.turn += 1
+        return (self.genes.sizing >> 8 * ((self.turn - 1) % SIZING_GENES)) & 255
+
+    cdef inline double _room(self, int material) noexcept nogil:
+        return min(self.ledger.room(material),
+                   self.stocks[material].keep - min(self.ledger.free[material], 1e300))
+
+    cdef double _round_up(self, int task, double amount) noexcept nogil:
+        """To a size that some option takes, or else down to the largest."""
+        cdef double least = INFINITY, largest = 0
+        cdef Option* option
+        cdef int index
+        for index in range(self.tasks[task].options, self.tasks[task].options_end):
+            option = &self.equipment.options[index]
+            largest = max(largest, option.most)
+            if amount <= option.most + crumb(amount):
+                least = min(least, max(amount, option.least))
+        return least if least < INFINITY else largest
+
+    cdef double _round_down(self, int task, double amount) noexcept nogil:
+        cdef double most = 0
+        cdef int index
+        for index in range(self.tasks[task].options, self.tasks[task].options_end):
+            if self.equipment.options[index].least <= amount + crumb(amount):
+                most = max(most, min(amount, self.equipment.options[index].most))
+        return most
+
+    cdef bint _is_banned(self, int task, int taker) noexcept nogil:
+        """It lacks an input, or it would be needed to supply itself."""
+        cdef int other
+        while taker >= 0:
+            if self.lot.operations[taker].kind == WORK and self.lot.operations[taker].subject == task:
+                return True
+            taker = self.parents[taker]
+        for other in self.banned:
+            if other == task:
+                return True
+        return False
+
+    cdef int _supply(self, int material) except -1 nogil:
+        """Meets all open needs for the material."""
+        cdef int count = self.makers[material].size(), gene = self._gene() if count else 0
+        cdef int index, task, kept = 0
+        cdef Need need
+        self.pool.clear()
+        self.own_work += 10 + self.needs.size()
+        for index in range(<int>self.needs.size()):
+            need = self.needs[index]
+            if need.material != material:
+                self.needs[kept], kept = need, kept + 1
+                continue
+            self.take(&need, material == self.pushed or not gene & FRESH)
+            if need.left:
+                self.pool.push_back(need)
+        self.needs.resize(kept)
+        if self.pool.empty():
+            return GOING
+        for index in range(count):
+            task = self.makers[material][(index + (gene >> RECIPE_SHIFT)) % count]
+            if not self._is_banned(task, self.pool[0].taker):
+                return self._group(task, material, gene)
+        if self.lot.operations[self.pool[0].taker].kind != WORK or self.parents[
+                self.pool[0].taker] == -1:
+            return FAILED
+        self.banned.push_back(self.lot.operations[self.pool[0].taker].subject)
+        self.floors.clear()
+        return AGAIN
+
+    cdef Share _shares(self, Task* task, Flow* flow) noexcept nogil:
+        """The least and the most of a batch that can be this output."""
+        cdef double least = 1, most = 1
+        cdef int index
+        if flow.least == flow.most:
+            return Share(flow.least, flow.most)
+        for index in range(task.outputs, task.outputs_end):
+            if &self.flows[index] != flow:
+                least, most = least - self.flows[index].most, most - self.flows[index].least
+        return Share(max(least, flow.least), min(most, flow.most))
+
+    cdef int _group(self, int number, int material, int gene) except -1 nogil:
+        """Decides which needs share batches."""
+        cdef Task* task = &self.tasks[number]
+        cdef Material* rules = &self.equipment.materials[material]
+        cdef Flow* flow = self._flow(task.outputs, task.outputs_end, material)
+        cdef double share = self._shares(task, flow).last, total = 0, apart = 0
+        cdef double most = task.most[self.genes.caution] * share
+        cdef double least = task.least[self.genes.caution] * share
+        cdef double shared = min(most, self.stocks[material].room[self.genes.caution])
+        cdef int first = 0, last, count = self.pool.size(), progress = GOING
+        cdef bint is_small = False
+        if not most > 0:
+            return FAILED
+        if gene & APART or not rules.may_split or shared < least:
+            shared = 0
+        for last in range(count if shared and rules.may_mix else 0):
+            total += self.pool[last].left
+            apart += ceil(self.pool[last].left / most - 1e-9)
+            is_small |= self.pool[last].left < least
+        if count > 1 and total and (is_small or ceil(total / shared - 1e-9) < apart):
+            return self._batch(number, flow, 0, count, shared, gene)
+        while first < count and progress == GOING:
+            if first and shared:
+                self.take(&self.pool[first], False)
+            last, total = first + 1, self.pool[first].left
+            while not rules.may_mix and last < count and (
+                    total + self.pool[last].left <= shared + crumb(total)):
+                last, total = last + 1, total + self.pool[last].left
+            progress = self._batch(number, flow, first, last, most, gene)
+            first = last
+        return progress
+
+    cdef int _batch(self, int number, Flow* flow, int first, int last, double most,
+                    int gene) except -1 nogil:
+        """Makes batches for some needs of the pool, each of which gives at most `most`."""
+        cdef Task* task = &self.tasks[number]
+        cdef Stock* stock = &self.stocks[flow.material]
+        cdef Material* rules = &self.equipment.materials[flow.material]
+        cdef Share shares = self._shares(task, flow)
+        cdef double least = task.least[self.genes.caution] * shares.last, total = 0
+        cdef double wanted, amount, given, left, part
+        cdef int index, peg, maker, current = first
+        for index in range(first, last):
+            total += self.pool[index].left
+        cdef double count = ceil(total / most - 1e-9) if rules.may_mix else 1
+        if rules.may_mix and gene & ONE_MORE and total >= least * (count + 1):
+            count += 1
+        while current < last and total:
+            if self.lot.works + count > MOST_BATCHES:
+                return FAILED
+            wanted = total / max(count, 1)
+            if gene & FULL_FIRST and count > 1:
+                wanted = max(wanted, min(most, total - (count - 1) * least))
+            if gene & FILLED and count <= 1 and rules.may_split:
+                wanted = max(wanted, min(most, stock.lack, total + self._room(flow.material)))
+            amount = self._round_up(number, max(max(wanted, least) / shares.last, self._floor()))
+            given = left = min(max(wanted, shares.first * amount), shares.last * amount)
+            if not (given > 0 and (rules.may_mix or given > total - crumb(total))):
+                return FAILED
+            maker = self._add_batch(number, amount, self.pool[current].taker, flow, given)
+            while current < last and left > crumb(given):
+                part = left if left < self.pool[current].left + crumb(given) else (
+                    self.pool[current].left)
+                peg = self.peg(&self.pool[current], maker, -1, part)
+                self.lot.pegs[peg].whole, self.lot.pegs[peg].after = given, flow.after
+                if not rules.is_traced:
+                    self.lot.pegs[peg].made = Share(1 - left / given, 1 - (left - part) / given)
+                left, total = left - part, total - part
+                current += not self.pool[current].left
+            count, total = count - 1, max(total, self.pool[min(current, last - 1)].left)
+            if left > crumb(given):
+                if (not rules.may_split or left > self._room(flow.material) + crumb(given) or (
+                        stock.is_shunned and self.genes.caution != BOLD and not gene & FILLED
+                        and self.restarts < MOST_RESTARTS // 2)) and self._grow(first, last, left):
+                    return AGAIN
+                if not rules.may_split:
+                    return FAILED
+                self.leave(flow.material, maker, left, given, flow.after)
+        return GOING
+
+    cdef bint _grow(self, int first, int last, double surplus) except -1 nogil:
+        """Lets one of the takers take it. All that was sized after that one is sized anew."""
+        cdef Need* need
+        cdef double amount
+        cdef int index
+        for index in range(last - 1, first - 1, -1):
+            need = &self.pool[index]
+            amount = self.lot.operations[need.taker].amount + surplus / need.share
+            if amount <= self.ceilings[need.taker] + crumb(amount):
+                self.floors.resize(need.taker + 1)
+                self.floors[need.taker] = amount
+                return True
+        return False
+
+    cdef int _add_batch(self, int number, double amount, int parent, Flow* wanted,
+                        double given) except -1 nogil:
+        """With its needs. Its outputs are left over, but for the `wanted` one."""
+        cdef Task* task = &self.tasks[number]
+        cdef int index, batch = self.lot.add(WORK, number, amount, self._no_terms())
+        cdef double rest = amount - given, made, worth = 0
+        cdef Flow* flow
+        cdef Stock* stock
+        self.lot.operations[batch].options = task.options
+        self.lot.operations[batch].options_end = task.options_end
+        self.parents.push_back(parent)
+        self.ceilings.push_back(task.most[<int>BOLD])
+        for index in range(task.inputs, task.outputs):
+            flow = &self.flows[index]
+            made = flow.least * amount
+            if made > 1e-8:
+                self.needs.push_back(Need(flow.material, batch, made, made, flow.least))
+        for index in range(task.outputs, task.outputs_end):
+            rest -= self.flows[index].least * amount if &self.flows[index] != wanted else 0
+        for index in range(task.outputs, task.outputs_end):
+            flow, made = &self.flows[index], given
+            stock = &self.stocks[flow.material]
+            if flow != wanted:
+                made = max(0, min(rest, (flow.most - flow.least) * amount))
+                rest, made = rest - made, made + flow.least * amount
+                if made > 1e-8:
+                    self.leave(flow.material, batch, made, made, flow.after)
+            worth += stock.price * made
+            self.ledger.assign(&stock.lack, stock.lack - made)
+        self.lot.operations[batch].cost = -worth
+        return batch
+
+    cdef int _surplus(self) noexcept nogil:
+        """The peg of a leftover that cannot stay, or of a by-product that had better not; or -1."""
+        cdef Peg* peg
+        cdef int index, task
+        for index in range(<int>self.lot.pegs.size()):
+            peg = &self.lot.pegs[index]
+            if peg.taker >= 0 or peg.amount < 1e-9:
+                continue
+            if self._room(peg.material) < -1e-7:
+                return index
+            if peg.amount == peg.whole and self.stocks[peg.material].is_shunned and (
+                    self.genes.caution != BOLD and self.restarts == 0):
+                task = self._taker(peg.material, 0)
+                if task >= 0 and self._round_down(task, self._takable(task, peg[0])):
+                    return index
+        return -1
+
+    cdef int _taker(self, int material, int wished) noexcept nogil:
+        """The task whose outputs are wanted most, unless the genes wish for another."""
+        cdef int count = self.takers[material].size(), task, index, chosen = -1
+        cdef double most = -INFINITY
+        cdef Stock* stock
+        if wished and count:
+            task = self.takers[material][wished % count]
+            if not self._is_banned(task, -1):
+                return task
+        for task in self.takers[material]:
+            if self._is_banned(task, -1):
+                continue
+            chosen = task if chosen < 0 else chosen
+            for index in range(self.tasks[task].outputs, self.tasks[task].outputs_end):
+                stock = &self.stocks[self.flows[index].material]
+                if stock.required and stock.lack / stock.required > most:
+                    most, chosen = stock.lack / stock.required, task
+        return chosen
+
+    cdef double _takable(self, int number, Peg peg) noexcept nogil:
+        """The amount of the task that would take all there is."""
+        cdef Task* task = &self.tasks[number]
+        cdef double there = self.ledger.free[peg.material] if (
+            self.equipment.materials[peg.material].may_mix) else peg.amount
+        return min(task.most[self.genes.caution],
+                   there / self._flow(task.inputs, task.outputs, peg.material).least)
+
+    cdef int _push(self, Peg surplus) except -1 nogil:
+        """Adds a batch that takes it."""
+        cdef int task = self._taker(surplus.material, self._gene() >> RECIPE_SHIFT)
+        if task < 0:
+            return FAILED
+        cdef double amount = self._round_down(task, self._takable(task, surplus))
+        amount = self._round_up(
+            task, max(amount, self.tasks[task].least[self.genes.caution], self._floor()))
+        self.pushed = surplus.material
+        self._add_batch(task, amount, -2, NULL, 0)
+        return GOING
+
+    cdef void _set_targets(self) noexcept nogil:
+        """An order is early from when its last lot is made."""
+        cdef Operation* delivery
+        cdef Peg* peg
+        cdef size_t index
+        for index in range(self.lot.operations.size()):
+            delivery = &self.lot.operations[index]
+            if delivery.kind == DELIVERY and delivery.terms.earliness and delivery.pegs >= 0:
+                peg = &self.lot.pegs[delivery.last_peg]
+                if peg.maker >= 0 and not self.lot.operations[peg.maker].target:
+                    self.lot.operations[peg.maker].target = min(
+                        delivery.terms.due, delivery.terms.deadline
+                    ) - self.equipment.materials[peg.material].quarantine

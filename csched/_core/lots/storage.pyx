@@ -1,0 +1,291 @@
+"""Tanks, stores and vessels over time.
+
+Every amount is pegged from its making to its use, so no stock can run short, and storage is
+booked like a resource. What is left over is booked for good, until a later lot takes it.
+"""
+
+cimport cython
+from libc.math cimport ceil
+
+from csched._core.base cimport NEVER
+
+
+cdef inline double _brim(double ceiling) noexcept nogil:
+    """Leaves room for the noise of sums."""
+    return ceiling + 1e-7 + 1e-13 * abs(ceiling)
+
+
+cdef inline void _add(vector[Corner]& level, int first, int last, double amount) noexcept nogil:
+    """From the corner `last` on all of the amount counts, and since `first` a growing share."""
+    cdef Corner* corners = level.data()
+    cdef double share
+    cdef int index
+    for index in range(first + 1, last + 1):
+        share = amount * (<double>(corners[index].time - corners[first].time)
+                          / (corners[last].time - corners[first].time))
+        corners[index].before += share
+        corners[index].after += share
+    if first == last:
+        corners[last].after += amount
+    for index in range(last + 1, <int>level.size()):
+        corners[index].before += amount
+        corners[index].after += amount
+
+
+@cython.final
+cdef class Storage:
+    def __init__(self, Equipment equipment not None, Int paid_until):
+        self.equipment, self.paid_until = equipment, paid_until
+        self.levels.resize(equipment.initials.size())
+        self.stays.resize(equipment.vessels.size())
+        for index in range(self.levels.size()):
+            self.levels[index].push_back(
+                Corner(-1, equipment.initials[index], equipment.initials[index]))
+        for index in range(self.stays.size()):
+            self.stays[index].push_back(Stay(-1, -1, 0, -1, 0, 0, 0))
+
+    cdef int open_with(self, int vessel, int material) except -1:
+        """Says what the vessel holds at first."""
+        cdef Stay* opening = &self.stays.at(vessel).front()
+        opening.kept_label = self._label(material, -1)
+        opening.kept = self.equipment.initials[self.equipment.vessels[vessel].reservoir]
+        return 0
+
+    cdef Int hold(self, Move* move, int peg) except -1 nogil:
+        """Books room for what a lot makes. If there is none: when it should be made instead."""
+        cdef Int until = 0
+        cdef int reservoir
+        cdef bint is_piped = self.equipment.materials[move.material].routes >= 0
+        if move.made.first == move.used.first and move.made.last == move.used.last and (
+                not is_piped
+                or self.equipment.allows(self.equipment.pipes, move.source, move.target)):
+            return self._note(Part(peg, -1, move.amount, 0))
+        for reservoir in self.equipment.reservoirs_of[move.material]:
+            until = max(until, self._fill(reservoir, move, move.amount))
+        if until:
+            return until
+        if self.equipment.vessels_of[move.material].size():
+            return self._house(move, peg)
+        return self._note(Part(peg, -1, move.amount, 0))
+
+    cdef int release(self, Move* move, int peg, int vessel) except -1 nogil:
+        """Takes what an earlier lot has left over, or the opening stock."""
+        cdef int reservoir
+        cdef Stay stay
+        cdef double saved = 0
+        for reservoir in self.equipment.reservoirs_of[move.material]:
+            self._ramp(reservoir, move.used, -move.amount)
+        if vessel >= 0:
+            self._ramp(self.equipment.vessels[vessel].reservoir, move.used, -move.amount)
+            stay = self.stays[vessel].back()
+            stay.start, stay.end, stay.label = move.made.first, move.used.last, stay.kept_label
+            stay.reach, stay.kept = max(stay.reach, stay.end), stay.kept - move.amount
+            if stay.kept < 1e-7:
+                stay.kept = 0
+                saved = self.equipment.vessels[vessel].cost * max(0, self.paid_until - stay.reach)
+            self.stays[vessel].push_back(stay)
+            self.trail.push_back(Change(STAY, vessel, 0, 0, False, False, 0))
+        return self._note(Part(peg, vessel, move.amount, -saved))
+
+    cdef Int stop(self, int vessel, Int start, Int length) except -1 nogil:
+        """Books a downtime from `start` on. Returns its start, or NEVER."""
+        cdef Stay stay = self.stays[vessel].back()
+        cdef Int shared, until = 1
+        self.downtimes += 1
+        while length and until and start < NEVER:
+            until = self._taken_until(vessel, -self.downtimes, start, start + length, &shared)
+            start = max(start, until)
+        if length and start < NEVER:
+            stay.start, stay.end, stay.label = start, start + length, -self.downtimes
+            stay.reach = max(stay.reach, stay.end)
+            self.stays[vessel].push_back(stay)
+            self.trail.push_back(Change(STAY, vessel, 0, 0, False, False, 0))
+        return start
+
+    cdef int undo(self, size_t mark) except -1 nogil:
+        cdef Change* last
+        cdef vector[Corner]* level
+        while self.trail.size() > mark:
+            last = &self.trail.back()
+            if last.kind == PART:
+                self.parts.pop_back()
+            elif last.kind == STAY:
+                self.stays[last.owner].pop_back()
+            else:
+                level = &self.levels[last.owner]
+                _add(level[0], last.first, last.last, -last.amount)
+                if last.is_last_new:
+                    level.erase(level.begin() + last.last)
+                if last.is_first_new:
+                    level.erase(level.begin() + last.first)
+            self.trail.pop_back()
+        return 0
+
+    cdef inline int _note(self, Part part) except -1 nogil:
+        self.parts.push_back(part)
+        self.trail.push_back(Change(PART, 0, 0, 0, False, False, 0))
+        return 0
+
+    cdef inline int _corner(self, int reservoir, Int time, bint* is_new) except -1 nogil:
+        cdef vector[Corner]* level = &self.levels[reservoir]
+        cdef int index = level.size() - 1
+        while level[0][index].time > time:
+            index -= 1
+        self.work += 4 + level.size() - index
+        cdef Corner* left = &level[0][index]
+        cdef double value = left.after
+        is_new[0] = left.time < time
+        if is_new[0]:
+            if index + 1 < <int>level.size() and left[1].before != value:
+                value += (left[1].before - value) * (time - left.time) / (left[1].time - left.time)
+            index += 1
+            level.insert(level.begin() + index, Corner(time, value, value))
+        return index
+
+    cdef int _ramp(self, int reservoir, Span span, double amount) except -1 nogil:
+        """Returns the corner at which it begins."""
+        cdef Change change = Change(RAMP, reservoir, 0, 0, False, False, amount)
+        change.first = change.last = self._corner(reservoir, span.first, &change.is_first_new)
+        if span.last > span.first:
+            change.last = self._corner(reservoir, span.last, &change.is_last_new)
+        _add(self.levels[reservoir], change.first, change.last, amount)
+        self.trail.push_back(change)
+        return change.first
+
+    cdef Int _fill(self, int reservoir, Move* move, double amount) except -1 nogil:
+        """Books the amount whether it fits or not. Returns when the last overflow ends, or 0."""
+        cdef int first = self._ramp(reservoir, move.made, amount), index
+        if move.used.first < NEVER:
+            self._ramp(reservoir, move.used, -amount)
+        cdef double ceiling = self.equipment.ceilings[reservoir], brim = _brim(ceiling), share
+        cdef Corner* corners = self.levels[reservoir].data()
+        cdef int last = self.levels[reservoir].size() - 1
+        if corners[last].after > brim:
+            return NEVER
+        for index in range(last, first, -1):
+            if corners[index].before > brim:
+                return corners[index].time
+            if corners[index - 1].after > brim:
+                share = min(1, (corners[index - 1].after - ceiling)
+                            / (corners[index - 1].after - corners[index].before))
+                return corners[index - 1].time + <Int>ceil(
+                    share * (corners[index].time - corners[index - 1].time))
+        return 0
+
+    cdef double _room(self, int vessel, Move* move) noexcept nogil:
+        """What it can take in all the while."""
+        cdef vector[Corner]* level = &self.levels[self.equipment.vessels[vessel].reservoir]
+        cdef double most = 0
+        cdef int index
+        for index in range(<int>level.size() - 1, -1, -1):
+            if level[0][index].time < move.used.last:
+                most = max(most, level[0][index].after)
+            if level[0][index].time <= move.made.first:
+                break
+            if level[0][index - 1].time < move.used.last:
+                most = max(most, level[0][index].before)
+        return self.equipment.vessels[vessel].capacity - most
+
+    cdef inline Int _label(self, int material, int maker) noexcept nogil:
+        if self.equipment.materials[material].may_mix:
+            return material
+        return material + <Int>self.equipment.materials.size() * (maker + 2)
+
+    cdef Int _taken_until(self, int vessel, Int label, Int start, Int end,
+                          Int* shared) noexcept nogil:
+        """The last end among the stays in the way, or 0. `shared`: the most time with a like one."""
+        cdef const Stay* stay = &self.stays[vessel].back()
+        cdef Int until = 0
+        shared[0] = 0
+        if stay.kept and stay.kept_since < end:
+            if stay.kept_label != label:
+                return NEVER
+            shared[0] = end - max(start, stay.kept_since)
+        while stay.reach > start:
+            self.work += 1
+            if stay.start < end and start < stay.end:
+                if stay.label == label:
+                    shared[0] = max(shared[0], min(end, stay.end) - max(start, stay.start))
+                else:
+                    until = max(until, stay.end)
+            stay -= 1
+        return until
+
+    cdef inline bint _is_reached(self, int vessel, Move* move) noexcept nogil:
+        cdef int place = self.equipment.units.size() + vessel, pipes = self.equipment.pipes
+        return self.equipment.materials[move.material].routes < 0 or (
+            self.equipment.allows(pipes, move.source, place)
+            and self.equipment.allows(pipes, place, move.target))
+
+    cdef Int _house(self, Move* move, int peg) except -1 nogil:
+        """With its like if it can, else in the smallest vessel that takes all of its batch."""
+        cdef Int label = self._label(move.material, move.maker), soonest = NEVER, until, shared
+        cdef bint is_gradual = move.used.first < move.used.last
+        cdef double capacity, score, least = 1e300
+        cdef size_t mark = self.trail.size()
+        cdef int vessel, chosen = -1
+        for vessel in self.equipment.vessels_of[move.material]:
+            capacity = self.equipment.vessels[vessel].capacity
+            if not self._is_reached(vessel, move):
+                continue
+            until = self._taken_until(vessel, label, move.made.first, move.used.last, &shared)
+            if move.amount > _brim(capacity) and not (
+                    is_gradual and move.made.first < move.used.first + 1 < move.made.last):
+                if until and self.equipment.materials[move.material].may_split:
+                    soonest = min(soonest, until)
+                continue
+            if not until and (shared or move.amount > capacity):
+                until = self._fill(self.equipment.vessels[vessel].reservoir, move, move.amount)
+                self.undo(mark)
+            if until:
+                soonest = min(soonest, until)
+                continue
+            score = min(capacity, 1e18) if _brim(capacity) >= move.whole else 2e18 - capacity
+            score = -shared if shared else score * (1 + 1e18 * self.equipment.vessels[vessel].cost)
+            if score < least:
+                least, chosen = score, vessel
+        if chosen >= 0:
+            return self._stay(chosen, move, peg, move.amount)
+        if self.equipment.materials[move.material].may_split and self._spread(move, peg):
+            return 0
+        if self.equipment.allows(self.equipment.pipes, move.source, move.target) or (
+                self.equipment.materials[move.material].routes < 0):
+            if not self.equipment.materials[move.material].quarantine and (
+                    move.made.last - move.made.first == move.used.last - move.used.first):
+                soonest = min(soonest, move.used.first)
+        return soonest
+
+    cdef bint _spread(self, Move* move, int peg) except -1 nogil:
+        """Over several vessels."""
+        cdef Int label = self._label(move.material, move.maker), shared
+        cdef double left = move.amount, amount
+        cdef size_t mark = self.trail.size()
+        cdef int vessel
+        for vessel in self.equipment.vessels_of[move.material]:
+            if not self._taken_until(vessel, label, move.made.first, move.used.last, &shared):
+                amount = min(left, self._room(vessel, move))
+                if amount > 1e-6 or amount == left:
+                    self._stay(vessel, move, peg, amount)
+                    left -= amount
+                if left < 1e-9:
+                    return True
+        self.undo(mark)
+        return False
+
+    cdef int _stay(self, int vessel, Move* move, int peg, double amount) except -1 nogil:
+        cdef Stay stay = self.stays[vessel].back()
+        cdef Int shared = 0, paid = min(move.used.last, max(self.paid_until, move.made.first))
+        stay.start, stay.end = move.made.first, move.used.last
+        stay.label = self._label(move.material, move.maker)
+        if stay.end < NEVER:
+            paid, stay.reach = stay.end, max(stay.reach, stay.end)
+        else:
+            stay.kept_since = min(stay.kept_since, stay.start) if stay.kept else stay.start
+            stay.kept_label, stay.kept, stay.end = stay.label, stay.kept + amount, stay.start
+        if self.equipment.vessels[vessel].cost:
+            self._taken_until(vessel, stay.label, stay.start, paid, &shared)
+        self._fill(self.equipment.vessels[vessel].reservoir, move, amount)
+        self.stays[vessel].push_back(stay)
+        self.trail.push_back(Change(STAY, vessel, 0, 0, False, False, 0))
+        return self._note(Part(
+            peg, vessel, amount, self.equipment.vessels[vessel].cost * (paid - stay.start - shared)))

@@ -1,0 +1,48 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from csched._core.base cimport Int
+from csched._core.calendar cimport Work
+from csched._core.loads cimport Step
+from csched._core.lots.equipment cimport Equipment, Option
+
+
+cdef struct Slot:           # an operation on its unit, or a downtime
+    Int start, end, setup
+    int family
+
+
+cdef struct Fit:
+    Int start, end
+    Int changeover          # what it adds to those of its unit
+    int position            # among the slots there
+
+
+cdef enum Booked:
+    SLOT
+    STOP
+    LOAD
+
+
+cdef struct Booking:
+    Booked kind
+    int owner, position
+    Int start, end, amount
+
+
+@cython.final
+cdef class Timetable:
+    cdef Equipment equipment
+    cdef vector[vector[Slot]] slots, stops      # by unit; the slots are in order
+    cdef vector[vector[Step]] loads             # by resource
+    cdef vector[Booking] trail
+    cdef Int work
+
+    cdef bint fit(self, Option* option, Work work, double amount, Int limit, Int frontier,
+                  Fit* fit) noexcept nogil
+    cdef bint _fit_unit(self, Option* option, Int length, Fit* fit) noexcept nogil
+    cdef bint _fit_stops(self, int unit, Fit* fit) noexcept nogil
+    cdef bint _fit_loads(self, Option* option, double amount, Fit* fit) noexcept nogil
+    cdef Int book(self, Option* option, double amount, Fit fit) except -1 nogil
+    cdef Int stop(self, int unit, Int start, Int length) except -1 nogil
+    cdef int undo(self, size_t mark) except -1 nogil

@@ -1,0 +1,153 @@
+"""What a plant asks for, as the items of the search's list; and first lists, by date."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from csched.planning.bounds import costs_only_grow
+from csched.planning.draft import Draft
+from csched.planning.lots.recipes import Product, Recipes
+from csched.planning.lots.sizes import Sizes
+from csched.planning.site import Site, upper
+from csched.search.heuristics.lot_search import Caution
+
+_MOST_PORTIONS = 20_000
+_MOST_EXTRAS = 2000  # optional demands
+
+
+@dataclass(frozen=True, slots=True)
+class Portion:
+    """Of an order, at most as large as one lot unless the order must be made as a whole."""
+
+    order: str
+    material: str
+    amount: float
+    most: float
+    date: float
+    progress: float  # how much of the order is there with it
+    is_optional: bool = False
+
+
+class Demands:
+    """They are numbered in this order: the portions, the batches for stock, the maintenance."""
+
+    def __init__(self, site: Site, sizes: Sizes, recipes: Recipes) -> None:
+        self._site, self._sizes, self._recipes = site, sizes, recipes
+        orders = site.plant.orders
+        materials = dict.fromkeys(order.material for order in orders.values())
+        self.products: dict[str, Product] = {name: recipes.product(name) for name in materials}
+        self.portions = [portion for name in orders for portion in self._portions(name)]
+        self.for_stock = list(self._for_stock())  # tasks
+        dates = [portion.date for portion in self.portions if portion.date < math.inf]
+        self._last_date = max(dates, default=0)
+        self.spread = self._last_date - min(dates, default=0)
+
+    def _is_divisible(self, material: str) -> bool:
+        """Whether the first portions can wait for the last one, come what may."""
+        item = self._site.plant.materials[material]
+        is_plain = item.mixing and item.splitting and item.shelf_life is None
+        return is_plain and self._sizes.rooms[material][0] == math.inf and not self._site.earliness
+
+    def _fitting(self, task: str, amount: float, rivals: int) -> int:
+        """How many batches of the task the horizon could take."""
+        ways = self._sizes.ways_of[task]
+        times = (self._recipes.time_for(way, min(amount, way.most)) + way.setup for way in ways)
+        most = _MOST_EXTRAS // rivals + 1
+        return min(most, sum(math.ceil(min(most, self._site.horizon / (t or 1))) for t in times))
+
+    def _portions(self, name: str) -> Iterator[Portion]:
+        site, order = self._site, self._site.plant.orders[name]
+        material, amount, most = order.material, float(order.amount), upper(order.max_amount)
+        date, lot = min(upper(order.due), upper(order.deadline)), self.products[material].lot
+        if not self._is_divisible(material):
+            yield Portion(name, material, amount, most, date, 1)
+            return
+        size = max(lot, amount * len(site.plant.orders) / _MOST_PORTIONS)
+        whole = max(0, math.ceil(amount / size - 1e-9) - 1)
+        for count in range(1, whole + 1):
+            yield Portion(name, material, size, size, date, count * size / amount)
+        rest = amount - whole * size if whole else amount
+        yield Portion(name, material, rest, rest, date, 1)
+        makers = self._recipes.makers[material]
+        if site.for_profit and float(order.price) > site.price(material) and most > amount:
+            size = min(lot, most - amount, site.plenty)
+            count = self._fitting(makers[0], size, len(site.plant.orders)) if makers else 0
+            for left in (most - amount - k * size for k in range(count + 1)):
+                if left > 1e-6:
+                    yield Portion(name, material, min(size, left), 0, date, 1, is_optional=True)
+
+    def _for_stock(self) -> Iterator[str]:
+        """The batches that may earn by themselves."""
+        site, sizes = self._site, self._sizes
+        if costs_only_grow(site) or site.horizon == math.inf:
+            return
+        earning = []
+        for name, ways in sizes.ways_of.items():
+            task = site.plant.tasks[name]
+            sells = any(site.price(m) > 0 for m in task.outputs)
+            disposes = any(site.price(m) < 0 for m in task.inputs)
+            if sells or disposes or any(w.mode.cost < 0 or w.mode.cost_per_amount < 0 for w in ways):
+                earning.append(name)
+        for name in earning:
+            yield from [name] * self._fitting(name, sizes.most[name][Caution.USUAL], len(earning))
+
+    def by_date(self, reach: float, by_family: bool) -> list[list[int]]:
+        """Orders of a product share a lot while it has room, if they are due within reach.
+
+        Lots that are due within the same reach follow their families, or else keep pace.
+        """
+        portions, products = self.portions, self.products
+        dates = [min(portion.date, self._last_date + 1) for portion in portions]
+        lots: list[list[int]] = []
+        filling: dict[str, tuple[list[int], float]] = {}  # by product: the last lot and its room
+        firm = [index for index, portion in enumerate(portions) if not portion.is_optional]
+        for index in sorted(firm, key=lambda index: (dates[index], portions[index].progress)):
+            portion = portions[index]
+            lot, room = filling.get(portion.material, ([], -1))
+            if portion.amount > room + 1e-9 or dates[index] - dates[lot[0]] > reach:
+                lot, room = [], products[portion.material].lot
+                lots.append(lot)
+            lot.append(index)
+            filling[portion.material] = lot, room - portion.amount
+
+        def campaign(lot: list[int]) -> tuple[float, str, str, str]:
+            material = portions[lot[0]].material
+            period = dates[lot[0]] // reach if reach else dates[lot[0]]
+            return period, products[material].family, products[material].kin, material
+
+        return self.completed(sorted(lots, key=campaign) if by_family else lots)
+
+    def following(self, draft: Draft) -> list[list[int]]:
+        """The lots of another method's plan: portions that one batch completes share one."""
+        made: dict[str, list[tuple[float, float]]] = {name: [] for name in self.products}
+        for batch in sorted(draft.batches, key=lambda batch: batch.end, reverse=True):
+            for name in batch.outputs.keys() & made.keys():
+                made[name].append((batch.start, batch.outputs[name]))
+        stocks = {name: (0.0, self._recipes.free(name)) for name in made}  # since, and how much
+        lots: dict[tuple[float, str], list[int]] = defaultdict(list)
+        firm = [(k, portion) for k, portion in enumerate(self.portions) if not portion.is_optional]
+        for index, portion in sorted(firm, key=lambda item: draft.deliveries[item[1].order][0]):
+            since, left = stocks[portion.material]
+            while left < portion.amount - 1e-6 and made[portion.material]:
+                since, more = made[portion.material].pop()
+                left += more
+            stocks[portion.material] = since, left - portion.amount
+            lots[since, portion.material].append(index)
+        return self.completed([lots[key] for key in sorted(lots)])
+
+    def completed(self, lots: Sequence[list[int]]) -> list[list[int]]:
+        """With the maintenance before the orders' lots, and the optional demands after them."""
+        extras = len(self.portions), len(self.portions) + len(self.for_stock)
+        jobs = self._site.plant.maintenance.values()
+        stops = sorted((upper(job.window[1]), k) for k, job in enumerate(jobs, start=extras[1]))
+        optional = [index for index, portion in enumerate(self.portions) if portion.is_optional]
+        turns: dict[str, int] = {}
+        paced = []
+        for index, task in enumerate(self.for_stock, start=extras[0]):
+            turns[task] = turns.get(task, 0) + 1
+            paced.append((turns[task], index))
+        later = [*optional, *(index for _, index in sorted(paced))]
+        return [*([index] for _, index in stops), *lots, *([index] for index in later)]

@@ -1,0 +1,166 @@
+"""A plant's units, resources, tanks and vessels as the kernel knows them, in whole steps of time."""
+
+from __future__ import annotations
+
+import math
+
+from csched._core.lots.equipment import Equipment
+from csched._core.steps import Steps
+from csched.encoding.calendars import Calendars
+from csched.encoding.instance import NEVER, NONE
+from csched.model.numbers import Number
+from csched.planning.lots.sizes import Sizes
+from csched.planning.site import Site, Way, upper
+
+_REAL_STEPS = 10**7  # to a unit of time: a tenth of the tolerance
+_SHORTEST_RUN = 1e-4
+_FINEST_USE = 10**9
+
+
+def steps_per_unit(site: Site) -> int:
+    ticks = site.plant._ticks_per_unit
+    return max(ticks, _REAL_STEPS) if site.real_time else ticks
+
+
+class PlantEquipment:
+    """The kernel's equipment, and the numbers that it gives to the plant's names."""
+
+    def __init__(self, site: Site, sizes: Sizes) -> None:
+        self._site, plant = site, site.plant
+        self.steps = steps_per_unit(site)
+        self.places = {name: k for k, name in enumerate((*plant.units, *plant.vessels))}
+        self.vessels = {name: k for k, name in enumerate(plant.vessels)}
+        self.materials = {name: k for k, name in enumerate(plant.materials)}
+        self.kernel = Equipment(len(self.places), self.time(plant.horizon))
+        self._families: dict[str, dict[str, int]] = {}  # by unit
+        self._resources: dict[str, tuple[int, int]] = {}  # the number, and whole units to one
+        self._add_units()
+        self._add_resources()
+        self.opening = self._housed()  # by vessel: the material, and how much
+        self._add_storage()
+        self._calendars = Calendars(plant.calendars, self.steps, NEVER)
+        self.ways = [way for ways in sizes.ways_of.values() for way in ways]  # by option
+        for way in self.ways:
+            self._add_option(way, sizes.smallest(way), sizes.largest[way])
+
+    def time(self, time: Number | None) -> int:
+        return NEVER if time is None else int(time * self.steps)
+
+    def _add_units(self) -> None:
+        known: dict[int, int] = {}
+        for name, unit in self._site.plant.units.items():
+            table = unit.changeovers
+            named = dict.fromkeys([*table, *(family for row in table.values() for family in row)])
+            self._families[name] = families = {family: k for k, family in enumerate(named)}
+            if id(table) not in known:
+                times = [0] * len(families) ** 2
+                for before, row in table.items():
+                    for after, time in row.items():
+                        times[families[before] * len(families) + families[after]] = self.time(time)
+                known[id(table)] = self.kernel.add_changeovers(times)
+            last = NONE if unit.last_family is None else families.get(unit.last_family, NONE)
+            self.kernel.add_unit(self.time(unit.ready), last, len(families), known[id(table)])
+
+    def _add_resources(self) -> None:
+        for name, peak in self._site.peaks.items():
+            resource = self._site.plant.resources[name]
+            scale = min(_FINEST_USE, 10 ** (17 - math.ceil(math.log10(max(peak, 1)))))
+            times = [self.time(time) for time, _ in resource.capacity]
+            levels = [int(level * scale) for _, level in resource.capacity]
+            period = self.time(resource.period or 0) if len(times) > 1 else 0
+            self._resources[name] = self.kernel.add_resource(Steps(times, levels, period)), scale
+
+    def _housed(self) -> dict[str, tuple[str, float]]:
+        """Where the opening stock lies: in the smallest vessel that takes it, or the largest ones."""
+        site, plant = self._site, self._site.plant
+        housed: dict[str, tuple[str, float]] = {}
+        for material in sorted(plant._vessels_of, key=lambda name: len(plant._vessels_of[name])):
+            left = site.stocks[material].initial
+            while 1e-9 < left < math.inf:
+                empty = [name for name in plant._vessels_of[material] if name not in housed]
+                ranks = [(-min(left, site.capacity(n)), site.capacity(n), n) for n in empty]
+                if not ranks or (-min(ranks)[0] < left and not plant.materials[material].splitting):
+                    raise NotServedError("opening stock that finds no vessel")
+                amount, _, vessel = min(ranks)
+                housed[vessel], left = (material, -amount), left + amount
+        return housed
+
+    def _add_storage(self) -> None:
+        site, plant, kernel = self._site, self._site.plant, self.kernel
+        reservoirs: dict[str, list[int]] = {name: [] for name in plant.materials}
+        limits = [((name,), item.max) for name, item in plant.materials.items()]
+        for holds, most in (*limits, *((s.holds, s.max) for s in plant.stores.values())):
+            initial = sum(site.stocks[name].initial for name in holds)
+            if most is not None and initial < math.inf:
+                reservoir = kernel.add_reservoir(initial, float(most))
+                for name in holds:
+                    reservoirs[name].append(reservoir)
+        for name, vessel in plant.vessels.items():
+            cost = site.cost * float(vessel.cost) / self.steps
+            kernel.add_vessel(self.opening.get(name, ("", 0))[1], site.capacity(name), cost)
+        if site.has_pipes:
+            kernel.set_pipes(kernel.add_table(self._unpiped()))
+        tables: dict[object, int] = {}
+        for name, item in plant.materials.items():
+            vessels = plant._vessels_of.get(name, [])
+            key = tuple(vessels), bool(item.quarantine)
+            if site.has_pipes and site.is_piped(name) and key not in tables:
+                tables[key] = kernel.add_table(self._unrouted(name))
+            kernel.add_material(
+                reservoirs[name], [self.vessels[vessel] for vessel in vessels],
+                self.time(item.quarantine),
+                None if item.shelf_life is None else self.time(item.shelf_life),
+                item.mixing, item.splitting, item.has_lot_rules or bool(vessels),
+                tables[key] if site.has_pipes and site.is_piped(name) else NONE,
+            )  # fmt: skip
+
+    def _unpiped(self) -> list[tuple[int, int]]:
+        plant = self._site.plant
+        return [
+            (self.places[source], number)
+            for source in self.places
+            if (reach := (plant.units.get(source) or plant.vessels[source]).connects_to) is not None
+            for target, number in self.places.items()
+            if target != source and target not in reach
+        ]
+
+    def _unrouted(self, material: str) -> list[tuple[int, int]]:
+        """The pairs of units between which the material cannot move."""
+        site, plant = self._site, self._site.plant
+        must_wait = material in plant._vessels_of and plant.materials[material].quarantine
+        return [
+            (self.places[source], self.places[target])
+            for source in plant.units
+            for target in plant.units
+            if not any(way or not must_wait for way in site.routes(material, source, target))
+        ]
+
+    def _add_option(self, way: Way, least: float, most: float) -> None:
+        site, mode, steps = self._site, way.mode, self.steps
+        unit = None if way.unit is None else site.plant.units[way.unit]
+        uses = []
+        for name in self._resources.keys() & {*mode.uses, *mode.uses_per_amount}:
+            number, scale = self._resources[name]
+            fixed = min(math.ceil(mode.uses.get(name, 0) * scale), NEVER // 2)
+            uses.append((number, fixed, float(mode.uses_per_amount.get(name, 0)) * scale))
+        option = self.kernel.add_option(
+            NONE if way.unit is None else self.places[way.unit],
+            NONE if way.unit is None else self._families[way.unit].get(way.task.family, NONE),
+            round(way.setup * steps), 0, self._calendars.of(mode.calendar, unit and unit.calendar),
+            mode.interruptible, 0 if way.rate else self.time(mode.duration[0]), 0,
+            site.cost * float(mode.cost), sorted(uses),
+        )  # fmt: skip
+        cost = float(mode.cost_per_amount)
+        if site.for_profit:
+            cost += sum(site.price(name) * float(share) for name, share in way.task.inputs.items())
+        per_amount = 1 / way.rate[1] if way.rate else way.per_amount
+        self.kernel.size_option(option, least, most, per_amount * steps, site.cost * cost)
+        if way.rate:
+            shortest = max(way.duration[0], min(_SHORTEST_RUN, upper(mode.duration[1])))
+            slowest = steps / way.rate[0] if way.rate[0] else NEVER
+            longest = min(self.time(mode.duration[1]), NEVER // 2**12)
+            self.kernel.make_run(option, round(shortest * steps), longest, slowest)
+
+
+class NotServedError(Exception):
+    """Names what keeps a plant from being planned lot by lot."""

@@ -1,0 +1,201 @@
+"""The batch sizes that can pass through the tanks, vessels, shelf lives and shifts around a task.
+
+Each comes in three degrees of caution. They guide the sizing of lots, and no proof rests on them.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from itertools import islice, pairwise
+
+from csched.planning.site import Site, Way, capacity_steps, upper
+from csched.search.heuristics.lot_search import Caution
+
+_MOST_ROUNDS = 12
+
+
+@dataclass(slots=True)
+class _Partner:
+    """A task on one side of a material."""
+
+    task: str
+    least: float  # share of a batch
+    most: float
+    rates: tuple[float, float] | None  # of its amount, if it is continuous
+    length: float
+
+
+class Sizes:
+    def __init__(self, site: Site) -> None:
+        self._site = site
+        self._windows: dict[object, float] = {}
+        self.largest = {way: self._largest(way) for way in site.ways}
+        self.ways_of = {
+            task: fitting
+            for task, ways in site.ways_of.items()
+            if (fitting := [way for way in ways if self.smallest(way) <= self.largest[way] > 0])
+        }
+        self.rooms = {name: self._rooms(name) for name in site.stocks}
+        self.least: dict[str, list[float]] = {}
+        self.most: dict[str, list[float]] = {}
+        for task, ways in self.ways_of.items():
+            least, most = min(map(self.smallest, ways)), max(map(self.largest.__getitem__, ways))
+            is_elastic = any(way.rate or way.per_amount for way in ways)
+            self.least[task] = [least] * len(Caution)
+            self.most[task] = [most, most, max(least, most / 2) if is_elastic else most]
+        self._propagate()
+
+    @staticmethod
+    def smallest(way: Way) -> float:
+        return max(way.least, way.rate[0] * way.duration[0]) if way.rate else way.least
+
+    def _window(self, way: Way) -> float:
+        """The longest stretch without a break, and with enough of each resource."""
+        key = () if way.pauses else tuple(map(id, way.calendars)), tuple(way.mode.uses.items())
+        if key not in self._windows:
+            longest = math.inf
+            if key[0] and any(calendar.period and calendar.breaks for calendar in way.calendars):
+                edges = [float(c.breaks[-1][1] + 2 * (c.period or 0)) for c in way.calendars if c.breaks]
+                if self._site.can_write_out(max(edges)):
+                    breaks = [(0.0, 0.0), *way.breaks(max(edges))]
+                    recurring = [(a, b) for a, b in pairwise(breaks) if a[1] <= max(edges)]
+                    longest = max((b[0] - a[1] for a, b in recurring[len(recurring) // 3 :]), default=0)
+            for name, use in way.mode.uses.items():
+                longest = min(longest, self._staffed_for(name, float(use)))
+            self._windows[key] = longest
+        return self._windows[key]
+
+    def _staffed_for(self, name: str, use: float) -> float:
+        resource = self._site.plant.resources[name]
+        if not resource.period or all(level >= use for _, level in resource.capacity):
+            return math.inf
+        longest, since = 0.0, None
+        for time, level in islice(capacity_steps(resource), 2 * len(resource.capacity) + 1):
+            longest = longest if since is None else max(longest, time - since)
+            since = None if level < use else time if since is None else since
+        return longest
+
+    def _largest(self, way: Way) -> float:
+        most = min(way.most, max(self._site.plenty, self.smallest(way)))
+        if not (way.rate or way.per_amount):
+            return most
+        window = self._window(way)
+        fitting = way.rate[1] * window if way.rate else (window - way.duration[0]) / way.per_amount
+        # A stretch that comes but once may be longer.
+        return min(most, fitting) if fitting >= self.smallest(way) and fitting else most
+
+    def _rooms(self, name: str) -> list[float]:
+        """By caution, how much of it can wait."""
+        site, stock = self._site, self._site.stocks[name]
+        stores = (upper(s.max) for s in site.plant.stores.values() if name in s.holds)
+        room = min([stock.high, *stores]) - max(stock.low, 0)
+        vessel = max(map(site.capacity, site.plant._vessels_of.get(name, ())), default=math.inf)
+        one = min(room, vessel)
+        return [room if site.plant.materials[name].splitting else one, one, one]
+
+    def _partners(self, material: str) -> tuple[list[_Partner], list[_Partner]]:
+        def partner(task: str, least: float, most: float) -> _Partner:
+            ways = self.ways_of[task]
+            rates = [way.rate for way in ways if way.rate]
+            span = (max(low for low, _ in rates), min(high for _, high in rates)) if rates else None
+            return _Partner(task, least, most, span, min(way.shortest for way in ways))
+
+        site, makers, takers = self._site, [], []
+        for name in dict.fromkeys(way.task.name for way in site.makers[material]):
+            output = site.plant.tasks[name].outputs[material]
+            if name in self.ways_of and output.most:
+                makers.append(partner(name, float(output.least or output.most), float(output.most)))
+        for name in dict.fromkeys(way.task.name for way in site.takers[material]):
+            if name in self.ways_of and (share := float(site.plant.tasks[name].inputs[material])):
+                takers.append(partner(name, share, share))
+        return makers, takers
+
+    def _propagate(self) -> None:
+        site = self._site
+        ordered: dict[str, float] = {}
+        for order in site.plant.orders.values():
+            ordered[order.material] = max(ordered.get(order.material, 0), upper(order.max_amount))
+        bound = {
+            name: self._partners(name)
+            for name, item in site.plant.materials.items()
+            if item.initial is not None and (item.has_lot_rules or self.rooms[name][1] < math.inf)
+        }
+        for caution in Caution:
+            for _ in range(_MOST_ROUNDS):
+                changed = False
+                for name, (makers, takers) in bound.items():
+                    changed |= self._limit_takers(name, makers, takers, caution)
+                    changed |= self._limit_makers(name, makers, takers, ordered.get(name), caution)
+                if not changed:
+                    break
+
+    def _narrow(self, task: str, caution: Caution, least: float, most: float) -> bool:
+        lows, highs = self.least[task], self.most[task]
+        before = lows[caution], highs[caution]
+        highs[caution] = max(lows[caution], min(highs[caution], most or math.inf))
+        lows[caution] = min(highs[caution], max(lows[caution], least))
+        return (lows[caution], highs[caution]) != before
+
+    def _passing(
+        self, name: str, own: _Partner, others: list[_Partner], largest: float, caution: Caution
+    ) -> float:
+        """How much one batch can hand to, or get from, the tank and the batches beyond it."""
+        room, material = self.rooms[name][caution], self._site.plant.materials[name]
+        if material.quarantine or (caution == Caution.CAREFUL and room):
+            return room
+        if own.rates is None:
+            if others and all(other.rates for other in others):
+                return room
+            return room + largest if caution == Caution.BOLD else max(room, largest)
+        runs = [(o.rates[0] * o.most, o.rates[1] * o.most) for o in others if o.rates]
+        if not runs:
+            is_fed = caution == Caution.BOLD and name not in self._site.plant._traced
+            return room * (4 if is_fed else 1)
+        # Between two runs the tank takes only the difference of their rates.
+        slowest = min(own.rates[1] * own.most, *(high for _, high in runs))
+        fastest = max(own.rates[0] * own.most, *(low for low, _ in runs))
+        return min(max(room, largest), room / (1 - slowest / fastest) if fastest > slowest else math.inf)
+
+    def _limit_takers(
+        self, name: str, makers: list[_Partner], takers: list[_Partner], caution: Caution
+    ) -> bool:
+        if not makers:
+            return False
+        material, changed = self._site.plant.materials[name], False
+        largest = max(self.most[maker.task][caution] * maker.most for maker in makers)
+        least = 0.0
+        if not (material.splitting and self.rooms[name][caution]):
+            least = min(self.least[maker.task][caution] * maker.least for maker in makers)
+        most = math.inf if material.mixing else largest
+        life = upper(material.shelf_life) - float(material.quarantine)
+        if life < math.inf and caution != Caution.BOLD:
+            in_turn = life // (3 * min(maker.length for maker in makers) or math.inf)
+            most = min(most, largest * (max(1, in_turn) if caution == Caution.USUAL else 1))
+        for taker in takers:
+            limit = min(most, self._passing(name, taker, makers, largest, caution))
+            if taker.rates and life and not any(maker.rates for maker in makers):
+                limit = min(limit, life * taker.rates[1] * taker.most)
+            changed |= self._narrow(taker.task, caution, least / taker.most, limit / taker.most)
+        return changed
+
+    def _limit_makers(
+        self,
+        name: str,
+        makers: list[_Partner],
+        takers: list[_Partner],
+        ordered: float | None,
+        caution: Caution,
+    ) -> bool:
+        material, changed = self._site.plant.materials[name], False
+        needs = [self.most[taker.task][caution] * taker.most for taker in takers]
+        largest = max([ordered or 0, *needs])
+        life = upper(material.shelf_life) - float(material.quarantine)
+        for maker in makers:
+            limit = self._passing(name, maker, [] if ordered else takers, largest, caution)
+            if largest and not material.splitting:
+                limit = min(limit, largest)
+            if maker.rates and life and not any(taker.rates for taker in takers):
+                limit = min(limit, life * maker.rates[1] * maker.most)
+            changed |= self._narrow(maker.task, caution, 0, limit / maker.least)
+        return changed

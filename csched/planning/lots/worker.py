@@ -1,0 +1,92 @@
+"""The search over lots as one of a plant's workers: it gives its plans, and takes the others'."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from csched.planning.board import Checked, PlanBoard
+from csched.planning.lots.book import Book
+from csched.planning.lots.first_lists import construct
+from csched.search.heuristics.lot_search import BestList, LotSearch
+
+_CHECKING_SHARE = 0.06  # of the time, at the most
+_LEAST_LEAD = 0.005  # by which another method's plan must be better to be followed
+
+
+@dataclass(slots=True)
+class Shared:
+    """What the workers on one book know of each other."""
+
+    book: Book
+    best: BestList
+    checked: Checked | None = None  # the best plan that came from a list
+    offered: float = math.inf  # the last list's objective, as the kernel counts it
+    next_offer: float = 0  # by time.perf_counter
+    followed: Checked | None = None
+
+    def is_beaten(self, board: PlanBoard) -> bool:
+        """Whether another method's plan is clearly better than any list."""
+        own = min(self.best.objective, math.inf if self.checked is None else self.checked.value)
+        best = board.best
+        return best is not None and best.value + _LEAST_LEAD * abs(best.value) < own
+
+
+class LotWorker:
+    def __init__(self, board: PlanBoard, shared: Shared, seed: int) -> None:
+        self._board, self._shared, self._book = board, shared, shared.book
+        self._kernel = shared.book.search(seed)
+        self._search = LotSearch(self._kernel, shared.book.scales, shared.best)
+        self._began = time.perf_counter()
+
+    def construct(self) -> None:
+        """The first lists. A plan that is slow to check is offered before all have been tried."""
+        self._try(construct(self._book, self._kernel))
+        self.offer()
+
+    def _try(self, lists: Iterator[None]) -> None:
+        board, kernel = self._board, self._kernel
+        until = time.perf_counter() + board.seconds_left / 4
+        for _ in lists:
+            self._search.share()
+            has_plan = not kernel.best_violation
+            is_enough = kernel.best_objective <= board.goal or time.perf_counter() > until
+            if board.done or (has_plan and is_enough):
+                break
+
+    def step(self, deadline: float) -> bool:
+        """It cools down by the deadline. False if it has no list to go on from."""
+        board, shared = self._board, self._shared
+        if not shared.best.entries:
+            return False
+        if shared.followed is not board.best and shared.is_beaten(board):
+            shared.followed = board.best
+            self._follow()
+        self._search.step(board.goal, deadline)
+        if time.perf_counter() > shared.next_offer or shared.best.objective <= board.goal:
+            self.offer()
+        return True
+
+    def _follow(self) -> None:
+        """Goes on from the lots of the best plan, if they make a better list."""
+        if (best := self._board.best) is not None:
+            with self._search.aside():
+                self._try(construct(self._book, self._kernel, best.draft))
+
+    def offer(self) -> None:
+        """The best list of all workers, if it is new."""
+        board, shared, site = self._board, self._shared, self._book.site
+        value = shared.best.objective
+        # The kernel overrates earliness where stock is mixed.
+        is_hopeless = board.best is not None and value >= board.best.value and not site.earliness
+        if value >= shared.offered or is_hopeless:
+            return
+        shared.offered, shared.next_offer = value, math.inf
+        schedule = self._search.best_schedule()
+        checked = None if schedule is None else board.offer(self._book.draft(*schedule))
+        if checked is not None and (shared.checked is None or checked.value < shared.checked.value):
+            shared.checked = checked
+        now = time.perf_counter()
+        shared.next_offer = now + max(board.check_seconds / _CHECKING_SHARE, (now - self._began) / 20)
