@@ -16,11 +16,11 @@ from csched.planning.grid.search import GridSearch
 from csched.planning.grid.windows import Windows
 from csched.planning.leads import Heads
 from csched.planning.lots.book import Book
-from csched.planning.lots.equipment import NotServedError
 from csched.planning.lots.worker import LotWorker, Shared
 from csched.planning.polishing import refit_best, reschedule_best
 from csched.planning.shortages import unfillable_orders
 from csched.search.heuristics.lot_search import BestList
+from csched.search.heuristics.lot_units import NotServedError
 from csched.search.settings import Settings
 
 _BOUND_SHARE = 0.02  # of the time limit, for each of a few programs

@@ -46,7 +46,9 @@ class Improver:
         large = len(instance.jobs) > _SMALL
         has_tanks = any(stock.ceiling < NEVER for stock in instance.stocks)
         windows = [cache(self._windows)] if large and has_tanks else []
-        first = Turns([lambda: rules, *windows], board, first_turn=10_000 * len(instance.jobs))
+        lots = [cache(self._lots)] if self._workshop.has_lots else []
+        starters = [*(lots if large else ()), lambda: rules, *windows]
+        first = Turns(starters, board, first_turn=10_000 * len(instance.jobs))
         while first.step() and (board.best is None or first.effort < _FIRST_EFFORT):
             self.effort = first.effort
             yield True
@@ -54,6 +56,8 @@ class Improver:
             return
         local = LocalSearch(self._workshop, board, self._seed)
         makers: list[Callable[[], Counted]] = [lambda: local]
+        if not local.suffices:
+            makers = [*lots, *makers] if large else [*makers, *lots]
         if len(instance.jobs) > _WORTH_PIECES and not local.suffices:
             makers.append(self._neighbourhoods)
         if large and not local.applies:
@@ -62,6 +66,11 @@ class Improver:
         while later.step():
             self.effort = first.effort + later.effort
             yield True
+
+    def _lots(self) -> Counted:
+        from csched.search.heuristics.job_search import JobSearch
+
+        return JobSearch(self._workshop, self._board, self._seed)
 
     def _windows(self) -> Counted:
         from csched.search.heuristics.rolling import Rolling

@@ -14,11 +14,12 @@ from csched.planning.balances import delivery_cost
 from csched.planning.bounds import costs_only_grow
 from csched.planning.draft import EMPTY, Batch, Draft, Link
 from csched.planning.lots.demands import Demands
-from csched.planning.lots.equipment import NotServedError, PlantEquipment, steps_per_unit
+from csched.planning.lots.equipment import PlantEquipment, steps_per_unit
 from csched.planning.lots.recipes import Recipes
 from csched.planning.lots.sizes import Sizes
 from csched.planning.site import Site
 from csched.search.heuristics.lot_search import Caution, Kind, Pegs, Placements, Scales
+from csched.search.heuristics.lot_units import NotServedError
 
 _LONGEST = 2**53  # steps, so that floats count them exactly
 

@@ -11,6 +11,7 @@ from csched.encoding.instance import NEVER, NONE
 from csched.model.numbers import Number
 from csched.planning.lots.sizes import Sizes
 from csched.planning.site import Site, Way, upper
+from csched.search.heuristics.lot_units import NotServedError, Units
 
 _REAL_STEPS = 10**7  # to a unit of time: a tenth of the tolerance
 _SHORTEST_RUN = 1e-4
@@ -32,7 +33,7 @@ class PlantEquipment:
         self.vessels = {name: k for k, name in enumerate(plant.vessels)}
         self.materials = {name: k for k, name in enumerate(plant.materials)}
         self.kernel = Equipment(len(self.places), self.time(plant.horizon))
-        self._families: dict[str, dict[str, int]] = {}  # by unit
+        self._units = Units[str](self.kernel)
         self._resources: dict[str, tuple[int, int]] = {}  # the number, and whole units to one
         self._add_units()
         self._add_resources()
@@ -47,19 +48,10 @@ class PlantEquipment:
         return NEVER if time is None else int(time * self.steps)
 
     def _add_units(self) -> None:
-        known: dict[int, int] = {}
-        for name, unit in self._site.plant.units.items():
-            table = unit.changeovers
-            named = dict.fromkeys([*table, *(family for row in table.values() for family in row)])
-            self._families[name] = families = {family: k for k, family in enumerate(named)}
-            if id(table) not in known:
-                times = [0] * len(families) ** 2
-                for before, row in table.items():
-                    for after, time in row.items():
-                        times[families[before] * len(families) + families[after]] = self.time(time)
-                known[id(table)] = self.kernel.add_changeovers(times)
-            last = NONE if unit.last_family is None else families.get(unit.last_family, NONE)
-            self.kernel.add_unit(self.time(unit.ready), last, len(families), known[id(table)])
+        for unit in self._site.plant.units.values():
+            rows = unit.changeovers.items()
+            table = {(a, b): self.time(time) for a, row in rows for b, time in row.items() if time}
+            self._units.add(self.time(unit.ready), unit.last_family, table)
 
     def _add_resources(self) -> None:
         for name, peak in self._site.peaks.items():
@@ -138,14 +130,14 @@ class PlantEquipment:
     def _add_option(self, way: Way, least: float, most: float) -> None:
         site, mode, steps = self._site, way.mode, self.steps
         unit = None if way.unit is None else site.plant.units[way.unit]
+        place = NONE if way.unit is None else self.places[way.unit]
         uses = []
         for name in self._resources.keys() & {*mode.uses, *mode.uses_per_amount}:
             number, scale = self._resources[name]
             fixed = min(math.ceil(mode.uses.get(name, 0) * scale), NEVER // 2)
             uses.append((number, fixed, float(mode.uses_per_amount.get(name, 0)) * scale))
         option = self.kernel.add_option(
-            NONE if way.unit is None else self.places[way.unit],
-            NONE if way.unit is None else self._families[way.unit].get(way.task.family, NONE),
+            place, self._units.family(place, way.task.family),
             round(way.setup * steps), 0, self._calendars.of(mode.calendar, unit and unit.calendar),
             mode.interruptible, 0 if way.rate else self.time(mode.duration[0]), 0,
             site.cost * float(mode.cost), sorted(uses),
@@ -160,7 +152,3 @@ class PlantEquipment:
             slowest = steps / way.rate[0] if way.rate[0] else NEVER
             longest = min(self.time(mode.duration[1]), NEVER // 2**12)
             self.kernel.make_run(option, round(shortest * steps), longest, slowest)
-
-
-class NotServedError(Exception):
-    """Names what keeps a plant from being planned lot by lot."""

@@ -49,6 +49,7 @@ class Priorities(NamedTuple):
     components: list[int]
     latest: list[int]  # starts
     precedences: list[tuple[int, int]]
+    earliest: list[int]  # by event
 
 
 def priorities(instance: Instance, arcs: list[Arc]) -> Priorities | None:
@@ -72,4 +73,4 @@ def priorities(instance: Instance, arcs: list[Arc]) -> Priorities | None:
             forward[a].append((b, span * (k + 1) // len(group) - span * k // len(group)))
     latest = _latest_starts(instance, forward, shortest, finish)
     precedences = [(a, b) for a, targets in enumerate(forward) for b, _ in targets]
-    return Priorities(components, latest, precedences)
+    return Priorities(components, latest, precedences, earliest)

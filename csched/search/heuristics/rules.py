@@ -31,7 +31,7 @@ def make_rules(workshop: Workshop, seed: int) -> Rules | None:
     ]
     ranks = workshop.priorities
     network = ranks and network_of(workshop.instance, workshop.instance.arcs)
-    return Rules(workshop.shop, seed, network, *ranks, routes) if ranks and network else None
+    return Rules(workshop.shop, seed, network, *ranks[:3], routes) if ranks and network else None
 
 
 class RulesWorker:

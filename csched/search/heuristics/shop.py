@@ -7,7 +7,7 @@ from functools import cached_property
 from csched._core.construct.heuristic import Heuristic
 from csched._core.construct.shop import Shop
 from csched.encoding.decode import chosen_options
-from csched.encoding.instance import Instance, Schedule
+from csched.encoding.instance import NEVER, Instance, Schedule
 from csched.encoding.value import waiting_cost, with_twins_in_order
 from csched.search.heuristics.priorities import priorities
 from csched.search.heuristics.structure import strong_components, successors_of, weak_components
@@ -57,12 +57,21 @@ class Workshop:
         """By job: jobs that lags tie together belong to one order."""
         return weak_components(self.successors)
 
+    @cached_property
+    def has_lots(self) -> bool:
+        """Whether the work falls into several orders of several steps, or passes through tanks."""
+        has_tanks = any(stock.ceiling < NEVER for stock in self.instance.stocks)
+        return has_tanks or 2 < max(self.orders, default=0) + 1 < len(self.options)
+
     def read(self, heuristic: Heuristic) -> Schedule:
-        choices, times = heuristic.schedule()
+        return self.schedule_of(*heuristic.schedule(), heuristic.best_value)
+
+    def schedule_of(self, choices: list[int], times: list[int], value: int) -> Schedule:
+        """The choices are among `options`, and the value has every term but the waiting."""
         for index, owners in self._choices.items():
             if choices[index] >= 0:
                 choices[index] = owners[choices[index]]
-        schedule = Schedule(choices, times, heuristic.best_value)
+        schedule = Schedule(choices, times, value)
         if self.instance.waits:
             running = [job for job, choice in enumerate(choices) if choice >= 0]
             schedule.value += waiting_cost(self.instance, running, times)

@@ -1,0 +1,113 @@
+"""The search over lots as one of a problem's workers."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Generator, Iterator
+from random import Random
+
+from csched._core.lots.annealing import LotAnnealing
+from csched.encoding.instance import NEVER
+from csched.search.board import Board
+from csched.search.heuristics.firing import Firing
+from csched.search.heuristics.job_lots import JobLots
+from csched.search.heuristics.lot_search import BestList, Caution, LotSearch, Taste
+from csched.search.heuristics.lot_units import NotServedError
+from csched.search.heuristics.shop import Workshop
+
+_BUDGET = 2_000_000, 4000  # steps of work for one list, and more for each activity
+_FIRING_STEP = 400  # in the engine's steps
+_STATING = 1500  # likewise, for each activity: to state it, or ten times to read its place
+_TRIAL = 30_000_000  # steps after which a search that lies far behind gives up
+_FAR_BEHIND = 0.1
+
+
+class JobSearch:
+    """It builds first schedules, and anneals the best for as long as that keeps up."""
+
+    def __init__(self, workshop: Workshop, board: Board, seed: int) -> None:
+        self._workshop, self._board, self._seed = workshop, board, seed
+        self._kernel: LotAnnealing | None = None
+        self._own_effort = 0
+        self._offered = math.inf
+        self._steps = self._search()
+
+    @property
+    def effort(self) -> int:
+        return self._own_effort + (self._kernel.work // 2 if self._kernel else 0)
+
+    def step(self) -> bool:
+        return next(self._steps, False)
+
+    def _urgencies(self, lots: JobLots) -> Iterator[Callable[[list[int]], object]]:
+        jobs, ranks = self._workshop.instance.jobs, self._workshop.priorities
+        assert ranks is not None
+
+        def date(members: list[int]) -> int:
+            dates = (min(jobs[k].deadline, NEVER if jobs[k].due is None else jobs[k].due or 0) for k in members)
+            return min(dates)
+
+        def latest(members: list[int]) -> int:
+            return min(ranks.latest[job] for job in members)
+
+        dates = sorted({date(members) for members in lots.members})
+        if len(dates) > 1:
+            yield lambda members: (date(members), jobs[members[0]].family, latest(members))
+        yield latest
+        for parts in (24, 6) if len(dates) > 1 else ():
+            reach = (dates[-2] - dates[0]) // parts + 1
+            yield lambda members, reach=reach: (date(members) // reach, jobs[members[0]].family)  # type: ignore[misc]
+        if any(job.release for job in jobs):
+            yield lambda members: (min(ranks.earliest[2 * k] for k in members), latest(members))
+
+    def _within_stocks(
+        self, lots: JobLots, order: list[int]
+    ) -> Generator[bool, None, list[list[int]] | None]:
+        stocks = self._workshop.instance.stocks
+        if not stocks:
+            return [[lot] for lot in order]
+        changes = [lots.changes(lot) for lot in range(len(order))]
+        firing = Firing(stocks, order, changes, lots.waits_for, Random(self._seed))
+        groups = yield from firing.lots()
+        self._own_effort += _FIRING_STEP * firing.steps
+        return groups
+
+    def _offer(self, lots: JobLots, search: LotSearch, value: float) -> None:
+        if value < self._offered and value <= self._board.cutoff:
+            self._offered = value
+            self._own_effort += _STATING * len(self._workshop.options) // 10
+            found = search.best_schedule()
+            if found is not None and (schedule := lots.schedule(found[0], value)) is not None:
+                self._board.offer(schedule)
+
+    def _search(self) -> Iterator[bool]:
+        board, instance, best = self._board, self._workshop.instance, BestList()
+        try:
+            lots = JobLots(self._workshop)
+            yield True
+            self._kernel = kernel = lots.search(self._seed)
+        except NotServedError:
+            return
+        self._own_effort += _STATING * len(instance.jobs)
+        search = LotSearch(kernel, lots.scales, best)
+        budget = _BUDGET[0] + _BUDGET[1] * len(instance.jobs)
+        lead = 0 if any(job.earliness for job in instance.jobs) else None
+        for urgency in self._urgencies(lots):
+            groups = yield from self._within_stocks(lots, lots.in_order(urgency))
+            for taste in (Taste.SOONEST, Taste.LEANEST) if groups else ():
+                if not kernel.construct(groups or [], budget, Caution.CAREFUL, taste, lead=lead):
+                    return
+                search.share()
+                self._offer(lots, search, best.objective)
+                yield True
+        deadline = board.deadline if board.effort_limit == math.inf else math.inf
+        next_offer, patience = 0, _TRIAL + 10_000 * len(instance.jobs)
+        while best.entries and len(lots.members) > 1:
+            search.step(board.bound, deadline)
+            if self.effort > next_offer or best.objective <= board.bound:
+                self._offer(lots, search, best.objective)
+                next_offer = self.effort + _STATING * len(instance.jobs)
+            rival = math.inf if board.best is None else board.best.value
+            if self.effort > patience and best.objective >= rival + _FAR_BEHIND * abs(rival):
+                return
+            yield True
