@@ -6,6 +6,7 @@ placing the lots from there on, and most moves are given up a few lots after the
 
 cimport cython
 from libc.math cimport INFINITY, log
+from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 from libcpp.algorithm cimport rotate
 from libcpp.vector cimport vector
@@ -16,8 +17,9 @@ from csched._core.lots.lot cimport CAREFUL, SKIPPED, Entry, Genes
 from csched._core.lots.moves cimport LotList
 from csched._core.vectors cimport copy
 
-cdef enum:
-    MOVES_AT_A_LOT = 4
+
+cdef struct Outlook:    # from one position on, as the last sweep found it
+    double pressure, overdue
 
 
 cdef bytes _packed(vector[Entry]& entries):
@@ -32,12 +34,25 @@ cdef class LotAnnealing:
     cdef LotList lots
     cdef vector[Tally] tallies, trial   # by position, where a lot begins or the list ends
     cdef vector[Entry] best
+    cdef Tally latest                   # of the last sweep
+    cdef vector[Outlook] outlooks
     cdef int cursor
+    cdef int known                      # the tallies up to here are those of the list at hand
+    cdef int costly                     # the lots from here on cost nothing in the last sweep
+    cdef public int sight, stay
+    cdef int unproven                   # moves in the episode at hand
+    cdef public double stride, up, down, most_stride
+    cdef vector[Entry] former           # the list, and the rest, before the episode
+    cdef vector[Tally] former_tallies
+    cdef int former_cursor, former_known
+    cdef Checkpoint former_here
+    cdef readonly Int episodes, wins
+    cdef double[100] tries, kinds, spent, gains
     cdef Checkpoint root, here
     cdef double makespan, most_late
     cdef double focus, penalty, busy, front     # the weights that steer the search
     cdef bint only_grows                        # no lot has a negative cost
-    cdef double best_guide
+    cdef double best_busy
     cdef readonly double best_violation, best_objective
     cdef readonly Int moves, accepted
     cdef public double p0, p1, p2, p3, p4
@@ -50,7 +65,10 @@ cdef class LotAnnealing:
         self.best_violation = self.best_objective = INFINITY
         self.tallies.resize(decoder.demands.size() + 1)
         self.trial.resize(decoder.demands.size() + 1)
-        self.p0, self.p1, self.p2, self.p3, self.p4 = 2, 1, 0.3, 0, 0
+        self.outlooks.resize(decoder.demands.size() + 1)
+        self.p0, self.p1, self.p2, self.p3, self.p4 = 0, 0.3, 0.1, 0, 0.3
+        self.sight, self.stay = 8, 4
+        self.stride, self.up, self.down, self.most_stride = 1, 1.3, 0.8, 64
 
     @property
     def work(self):
@@ -59,8 +77,8 @@ cdef class LotAnnealing:
     @property
     def current(self):
         """(violation, objective, lots without a place, batches) of the list at hand."""
-        cdef Tally* tally = &self.tallies.back()
-        return tally.violation, self._objective(tally), tally.unserved, tally.works
+        cdef Tally* tally = &self.latest
+        return tally.violation, self._objective(tally), tally.unserved, tally.makespan
 
     def construct(self, lots, Int budget, int caution, int taste=0, int habits=0,
                   unsigned long long sizing=0, lead=None):
@@ -99,7 +117,7 @@ cdef class LotAnnealing:
     def loads(self):
         """By unit, the time that the list at hand takes of it."""
         with nogil:
-            self._move_cursor(self.lots.entries.size())
+            self._advance(self.lots.entries.size())
         return self.decoder.loads()
 
     def set_prices(self, prices):
@@ -107,7 +125,7 @@ cdef class LotAnnealing:
         for unit, price in enumerate(prices):
             self.decoder.prices.at(unit)
             self.decoder.prices[unit] = price
-        self.best_guide = INFINITY
+        self.best_busy = INFINITY
         with nogil:
             self._evaluate()
 
@@ -119,15 +137,22 @@ cdef class LotAnnealing:
         """Goes on for about so many steps, or until a list has no violation and meets the goal."""
         cdef Int limit = self.decoder.work() + work
         cdef int count = self.lots.entries.size()
+        cdef double threshold
         with nogil:
             while count and self.decoder.work() < limit and (
                     self.best_violation or self.best_objective > goal):
-                if self.cursor == count or (self.cursor and self._is_rest_free()):
-                    self._move_cursor(0)
-                elif self.lots.below(MOVES_AT_A_LOT + 1):
-                    self._try_move(-temperature * log(self.lots.chance()))
+                threshold = -temperature * log(self.lots.chance())
+                if self.cursor < self.costly and self.lots.below(self.stay + 1):
+                    self._try_move(threshold)
+                elif self.cursor < self.costly:
+                    self._advance(self.lots.end_of(self.cursor))
+                elif self.unproven:
+                    self._judge_episode(self.cursor, threshold)
+                elif self.known < count:
+                    self._evaluate()
                 else:
-                    self._move_cursor(self.lots.end_of(self.cursor))
+                    self._clear()
+                    self.known = count
 
     def schedule(self, bytes entries not None):
         """The operations and the pegs of a list, or None if it breaks a rule.
@@ -147,20 +172,27 @@ cdef class LotAnnealing:
             self._unpack(entries)
             self.decoder.is_recording = True
             with nogil:
-                self._place(0, self.lots.entries.size(), self.trial)
-            violation = self.trial.back().violation
+                self._place(0, self.lots.entries.size())
+            violation = self.tallies.back().violation
         finally:
             self.decoder.is_recording = False
             self.lots.entries.swap(current)
-            self._move_cursor(0)
-        with nogil:
-            self._move_cursor(cursor)
+            self._clear()
+        if self.lots.entries.size() + 1 == self.tallies.size():
+            with nogil:
+                self._evaluate()
+                self._advance(cursor)
         if violation:
             return None
         return ([(p.kind, p.subject, p.option, p.start, p.end, p.amount)
                  for p in self.decoder.placements],
                 [(g.material, g.maker, g.taker, g.vessel, g.is_supply, g.amount)
                  for g in self.decoder.peggings])
+
+    cdef int _clear(self) except -1 nogil:
+        self.cursor = self.known = self.unproven = 0
+        self.here = self.root
+        return self.decoder.undo(self.root)
 
     cdef int _unpack(self, bytes entries) except -1:
         self.lots.entries.resize(len(entries) // sizeof(Entry))
@@ -172,7 +204,7 @@ cdef class LotAnnealing:
     cdef int _ensure_whole(self) except -1:
         cdef Entry entry
         demands = sorted([entry.demand for entry in self.lots.entries])
-        self._move_cursor(0)
+        self._clear()
         if demands != list(range(self.decoder.demands.size())):
             self.lots.entries.clear()
             raise ValueError("a list must have each demand once")
@@ -181,60 +213,78 @@ cdef class LotAnnealing:
     cdef inline double _objective(self, Tally* tally) noexcept nogil:
         return tally.cost + self.makespan * tally.makespan + self.most_late * tally.most_late
 
-    cdef inline double _guide(self, Tally* tally) noexcept nogil:
-        return self.busy * tally.busy + self.front * tally.front
-
     cdef inline double _value(self, Tally* tally) noexcept nogil:
         return (self.focus * self._objective(tally) + self.penalty * tally.violation
-                + self._guide(tally))
+                + self.busy * tally.busy + self.front * tally.front)
 
-    cdef inline bint _is_rest_free(self) noexcept nogil:
-        """Whether the lots from the cursor on cost nothing."""
-        cdef Tally* now = &self.tallies[self.cursor]
-        cdef Tally* last = &self.tallies.back()
-        return self.only_grows and now.violation == last.violation and (
-            not self.focus or self._objective(now) == self._objective(last))
-
-    cdef int _place(self, int first, int last, vector[Tally]& tallies) except -1 nogil:
+    cdef bint _place(self, int first, int last, double most=INFINITY) except -1 nogil:
+        """The lots between two positions, with their tallies. False once they cost over `most`."""
         cdef Tally tally = self.tallies[first]
         cdef int end
-        tallies[first] = tally
         while first < last:
             end = self.lots.end_of(first)
             self.decoder.append(&self.lots.entries[first], end - first, &tally)
-            tallies[end], first = tally, end
-        return 0
+            self.tallies[end], first = tally, end
+            if (self.only_grows or end == last) and self._value(&tally) > most:
+                return False
+        return True
 
-    cdef int _move_cursor(self, int position) except -1 nogil:
-        """To the beginning, or on."""
-        if not position:
-            self.decoder.undo(self.root)
-            self.cursor = 0
-        self._place(self.cursor, position, self.trial)
+    cdef int _advance(self, int position) except -1 nogil:
+        """Moves the cursor on."""
+        cdef uint64_t expected = self.tallies[position].fingerprint
+        self._place(self.cursor, position)
         self.cursor, self.here = position, self.decoder.checkpoint()
         # Two lists with one fingerprint can peg differently, and so differ further on.
-        if self.trial[position].fingerprint != self.tallies[position].fingerprint:
-            self._evaluate()
+        if position > self.known or self.tallies[position].fingerprint != expected:
+            self.known = position
+        return 0
+
+    cdef int _look_ahead(self, int position) except -1 nogil:
+        if position > self.known:
+            self._place(self.cursor, position)
+            self.decoder.undo(self.here)
+            self.known = position
         return 0
 
     cdef int _evaluate(self) except -1 nogil:
-        self._move_cursor(0)
-        self._place(0, self.lots.entries.size(), self.tallies)
-        self._move_cursor(0)
-        return self._keep()
+        self._clear()
+        self._look_ahead(self.lots.entries.size())
+        return self._take_stock()
 
-    cdef int _keep(self) except -1 nogil:
-        cdef Tally* tally = &self.tallies.back()
-        cdef double objective = self._objective(tally), guide = tally.busy
-        cdef double noise = 1e-12 * abs(objective)
-        if self.lots.entries.size() + 1 == self.tallies.size() and (
-                tally.violation < self.best_violation or (
-                tally.violation == self.best_violation and (
-                    objective < self.best_objective - noise or (
-                        objective <= self.best_objective + noise and guide < self.best_guide)))):
-            copy(self.best, self.lots.entries)
-            self.best_violation, self.best_guide = tally.violation, guide
-            self.best_objective = objective
+    cdef int _take_stock(self) except -1 nogil:
+        """Of a list whose tallies are all known: what it is worth, and where it is late."""
+        cdef int count = self.lots.entries.size(), position = 0, end, entry
+        cdef Tally* last = &self.tallies[count]
+        cdef Tally* now
+        cdef bint is_late
+        self.latest, self.costly = last[0], 1
+        while position < count:
+            now, end = &self.tallies[position], self.lots.end_of(position)
+            is_late = (self.tallies[end].violation > now.violation
+                       or self.tallies[end].pressure > now.pressure)
+            for entry in range(position, end):
+                self.outlooks[entry] = Outlook(last.pressure - now.pressure,
+                                               last.overdue - now.overdue)
+                self.lots.is_late[self.lots.entries[entry].demand] = is_late
+            if not self.only_grows or now.violation != last.violation or (
+                    not last.violation and self._objective(now) != self._objective(last)):
+                self.costly = end
+            position = end
+        self.decoder.own_work += 2 * count
+        return self._keep(last)
+
+    cdef int _keep(self, Tally* tally) except -1 nogil:
+        """Among equals, the list that takes least of the bottleneck."""
+        cdef double objective = self._objective(tally), noise = 1e-12 * abs(objective)
+        if tally.violation != self.best_violation:
+            if tally.violation > self.best_violation:
+                return 0
+        elif objective > self.best_objective + noise or (
+                objective >= self.best_objective - noise and tally.busy >= self.best_busy):
+            return 0
+        copy(self.best, self.lots.entries)
+        self.best_violation, self.best_objective = tally.violation, objective
+        self.best_busy = tally.busy
         return 0
 
     cdef bint _repair(self, Int limit) except -1 nogil:
@@ -264,47 +314,110 @@ cdef class LotAnnealing:
                 put_off -= end - position
                 continue
             self.tallies[end], position = tally, end
-        self._move_cursor(0)
         if position == count:
-            self._keep()
+            self._take_stock()
+        self._clear()
         return position == count
 
+    cdef inline double _change(self, Tally* tally, int position, double dearer) noexcept nogil:
+        """What a move adds so far, and what its delay of the units is likely to add further on."""
+        cdef Tally* old = &self.tallies[position]
+        cdef Outlook* outlook = &self.outlooks[position]
+        cdef double change = self._value(tally) - self._value(old), delay = tally.front - old.front
+        if position == <int>self.lots.entries.size():
+            return change
+        change -= self.focus * self.makespan * (tally.makespan - old.makespan)
+        return change + delay * (dearer if delay > 0 else self.p1) * (
+            self.penalty * outlook.overdue
+            + self.focus * (outlook.pressure + self.makespan + self.most_late))
+
     cdef int _try_move(self, double threshold) except -1 nogil:
-        """Keeps a move that adds no more than the threshold."""
-        cdef int position = self.cursor, count = self.lots.entries.size(), end, beyond = 0
+        """Keeps a move that seems to add no more than the threshold."""
+        cdef int position = self.cursor, end = self.lots.end_of(position), horizon, beyond = 0
         cdef Tally tally = self.tallies[position]
-        cdef Tally* old
-        cdef Tally* final = &self.tallies.back()
-        cdef double most = self._value(final) + threshold, change, delay, slope
-        cdef bint is_kept = self.lots.propose(position, self.tallies.data())
+        cdef bint is_kept, is_neutral = False
+        cdef Int began = self.decoder.work()
+        cdef double change = 0
+        self._look_ahead(end)
+        is_kept = self.lots.propose(position, self.tallies[end].works - tally.works)
+        horizon = self.lots.skip(self.lots.last, self.sight)
         self.decoder.own_work += 20
         self.moves += is_kept
-        while is_kept and position < count:
+        if is_kept and horizon > self.known:
+            self.lots.toggle()
+            self._look_ahead(horizon)
+            self.lots.toggle()
+        while is_kept and position < horizon and not is_neutral:
             end = self.lots.end_of(position)
             self.decoder.append(&self.lots.entries[position], end - position, &tally)
             self.trial[end], position = tally, end
-            if (self.only_grows or position == count) and self._value(&tally) > most:
-                is_kept = False
-            elif self.lots.last <= position < count:
-                old, beyond = &self.tallies[position], beyond + 1
-                change = self._value(&tally) - self._value(old)
-                if tally.fingerprint == old.fingerprint and abs(change) <= 1e-12 * abs(most):
-                    is_kept = not self.lots.is_mutation
-                    break
-                # What is late further on gains or loses about as much as the units' last ends.
-                slope = self.penalty * (final.overdue - old.overdue) + self.focus * (
-                    final.pressure - old.pressure + self.makespan + self.most_late)
-                delay = tally.front - old.front
-                change -= self.focus * self.makespan * (tally.makespan - old.makespan)
-                change += slope * delay * (self.p1 if delay < 0 else self.p2)
-                is_kept = (beyond <= self.p0 or change <= threshold * (1 + self.p3)
-                           or final.unserved > old.unserved)
-        if is_kept:
-            self.accepted += 1
-            memcpy(&self.tallies[self.cursor + 1], &self.trial[self.cursor + 1],
-                   (position - self.cursor) * sizeof(Tally))
-            if position == count:
-                self._keep()
-        else:
-            self.lots.take_back()
+            if position < self.lots.last:
+                is_kept = tally.unserved <= self.tallies[horizon].unserved
+                continue
+            beyond += 1
+            change = self._change(&tally, position, self.p4 if position == horizon else self.p2)
+            if tally.fingerprint == self.tallies[position].fingerprint:
+                is_neutral = abs(change) <= 1e-12 * abs(self._value(&tally))
+                is_kept = not (is_neutral and self.lots.is_mutation)
+            if position == horizon or beyond > self.p0:
+                is_kept &= change <= threshold
+        self.tries[self.lots.kind] += 1
+        if not is_kept:
+            self.lots.toggle()
+            self.spent[self.lots.kind] += self.decoder.work() - began
+            return self.decoder.undo(self.here)
+        self.accepted += 1
+        if not (is_neutral or self.unproven):
+            self._begin_episode()
+        memcpy(&self.tallies[self.cursor + 1], &self.trial[self.cursor + 1],
+               (position - self.cursor) * sizeof(Tally))
+        if not is_neutral:
+            self.known, self.unproven = position, self.unproven + 1
+            self.kinds[self.lots.kind] += 1
+        self.spent[self.lots.kind] += self.decoder.work() - began
+        if self.unproven >= self.stride or (self.unproven and position == <int>self.lots.entries.size()):
+            began = self.decoder.work()
+            change = self._value(&self.latest)
+            self._judge_episode(position, threshold)
+            self.spent[self.lots.kind] += self.decoder.work() - began
+            self.gains[self.lots.kind] += max(0, change - self._value(&self.latest))
+            return 0
         return self.decoder.undo(self.here)
+
+    cdef int _begin_episode(self) except -1 nogil:
+        """Notes the list as it was before the move at hand."""
+        self.lots.toggle()
+        copy(self.former, self.lots.entries)
+        self.lots.toggle()
+        copy(self.former_tallies, self.tallies)
+        self.former_cursor, self.former_known, self.former_here = self.cursor, self.known, self.here
+        self.decoder.own_work += self.former.size()
+        return 0
+
+    cdef int _judge_episode(self, int placed, double threshold) except -1 nogil:
+        """Places the rest of the list, and takes the episode's moves back if they did not pay."""
+        cdef int count = self.lots.entries.size(), position = self.cursor
+        cdef double before = self._value(&self.latest)
+        cdef bint is_kept = self._place(placed, count, before + threshold) and (
+            self._value(&self.tallies[count]) <= before + threshold)
+        self.unproven = 0
+        self.episodes += 1
+        if is_kept and self._value(&self.tallies[count]) < before:
+            self.stride = min(self.stride * self.up, self.most_stride)
+            self.wins += 1
+        else:
+            self.stride = max(1, self.stride * self.down)
+        if is_kept:
+            self.known = count
+            self._take_stock()
+            return self.decoder.undo(self.here)
+        self.lots.entries.swap(self.former)
+        self.tallies.swap(self.former_tallies)
+        self.cursor, self.known, self.here = self.former_cursor, self.former_known, self.former_here
+        self.decoder.undo(self.here)
+        while position < count and self.lots.entries[position].is_joined:
+            position += 1
+        return self._advance(position)
+
+    def stats(self):
+        return [(self.tries[k], self.kinds[k], self.spent[k], self.gains[k]) for k in range(100)]

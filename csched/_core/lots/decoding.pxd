@@ -33,7 +33,7 @@ cdef struct Tally:          # of the lots so far
     double overdue          # how many have passed a deadline
     Int makespan, most_late, frontier
     uint64_t fingerprint
-    int operations, works, unserved
+    int lots, operations, works, unserved
 
 
 cdef struct Checkpoint:
@@ -73,17 +73,20 @@ cdef class Decoder:
     cdef bint is_recording
     cdef vector[Placement] placements
     cdef vector[Pegging] peggings
+    cdef vector[Int] starts             # by lot so far, of its first work
+    cdef int look_back
     cdef Int own_work
 
     cdef bint make(self, Entry* entries, int count, Genes genes) except -1 nogil
     cdef int conclude(self, Entry* entries, int count, bint is_placed) except -1 nogil
     cdef bint append(self, Entry* entries, int count, Tally* tally) except -1 nogil
-    cdef int take(self, Need* need, bint from_stock) except -1 nogil
+    cdef int take(self, Need* need, Int made_by) except -1 nogil
     cdef int peg(self, Need* need, int maker, int supply, double amount) except -1 nogil
     cdef int leave(self, int material, int maker, double amount, double whole,
                    Int after) except -1 nogil
     cdef Checkpoint checkpoint(self) noexcept nogil
     cdef int undo(self, Checkpoint checkpoint) except -1 nogil
     cdef Int work(self) noexcept nogil
+    cdef Int _earliest(self, int lots) noexcept nogil
     cdef int _hand_on(self, size_t first_part, Tally* tally) except -1 nogil
     cdef int _charge(self, Operation* operation, Tally* tally) except -1 nogil

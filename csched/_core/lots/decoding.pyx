@@ -35,6 +35,8 @@ cdef class Decoder:
         self.placer = Placer(equipment, self.storage, self.ledger, self.lot)
         self.placer.time_per_cost, self.placer.changeover_cost = time_per_cost, changeover_cost
         self.prices.resize(equipment.units.size())
+        import os
+        self.look_back = int(os.environ.get("X1", 32))
 
     def add_opening_stock(self, int material, double amount, int vessel=-1):
         """So much may be taken. Reservoirs and vessels have their own initial levels."""
@@ -80,13 +82,14 @@ cdef class Decoder:
         cdef Demand* demand = &self.demands[entries[0].demand]
         cdef bint is_optional = demand.is_optional and count == 1
         cdef size_t postings = self.ledger.trail.size(), parts = self.storage.parts.size()
+        cdef Int earliest = 0 if is_optional else self._earliest(tally.lots)
         cdef int outcome
         self.stale.clear()
         while not (is_optional and genes.habits & SKIPPED):
             outcome = STUCK
             self.lot.clear()
             if self.make(entries, count, genes):
-                outcome = self.placer.place(genes, tally.operations, tally.frontier, is_optional)
+                outcome = self.placer.place(genes, tally.operations, earliest, tally.frontier, is_optional)
             self.own_work += 20 + 25 * self.lot.operations.size()
             if outcome == PLACED:
                 self._hand_on(parts, tally)
@@ -95,6 +98,8 @@ cdef class Decoder:
             self.ledger.undo(postings)
             if outcome == EXPIRED and self.stale.size() < MOST_EXPIRIES:
                 self.stale.push_back(pair[int, Int](self.placer.expired, self.placer.fresh_since))
+            elif earliest:
+                earliest = 0
             elif is_optional or genes.caution >= CAREFUL:
                 break
             elif genes.sizing or genes.options or genes.habits & PROMPT:
@@ -111,8 +116,16 @@ cdef class Decoder:
             tally.violation += count * <double>self.span
         return is_optional
 
-    cdef int take(self, Need* need, bint from_stock) except -1 nogil:
-        """Meets a need from the oldest stock, and then from what the lot itself leaves over."""
+    cdef Int _earliest(self, int lots) noexcept nogil:
+        """A lot starts no earlier than all the last few. Further back, it seldom finds room."""
+        cdef Int earliest = NEVER if lots >= self.look_back else 0
+        cdef int lot
+        for lot in range(max(0, lots - self.look_back), lots if earliest else 0):
+            earliest = min(earliest, self.starts[lot])
+        return earliest
+
+    cdef int take(self, Need* need, Int made_by) except -1 nogil:
+        """Meets a need from the oldest stock made by then, and next from the lot's own surplus."""
         cdef int material = need.material, index, taken
         cdef Material* rules = &self.equipment.materials[material]
         cdef Int oldest = -NEVER
@@ -125,11 +138,11 @@ cdef class Decoder:
         for stale in self.stale:
             oldest = max(oldest, stale.second) if stale.first == material else oldest
         for index in range(self.ledger.firsts[material],
-                           <int>self.ledger.supplies[material].size() if from_stock else 0):
+                           <int>self.ledger.supplies[material].size() if made_by >= 0 else 0):
             supply = &self.ledger.supplies[material][index]
             amount = _portion(rules, supply.amount, need.left, tiny)
             self.own_work += 1
-            if amount and supply.made.last >= oldest:
+            if amount and oldest <= supply.made.last <= made_by:
                 self.peg(need, -1, index, amount)
                 self.ledger.take(material, index, amount)
                 if not need.left:
@@ -177,6 +190,7 @@ cdef class Decoder:
         cdef Part* part
         cdef Peg* peg
         cdef Move move
+        cdef Int start = NEVER
         cdef size_t index
         for index in range(first_part, self.storage.parts.size()):
             part = &self.storage.parts[index]
@@ -195,6 +209,12 @@ cdef class Decoder:
                     part.vessel, peg.maker < 0, part.amount))
         for index in range(self.lot.operations.size()):
             self._charge(&self.lot.operations[index], tally)
+            if self.lot.operations[index].kind == WORK:
+                start = min(start, self.lot.operations[index].start)
+        if self.lot.works:
+            self.starts.resize(tally.lots + 1)
+            self.starts[tally.lots] = start
+            tally.lots += 1
         tally.operations += self.lot.operations.size()
         tally.works += self.lot.works
         return 0

@@ -3,7 +3,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from csched._core.base cimport Int
+from csched._core.base cimport NEVER, Int
 from csched._core.lots.decoding cimport Decoder, Demand, Need
 from csched._core.lots.equipment cimport Equipment
 from csched._core.lots.lot cimport WORK, Entry, Genes, Limits, Operation, Route, Terms
@@ -128,7 +128,7 @@ cdef class JobDecoder(Decoder):
                            -1 if change.at_end else 0)
                 continue
             need = Need(change.material, index, -change.amount, -change.amount, 1)
-            self.take(&need, True)
+            self.take(&need, NEVER)
             if need.left:
                 return False
         return True

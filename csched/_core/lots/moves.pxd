@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
-from csched._core.lots.decoding cimport Decoder, Tally
+from csched._core.lots.decoding cimport Decoder
 from csched._core.lots.lot cimport Entry, Genes
 
 
@@ -13,21 +13,22 @@ cdef class LotList:
     cdef vector[Entry] saved        # those that the move at hand may have changed
     cdef int first, last            # where they were
     cdef bint is_mutation           # the move changes nothing but genes
+    cdef vector[char] is_late       # by demand
     cdef int kind
     cdef uint64_t state
 
     cdef int end_of(self, int position) noexcept nogil
-    cdef bint propose(self, int position, const Tally* tallies) except -1 nogil
-    cdef void take_back(self) noexcept nogil
+    cdef bint propose(self, int position, int works) except -1 nogil
+    cdef void toggle(self) noexcept nogil
     cdef int _open(self, int last) except -1 nogil
-    cdef int _skip(self, int position, int lots) noexcept nogil
+    cdef int skip(self, int position, int lots) noexcept nogil
     cdef int _distance(self) noexcept nogil
     cdef int _run_end(self, int position) noexcept nogil
     cdef void _rotate(self, int first, int middle, int last) noexcept nogil
     cdef void _detach(self, int position, int end) noexcept nogil
     cdef bint _exchange(self, int middle, int last) except -1 nogil
     cdef bint _swap(self, int end) except -1 nogil
-    cdef bint _hasten(self, int end, const Tally* tallies) except -1 nogil
+    cdef bint _hasten(self, int end) except -1 nogil
     cdef bint _gather(self) except -1 nogil
     cdef bint _merge(self, int end) except -1 nogil
     cdef bint _split(self, int end) except -1 nogil

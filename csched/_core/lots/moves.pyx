@@ -21,6 +21,7 @@ cdef enum:
 cdef class LotList:
     def __init__(self, Decoder decoder not None, uint64_t seed):
         self.decoder, self.state = decoder, seed * 0x9E3779B97F4A7C15ULL + 1
+        self.is_late.resize(decoder.demands.size())
 
     cdef int end_of(self, int position) noexcept nogil:
         """Of the lot that has this entry."""
@@ -29,39 +30,42 @@ cdef class LotList:
             position += 1
         return position
 
-    cdef bint propose(self, int position, const Tally* tallies) except -1 nogil:
-        """Makes a move at the lot that begins here. `tallies` are those before each lot."""
+    cdef bint propose(self, int position, int works) except -1 nogil:
+        """Makes a move at the lot that begins here, which has so many operations."""
         cdef int end = self.end_of(position), kind = self.below(100), middle
         self.first = self.last = position
         self.is_mutation = False
         if not self.decoder.sizes_lots:
             kind = kind * 72 // 100
-        self.kind = kind
+        self.kind = 0 if kind < 13 else 1 if kind < 26 else 2 if kind < 34 else 3 if kind < 38 else 4 if kind < 50 else 5 if kind < 72 else 6 if kind < 92 else 7
         if kind < 13:
-            middle = self._skip(end, self._distance() - 1)
+            middle = self.skip(end, self._distance() - 1)
             return middle < <int>self.entries.size() and self._exchange(
                 middle, self._run_end(middle))
         if kind < 26:
             middle = self._run_end(position)
-            return self._exchange(middle, self._skip(middle, self._distance()))
+            return self._exchange(middle, self.skip(middle, self._distance()))
         if kind < 34:
             return self._swap(end)
         if kind < 38:
-            return self._hasten(end, tallies)
+            return self._hasten(end)
         if kind < 50:
             return self._gather()
         if kind < 72:
             self._open(end)
             self.is_mutation = True
-            self._mutate(&self.entries[position].genes, self.entries[position].demand,
-                         tallies[end].works - tallies[position].works)
+            self._mutate(&self.entries[position].genes, self.entries[position].demand, works)
             return True
         return self._merge(end) if kind < 92 else self._split(end)
 
-    cdef void take_back(self) noexcept nogil:
+    cdef void toggle(self) noexcept nogil:
+        """Takes the move back, or makes it again."""
+        cdef Entry entry
         cdef int position
         for position in range(self.first, self.last):
+            entry = self.entries[position]
             self.entries[position] = self.saved[position - self.first]
+            self.saved[position - self.first] = entry
 
     cdef int _open(self, int last) except -1 nogil:
         """The move may change the entries up to here, where a lot must end before and after it."""
@@ -73,7 +77,7 @@ cdef class LotList:
             self.saved.push_back(self.entries[position])
         return 0
 
-    cdef int _skip(self, int position, int lots) noexcept nogil:
+    cdef int skip(self, int position, int lots) noexcept nogil:
         while lots > 0 and position < <int>self.entries.size():
             position, lots = self.end_of(position), lots - 1
         return position
@@ -89,7 +93,7 @@ cdef class LotList:
         while kind < 2 and end < <int>self.entries.size() and end - position < LARGEST_LOT and (
                 self.decoder.demands[self.entries[end].demand].family == family):
             end = self.end_of(end)
-        return self._skip(end, 1 + self.below(3)) if kind == 2 else end
+        return self.skip(end, 1 + self.below(3)) if kind == 2 else end
 
     cdef inline void _rotate(self, int first, int middle, int last) noexcept nogil:
         rotate(self.entries.begin() + first, self.entries.begin() + middle,
@@ -114,20 +118,19 @@ cdef class LotList:
         return True
 
     cdef bint _swap(self, int end) except -1 nogil:
-        cdef int other = self._skip(end, self._distance())
+        cdef int other = self.skip(end, self._distance())
         if other == <int>self.entries.size():
             return False
         self._exchange(other, self.end_of(other))
         self._rotate(self.first + self.last - other, end + self.last - other, self.last)
         return True
 
-    cdef bint _hasten(self, int end, const Tally* tallies) except -1 nogil:
+    cdef bint _hasten(self, int end) except -1 nogil:
         """Brings one of the next lots that are late, or have no place, to the front."""
         cdef int position = end, passed = self._distance(), chosen = -1
         while passed and position < min(<int>self.entries.size(), self.first + SIGHT):
             end = self.end_of(position)
-            if tallies[end].violation > tallies[position].violation or (
-                    tallies[end].pressure > tallies[position].pressure):
+            if self.is_late[self.entries[position].demand]:
                 chosen, passed = position, passed - 1
             position = end
         self.decoder.own_work += position - self.first
@@ -136,7 +139,7 @@ cdef class LotList:
     cdef bint _gather(self) except -1 nogil:
         """Brings the lot together with a later one of its family."""
         cdef int family = self.decoder.demands[self.entries[self.first].demand].family
-        cdef int end = self._run_end(self.first), other = self._skip(end, self._distance())
+        cdef int end = self._run_end(self.first), other = self.skip(end, self._distance())
         cdef int limit = min(<int>self.entries.size(), self.first + SIGHT)
         while other < limit and self.decoder.demands[self.entries[other].demand].family != family:
             other = self.end_of(other)
@@ -167,6 +170,7 @@ cdef class LotList:
         while self.entries[head].is_joined:
             head -= 1
         self._open(tail)
+        self.kind = 30 + kind + 10 * by_kin
         if kind == 0:
             self.entries[own].demand, self.entries[other].demand = (
                 self.entries[other].demand, self.entries[own].demand)
@@ -192,7 +196,7 @@ cdef class LotList:
         if end - self.first < 2:
             return False
         cdef int cut = self.first + 1 + self.below(end - self.first - 1)
-        self._open(self._skip(end, self._distance() - 1))
+        self._open(self.skip(end, self._distance() - 1))
         if self.below(2):
             self._detach(self.first + self.below(end - self.first), end)
             cut = end - 1
@@ -206,6 +210,7 @@ cdef class LotList:
         cdef int kind = self.below(20 if self.decoder.sizes_lots else 10)
         cdef int shift = 4 * self.below(max(1, min(works, OPTION_GENES)))
         cdef double step = self.chance()
+        self.kind = 10 + (0 if kind < 7 else kind - 6)
         if item.is_optional and not self.below(3):
             genes.habits ^= SKIPPED
         elif item.most_lead and (not works or not self.below(3)):

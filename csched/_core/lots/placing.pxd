@@ -38,6 +38,7 @@ cdef class Placer:
     cdef double time_per_cost       # how much later an operation may end to save that much
     cdef double changeover_cost
     cdef int earlier                # the operations of earlier lots
+    cdef Int earliest               # for any work
     cdef Int frontier               # their last end
     cdef bint is_firm               # the lot is stuck if it misses a deadline
     cdef int back                   # the position to go back to
@@ -46,7 +47,8 @@ cdef class Placer:
 
     cdef Mark mark(self) noexcept nogil
     cdef int undo(self, Mark mark) except -1 nogil
-    cdef int place(self, Genes genes, int earlier, Int frontier, bint is_firm) except -1 nogil
+    cdef int place(self, Genes genes, int earlier, Int earliest, Int frontier,
+                   bint is_firm) except -1 nogil
     cdef Move move_of(self, Peg* peg) noexcept nogil
     cdef bint _list_choices(self) except -1 nogil
     cdef bint _follow_routes(self) noexcept nogil

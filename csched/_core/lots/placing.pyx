@@ -43,7 +43,8 @@ cdef class Placer:
         self.timetable.undo(mark.timetable)
         return self.storage.undo(mark.storage)
 
-    cdef int place(self, Genes genes, int earlier, Int frontier, bint is_firm) except -1 nogil:
+    cdef int place(self, Genes genes, int earlier, Int earliest, Int frontier,
+                   bint is_firm) except -1 nogil:
         """Returns an outcome. A lot that misses a target is placed again with more lead."""
         cdef Mark mark = self.mark()
         cdef Operation* operation
@@ -51,6 +52,7 @@ cdef class Placer:
         cdef int outcome = STUCK, attempt
         cdef size_t index
         self.genes, self.earlier, self.frontier, self.is_firm = genes, earlier, frontier, is_firm
+        self.earliest = earliest
         if not (self._list_choices() and self._follow_routes()):
             return STUCK
         for attempt in range(LEAD_TRIES + 1):
@@ -268,7 +270,7 @@ cdef class Placer:
             if self.lot.routes.size() and not self._suits_placed(index, option.unit):
                 continue
             length = min(max(choice.length, operation.limits.length), choice.longest)
-            fit.start, fit.end = max(start, option.release), end
+            fit.start, fit.end = max(start, option.release, self.earliest), end
             link = operation.pegs if option.is_run else -1
             if link < 0:
                 fit.start = max(fit.start, supplied)

@@ -23,9 +23,11 @@ class PlantDecoder(Decoder):
         price: float,
         required: float,
         lack: float,
+        lot: float,
         keep: float,
         room: Sequence[float],
         is_shunned: bool,
+        is_recycled: bool,
     ) -> None: ...
     def add_portion(
         self,

@@ -13,7 +13,7 @@ from csched._core.base cimport NEVER, Int
 from csched._core.lots.decoding cimport Decoder, Demand, Need, crumb
 from csched._core.lots.equipment cimport Equipment, Material, Option
 from csched._core.lots.lot cimport (
-    APART, BOLD, DELIVERY, DOWNTIME, FILLED, FRESH, FULL_FIRST, GENEROUS, ONE_MORE, RECIPE_SHIFT,
+    APART, BOLD, CAREFUL, DELIVERY, DOWNTIME, FILLED, FRESH, FULL_FIRST, GENEROUS, ONE_MORE, RECIPE_SHIFT,
     SIZING_GENES, WORK, Entry, Genes, Kind, Operation, Peg, Share, Terms,
 )
 from csched._core.vectors cimport read_indices
@@ -48,9 +48,11 @@ cdef struct Stock:
     double price
     double required         # by all orders together
     double lack             # of that, what has yet to be made
+    double lot              # up to which a batch is filled for later lots
     double keep             # how much its vessels can hold
     double room[3]          # by caution: the largest batch that may serve several needs
     bint is_shunned         # a surplus would be in the way of other materials
+    bint is_recycled        # it can be made, and comes back as a by-product too
 
 
 cdef struct Request:        # what a demand asks for
@@ -103,10 +105,11 @@ cdef class PlantDecoder(Decoder):
         return self.tasks.size() - 1
 
     def describe(self, int material, makers, takers, int depth, double price, double required,
-                 double lack, double keep, room, bint is_shunned):
+                 double lack, double lot, double keep, room, bint is_shunned, bint is_recycled):
         cdef Stock* stock = &self.stocks[self._material(material)]
         stock.depth, stock.price, stock.required, stock.lack = depth, price, required, lack
         stock.keep, stock.room, stock.is_shunned = keep, room, is_shunned
+        stock.lot, stock.is_recycled = lot, is_recycled
         for task in makers:
             if self._flow(self.tasks.at(task).outputs, self.tasks[task].outputs_end,
                           material) == NULL:
@@ -281,7 +284,7 @@ cdef class PlantDecoder(Decoder):
             if need.material != material:
                 self.needs[kept], kept = need, kept + 1
                 continue
-            self.take(&need, material == self.pushed or not gene & FRESH)
+            self.take(&need, self._made_by(&need, gene))
             if need.left:
                 self.pool.push_back(need)
         self.needs.resize(kept)
@@ -297,6 +300,23 @@ cdef class PlantDecoder(Decoder):
         self.banned.push_back(self.lot.operations[self.pool[0].taker].subject)
         self.floors.clear()
         return AGAIN
+
+    cdef Int _made_by(self, Need* need, int gene) noexcept nogil:
+        """Which stock it takes. A lot does not wait for what a recycle has yet to return."""
+        cdef Operation* taker = &self.lot.operations[need.taker]
+        cdef Int free = NEVER
+        cdef int index, unit
+        if need.material == self.pushed:
+            return NEVER
+        if gene & FRESH:
+            return -1
+        if self.stocks[need.material].is_recycled and self.genes.caution != CAREFUL and (
+                self._room(need.material) > need.amount):
+            for index in range(taker.options, taker.options_end):
+                unit = self.equipment.options[index].unit
+                if unit >= 0:
+                    free = min(free, self.placer.timetable.last_end(unit))
+        return free
 
     cdef Share _shares(self, Task* task, Flow* flow) noexcept nogil:
         """The least and the most of a batch that can be this output."""
@@ -332,7 +352,7 @@ cdef class PlantDecoder(Decoder):
             return self._batch(number, flow, 0, count, shared, gene)
         while first < count and progress == GOING:
             if first and shared:
-                self.take(&self.pool[first], False)
+                self.take(&self.pool[first], -1)
             last, total = first + 1, self.pool[first].left
             while not rules.may_mix and last < count and (
                     total + self.pool[last].left <= shared + crumb(total)):
@@ -363,7 +383,8 @@ cdef class PlantDecoder(Decoder):
             if gene & FULL_FIRST and count > 1:
                 wanted = max(wanted, min(most, total - (count - 1) * least))
             if gene & FILLED and count <= 1 and rules.may_split:
-                wanted = max(wanted, min(most, stock.lack, total + self._room(flow.material)))
+                wanted = max(wanted, min(most, stock.lot, stock.lack,
+                                         total + self._room(flow.material)))
             amount = self._round_up(number, max(max(wanted, least) / shares.last, self._floor()))
             given = left = min(max(wanted, shares.first * amount), shares.last * amount)
             if not (given > 0 and (rules.may_mix or given > total - crumb(total))):

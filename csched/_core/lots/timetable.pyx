@@ -10,6 +10,7 @@ from csched._core.lots.equipment cimport Use
 from csched._core.steps cimport Piece, Steps
 
 cdef enum:
+    OPEN = 1            # a calendar's level
     GAPS = 24           # the last ones on a unit, which alone are tried; all would be quadratic
     LONE_TRIES = 400    # in an empty plant, where only a repeating pattern can be in the way
 
@@ -22,6 +23,8 @@ cdef inline Int _demand(Use* use, double amount) noexcept nogil:
 cdef class Timetable:
     def __init__(self, Equipment equipment not None):
         self.equipment = equipment
+        import os
+        self.gaps = int(os.environ.get("GAPS", 16))
         self.slots.resize(equipment.units.size())
         self.stops.resize(equipment.units.size())
         self.loads.resize(equipment.capacities.size())
@@ -40,7 +43,7 @@ cdef class Timetable:
         while tries < LONE_TRIES:
             self.work += 8
             if option.calendar != NULL:
-                if not (<Calendar>option.calendar).delay(work, &fit.start, &fit.end):
+                if not self._fit_calendar(option, work, fit):
                     return False
             else:
                 fit.start = max(fit.start, fit.end - work.most)
@@ -54,6 +57,19 @@ cdef class Timetable:
             tries += fit.start > frontier
         return False
 
+    cdef inline bint _fit_calendar(self, Option* option, Work work, Fit* fit) noexcept nogil:
+        """Most operations fit into the shift of the one before."""
+        cdef Int start = max(fit.start, fit.end - work.most), end = max(fit.end, start + work.least)
+        if option.calendar == self.calendar and self.shift.start <= (
+                fit.start if work.interruptible else start) and start < self.shift.end >= end:
+            fit.start, fit.end = start, end
+            return True
+        self.work += 12
+        if not (<Calendar>option.calendar).delay(work, &fit.start, &fit.end):
+            return False
+        self.calendar, self.shift = option.calendar, (<Calendar>option.calendar).piece_at(fit.start)
+        return True
+
     cdef inline bint _fit_unit(self, Option* option, Int length, Fit* fit) noexcept nogil:
         """True if the times fit. Otherwise moves the start on to the next gap that might do."""
         cdef int unit = option.unit, position = fit.position, before
@@ -62,7 +78,7 @@ cdef class Timetable:
         cdef Int start, into, onward
         if position < 0:
             position = count
-            while position > max(0, count - GAPS) and slots[position - 1].end > fit.start:
+            while position > max(0, count - self.gaps) and slots[position - 1].end > fit.start:
                 position -= 1
         while position < count and slots[position].end <= fit.start:
             position += 1
@@ -122,7 +138,7 @@ cdef class Timetable:
         return True
 
     cdef Int book(self, Option* option, double amount, Fit fit) except -1 nogil:
-        """Returns by how much the last end on its unit moves on."""
+        """Returns by how much the last end on its unit moves on, breaks aside."""
         cdef vector[Slot]* slots
         cdef Use* use
         cdef Int demand, last
@@ -137,11 +153,14 @@ cdef class Timetable:
         if option.unit < 0:
             return 0
         slots = &self.slots[option.unit]
-        last = slots.back().end if slots.size() else 0
+        last = self.last_end(option.unit)
         slots.insert(slots.begin() + fit.position,
                      Slot(fit.start, fit.end, option.setup, option.family))
         self.trail.push_back(Booking(SLOT, option.unit, fit.position, 0, 0, 0))
-        return slots.back().end - last
+        if option.calendar == NULL or slots.back().end == last:
+            return slots.back().end - last
+        return ((<Calendar>option.calendar).spent(OPEN, slots.back().end)
+                - (<Calendar>option.calendar).spent(OPEN, last))
 
     cdef Int stop(self, int unit, Int start, Int length) except -1 nogil:
         """Books a downtime from `start` on, which changeovers may overlap. Returns its start."""

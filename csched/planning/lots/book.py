@@ -122,6 +122,15 @@ class Book:
             or any(name in store.holds for store in plant.stores.values())
         )
 
+    def _fill(self, name: str) -> float:
+        """A run has no natural size, so it is filled for one lot or one batch after it."""
+        recipes, sizes = self._recipes, self._sizes
+        if not any(sizes.ways_of[task][0].rate for task in recipes.makers[name][:1]):
+            return math.inf
+        needs = [sizes.most[t][Caution.USUAL] * recipes.inputs[t][name] for t in recipes.takers[name]]
+        product = self.demands.products.get(name)
+        return max([product.lot if product else 0, *needs])
+
     def _add_materials(self, decoder: PlantDecoder, tasks: dict[str, int]) -> None:
         site, recipes, equipment = self.site, self._recipes, self._equipment
         for depth, name in enumerate(recipes.products_first):
@@ -131,9 +140,9 @@ class Book:
             decoder.describe(
                 number, [tasks[task] for task in recipes.makers[name]],
                 [tasks[task] for task in recipes.takers[name]], depth, site.price(name), required,
-                math.inf if self.demands.for_stock else required - free,
+                math.inf if self.demands.for_stock else required - free, self._fill(name),
                 sum(map(site.capacity, vessels)) - (site.stocks[name].initial - free) if vessels else math.inf,
-                self._sizes.rooms[name], self._is_shunned(name),
+                self._sizes.rooms[name], self._is_shunned(name), recipes.is_recycled(name),
             )  # fmt: skip
             for vessel in vessels:
                 held, amount = equipment.opening.get(vessel, (None, 0.0))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,8 @@ from csched.planning.site import Site, upper
 from csched.search.heuristics.lot_search import Caution
 
 _MOST_PORTIONS = 20_000
+_LARGEST_LOT = 40  # portions
+_OPEN_LOTS = 3  # of one product, while the orders are dealt out
 _MOST_EXTRAS = 2000  # optional demands
 
 
@@ -94,31 +97,60 @@ class Demands:
         for name in earning:
             yield from [name] * self._fitting(name, sizes.most[name][Caution.USUAL], len(earning))
 
-    def by_date(self, reach: float, by_family: bool) -> list[list[int]]:
-        """Orders of a product share a lot while it has room, if they are due within reach.
+    def by_date(self, reach: float, by_kin: bool, by_family: bool) -> list[list[int]]:
+        """Orders of a product, or of a kin, share a lot with room if they are due within reach.
 
         Lots that are due within the same reach follow their families, or else keep pace.
         """
         portions, products = self.portions, self.products
         dates = [min(portion.date, self._last_date + 1) for portion in portions]
         lots: list[list[int]] = []
-        filling: dict[str, tuple[list[int], float]] = {}  # by product: the last lot and its room
+        filling: dict[str, list[tuple[float, list[int]]]] = defaultdict(list)  # (room, lot)
         firm = [index for index, portion in enumerate(portions) if not portion.is_optional]
         for index in sorted(firm, key=lambda index: (dates[index], portions[index].progress)):
             portion = portions[index]
-            lot, room = filling.get(portion.material, ([], -1))
-            if portion.amount > room + 1e-9 or dates[index] - dates[lot[0]] > reach:
-                lot, room = [], products[portion.material].lot
+            product = products[portion.material]
+            share, key = portion.amount / product.lot, product.kin if by_kin else portion.material
+            near = filling[key] = [f for f in filling[key] if dates[index] - dates[f[1][0]] <= reach]
+            fitting = [(room, lot) for room, lot in near if share <= room + 1e-9]
+            room, lot = min(fitting, default=(1.0, []))
+            if lot:
+                near.remove((room, lot))
+            else:
                 lots.append(lot)
             lot.append(index)
-            filling[portion.material] = lot, room - portion.amount
+            if room - share > 1e-9 and len(lot) < _LARGEST_LOT:
+                filling[key] = [*near[-_OPEN_LOTS + 1 :], (room - share, lot)]
 
         def campaign(lot: list[int]) -> tuple[float, str, str, str]:
             material = portions[lot[0]].material
             period = dates[lot[0]] // reach if reach else dates[lot[0]]
             return period, products[material].family, products[material].kin, material
 
-        return self.completed(sorted(lots, key=campaign) if by_family else lots)
+        return sorted(lots, key=campaign) if by_family else lots
+
+    def by_weight(self, lots: list[list[int]], makespan: float) -> list[list[int]]:
+        """For an overloaded book: of the lots that would be late, the weightiest goes next.
+
+        The lots take about the `makespan` together.
+        """
+        portions, orders = self.portions, self._site.plant.orders
+        notice = 2 * max((product.lead for product in self.products.values()), default=0)
+        sizes, urgencies = [], []
+        for lot in lots:
+            members = [portions[index] for index in lot]
+            full = self.products[members[0].material].lot
+            sizes.append(1 + sum(portion.amount for portion in members) / full)
+            urgencies.append(-sum(float(orders[p.order].weight) for p in members) / sizes[-1])
+        waiting = sorted(range(len(lots)), key=lambda k: portions[lots[k][0]].date, reverse=True)
+        due: list[tuple[float, int]] = []
+        pace, time, order = makespan / (sum(sizes) or 1), notice, []
+        while waiting or due:
+            while waiting and (not due or portions[lots[waiting[-1]][0]].date <= time):
+                heapq.heappush(due, (urgencies[waiting[-1]], waiting.pop()))
+            order.append(heapq.heappop(due)[1])
+            time += pace * sizes[order[-1]]
+        return [lots[k] for k in order]
 
     def following(self, draft: Draft) -> list[list[int]]:
         """The lots of another method's plan: portions that one batch completes share one."""
@@ -136,7 +168,7 @@ class Demands:
                 left += more
             stocks[portion.material] = since, left - portion.amount
             lots[since, portion.material].append(index)
-        return self.completed([lots[key] for key in sorted(lots)])
+        return [lots[key] for key in sorted(lots)]
 
     def completed(self, lots: Sequence[list[int]]) -> list[list[int]]:
         """With the maintenance before the orders' lots, and the optional demands after them."""

@@ -1,45 +1,104 @@
-"""The lists from which the search over lots starts."""
+"""The list from which the search over lots starts: the best of many rules for all lots alike."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import dataclass, replace
+from itertools import product
 
 from csched._core.lots.annealing import LotAnnealing
 from csched.planning.draft import Draft
 from csched.planning.lots.book import Book
-from csched.search.heuristics.lot_search import ALL_FILLED, PROMPT, Caution, Taste
+from csched.search.heuristics.lot_search import FILLED, FRESH, GENEROUS, PROMPT, Caution, Taste
 
 _BUDGET = 20_000_000, 30_000  # steps of work for one list, and more for each demand
-_REACHES = 1 / 8, 0, 1 / 24, 1 / 3, math.inf  # as shares of the time between the dates
+_REACHES = 1 / 8, 1 / 4, 1 / 2, math.inf, 1 / 16, 1 / 40, 0  # shares of the time between the dates
+_STAGES = 6
+_MOST_PASSES = 3
+_PENALTY, _UNSERVED = 0.5, 100  # on a violation, beside the price of time
 
 
-def construct(book: Book, kernel: LotAnnealing, model: Draft | None = None) -> Iterator[None]:
-    """Tries lots of several reaches, or those of a plan; and then other genes on the best.
+@dataclass(frozen=True, slots=True)
+class _Rule:
+    reach: float = _REACHES[0]
+    by_kin: bool = False
+    by_family: bool = False
+    by_weight: bool = False
+    caution: int = Caution.USUAL
+    taste: int = Taste.SOONEST
+    habits: int = 0
+    sizing: int = 0
+    lead: int | None = None
 
-    It pauses after each.
-    """
-    demands, site = book.demands, book.site
-    budget = _BUDGET[0] + _BUDGET[1] * len(demands.portions)
-    genes: dict[str, Any] = {"caution": Caution.USUAL, "lead": 0 if site.earliness else None}
-    best: list[list[int]] = []
 
-    def is_better(lots: list[list[int]], **changes: int | None) -> bool:
-        before = kernel.best_violation, kernel.best_objective
-        kernel.construct(lots, budget, **genes | changes)
-        return (kernel.best_violation, kernel.best_objective) < before
+class FirstLists:
+    """With a `model`, its lots are kept and only their genes vary."""
 
-    reaches = dict.fromkeys(share * demands.spread if demands.spread else 0 for share in _REACHES)
-    dated = (demands.by_date(reach, by_family) for by_family in (False, True) for reach in reaches)
-    for lots in dated if model is None else [demands.following(model)]:
-        best = lots if is_better(lots) or not best else best
-        yield
-    changes: list[dict[str, int | None]] = [{"caution": Caution.BOLD}, {"sizing": ALL_FILLED}]
-    changes += [{"taste": Taste.LEANEST}, {"caution": Caution.CAREFUL}]
-    changes += [{"taste": Taste.CHEAPEST}] if site.cost else []
-    changes += [{"habits": PROMPT}] if site.plant.vessels else []
-    leads = (None, *(round(k * book.scales.length) for k in (1, 4))) if site.earliness else ()
-    for change in (*changes, *({"lead": lead} for lead in leads)):
-        genes |= change if is_better(best, **change) else {}
-        yield
+    def __init__(self, book: Book, kernel: LotAnnealing, model: Draft | None = None) -> None:
+        self._book, self._kernel = book, kernel
+        self._given = None if model is None else book.demands.following(model)
+        self._rule = _Rule(lead=0 if book.site.earliness else None)
+        self._value = math.inf
+        self.entries = b""  # the most promising list, which may miss a deadline narrowly
+        self._makespan = 0.0
+
+    def _variants(self) -> Iterator[_Rule]:
+        """Each differs a little from the rule that is the best just then."""
+        book, site = self._book, self._book.site
+        yield self._rule
+        if self._given is None:
+            has_kin = any(item.kin != name for name, item in book.demands.products.items())
+            reaches = _REACHES if book.demands.spread else _REACHES[:1]
+            rule = self._rule
+            for reach, by_kin in product(reaches, (False, True)[: 1 + has_kin]):
+                yield replace(rule, reach=reach, by_kin=by_kin)
+            yield replace(self._rule, by_family=not self._rule.by_family)
+            if site.tardiness:
+                yield replace(self._rule, by_weight=not self._rule.by_weight)
+        yield replace(self._rule, sizing=sum(FILLED << 8 * stage for stage in range(1, _STAGES)))
+        for stage in reversed(range(_STAGES)):
+            yield replace(self._rule, sizing=self._rule.sizing ^ FILLED << 8 * stage)
+        for caution in Caution:
+            yield replace(self._rule, caution=caution)
+        for taste in Taste if site.cost else (Taste.SOONEST, Taste.LEANEST):
+            yield replace(self._rule, taste=taste)
+        if site.plant.vessels:
+            yield replace(self._rule, habits=self._rule.habits ^ PROMPT)
+        if site.for_profit:
+            yield replace(self._rule, habits=self._rule.habits ^ GENEROUS)
+        if site.earliness:
+            yield replace(self._rule, sizing=self._rule.sizing ^ FRESH)
+        for lengths in (1, 4, None) if site.earliness else ():
+            yield replace(self._rule, lead=lengths and round(lengths * book.scales.length))
+
+    def _lots(self, rule: _Rule) -> list[list[int]]:
+        demands = self._book.demands
+        if self._given is not None:
+            return self._given
+        reach = rule.reach * demands.spread if demands.spread else 0
+        lots = demands.by_date(reach, rule.by_kin, rule.by_family)
+        return demands.by_weight(lots, self._makespan) if rule.by_weight else lots
+
+    def attempts(self) -> Iterator[None]:
+        """It pauses after each list. The kernel keeps the best."""
+        book, kernel, tried = self._book, self._kernel, set()
+        budget = _BUDGET[0] + _BUDGET[1] * len(book.demands.portions)
+        for _ in range(_MOST_PASSES):
+            for rule in self._variants():
+                if rule in tried:
+                    continue
+                tried.add(rule)
+                lots = book.demands.completed(self._lots(rule))
+                genes = rule.caution, rule.taste, rule.habits, rule.sizing, rule.lead
+                if kernel.construct(lots, budget, *genes):
+                    self._note(rule)
+                yield
+
+    def _note(self, rule: _Rule) -> None:
+        violation, objective, unserved, makespan = self._kernel.current
+        scales = self._book.scales
+        price = scales.price_of_time * (_UNSERVED if unserved else _PENALTY)
+        if (value := objective + price * violation) < self._value:
+            self._rule, self._value, self._makespan = rule, value, makespan / self._book.steps
+            self.entries = self._kernel.current_list()

@@ -52,6 +52,11 @@ class Recipes:
         )
         return stock.initial - (max(stock.low, 0) if is_traced else stock.low)
 
+    def is_recycled(self, material: str) -> bool:
+        """Whether it has a recipe of its own, and is a by-product of another too."""
+        tasks = self._site.plant.tasks
+        return any(len(tasks[task].outputs) > 1 for task in self.makers[material][1:])
+
     def _sources(self, material: str) -> Iterator[str]:
         return (source for task in self.makers[material] for source in self.inputs[task])
 
@@ -121,6 +126,7 @@ class Recipes:
         """Follows its main ingredient back."""
         site, sizes = self._site, self._sizes
         lots: list[float] = []
+        runs: list[float] = []
         kin = family = None
         material: str | None = name
         seen, ratio, lead = set(), 1.0, 0.0  # of the material, to each amount of the product
@@ -130,7 +136,7 @@ class Recipes:
             ways, most = sizes.ways_of[task], sizes.most[task][Caution.USUAL]
             ratio /= self.shares[task, material]
             if most < site.plenty:
-                lots.append(most / ratio)
+                (runs if ways[0].rate else lots).append(most / ratio)
             lead += min(self.time_for(way, min(most, self.amounts[task])) for way in ways)
             lead += float(site.plant.materials[material].quarantine)
             kin = kin or (material if is_shared else None)
@@ -139,5 +145,7 @@ class Recipes:
             made = {m: share for m, share in self.inputs[task].items() if self.makers[m]}
             material = max(made, key=made.__getitem__, default=None)
             ratio *= made[material] if material is not None else 1
-        lot = lots[0] * math.floor(max(lots) / lots[0] + 1e-9) if lots else math.inf
+        lot = min(runs, default=math.inf)
+        if lots:
+            lot = lots[0] * math.floor(max(lots) / lots[0] + 1e-9)
         return Product(lot, kin or name, family or name, lead)

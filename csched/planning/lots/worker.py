@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from csched.planning.board import Checked, PlanBoard
 from csched.planning.lots.book import Book
-from csched.planning.lots.first_lists import construct
+from csched.planning.lots.first_lists import FirstLists
 from csched.search.heuristics.lot_search import BestList, LotSearch
 
 _CHECKING_SHARE = 0.06  # of the time, at the most
@@ -43,7 +43,9 @@ class LotWorker:
 
     def construct(self) -> None:
         """The first lists. A plan that is slow to check is offered before all have been tried."""
-        self._try(construct(self._book, self._kernel))
+        lists = FirstLists(self._book, self._kernel)
+        self._try(lists.attempts())
+        self._search.lead = lists.entries
         self.offer()
 
     def _try(self, lists: Iterator[None]) -> None:
@@ -73,7 +75,7 @@ class LotWorker:
         """Goes on from the lots of the best plan, if they make a better list."""
         if (best := self._board.best) is not None:
             with self._search.aside():
-                self._try(construct(self._book, self._kernel, best.draft))
+                self._try(FirstLists(self._book, self._kernel, best.draft).attempts())
 
     def offer(self) -> None:
         """The best list of all workers, if it is new."""

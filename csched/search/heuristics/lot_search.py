@@ -20,12 +20,12 @@ Pegs = list[tuple[int, int, int, int, bool, float]]
 SLICE = 2_000_000
 _FIRST_ROUND = 30_000_000
 _ROUND_GROWTH = 4
-P = dict(hot=0.5, cold=0.02, busy=0.3, front=0.1, mbusy=1.0, mfront=0.5, power=4, first=3e7, growth=4)
+P = dict(hot=0.3, cold=0.015, busy=0.15, front=0.05, mbusy=1.0, mfront=0.5, power=4, first=1.5e8, growth=4, sight=4, stay=20, exact=1, slack=0)
 
 
 # These genes, and the three kinds below, are those of `_core/lots/lot.pxd`.
-PROMPT = 1
-ALL_FILLED = 0x0101_0101_0101_0101
+PROMPT, GENEROUS = 1, 4
+FILLED, FRESH = 1, 16
 
 
 class Taste(IntEnum):
@@ -111,7 +111,7 @@ class LotSearch:
         self._began: tuple[int, float] | None = None  # the round: by work, and by the clock
         self._was_feasible = False
         self._penalty = 1.0
-        self._heat = 1.0
+        self.lead = b""  # a list to try in the next round, in place of the best
 
     def share(self) -> None:
         self._best.exchange(self._kernel)
@@ -133,10 +133,13 @@ class LotSearch:
     def _begin_round(self) -> None:
         kernel, scales = self._kernel, self._scales
         kernel.resume(self._best.exchange(kernel))
+        if self.lead and not kernel.best_violation:
+            kernel.resume(self.lead)
+        self.lead = b""
         loads = [load / share for load, share in zip(kernel.loads(), scales.open_shares, strict=True)]
         heaviest = max(loads, default=0) or 1
         prices = [(load / heaviest) ** P["power"] for load in loads]
-        kernel.set_prices([price / (sum(prices) or 1) for price in prices])
+        kernel.set_prices([price / share / (sum(prices) or 1) for price, share in zip(prices, scales.open_shares, strict=True)])
         self._was_feasible = not kernel.best_violation
         self._began = kernel.work, time.perf_counter()
 
@@ -163,5 +166,7 @@ class LotSearch:
         kernel.steer(is_feasible, price * self._penalty, guides[0] * price, guides[1] * price)
         heat = price * scales.length + (0.2 * scales.cost if is_feasible else 0)
         cooling = P["hot"] * (P["cold"] / P["hot"]) ** min(1, self._progress(deadline))
+        kernel.sight, kernel.stay = int(P["sight"]), int(P["stay"])
+        kernel.p3 = P["slack"] * heat
         kernel.search(SLICE, heat * cooling, goal)
         self.share()
