@@ -60,7 +60,11 @@ class _Generator:
     def _changeovers(self) -> Data:
         rng = self.rng
         return {
-            a: {b: 15 * (rng.randint(1, 4) if a < b else rng.randint(4, 12)) for b in self.families if b != a}
+            a: {
+                b: 15 * (rng.randint(1, 4) if a < b else rng.randint(4, 12))
+                for b in self.families
+                if b != a
+            }
             for a in self.families
         }
 
@@ -102,7 +106,14 @@ class _Generator:
         self.load[stage] = 1 / speed
         return modes
 
-    def _wait(self, stage: int, names: list[str], size: float, around: tuple[list[str], list[str]], kinds: list[str]) -> None:
+    def _wait(
+        self,
+        stage: int,
+        names: list[str],
+        size: float,
+        around: tuple[list[str], list[str]],
+        kinds: list[str],
+    ) -> None:
         """How the intermediates that a stage makes may wait."""
         rng, data = self.rng, self.data
         kind = rng.choice(kinds)
@@ -132,7 +143,9 @@ class _Generator:
             job = {"unit": vessels[0], "duration": 240, "window": [2 * DAY, 6 * DAY]}
             data["maintenance"][f"service-{vessels[0]}"] = job
         for number, unit in enumerate(around[0] if kind == "piped" else ()):
-            data["units"][unit]["connects_to"] = [vessels[number % len(vessels)], vessels[0]][: 1 + bool(number % len(vessels))]
+            data["units"][unit]["connects_to"] = [vessels[number % len(vessels)], vessels[0]][
+                : 1 + bool(number % len(vessels))
+            ]
         for number, name in enumerate(vessels if kind == "piped" else ()):
             data["vessels"][name]["connects_to"] = around[1][number % 2 :] or around[1]
 
@@ -156,24 +169,34 @@ class _Generator:
             modes = self._modes(stage, units[stage], sizes[stage], paces[stage])
             for product, family in self.products.items():
                 inputs = {made(stage - 1, product): shares[stage]} if stage else {}
-                inputs |= {"raw": round(1 - sum(inputs.values()), 6)} if sum(inputs.values()) < 1 else {}
+                inputs |= (
+                    {"raw": round(1 - sum(inputs.values()), 6)} if sum(inputs.values()) < 1 else {}
+                )
                 outputs = {made(stage, product): 1}
                 if stage == extra_stage and extra in ("premix", "rework"):
                     inputs[extra] = 0.1
                 if stage == last and extra in ("waste", "rework", "second"):
-                    outputs[extra] = 0.05
+                    outputs[extra] = round(0.05 * sizes[extra_stage] / LOT, 6)
                 own = rng.sample(modes, len(modes) - (len(modes) > 2 and rng.random() < 0.3))
                 task = {"family": family, "inputs": inputs, "outputs": outputs, "modes": own}
                 data["tasks"][f"make-{made(stage, product)}"] = task
             if stage < last:
                 names = sorted({made(stage, product) for product in self.products})
                 has_run = "run" in paces[stage : stage + 2]
-                kinds = [k for k in _WAITS if not (has_run and k == "none") and not (is_piped and k == "piped")]
+                kinds = [
+                    k
+                    for k in _WAITS
+                    if not (has_run and k == "none") and not (is_piped and k == "piped")
+                ]
                 self._wait(stage, names, sizes[stage], (units[stage], units[stage + 1]), kinds)
                 is_piped |= any("connects_to" in unit for unit in data["units"].values())
-        keys = rng.choice([{}, {}, {}, {"mixing": False}, {"quarantine": 720, "shelf_life": 2 * WEEK}])
+        keys = rng.choice(
+            [{}, {}, {}, {"mixing": False}, {"quarantine": 720, "shelf_life": 2 * WEEK}]
+        )
         data["materials"] |= {product: dict(keys) for product in self.products}
-        for product in () if "shelf_life" in keys else rng.sample(list(self.products), len(self.products) // 4):
+        for product in (
+            () if "shelf_life" in keys else rng.sample(list(self.products), len(self.products) // 4)
+        ):
             data["materials"][product]["initial"] = 1500
 
     def _add_extra(self, extra: str | None) -> None:
@@ -202,12 +225,22 @@ class _Generator:
         for number, amount in enumerate(amounts):
             due = DAY * math.ceil((lead * (1 + is_firm) + rng.random() * span) / DAY) - 480
             order = {"material": rng.choice(list(self.products)), "amount": amount}
-            order |= {"deadline": due} if is_firm else {"due": due, "weight": rng.choice([1, 1, 2, 5])}
-            order |= {"max_amount": 1.5 * amount, "price": rng.randint(1, 4)} if objective == "profit" else {}
+            order |= (
+                {"deadline": due} if is_firm else {"due": due, "weight": rng.choice([1, 1, 2, 5])}
+            )
+            order |= (
+                {"max_amount": 1.5 * amount, "price": rng.randint(1, 4)}
+                if objective == "profit"
+                else {}
+            )
             data["orders"][f"order-{number}"] = order
-        data["objective"] = {"tardiness": 4, "earliness": 1} if objective == "earliness" else objective
+        data["objective"] = (
+            {"tardiness": 4, "earliness": 1} if objective == "earliness" else objective
+        )
         if objective == "profit":
-            data["horizon"] = max(11 * DAY, *(order["deadline"] for order in data["orders"].values()))
+            data["horizon"] = max(
+                11 * DAY, *(order["deadline"] for order in data["orders"].values())
+            )
 
 
 def order_book(seed: int, orders: int, load: float = 0.8, objective: str = "tardiness") -> Data:

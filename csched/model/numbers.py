@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from decimal import Decimal
 from fractions import Fraction
 
 Number = int | Fraction
@@ -23,7 +24,10 @@ def magnitude(value: Number) -> Number:
 
 def exact(value: float | Fraction) -> Number:
     """The decimal that a float prints as."""
-    return simplest(Fraction(repr(value))) if isinstance(value, float) else value
+    if not isinstance(value, float):
+        return value
+    numerator, denominator = Decimal(float.__repr__(value)).as_integer_ratio()
+    return numerator if denominator == 1 else Fraction(numerator, denominator)
 
 
 def plain(value: Number) -> int | float:

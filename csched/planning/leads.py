@@ -5,7 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 
-from csched.planning.site import Site, Way
+from csched.planning.site import Site, Span, Way
+
+_PERIODS = 4
+_SLACK = 1e-5
 
 
 class Heads:
@@ -14,6 +17,7 @@ class Heads:
     def __init__(self, site: Site) -> None:
         self._site = site
         self._made = dict.fromkeys(site.plant.materials, 0.0)
+        self._breaks: dict[tuple[int, ...], list[Span]] = {}
         self.of: dict[Way, float] = {}
         # The values rise from 0 and hold after every round, also where recipes form a cycle.
         for _ in range(len(self._made) + 2):
@@ -47,7 +51,24 @@ class Heads:
         ready = 0 if way.unit is None else float(self._site.plant.units[way.unit].ready)
         inputs = way.task.inputs.items()
         supplied = (self.available(name, float(share) * way.least) for name, share in inputs)
-        return max([0, ready + way.setup, self._staffed(way), *supplied])
+        return self._clear_of_breaks(
+            way, max([0, ready + way.setup, self._staffed(way), *supplied])
+        )
+
+    def _clear_of_breaks(self, way: Way, start: float) -> float:
+        """It looks at the first few periods only."""
+        key = tuple(map(id, way.calendars))
+        if key not in self._breaks:
+            until = _PERIODS * max((float(c.period or 0) for c in way.calendars), default=0)
+            self._breaks[key] = way.breaks(until) if self._site.can_write_out(until) else []
+        length = 0 if way.pauses else way.shortest
+        for low, high in self._breaks[key]:
+            if low > start + length:
+                break
+            # Floats and the checker's tolerance must not turn a near fit into a miss.
+            if low + _SLACK * (1 + abs(low)) < start + length and start < high:
+                start = high
+        return start
 
     def _staffed(self, way: Way) -> float:
         """When each of its resources first has enough. A batch of no length needs none."""

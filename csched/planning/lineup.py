@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property, partial
 
-from csched.planning.board import Checked, PlanBoard
+from csched.planning.board import PlanBoard
 from csched.planning.bounds import Bounds, find_bounds
 from csched.planning.decompose import Decomposition
 from csched.planning.grid.search import GridSearch
@@ -17,7 +17,8 @@ from csched.planning.grid.windows import Windows
 from csched.planning.leads import Heads
 from csched.planning.lots.book import Book
 from csched.planning.lots.worker import LotWorker, Shared
-from csched.planning.polishing import refit_best, reschedule_best
+from csched.planning.polishing import polish_best, refit_best
+from csched.planning.settle import REFIT_CHECKS
 from csched.planning.shortages import unfillable_orders
 from csched.search.heuristics.lot_search import BestList
 from csched.search.heuristics.lot_units import NotServedError
@@ -27,11 +28,14 @@ _BOUND_SHARE = 0.02  # of the time limit, for each of a few programs
 _BOUND_SECONDS = 0.05, 0.25
 _FIRST_TURN = 0.1
 _FEW_DATES = 4  # up to which batching without time is of use
+_LONG_BOOK = 160  # batches, beyond which it is of none even as a second opinion
+_ROUND_CHECKS = 30  # a round of a program takes about as long as so many checks of a plan
 _HEAD_START = 0.1  # seconds in which the lists of a book may end the search by themselves
 _FIRST_POLISH = 2.0  # seconds
 _POLISH_SHARE = 0.05
+_REFIT_SHARES = 0.08, 0.3  # at the end; more where exact times or amounts count
 # The programs' share of the time: if the lists are ahead, and if they are not.
-_BESIDE_A_BOOK = 0.0, 0.3
+_BESIDE_A_BOOK = 0.05, 0.3
 _BESIDE_FEW_DATES = 0.5, 0.9
 
 
@@ -73,9 +77,10 @@ class Lineup:
         finally:
             self._bounded.set()
 
-    def may_have_left_waste(self, plan: Checked) -> bool:
+    def may_have_left_waste(self) -> bool:
         """Each batch of a book's lots is there for an order."""
-        return not (self._is_dated and self._shared is not None and plan is self._shared.checked)
+        shared = self._shared
+        return not (self._is_dated and shared and shared.checked) or shared.is_beaten(self._board)
 
     def jobs(self) -> list[Callable[[], None]]:
         method, workers, seed = self._settings.method, self._settings.workers, self._settings.seed
@@ -123,51 +128,55 @@ class Lineup:
         return self._grid().is_within_reach
 
     def _programs_share(self) -> float:
+        """Of a thread's time, beside the lists."""
         board, shared = self._board, self._shared
-        if shared is None or not shared.best.entries:
-            return 1
+        assert shared is not None
         if self._may_be_proved:
             return _BESIDE_FEW_DATES[1]
-        is_behind = shared.best.objective == math.inf or shared.is_beaten(board)
-        return (_BESIDE_A_BOOK if self._is_dated else _BESIDE_FEW_DATES)[is_behind]
+        if shared.checked is None:
+            return (_BESIDE_A_BOOK if self._is_dated else _BESIDE_FEW_DATES)[1]
+        if self._is_dated and len(shared.checked.draft.batches) > _LONG_BOOK:
+            return 0
+        return (_BESIDE_A_BOOK if self._is_dated else _BESIDE_FEW_DATES)[shared.is_beaten(board)]
 
     def _lists_end(self) -> float:
         """It leaves time to check their best and to polish it."""
-        board = self._board
-        polish = min(_POLISH_SHARE * self._settings.time_limit, 30 * board.check_seconds + 0.02)
-        return board.deadline - 1.5 * board.check_seconds - (polish if board.best else 0)
+        board, site, check = self._board, self._board.site, self._board.check_seconds
+        share = _REFIT_SHARES[bool(site.earliness or site.for_profit)]
+        refit = min(share * self._settings.time_limit, 3 * REFIT_CHECKS * check + 0.02)
+        return board.deadline - 1.5 * check - (refit if refit > REFIT_CHECKS * check else 0)
 
     def _take_turns(self, worker: int) -> None:
-        board, began = self._board, time.perf_counter()
-        lots = self._first if self._shared is None or not worker else None
-        if worker and self._shared is not None:
-            lots = LotWorker(board, self._shared, self._settings.seed + worker)
+        """The last worker finds the bounds, without which the programs cannot begin."""
+        board, programs = self._board, self._programs(worker)
         is_last = worker == self._settings.workers - 1
-        programs, spent, polish = self._programs(worker), 0.0, _FIRST_POLISH
-        while not board.done:
-            now = time.perf_counter()
-            if lots is not None and now > self._lists_end():
-                self._finish(lots, worker)
-                lots = None
-            elif is_last and not self._bounded.is_set() and (
-                lots is None or not self._is_dated or now > began + _HEAD_START
-            ):
-                self.bound()
-            elif lots is None:
-                if self._bounded.wait(0.01):
-                    if not board.has_time_for(30):
-                        return
-                    next(programs)
-            elif self._bounded.is_set() and spent < self._programs_share() * (now - began) and board.has_time_for(30):
+        if self._first is not None and self._shared is not None and self._shared.best.entries:
+            seed = self._settings.seed + worker
+            lists = LotWorker(board, self._shared, seed) if worker else self._first
+            self._anneal(lists, programs, is_last)
+            lists.offer()
+            if is_last:
+                refit_best(board)
+        if is_last and not board.done:
+            self.bound()
+        while board.has_time_for(_ROUND_CHECKS):
+            if self._bounded.wait(0.01):
                 next(programs)
-                spent += time.perf_counter() - now
-            elif is_last and self._is_dated and now > began + polish:
-                reschedule_best(board, _POLISH_SHARE * polish, self._settings.seed + worker)
-                polish *= 4
-            elif not lots.step(self._lists_end()):
-                lots = None
 
-    def _finish(self, lots: LotWorker, worker: int) -> None:
-        lots.offer()
-        if worker == 0:
-            refit_best(self._board)
+    def _anneal(self, lists: LotWorker, programs: Iterator[None], is_last: bool) -> None:
+        board, began = self._board, time.perf_counter()
+        spent, polish = 0.0, _FIRST_POLISH
+        while not board.done and (now := time.perf_counter()) < self._lists_end():
+            if not self._bounded.is_set():
+                if is_last and now > began + _HEAD_START * self._is_dated:
+                    self.bound()
+                    continue
+            elif spent < self._programs_share() * (now - began):
+                if board.has_time_for(_ROUND_CHECKS):
+                    next(programs)
+                    spent += time.perf_counter() - now
+                    continue
+            elif is_last and self._is_dated and now > began + polish:
+                polish_best(board, _POLISH_SHARE * polish, self._settings.seed)
+                polish *= 4
+            lists.step(self._lists_end())

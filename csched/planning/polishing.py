@@ -17,8 +17,9 @@ def refit_best(board: PlanBoard) -> None:
         settle(board, board.best.draft)
 
 
-def reschedule_best(board: PlanBoard, seconds: float, seed: int) -> None:
-    """The engine starts from the plan's own times, lots and all."""
+def polish_best(board: PlanBoard, seconds: float, seed: int) -> None:
+    """The engine gets so many seconds. It starts from the plan's own times, lots and all."""
+    refit_best(board)
     best = board.best
     if best is None or not board.has_time_for(_ENGINE_CHECKS):
         return

@@ -111,7 +111,10 @@ def plan_with(
         best = board.best
         if best is not None and not (board.stopped or settings.halt.is_set()):
             board.deadline = min(board.deadline, time.perf_counter()) + tidying
-            if lineup.may_have_left_waste(best) and board.seconds_left > REFIT_CHECKS * board.check_seconds:
+            if (
+                lineup.may_have_left_waste()
+                and board.seconds_left > REFIT_CHECKS * board.check_seconds
+            ):
                 job = partial(drop_needless_batches, board, best, tidying / 2)
                 run_jobs(board, [job], tick, lambda: board.seconds_left < 0)
     except KeyboardInterrupt:

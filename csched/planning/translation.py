@@ -243,7 +243,9 @@ class Translation:
             length = float(self._site.plant.maintenance[job].duration)
             rows.append((self._stops[job], 0, None, start, start + length))
         last_end = max((row[4] for row in rows), default=0)
-        rows += ((name, mode, None, a, b) for name, mode, a, b in self._lots.as_they_stand(last_end))
+        rows += (
+            (name, mode, None, a, b) for name, mode, a, b in self._lots.as_they_stand(last_end)
+        )
         rows += ((name, 0, None, draft.makespan, draft.makespan) for name in self._finish)
         return [
             ScheduledActivity(

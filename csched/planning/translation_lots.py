@@ -159,7 +159,11 @@ class LotLags:
         stays: dict[str, tuple[int, float, float]] = {}
         for link, (stay, routes) in self._stays.items():
             mode, start, end = stays.get(stay, (0, link.made[0], 0))
-            leaves = last_end + self._site.tick if link.taker is None else self._draft.used(link.taker)[1]
+            leaves = (
+                last_end + self._site.tick
+                if link.taker is None
+                else self._draft.used(link.taker)[1]
+            )
             is_there = link.vessel is not None and link.vessel in routes
             stays[stay] = routes.index(link.vessel) if is_there else mode, start, max(end, leaves)
         return rows + [(stay, *row) for stay, row in stays.items()]

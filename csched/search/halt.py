@@ -66,7 +66,9 @@ class Halt:
         if self.is_set():
             raise HaltedError
 
-    def wait_for(self, threads: Iterable[Job], is_overdue: Callable[[], bool] = lambda: False) -> None:
+    def wait_for(
+        self, threads: Iterable[Job], is_overdue: Callable[[], bool] = lambda: False
+    ) -> None:
         """HiGHS can go a second without asking whether to stop, so it is left to end by itself."""
         until = math.inf
         for thread in threads:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections import Counter
@@ -27,17 +28,29 @@ _QUICK_BUILD, _LONGEST_BUILD = 0.06, 20  # seconds
 _WORTH_PIECES = 80
 _FIRST_EFFORT = 1_000_000  # for the rules, once they have a schedule
 _LOCAL_FIRST = 100_000_000  # before the others get a turn
+_RESERVE_SHARE, _LONGEST_RESERVE = 0.7, 3  # of the time left; and seconds
 
 
 class Improver:
-    """A first schedule by rules or by windows, and then whichever heuristic pays."""
+    """A first schedule by lots, rules or windows, and then whichever heuristic pays."""
 
-    def __init__(self, workshop: Workshop, board: Board, seed: int) -> None:
+    def __init__(self, workshop: Workshop, board: Board, seed: int, is_second: bool) -> None:
         self._workshop, self._board, self._seed = workshop, board, seed
+        self._is_second = is_second  # of each two, so it tries the heuristics in another order
+        # A schedule of rigid blocks is loose, and would lead the others astray. So it is held back.
+        self._reserve = Board(workshop.instance, math.inf, halt=board.halt)
+        now = time.perf_counter()
+        patience = min(_RESERVE_SHARE * (board.deadline - now), _LONGEST_RESERVE)
+        self._reserve_until = now + (patience if board.effort_limit == math.inf else 0)
         self._steps = self._search()
         self.effort = 0
 
     def step(self) -> bool:
+        reserve = self._reserve
+        if reserve.best is None and reserve.proved:
+            self._board.close()
+        elif reserve.best is not None and time.perf_counter() > self._reserve_until:
+            self._board.offer(reserve.best)
         return next(self._steps, False)
 
     def _search(self) -> Iterator[bool]:
@@ -47,21 +60,26 @@ class Improver:
         has_tanks = any(stock.ceiling < NEVER for stock in instance.stocks)
         windows = [cache(self._windows)] if large and has_tanks else []
         lots = [cache(self._lots)] if self._workshop.has_lots else []
-        starters = [*(lots if large else ()), lambda: rules, *windows]
+        starters: list[Callable[[], Counted | None]] = [lambda: rules]
+        if large:
+            starters = [*lots, *starters, *windows]
+            starters.insert(len(lots) if self._is_second else len(starters), self._cycles)
         first = Turns(starters, board, first_turn=10_000 * len(instance.jobs))
         while first.step() and (board.best is None or first.effort < _FIRST_EFFORT):
             self.effort = first.effort
             yield True
-        if board.best is None:
+        if board.best is None and not (self._reserve.best and board.offer(self._reserve.best)):
             return
         local = LocalSearch(self._workshop, board, self._seed)
         makers: list[Callable[[], Counted]] = [lambda: local]
-        if not local.suffices:
-            makers = [*lots, *makers] if large else [*makers, *lots]
         if len(instance.jobs) > _WORTH_PIECES and not local.suffices:
             makers.append(self._neighbourhoods)
         if large and not local.applies:
-            makers += [*windows, lambda: rules]
+            makers = [*windows, *makers, lambda: rules]
+        if not local.suffices:
+            is_campaign = windows and instance.makespan_alone
+            place = 0 if large and not is_campaign and (self._is_second or not local.applies) else 2
+            makers[place:place] = lots
         later = Turns(makers, board, first_turn=_LOCAL_FIRST)
         while later.step():
             self.effort = first.effort + later.effort
@@ -71,6 +89,12 @@ class Improver:
         from csched.search.heuristics.job_search import JobSearch
 
         return JobSearch(self._workshop, self._board, self._seed)
+
+    def _cycles(self) -> Counted | None:
+        from csched.search.heuristics import cycles
+
+        is_needed = self._board.best is None and cycles.applies_to(self._workshop)
+        return cycles.Cycles(self._workshop, self._reserve, self._seed) if is_needed else None
 
     def _windows(self) -> Counted:
         from csched.search.heuristics.rolling import Rolling
@@ -110,7 +134,7 @@ class Lineup:
         with self._lock:
             if self._workshop is None:
                 self._workshop = open_workshop(self._instance, self._board)
-        return Improver(self._workshop, self._board, self._settings.seed + number)
+        return Improver(self._workshop, self._board, self._settings.seed + number, number % 2 == 1)
 
     def _can_build(self) -> bool:
         left = self._board.deadline - time.perf_counter()

@@ -1,7 +1,8 @@
 """Simulated annealing over the list of lots.
 
-A cursor sweeps the list, and the lots before it stay placed. A move at the cursor is judged by
-placing the lots from there on, and most moves are given up a few lots after their last change.
+A cursor sweeps the list, and the lots before it stay placed. A move at the cursor is judged at
+first by the few lots after its last change. The moves that pass form an episode, which is then
+judged by placing the rest of the list. Episodes grow while they pay, and else shrink to one move.
 """
 
 cimport cython
@@ -17,8 +18,13 @@ from csched._core.lots.lot cimport CAREFUL, SKIPPED, Entry, Genes
 from csched._core.lots.moves cimport LotList
 from csched._core.vectors cimport copy
 
+cdef enum:
+    MOVES_AT_A_LOT = 16     # on average, before the cursor goes on
+    SIGHT = 4               # lots after a move's last change, by which it is judged at first
+    LONGEST_EPISODE = 64    # moves
 
-cdef struct Outlook:    # from one position on, as the last sweep found it
+
+cdef struct Outlook:    # from one position on, as it was when the list was last placed whole
     double pressure, overdue
 
 
@@ -34,28 +40,24 @@ cdef class LotAnnealing:
     cdef LotList lots
     cdef vector[Tally] tallies, trial   # by position, where a lot begins or the list ends
     cdef vector[Entry] best
-    cdef Tally latest                   # of the last sweep
+    cdef Tally latest                   # of the list when it was last placed whole
     cdef vector[Outlook] outlooks
     cdef int cursor
     cdef int known                      # the tallies up to here are those of the list at hand
-    cdef int costly                     # the lots from here on cost nothing in the last sweep
-    cdef public int sight, stay
+    cdef int costly                     # the lots from here on cost nothing
     cdef int unproven                   # moves in the episode at hand
-    cdef public double stride, up, down, most_stride
+    cdef double patience                # lots, on average, before a move is judged at all
+    cdef double stride                  # how many it is to have
     cdef vector[Entry] former           # the list, and the rest, before the episode
     cdef vector[Tally] former_tallies
     cdef int former_cursor, former_known
     cdef Checkpoint former_here
-    cdef readonly Int episodes, wins
-    cdef double[100] tries, kinds, spent, gains
     cdef Checkpoint root, here
     cdef double makespan, most_late
     cdef double focus, penalty, busy, front     # the weights that steer the search
     cdef bint only_grows                        # no lot has a negative cost
     cdef double best_busy
     cdef readonly double best_violation, best_objective
-    cdef readonly Int moves, accepted
-    cdef public double p0, p1, p2, p3, p4
 
     def __init__(self, Decoder decoder not None, unsigned int seed, double makespan,
                  double most_late, bint only_grows):
@@ -66,17 +68,19 @@ cdef class LotAnnealing:
         self.tallies.resize(decoder.demands.size() + 1)
         self.trial.resize(decoder.demands.size() + 1)
         self.outlooks.resize(decoder.demands.size() + 1)
-        self.p0, self.p1, self.p2, self.p3, self.p4 = 0, 0.3, 0.1, 0, 0.3
-        self.sight, self.stay = 8, 4
-        self.stride, self.up, self.down, self.most_stride = 1, 1.3, 0.8, 64
+        self.stride = 1
 
     @property
     def work(self):
         return self.decoder.work()
 
     @property
+    def demands(self):
+        return self.decoder.demands.size()
+
+    @property
     def current(self):
-        """(violation, objective, lots without a place, batches) of the list at hand."""
+        """(violation, objective, demands without a place, makespan) of the list at hand."""
         cdef Tally* tally = &self.latest
         return tally.violation, self._objective(tally), tally.unserved, tally.makespan
 
@@ -129,8 +133,9 @@ cdef class LotAnnealing:
         with nogil:
             self._evaluate()
 
-    def steer(self, double focus, double penalty, double busy, double front):
+    def steer(self, double focus, double penalty, double busy, double front, double patience):
         """Weights the objective, the violation, and the units' time at work and last ends."""
+        self.patience = patience
         self.focus, self.penalty, self.busy, self.front = focus, penalty, busy, front
 
     def search(self, Int work, double temperature, double goal):
@@ -142,7 +147,7 @@ cdef class LotAnnealing:
             while count and self.decoder.work() < limit and (
                     self.best_violation or self.best_objective > goal):
                 threshold = -temperature * log(self.lots.chance())
-                if self.cursor < self.costly and self.lots.below(self.stay + 1):
+                if self.cursor < self.costly and self.lots.below(MOVES_AT_A_LOT + 1):
                     self._try_move(threshold)
                 elif self.cursor < self.costly:
                     self._advance(self.lots.end_of(self.cursor))
@@ -155,14 +160,14 @@ cdef class LotAnnealing:
                     self.known = count
 
     def schedule(self, bytes entries not None):
-        """The operations and the pegs of a list, or None if it breaks a rule.
+        """The operations, the pegs and the objective of a list, or None if it breaks a rule.
 
         Operations are (kind, subject, option, start, end, amount). Pegs are (material, maker,
         taker, vessel, whether it was left over before, amount), with -1 for none.
         """
         cdef int cursor = self.cursor
         cdef vector[Entry] current
-        cdef double violation
+        cdef Tally tally
         cdef Placement p
         cdef Pegging g
         self.decoder.placements.clear()
@@ -173,7 +178,7 @@ cdef class LotAnnealing:
             self.decoder.is_recording = True
             with nogil:
                 self._place(0, self.lots.entries.size())
-            violation = self.tallies.back().violation
+            tally = self.tallies.back()
         finally:
             self.decoder.is_recording = False
             self.lots.entries.swap(current)
@@ -182,12 +187,13 @@ cdef class LotAnnealing:
             with nogil:
                 self._evaluate()
                 self._advance(cursor)
-        if violation:
+        if tally.violation:
             return None
         return ([(p.kind, p.subject, p.option, p.start, p.end, p.amount)
                  for p in self.decoder.placements],
                 [(g.material, g.maker, g.taker, g.vessel, g.is_supply, g.amount)
-                 for g in self.decoder.peggings])
+                 for g in self.decoder.peggings],
+                self._objective(&tally))
 
     cdef int _clear(self) except -1 nogil:
         self.cursor = self.known = self.unproven = 0
@@ -289,7 +295,7 @@ cdef class LotAnnealing:
 
     cdef bint _repair(self, Int limit) except -1 nogil:
         cdef Entry* entries = self.lots.entries.data()
-        cdef int count = self.lots.entries.size(), position = 0, put_off = count, end, index
+        cdef int count = self.lots.entries.size(), position = 0, put_off = count, end
         cdef Checkpoint before
         cdef Tally tally
         memset(&self.tallies[0], 0, sizeof(Tally))
@@ -319,7 +325,7 @@ cdef class LotAnnealing:
         self._clear()
         return position == count
 
-    cdef inline double _change(self, Tally* tally, int position, double dearer) noexcept nogil:
+    cdef inline double _change(self, Tally* tally, int position, bint is_last) noexcept nogil:
         """What a move adds so far, and what its delay of the units is likely to add further on."""
         cdef Tally* old = &self.tallies[position]
         cdef Outlook* outlook = &self.outlooks[position]
@@ -327,22 +333,21 @@ cdef class LotAnnealing:
         if position == <int>self.lots.entries.size():
             return change
         change -= self.focus * self.makespan * (tally.makespan - old.makespan)
-        return change + delay * (dearer if delay > 0 else self.p1) * (
+        return change + delay * (0.3 if delay < 0 or is_last else 0.1) * (
             self.penalty * outlook.overdue
             + self.focus * (outlook.pressure + self.makespan + self.most_late))
 
     cdef int _try_move(self, double threshold) except -1 nogil:
         """Keeps a move that seems to add no more than the threshold."""
-        cdef int position = self.cursor, end = self.lots.end_of(position), horizon, beyond = 0
+        cdef int position = self.cursor, end = self.lots.end_of(position), horizon
         cdef Tally tally = self.tallies[position]
         cdef bint is_kept, is_neutral = False
-        cdef Int began = self.decoder.work()
         cdef double change = 0
+        cdef int grace = <int>(-self.patience * log(self.lots.chance()))
         self._look_ahead(end)
         is_kept = self.lots.propose(position, self.tallies[end].works - tally.works)
-        horizon = self.lots.skip(self.lots.last, self.sight)
+        horizon = self.lots.skip(self.lots.last, SIGHT + grace)
         self.decoder.own_work += 20
-        self.moves += is_kept
         if is_kept and horizon > self.known:
             self.lots.toggle()
             self._look_ahead(horizon)
@@ -354,34 +359,23 @@ cdef class LotAnnealing:
             if position < self.lots.last:
                 is_kept = tally.unserved <= self.tallies[horizon].unserved
                 continue
-            beyond += 1
-            change = self._change(&tally, position, self.p4 if position == horizon else self.p2)
+            change = self._change(&tally, position, position == horizon)
             if tally.fingerprint == self.tallies[position].fingerprint:
                 is_neutral = abs(change) <= 1e-12 * abs(self._value(&tally))
                 is_kept = not (is_neutral and self.lots.is_mutation)
-            if position == horizon or beyond > self.p0:
-                is_kept &= change <= threshold
-        self.tries[self.lots.kind] += 1
+            is_kept &= change <= threshold or (grace > 0 and position < horizon)
+            grace -= 1
         if not is_kept:
             self.lots.toggle()
-            self.spent[self.lots.kind] += self.decoder.work() - began
             return self.decoder.undo(self.here)
-        self.accepted += 1
         if not (is_neutral or self.unproven):
             self._begin_episode()
         memcpy(&self.tallies[self.cursor + 1], &self.trial[self.cursor + 1],
                (position - self.cursor) * sizeof(Tally))
         if not is_neutral:
             self.known, self.unproven = position, self.unproven + 1
-            self.kinds[self.lots.kind] += 1
-        self.spent[self.lots.kind] += self.decoder.work() - began
-        if self.unproven >= self.stride or (self.unproven and position == <int>self.lots.entries.size()):
-            began = self.decoder.work()
-            change = self._value(&self.latest)
-            self._judge_episode(position, threshold)
-            self.spent[self.lots.kind] += self.decoder.work() - began
-            self.gains[self.lots.kind] += max(0, change - self._value(&self.latest))
-            return 0
+        if self.unproven >= (1 if position == <int>self.lots.entries.size() else self.stride):
+            return self._judge_episode(position, threshold)
         return self.decoder.undo(self.here)
 
     cdef int _begin_episode(self) except -1 nogil:
@@ -401,12 +395,10 @@ cdef class LotAnnealing:
         cdef bint is_kept = self._place(placed, count, before + threshold) and (
             self._value(&self.tallies[count]) <= before + threshold)
         self.unproven = 0
-        self.episodes += 1
         if is_kept and self._value(&self.tallies[count]) < before:
-            self.stride = min(self.stride * self.up, self.most_stride)
-            self.wins += 1
+            self.stride = min(1.3 * self.stride, LONGEST_EPISODE)
         else:
-            self.stride = max(1, self.stride * self.down)
+            self.stride = max(1, 0.8 * self.stride)
         if is_kept:
             self.known = count
             self._take_stock()
@@ -418,6 +410,3 @@ cdef class LotAnnealing:
         while position < count and self.lots.entries[position].is_joined:
             position += 1
         return self._advance(position)
-
-    def stats(self):
-        return [(self.tries[k], self.kinds[k], self.spent[k], self.gains[k]) for k in range(100)]

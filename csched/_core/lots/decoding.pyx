@@ -14,6 +14,7 @@ from csched._core.lots.timetable cimport Slot
 
 cdef enum:
     MOST_EXPIRIES = 6
+    LOOK_BACK = 32      # lots
 
 
 cdef inline uint64_t _mixed(uint64_t seed, uint64_t value) noexcept nogil:
@@ -35,8 +36,7 @@ cdef class Decoder:
         self.placer = Placer(equipment, self.storage, self.ledger, self.lot)
         self.placer.time_per_cost, self.placer.changeover_cost = time_per_cost, changeover_cost
         self.prices.resize(equipment.units.size())
-        import os
-        self.look_back = int(os.environ.get("X1", 32))
+        self.look_back = max(LOOK_BACK, 2 * <int>equipment.units.size())
 
     def add_opening_stock(self, int material, double amount, int vessel=-1):
         """So much may be taken. Reservoirs and vessels have their own initial levels."""
@@ -89,7 +89,8 @@ cdef class Decoder:
             outcome = STUCK
             self.lot.clear()
             if self.make(entries, count, genes):
-                outcome = self.placer.place(genes, tally.operations, earliest, tally.frontier, is_optional)
+                outcome = self.placer.place(
+                    genes, tally.operations, earliest, tally.frontier, is_optional)
             self.own_work += 20 + 25 * self.lot.operations.size()
             if outcome == PLACED:
                 self._hand_on(parts, tally)
@@ -205,7 +206,7 @@ cdef class Decoder:
                     part.amount, move.made, move.maker, move.source, part.vessel))
             if self.is_recording:
                 self.peggings.push_back(Pegging(
-                    peg.material, move.maker, peg.taker + tally.operations if peg.taker >= 0 else -1,
+                    peg.material, move.maker, peg.taker + tally.operations * (peg.taker >= 0),
                     part.vessel, peg.maker < 0, part.amount))
         for index in range(self.lot.operations.size()):
             self._charge(&self.lot.operations[index], tally)

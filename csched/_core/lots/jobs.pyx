@@ -157,7 +157,8 @@ cdef class JobDecoder(Decoder):
         for route in self.routes[member]:
             if self.activities[route.target].stamp != self.stamp:
                 return False
-            self.lot.routes.push_back(Route(index, self.activities[route.target].index, route.table))
+            route.source, route.target = index, self.activities[route.target].index
+            self.lot.routes.push_back(route)
         return True
 
     cdef int conclude(self, Entry* entries, int count, bint is_placed) except -1 nogil:

@@ -14,7 +14,6 @@ cdef class LotList:
     cdef int first, last            # where they were
     cdef bint is_mutation           # the move changes nothing but genes
     cdef vector[char] is_late       # by demand
-    cdef int kind
     cdef uint64_t state
 
     cdef int end_of(self, int position) noexcept nogil

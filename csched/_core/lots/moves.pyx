@@ -36,27 +36,26 @@ cdef class LotList:
         self.first = self.last = position
         self.is_mutation = False
         if not self.decoder.sizes_lots:
-            kind = kind * 72 // 100
-        self.kind = 0 if kind < 13 else 1 if kind < 26 else 2 if kind < 34 else 3 if kind < 38 else 4 if kind < 50 else 5 if kind < 72 else 6 if kind < 92 else 7
+            kind = kind * 64 // 100
         if kind < 13:
             middle = self.skip(end, self._distance() - 1)
             return middle < <int>self.entries.size() and self._exchange(
                 middle, self._run_end(middle))
-        if kind < 26:
+        if kind < 22:
             middle = self._run_end(position)
             return self._exchange(middle, self.skip(middle, self._distance()))
-        if kind < 34:
+        if kind < 28:
             return self._swap(end)
-        if kind < 38:
+        if kind < 33:
             return self._hasten(end)
-        if kind < 50:
+        if kind < 45:
             return self._gather()
-        if kind < 72:
+        if kind < 64:
             self._open(end)
             self.is_mutation = True
             self._mutate(&self.entries[position].genes, self.entries[position].demand, works)
             return True
-        return self._merge(end) if kind < 92 else self._split(end)
+        return self._merge(end) if kind < 93 else self._split(end)
 
     cdef void toggle(self) noexcept nogil:
         """Takes the move back, or makes it again."""
@@ -170,7 +169,6 @@ cdef class LotList:
         while self.entries[head].is_joined:
             head -= 1
         self._open(tail)
-        self.kind = 30 + kind + 10 * by_kin
         if kind == 0:
             self.entries[own].demand, self.entries[other].demand = (
                 self.entries[other].demand, self.entries[own].demand)
@@ -210,7 +208,6 @@ cdef class LotList:
         cdef int kind = self.below(20 if self.decoder.sizes_lots else 10)
         cdef int shift = 4 * self.below(max(1, min(works, OPTION_GENES)))
         cdef double step = self.chance()
-        self.kind = 10 + (0 if kind < 7 else kind - 6)
         if item.is_optional and not self.below(3):
             genes.habits ^= SKIPPED
         elif item.most_lead and (not works or not self.below(3)):

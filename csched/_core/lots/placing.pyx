@@ -103,7 +103,7 @@ cdef class Placer:
         cdef Route route
         cdef Operation* own
         cdef Operation* other
-        cdef int index, is_source, kept
+        cdef int index, is_source, kept, unit
         cdef bint changed = True
         while changed:
             changed = False
@@ -113,9 +113,8 @@ cdef class Placer:
                     other = &self.lot.operations[route.target if is_source else route.source]
                     kept = own.choices
                     for index in range(own.choices, own.choices_end):
-                        if self._suits_any(
-                                route.table, self.equipment.options[self.choices[index].option].unit,
-                                other, is_source):
+                        unit = self.equipment.options[self.choices[index].option].unit
+                        if self._suits_any(route.table, unit, other, is_source):
                             self.choices[kept] = self.choices[index]
                             kept += 1
                     if kept == own.choices:

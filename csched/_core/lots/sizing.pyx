@@ -13,8 +13,8 @@ from csched._core.base cimport NEVER, Int
 from csched._core.lots.decoding cimport Decoder, Demand, Need, crumb
 from csched._core.lots.equipment cimport Equipment, Material, Option
 from csched._core.lots.lot cimport (
-    APART, BOLD, CAREFUL, DELIVERY, DOWNTIME, FILLED, FRESH, FULL_FIRST, GENEROUS, ONE_MORE, RECIPE_SHIFT,
-    SIZING_GENES, WORK, Entry, Genes, Kind, Operation, Peg, Share, Terms,
+    APART, BOLD, CAREFUL, DELIVERY, DOWNTIME, FILLED, FRESH, FULL_FIRST, GENEROUS, ONE_MORE,
+    RECIPE_SHIFT, SIZING_GENES, USUAL, WORK, Entry, Genes, Kind, Operation, Peg, Share, Terms,
 )
 from csched._core.vectors cimport read_indices
 
@@ -264,7 +264,8 @@ cdef class PlantDecoder(Decoder):
         """It lacks an input, or it would be needed to supply itself."""
         cdef int other
         while taker >= 0:
-            if self.lot.operations[taker].kind == WORK and self.lot.operations[taker].subject == task:
+            if self.lot.operations[taker].kind == WORK and (
+                    self.lot.operations[taker].subject == task):
                 return True
             taker = self.parents[taker]
         for other in self.banned:
@@ -467,7 +468,7 @@ cdef class PlantDecoder(Decoder):
             if self._room(peg.material) < -1e-7:
                 return index
             if peg.amount == peg.whole and self.stocks[peg.material].is_shunned and (
-                    self.genes.caution != BOLD and self.restarts == 0):
+                    self.genes.caution == USUAL or self.pushed >= 0):
                 task = self._taker(peg.material, 0)
                 if task >= 0 and self._round_down(task, self._takable(task, peg[0])):
                     return index

@@ -193,7 +193,7 @@ cdef class Storage:
 
     cdef Int _taken_until(self, int vessel, Int label, Int start, Int end,
                           Int* shared) noexcept nogil:
-        """The last end among the stays in the way, or 0. `shared`: the most time with a like one."""
+        """The last end of a stay in the way, or 0. `shared`: the most time with a like one."""
         cdef const Stay* stay = &self.stays[vessel].back()
         cdef Int until = 0
         shared[0] = 0
@@ -287,5 +287,5 @@ cdef class Storage:
         self._fill(self.equipment.vessels[vessel].reservoir, move, amount)
         self.stays[vessel].push_back(stay)
         self.trail.push_back(Change(STAY, vessel, 0, 0, False, False, 0))
-        return self._note(Part(
-            peg, vessel, amount, self.equipment.vessels[vessel].cost * (paid - stay.start - shared)))
+        paid -= stay.start + shared
+        return self._note(Part(peg, vessel, amount, self.equipment.vessels[vessel].cost * paid))

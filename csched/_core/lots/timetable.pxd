@@ -41,7 +41,6 @@ cdef class Timetable:
     cdef PyObject* calendar                     # the last one asked, and its open stretch there
     cdef Piece shift
     cdef Int work
-    cdef int gaps
 
     cdef bint fit(self, Option* option, Work work, double amount, Int limit, Int frontier,
                   Fit* fit) noexcept nogil

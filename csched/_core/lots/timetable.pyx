@@ -11,7 +11,7 @@ from csched._core.steps cimport Piece, Steps
 
 cdef enum:
     OPEN = 1            # a calendar's level
-    GAPS = 24           # the last ones on a unit, which alone are tried; all would be quadratic
+    GAPS = 20           # the last ones on a unit, which alone are tried; all would be quadratic
     LONE_TRIES = 400    # in an empty plant, where only a repeating pattern can be in the way
 
 
@@ -23,8 +23,6 @@ cdef inline Int _demand(Use* use, double amount) noexcept nogil:
 cdef class Timetable:
     def __init__(self, Equipment equipment not None):
         self.equipment = equipment
-        import os
-        self.gaps = int(os.environ.get("GAPS", 16))
         self.slots.resize(equipment.units.size())
         self.stops.resize(equipment.units.size())
         self.loads.resize(equipment.capacities.size())
@@ -78,7 +76,7 @@ cdef class Timetable:
         cdef Int start, into, onward
         if position < 0:
             position = count
-            while position > max(0, count - self.gaps) and slots[position - 1].end > fit.start:
+            while position > max(0, count - GAPS) and slots[position - 1].end > fit.start:
                 position -= 1
         while position < count and slots[position].end <= fit.start:
             position += 1

@@ -52,7 +52,9 @@ class Book:
         if any(site.stocks[name].initial == math.inf for name in site.plant._vessels_of):
             raise NotServedError("an unlimited supply in a vessel")
         lengths = [self._recipes.time_for(way, size) for way, size in sizes.largest.items()]
-        longest = max([0, *map(abs, site.plant._times), *lengths, *self._work.values()])
+        longest = max(
+            [0, *(abs(float(t)) for t in site.plant._times), *lengths, *self._work.values()]
+        )
         if 64 * longest * steps_per_unit(site) > _LONGEST:
             raise NotServedError("times this long")
 
@@ -76,7 +78,11 @@ class Book:
         shares = []
         for unit in plant.units.values():
             calendar = plant.calendars[unit.calendar] if unit.calendar else None
-            closed = sum(b - a for a, b in calendar.breaks) / calendar.period if calendar and calendar.period else 0
+            closed = (
+                sum(b - a for a, b in calendar.breaks) / calendar.period
+                if calendar and calendar.period
+                else 0
+            )
             shares.append(max(0.05, 1 - float(closed)))
         return Scales(
             time=time / steps,
@@ -101,7 +107,12 @@ class Book:
         for name, ways in sizes.ways_of.items():
             inputs = [(numbers[m], share) for m, share in self._recipes.inputs[name].items()]
             outputs = [
-                (numbers[m], float(o.least), float(o.most), NONE if o.after is None else self._equipment.time(o.after))
+                (
+                    numbers[m],
+                    float(o.least),
+                    float(o.most),
+                    NONE if o.after is None else self._equipment.time(o.after),
+                )
                 for m, o in ways[0].task.outputs.items()
             ]
             least, most = sizes.least[name], sizes.most[name]
@@ -122,12 +133,20 @@ class Book:
             or any(name in store.holds for store in plant.stores.values())
         )
 
+    def _shared_batches(self, name: str) -> list[float]:
+        """By caution, the largest that may serve several needs. With care, only what keeps does."""
+        *rooms, room = self._sizes.rooms[name]
+        keeps = room == math.inf and self.site.plant.materials[name].shelf_life is None
+        return [*rooms, room if keeps else 0]
+
     def _fill(self, name: str) -> float:
         """A run has no natural size, so it is filled for one lot or one batch after it."""
         recipes, sizes = self._recipes, self._sizes
         if not any(sizes.ways_of[task][0].rate for task in recipes.makers[name][:1]):
             return math.inf
-        needs = [sizes.most[t][Caution.USUAL] * recipes.inputs[t][name] for t in recipes.takers[name]]
+        needs = [
+            sizes.most[t][Caution.USUAL] * recipes.inputs[t][name] for t in recipes.takers[name]
+        ]
         product = self.demands.products.get(name)
         return max([product.lot if product else 0, *needs])
 
@@ -136,13 +155,15 @@ class Book:
         for depth, name in enumerate(recipes.products_first):
             number, free = equipment.materials[name], recipes.free(name)
             vessels = site.plant._vessels_of.get(name, ())
-            required = recipes.required.get(name, 0)
+            required, keep = recipes.required.get(name, 0), math.inf
+            if vessels:
+                keep = sum(map(site.capacity, vessels)) - (site.stocks[name].initial - free)
             decoder.describe(
                 number, [tasks[task] for task in recipes.makers[name]],
                 [tasks[task] for task in recipes.takers[name]], depth, site.price(name), required,
                 math.inf if self.demands.for_stock else required - free, self._fill(name),
-                sum(map(site.capacity, vessels)) - (site.stocks[name].initial - free) if vessels else math.inf,
-                self._sizes.rooms[name], self._is_shunned(name), recipes.is_recycled(name),
+                keep,
+                self._shared_batches(name), self._is_shunned(name), recipes.is_recycled(name),
             )  # fmt: skip
             for vessel in vessels:
                 held, amount = equipment.opening.get(vessel, (None, 0.0))
@@ -158,7 +179,10 @@ class Book:
         families: dict[str, int] = defaultdict(lambda: len(families))
         horizon = time(site.plant.horizon)
         for portion in self.demands.portions:
-            order, product = site.plant.orders[portion.order], self.demands.products[portion.material]
+            order, product = (
+                site.plant.orders[portion.order],
+                self.demands.products[portion.material],
+            )
             weight = 0 if order.due is None else float(order.weight) / self.steps
             decoder.add_portion(
                 orders[portion.order], equipment.materials[portion.material],
@@ -176,7 +200,11 @@ class Book:
 
     def draft(self, placements: Placements, pegs: Pegs) -> Draft:
         site, plant, steps = self.site, self.site.plant, self.steps
-        materials, orders, stops = list(plant.materials), list(plant.orders), list(plant.maintenance)
+        materials, orders, stops = (
+            list(plant.materials),
+            list(plant.orders),
+            list(plant.maintenance),
+        )
         given: dict[tuple[int, str], float] = defaultdict(float)
         for material, maker, _, _, is_supply, amount in pegs:
             given[maker, materials[material]] += 0 if is_supply else amount

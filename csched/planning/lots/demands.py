@@ -92,7 +92,11 @@ class Demands:
             task = site.plant.tasks[name]
             sells = any(site.price(m) > 0 for m in task.outputs)
             disposes = any(site.price(m) < 0 for m in task.inputs)
-            if sells or disposes or any(w.mode.cost < 0 or w.mode.cost_per_amount < 0 for w in ways):
+            if (
+                sells
+                or disposes
+                or any(w.mode.cost < 0 or w.mode.cost_per_amount < 0 for w in ways)
+            ):
                 earning.append(name)
         for name in earning:
             yield from [name] * self._fitting(name, sizes.most[name][Caution.USUAL], len(earning))
@@ -111,7 +115,9 @@ class Demands:
             portion = portions[index]
             product = products[portion.material]
             share, key = portion.amount / product.lot, product.kin if by_kin else portion.material
-            near = filling[key] = [f for f in filling[key] if dates[index] - dates[f[1][0]] <= reach]
+            near = filling[key] = [
+                f for f in filling[key] if dates[index] - dates[f[1][0]] <= reach
+            ]
             fitting = [(room, lot) for room, lot in near if share <= room + 1e-9]
             room, lot = min(fitting, default=(1.0, []))
             if lot:

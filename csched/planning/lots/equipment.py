@@ -1,4 +1,4 @@
-"""A plant's units, resources, tanks and vessels as the kernel knows them, in whole steps of time."""
+"""A plant's units, resources, tanks and vessels as the kernel knows them, in steps of time."""
 
 from __future__ import annotations
 
@@ -63,7 +63,7 @@ class PlantEquipment:
             self._resources[name] = self.kernel.add_resource(Steps(times, levels, period)), scale
 
     def _housed(self) -> dict[str, tuple[str, float]]:
-        """Where the opening stock lies: in the smallest vessel that takes it, or the largest ones."""
+        """Where the opening stock lies: in the smallest vessel that takes it, or the largest."""
         site, plant = self._site, self._site.plant
         housed: dict[str, tuple[str, float]] = {}
         for material in sorted(plant._vessels_of, key=lambda name: len(plant._vessels_of[name])):
@@ -131,6 +131,7 @@ class PlantEquipment:
         site, mode, steps = self._site, way.mode, self.steps
         unit = None if way.unit is None else site.plant.units[way.unit]
         place = NONE if way.unit is None else self.places[way.unit]
+        calendar = self._calendars.of(mode.calendar, unit.calendar if unit else None)
         uses = []
         for name in self._resources.keys() & {*mode.uses, *mode.uses_per_amount}:
             number, scale = self._resources[name]
@@ -138,7 +139,7 @@ class PlantEquipment:
             uses.append((number, fixed, float(mode.uses_per_amount.get(name, 0)) * scale))
         option = self.kernel.add_option(
             place, self._units.family(place, way.task.family),
-            round(way.setup * steps), 0, self._calendars.of(mode.calendar, unit and unit.calendar),
+            round(way.setup * steps), 0, calendar,
             mode.interruptible, 0 if way.rate else self.time(mode.duration[0]), 0,
             site.cost * float(mode.cost), sorted(uses),
         )  # fmt: skip

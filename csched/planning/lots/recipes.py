@@ -46,10 +46,10 @@ class Recipes:
 
     def free(self, material: str) -> float:
         """The opening stock that may be taken."""
-        stock = self._site.stocks[material]
-        is_traced = self._site.plant.materials[material].has_lot_rules or (
-            material in self._site.plant._vessels_of
-        )
+        stock, item = self._site.stocks[material], self._site.plant.materials[material]
+        if not item.splitting and 0 < stock.low < stock.initial < math.inf:
+            return 0
+        is_traced = item.has_lot_rules or material in self._site.plant._vessels_of
         return stock.initial - (max(stock.low, 0) if is_traced else stock.low)
 
     def is_recycled(self, material: str) -> bool:

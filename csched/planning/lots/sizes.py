@@ -56,11 +56,15 @@ class Sizes:
         if key not in self._windows:
             longest = math.inf
             if key[0] and any(calendar.period and calendar.breaks for calendar in way.calendars):
-                edges = [float(c.breaks[-1][1] + 2 * (c.period or 0)) for c in way.calendars if c.breaks]
+                edges = [
+                    float(c.breaks[-1][1] + 2 * (c.period or 0)) for c in way.calendars if c.breaks
+                ]
                 if self._site.can_write_out(max(edges)):
                     breaks = [(0.0, 0.0), *way.breaks(max(edges))]
                     recurring = [(a, b) for a, b in pairwise(breaks) if a[1] <= max(edges)]
-                    longest = max((b[0] - a[1] for a, b in recurring[len(recurring) // 3 :]), default=0)
+                    longest = max(
+                        (b[0] - a[1] for a, b in recurring[len(recurring) // 3 :]), default=0
+                    )
             for name, use in way.mode.uses.items():
                 longest = min(longest, self._staffed_for(name, float(use)))
             self._windows[key] = longest
@@ -155,7 +159,9 @@ class Sizes:
         # Between two runs the tank takes only the difference of their rates.
         slowest = min(own.rates[1] * own.most, *(high for _, high in runs))
         fastest = max(own.rates[0] * own.most, *(low for low, _ in runs))
-        return min(max(room, largest), room / (1 - slowest / fastest) if fastest > slowest else math.inf)
+        return min(
+            max(room, largest), room / (1 - slowest / fastest) if fastest > slowest else math.inf
+        )
 
     def _limit_takers(
         self, name: str, makers: list[_Partner], takers: list[_Partner], caution: Caution

@@ -42,7 +42,7 @@ class LotWorker:
         self._began = time.perf_counter()
 
     def construct(self) -> None:
-        """The first lists. A plan that is slow to check is offered before all have been tried."""
+        """The first lists. Once one is a plan, they get no more than a share of the time."""
         lists = FirstLists(self._book, self._kernel)
         self._try(lists.attempts())
         self._search.lead = lists.entries
@@ -58,18 +58,15 @@ class LotWorker:
             if board.done or (has_plan and is_enough):
                 break
 
-    def step(self, deadline: float) -> bool:
-        """It cools down by the deadline. False if it has no list to go on from."""
+    def step(self, deadline: float) -> None:
+        """Some worker must have a list to go on from. It cools down by the deadline."""
         board, shared = self._board, self._shared
-        if not shared.best.entries:
-            return False
         if shared.followed is not board.best and shared.is_beaten(board):
             shared.followed = board.best
             self._follow()
         self._search.step(board.goal, deadline)
         if time.perf_counter() > shared.next_offer or shared.best.objective <= board.goal:
             self.offer()
-        return True
 
     def _follow(self) -> None:
         """Goes on from the lots of the best plan, if they make a better list."""
@@ -87,8 +84,10 @@ class LotWorker:
             return
         shared.offered, shared.next_offer = value, math.inf
         schedule = self._search.best_schedule()
-        checked = None if schedule is None else board.offer(self._book.draft(*schedule))
+        checked = None if schedule is None else board.offer(self._book.draft(*schedule[:2]))
         if checked is not None and (shared.checked is None or checked.value < shared.checked.value):
             shared.checked = checked
         now = time.perf_counter()
-        shared.next_offer = now + max(board.check_seconds / _CHECKING_SHARE, (now - self._began) / 20)
+        shared.next_offer = now + max(
+            board.check_seconds / _CHECKING_SHARE, (now - self._began) / 20
+        )

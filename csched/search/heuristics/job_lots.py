@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from statistics import fmean
 
 from csched._core.lots.annealing import LotAnnealing
@@ -25,10 +25,10 @@ _LARGEST_STOCK = 10**11  # beyond it, the kernel's allowance for noise is a whol
 class JobLots:
     """`more_lags` narrow the problem further. Raises `NotServedError`."""
 
-    def __init__(self, workshop: Workshop, more_lags: list[Arc] | None = None) -> None:
+    def __init__(self, workshop: Workshop, more_lags: Sequence[Arc] = ()) -> None:
         self._workshop = workshop
         self._instance = instance = workshop.instance
-        self._lags = instance.arcs[: instance.stated_arcs] + (more_lags or [])
+        self._lags = [*instance.arcs[: instance.stated_arcs], *more_lags]
         self._ensure_served()
         self.members = self._connected_sets()  # by lot, in the order of their placing
         owners = {job: lot for lot, members in enumerate(self.members) for job in members}
@@ -96,13 +96,20 @@ class JobLots:
 
     def _scales(self) -> Scales:
         instance, options = self._instance, self._workshop.options
-        weights = [w for job in instance.jobs if (w := job.completion + job.tardiness + job.earliness)]
+        weights = [
+            w for job in instance.jobs if (w := job.completion + job.tardiness + job.earliness)
+        ]
         length = fmean([own[0].least + own[0].setup for own in options]) or 1
-        changeovers = [max(unit.changeovers.values()) for unit in instance.units if unit.changeovers]
+        changeovers = [
+            max(unit.changeovers.values()) for unit in instance.units if unit.changeovers
+        ]
         cost = fmean([abs(own[0].cost) for own in options])
         calendars = {o.unit: o.calendar for own in options for o in own if o.calendar}
         span = round(min(length * len(options), instance.horizon)) + 1
-        shares = [calendars[k].worked(span) / span if k in calendars else 1 for k in range(len(instance.units))]
+        shares = [
+            calendars[k].worked(span) / span if k in calendars else 1
+            for k in range(len(instance.units))
+        ]
         return Scales(
             time=instance.makespan + instance.max_tardiness + fmean(weights or [0]),
             cost=cost + instance.changeover_time * fmean(changeovers or [0]) / 2,
@@ -122,7 +129,9 @@ class JobLots:
             equipment.add_resource(resource.capacity)
         for stock in instance.stocks:
             is_limited = stock.ceiling < NEVER
-            equipment.add_material([equipment.add_reservoir(0, stock.ceiling)] if is_limited else [])
+            equipment.add_material(
+                [equipment.add_reservoir(0, stock.ceiling)] if is_limited else []
+            )
         self._firsts, self._options = [], []
         for job, own in zip(instance.jobs, self._workshop.options, strict=True):
             self._firsts.append(len(self._options))
@@ -141,19 +150,24 @@ class JobLots:
     def search(self, seed: int) -> LotAnnealing:
         instance, scales, equipment = self._instance, self.scales, self._equipment()
         jobs, options = instance.jobs, self._workshop.options
-        tables = {banned: equipment.add_table(banned) for banned in {r.banned for r in instance.routes}}
+        tables = {
+            banned: equipment.add_table(banned) for banned in {r.banned for r in instance.routes}
+        }
         decoder = JobDecoder(
             equipment, scales.span, scales.time_per_cost, instance.changeover_time, len(jobs)
         )
         for number, stock in enumerate(instance.stocks):
-            decoder.add_opening_stock(number, -stock.floor if stock.floor > -NEVER else float("inf"))
+            decoder.add_opening_stock(
+                number, -stock.floor if stock.floor > -NEVER else float("inf")
+            )
         for index, job in enumerate(jobs):
-            first = options[index][0]
+            first, due = options[index][0], NEVER if job.due is None else job.due
+            changes = [(stock, amount, False) for stock, amount in first.at_start]
+            changes += [(stock, amount, True) for stock, amount in first.at_end]
             decoder.describe(
                 index, self._firsts[index], self._firsts[index + 1],
-                (job.release, NEVER if job.due is None else job.due, min(job.deadline, instance.horizon)),
-                (job.completion, job.tardiness, job.earliness),
-                [*((s, a, False) for s, a in first.at_start), *((s, a, True) for s, a in first.at_end)],
+                (job.release, due, min(job.deadline, instance.horizon)),
+                (job.completion, job.tardiness, job.earliness), changes,
             )  # fmt: skip
         decoder.add_lags(self._lags)
         for route in instance.routes:

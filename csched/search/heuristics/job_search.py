@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from random import Random
 
 from csched._core.lots.annealing import LotAnnealing
-from csched.encoding.instance import NEVER
+from csched.encoding.instance import NEVER, Arc
 from csched.search.board import Board
 from csched.search.heuristics.firing import Firing
 from csched.search.heuristics.job_lots import JobLots
@@ -25,8 +25,11 @@ _FAR_BEHIND = 0.1
 class JobSearch:
     """It builds first schedules, and anneals the best for as long as that keeps up."""
 
-    def __init__(self, workshop: Workshop, board: Board, seed: int) -> None:
+    def __init__(
+        self, workshop: Workshop, board: Board, seed: int, more_lags: Sequence[Arc] = ()
+    ) -> None:
         self._workshop, self._board, self._seed = workshop, board, seed
+        self._more_lags = more_lags
         self._kernel: LotAnnealing | None = None
         self._own_effort = 0
         self._offered = math.inf
@@ -44,7 +47,10 @@ class JobSearch:
         assert ranks is not None
 
         def date(members: list[int]) -> int:
-            dates = (min(jobs[k].deadline, NEVER if jobs[k].due is None else jobs[k].due or 0) for k in members)
+            dates = (
+                min(jobs[k].deadline, NEVER if jobs[k].due is None else jobs[k].due or 0)
+                for k in members
+            )
             return min(dates)
 
         def latest(members: list[int]) -> int:
@@ -77,13 +83,13 @@ class JobSearch:
             self._offered = value
             self._own_effort += _STATING * len(self._workshop.options) // 10
             found = search.best_schedule()
-            if found is not None and (schedule := lots.schedule(found[0], value)) is not None:
+            if found is not None and (schedule := lots.schedule(found[0], found[2])) is not None:
                 self._board.offer(schedule)
 
     def _search(self) -> Iterator[bool]:
         board, instance, best = self._board, self._workshop.instance, BestList()
         try:
-            lots = JobLots(self._workshop)
+            lots = JobLots(self._workshop, self._more_lags)
             yield True
             self._kernel = kernel = lots.search(self._seed)
         except NotServedError:

@@ -17,10 +17,16 @@ Placements = list[tuple[int, int, int, int, int, float]]
 # (material, maker, taker, vessel, whether it was left over before, amount)
 Pegs = list[tuple[int, int, int, int, bool, float]]
 
-SLICE = 2_000_000
-_FIRST_ROUND = 30_000_000
-_ROUND_GROWTH = 4
-P = dict(hot=0.3, cold=0.015, busy=0.15, front=0.05, mbusy=1.0, mfront=0.5, power=4, first=1.5e8, growth=4, sight=4, stay=20, exact=1, slack=0)
+_SLICE = 1_500_000  # steps of the kernel, some 7 ns each
+_FIRST_ROUND = 20_000, 150_000_000  # for each pair of demands, and at the most
+_ROUND_GROWTH = 3
+_HEAT = 0.05, 0.03, 1  # for each of plenty; the least; the most
+_MOST_PATIENCE = 10
+_HEAT_WITHOUT_DATES = 3  # times as much
+_COOLING = 0.08
+_BOTTLENECK = 4  # the power of its load by which a unit's time is priced
+# The weights of the units' time at work and of their last ends, beside the price of time.
+_GUIDES, _MAKESPAN_GUIDES = (0.15, 0.05), (1.0, 0.5)
 
 
 # These genes, and the three kinds below, are those of `_core/lots/lot.pxd`.
@@ -107,7 +113,8 @@ class LotSearch:
 
     def __init__(self, kernel: LotAnnealing, scales: Scales, best: BestList) -> None:
         self._kernel, self._scales, self._best = kernel, scales, best
-        self._length = P["first"] / P["growth"]
+        self._pairs = max(kernel.demands, 10) ** 2
+        self._length = min(_FIRST_ROUND[0] * self._pairs, _FIRST_ROUND[1])
         self._began: tuple[int, float] | None = None  # the round: by work, and by the clock
         self._was_feasible = False
         self._penalty = 1.0
@@ -127,7 +134,7 @@ class LotSearch:
         else:
             kernel.resume(current)
 
-    def best_schedule(self) -> tuple[Placements, Pegs] | None:
+    def best_schedule(self) -> tuple[Placements, Pegs, float] | None:
         return self._kernel.schedule(self._best.entries)
 
     def _begin_round(self) -> None:
@@ -136,10 +143,17 @@ class LotSearch:
         if self.lead and not kernel.best_violation:
             kernel.resume(self.lead)
         self.lead = b""
-        loads = [load / share for load, share in zip(kernel.loads(), scales.open_shares, strict=True)]
+        loads = [
+            load / share for load, share in zip(kernel.loads(), scales.open_shares, strict=True)
+        ]
         heaviest = max(loads, default=0) or 1
-        prices = [(load / heaviest) ** P["power"] for load in loads]
-        kernel.set_prices([price / share / (sum(prices) or 1) for price, share in zip(prices, scales.open_shares, strict=True)])
+        prices = [(load / heaviest) ** _BOTTLENECK for load in loads]
+        kernel.set_prices(
+            [
+                price / share / (sum(prices) or 1)
+                for price, share in zip(prices, scales.open_shares, strict=True)
+            ]
+        )
         self._was_feasible = not kernel.best_violation
         self._began = kernel.work, time.perf_counter()
 
@@ -150,23 +164,31 @@ class LotSearch:
         return max((self._kernel.work - work) / self._length, by_clock)
 
     def step(self, goal: float, deadline: float = math.inf) -> None:
-        """Searches for a few milliseconds, or until the best list is worth no more than the goal."""
+        """Searches for a few milliseconds, or until the best list meets the goal."""
         kernel, scales = self._kernel, self._scales
         if self._began is None or (self._best.objective < math.inf) != self._was_feasible:
             self._begin_round()
         elif self._progress(deadline) >= 1:
-            self._length *= P["growth"]
+            self._length = min(_ROUND_GROWTH * self._length, 100 * _FIRST_ROUND[1])
             self._begin_round()
         price, is_feasible = scales.price_of_time, self._was_feasible
         if is_feasible:
             self._penalty *= 1.2 if kernel.current[0] else 0.95
             self._penalty = min(max(self._penalty, 1), 1e4)
-        counts_makespan = is_feasible and scales.makespan > 0
-        guides = (P["mbusy"], P["mfront"]) if counts_makespan else (P["busy"], P["front"])
-        kernel.steer(is_feasible, price * self._penalty, guides[0] * price, guides[1] * price)
-        heat = price * scales.length + (0.2 * scales.cost if is_feasible else 0)
-        cooling = P["hot"] * (P["cold"] / P["hot"]) ** min(1, self._progress(deadline))
-        kernel.sight, kernel.stay = int(P["sight"]), int(P["stay"])
-        kernel.p3 = P["slack"] * heat
-        kernel.search(SLICE, heat * cooling, goal)
+        busy, front = _MAKESPAN_GUIDES if is_feasible and scales.makespan else _GUIDES
+        progress = min(1, self._progress(deadline))
+        plenty = self._plenty(progress)
+        patience = min(plenty, _MOST_PATIENCE)
+        kernel.steer(is_feasible, price * self._penalty, busy * price, front * price, patience)
+        heat = sorted((_HEAT[0] * plenty, *_HEAT[1:]))[1] * math.pow(_COOLING, progress)
+        unit = price * scales.length
+        if is_feasible and (scales.makespan or scales.cost):
+            unit = _HEAT_WITHOUT_DATES * (unit + 0.2 * scales.cost)
+        kernel.search(_SLICE, unit * heat, goal)
         self.share()
+
+    def _plenty(self, progress: float) -> float:
+        """It grows with the round's moves for each demand. Plenty allows more heat and patience."""
+        assert self._began is not None
+        length = min(self._length, (self._kernel.work - self._began[0]) / max(progress, 1e-9))
+        return math.sqrt(length / self._pairs / 10_000)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from functools import cached_property
 
 from csched._core.construct.heuristic import Heuristic
@@ -61,7 +62,8 @@ class Workshop:
     def has_lots(self) -> bool:
         """Whether the work falls into several orders of several steps, or passes through tanks."""
         has_tanks = any(stock.ceiling < NEVER for stock in self.instance.stocks)
-        return has_tanks or 2 < max(self.orders, default=0) + 1 < len(self.options)
+        sizes = Counter(self.orders).values()
+        return has_tanks or (2 < len(sizes) < len(self.options) and 2 * max(sizes) < sum(sizes))
 
     def read(self, heuristic: Heuristic) -> Schedule:
         return self.schedule_of(*heuristic.schedule(), heuristic.best_value)

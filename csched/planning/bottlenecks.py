@@ -1,0 +1,226 @@
+"""The busiest units and resources: their open hours, and the least work that each order needs.
+
+Each amount of a material embodies some least work, that of full batches. Only the batches that
+an order draws on are counted, so each ends a tail before that order is delivered.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from csched.planning.leads import Heads, tails
+from csched.planning.site import Site, Way
+
+Floats = NDArray[np.float64]
+
+_MOST_BOTTLENECKS = 6
+_SAFETY = 1e-6  # relative and absolute, for the checker's tolerances and our own rounding
+
+
+@dataclass(frozen=True, slots=True)
+class Bottleneck:
+    """The first three are by order."""
+
+    shared: Floats  # the work of tasks that serve other products too
+    own: Floats  # the work of its product's own tasks
+    first: Floats  # the least of that for any amount of its product at all
+    credit: float  # the work that the opening stocks embody
+    times: Floats  # deliveries by these times can draw on
+    capacities: Floats  # so much work; in between it is linear
+
+    def spare(self, moments: Floats) -> Floats:
+        capacity: Floats = np.interp(moments, self.times, self.capacities, right=math.inf)
+        return (capacity + self.credit) * (1 + _SAFETY) + _SAFETY
+
+
+@dataclass(frozen=True, slots=True)
+class _Server:
+    """A unit or a resource."""
+
+    capacity: float
+    uses: dict[Way, float]
+    counts_setups: bool
+
+    def work(self, way: Way, amount: float) -> float:
+        """The least that a batch of this amount has done by the time that it gives it."""
+        if way.rate:
+            return self.uses[way] * amount / way.rate[1]
+        if any(output.after is not None for output in way.task.outputs.values()):
+            return 0
+        time = way.duration[0] + self.counts_setups * way.setup + way.per_amount * amount
+        return self.uses[way] * time
+
+    def work_per_amount(self, way: Way) -> float:
+        if way.most == math.inf:
+            return self.work(way, 1) - self.work(way, 0)
+        return self.work(way, way.most) / way.most if way.most else 0
+
+
+class _Finder:
+    def __init__(self, site: Site, heads: Heads) -> None:
+        self._site, self._heads = site, heads.of
+        self._orders = list(site.plant.orders.values())
+        ordered = {order.material for order in self._orders}
+        self._tails = tails(site, ordered)
+        self._ways = [way for way in site.ways if heads.of[way] + self._tails[way] < math.inf]
+        traced = set(site.plant._traced)
+        self._credits = {
+            name: stock.initial - (min(stock.low, 0) if name in traced else stock.low)
+            for name, stock in site.stocks.items()
+        }
+        wanted = ordered.union(*(way.task.inputs for way in self._ways))
+        self._scarce = {name for name in wanted if self._credits[name] < math.inf}
+        self._makers: dict[str, list[Way]] = defaultdict(list)  # roughly from the raw end on
+        for way in sorted(self._ways, key=heads.of.__getitem__):
+            for name in way.task.outputs:
+                if name in self._scarce:
+                    self._makers[name].append(way)
+        self._products = self._products_served(ordered)
+
+    def _products_served(self, ordered: set[str]) -> dict[str, set[str]]:
+        """By task; it stops counting at two."""
+        served: dict[str, set[str]] = defaultdict(set)
+        waiting = [(name, name) for name in ordered]
+        while waiting:
+            material, product = waiting.pop()
+            for way in self._makers.get(material, ()):
+                if len(products := served[way.task.name]) < 2 and product not in products:
+                    products.add(product)
+                    waiting += ((source, product) for source in way.task.inputs)
+        return served
+
+    def _embodied(self, work: dict[Way, float]) -> dict[str, float]:
+        """Values such that no batch adds more value than work. Each step keeps that true."""
+        values: dict[str, float] = defaultdict(float)
+
+        def value(way: Way) -> float:
+            inputs, outputs = way.task.inputs.items(), way.task.outputs.items()
+            taken = sum(values[name] * float(share) for name, share in inputs)
+            given = sum(float(output.most) for name, output in outputs if name in self._scarce)
+            return (work.get(way, 0) + taken) / given if given else math.inf
+
+        for name, ways in 2 * list(self._makers.items()) if work else ():
+            least = min(map(value, ways))
+            values[name] = least if least < math.inf else 0
+        return values
+
+    def _first_batches(self, work: dict[Way, float]) -> dict[str, float]:
+        """By material, the least work on one path to any of it."""
+        least: dict[str, float] = defaultdict(float)
+        for name, ways in self._makers.items() if work else ():
+            if self._credits[name] <= 0:
+                least[name] = min(
+                    work.get(way, 0)
+                    + max((least[m] for m, share in way.task.inputs.items() if share), default=0)
+                    for way in ways
+                )
+        return least
+
+    def _unit_groups(self) -> list[frozenset[str]]:
+        """The units of one task; and those that tasks link."""
+        by_task: dict[str, set[str]] = defaultdict(set)
+        for way in self._ways:
+            by_task[way.task.name] |= set() if way.unit is None else {way.unit}
+        groups = {frozenset(units) for units in by_task.values() if units}
+        linked: list[frozenset[str]] = []
+        for group in groups:
+            touching = [other for other in linked if other & group]
+            linked = [*(other for other in linked if not other & group), group.union(*touching)]
+        return sorted(groups | set(linked), key=sorted)
+
+    def _candidates(self) -> Iterator[list[_Server]]:
+        on_unit: dict[str | None, list[Way]] = defaultdict(list)
+        for way in self._ways:
+            on_unit[way.unit].append(way)
+        servers = {}
+        for unit, ways in on_unit.items():
+            # Setups may run through breaks. A fast unit counts for more; any weight is valid.
+            plain = _Server(1, dict.fromkeys(ways, 1), not any(way.calendars for way in ways))
+            speed = len(ways) / (sum(map(plain.work_per_amount, ways)) or 1)
+            servers[unit] = _Server(speed, dict.fromkeys(ways, speed), plain.counts_setups)
+        yield from ([servers[unit] for unit in sorted(group)] for group in self._unit_groups())
+        for name, peak in self._site.peaks.items():
+            if uses := {w: float(w.mode.uses[name]) for w in self._ways if w.mode.uses.get(name)}:
+                yield [_Server(peak, uses, False)]
+
+    def _breaks(self, server: _Server, until: float) -> list[float]:
+        """Their edges, if all its ways have the same."""
+        is_alike = len({tuple(map(id, way.calendars)) for way in server.uses}) == 1
+        way = next(iter(server.uses))
+        breaks = way.breaks(until) if is_alike and self._site.can_write_out(until) else []
+        return [edge for pause in breaks for edge in pause]
+
+    def _capacity(self, servers: list[_Server], until: float) -> tuple[Floats, Floats]:
+        """The moments at which it changes its slope, and its values there."""
+        edges = [np.array([0, *self._breaks(server, until)], float) for server in servers]
+        openings = [
+            max(0, min(self._heads[way] - server.counts_setups * way.setup for way in server.uses))
+            for server in servers
+        ]
+        times = np.unique(np.minimum(np.concatenate([*edges, openings, [until]]), until))
+        capacity = np.zeros(len(times))
+        for server, own, opening in zip(servers, edges, openings, strict=True):
+            closed = np.cumsum(np.diff(own, prepend=0) * (1 - np.arange(len(own)) % 2))
+            since = np.maximum(times, opening)
+            lost = np.interp(since, own, closed) - np.interp(opening, own, closed)
+            capacity += server.capacity * (since - opening - lost)
+        return times, np.maximum.accumulate(capacity)
+
+    def _rough_amounts(self) -> dict[str, float]:
+        """By task. They only choose the bottlenecks."""
+        needed: dict[str, float] = defaultdict(float)
+        amounts: dict[str, float] = defaultdict(float)
+        for order in self._orders:
+            needed[order.material] += float(order.amount)
+        for name in reversed(self._makers):
+            task = self._makers[name][0].task
+            amount = needed[name] / (float(task.outputs[name].most) or 1)
+            amounts[task.name] += amount
+            for source, share in task.inputs.items():
+                needed[source] += amount * float(share)
+        return amounts
+
+    def _bottleneck(self, servers: list[_Server], length: float) -> Bottleneck:
+        users = {way: server for server in servers for way in server.uses}
+        own = {way for way in users if len(self._products[way.task.name]) == 1}
+        rates = {way: server.work_per_amount(way) for way, server in users.items()}
+        shared_values = self._embodied({w: rate for w, rate in rates.items() if w not in own})
+        own_values = self._embodied({way: rates[way] for way in own})
+        firsts = self._first_batches({way: users[way].work(way, way.least) for way in own})
+        times, capacities = self._capacity(servers, 4 * length + max(self._heads[w] for w in users))
+        # The checker lets an amount fall short by its tolerance.
+        amounts = [(o.material, max(0, float(o.amount) - 2e-6)) for o in self._orders]
+        values = (*shared_values.items(), *own_values.items())
+        return Bottleneck(
+            shared=np.array([shared_values[name] * amount for name, amount in amounts], float),
+            own=np.array([own_values[name] * amount for name, amount in amounts], float),
+            first=np.array([firsts[name] for name, _ in amounts], float),
+            credit=sum(value * max(0, self._credits[name]) for name, value in values if value),
+            times=times + min(self._tails[way] for way in users),
+            capacities=capacities,
+        )
+
+    def busiest(self) -> Iterator[Bottleneck]:
+        amounts, ranked = self._rough_amounts(), []
+        for servers in self._candidates():
+            rates = {way: server.work_per_amount(way) for server in servers for way in server.uses}
+            load = sum(
+                amounts[task] * min(rates.get(way, 0) for way in self._site.ways_of[task])
+                for task in dict.fromkeys(way.task.name for way in rates)
+            )
+            reach = 4 * load / (sum(server.capacity for server in servers) or math.inf)
+            if 0 < reach < math.inf:
+                capacity = self._capacity(servers, reach)[1][-1]
+                ranked.append((reach * load / max(capacity, load / 10), servers))
+        ranked.sort(key=lambda item: -item[0])
+        return (self._bottleneck(servers, length) for length, servers in ranked[:_MOST_BOTTLENECKS])
+
+
+def find_bottlenecks(site: Site, heads: Heads) -> Iterator[Bottleneck]:
+    return _Finder(site, heads).busiest()

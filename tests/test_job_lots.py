@@ -1,0 +1,110 @@
+"""Problems built lot by lot: connected sets, the order that tanks allow, and cycles of lags."""
+
+import math
+import random
+
+import pytest
+from hypothesis import given
+
+import csched
+from csched.encoding.encode import encode
+from csched.encoding.pooling import pool_units
+from csched.search.board import Board
+from csched.search.heuristics import cycles
+from csched.search.heuristics.job_search import JobSearch
+from csched.search.heuristics.shop import Workshop
+from csched.testing.problem_data import problems
+from tests.support import ROOT, SHARED, fast_build_only, needs_shared, optimum
+from tests.test_heuristics import assert_valid
+
+
+def searched(data, worker, steps):
+    """Its board, on which every offer has been checked."""
+    problem = csched.from_dict(data)
+    instance = encode(problem)
+    pool_units(instance)
+    board, workshop = Board(instance, math.inf), Workshop(instance)
+    offer = board.offer
+    board.offer = lambda schedule: assert_valid(problem, instance, schedule) or offer(schedule)
+    if worker is JobSearch or cycles.applies_to(workshop):
+        search = worker(workshop, board, 0)
+        for _ in range(steps):
+            search.step()
+    return board
+
+
+@given(problems(least=2, most=10, horizon=64))
+def test_every_list_of_jobs_passes_the_checker(data):
+    searched(data, JobSearch, 14)
+
+
+def with_cycles(seed, structures, size, capacity):
+    """Start-start lags both ways within each structure, and one on to the next."""
+    rng = random.Random(seed)
+    names = [f"a{k}" for k in range(structures * size)]
+    activities = {
+        n: {"duration": rng.randint(1, 6), "uses": {"r": rng.randint(1, 3)}} for n in names
+    }
+    lags = []
+    for k in range(1, len(names)):
+        most = {"max": rng.randint(2, 9)} if k % size else {}
+        lags.append({"from": names[k - 1], "to": names[k], "type": "start-start", **most})
+    return {"resources": {"r": capacity}, "activities": activities, "lags": lags}
+
+
+def test_cycle_structures_agree_with_the_engine_on_what_has_a_schedule():
+    outcomes = []
+    for seed in range(40):
+        data = with_cycles(seed, 3, 4, 3)
+        board = searched(data, cycles.Cycles, 1000)
+        is_infeasible = optimum(data, method="learn") == "infeasible"
+        assert board.proved == is_infeasible
+        outcomes.append("refuted" if board.proved else "scheduled" if board.best else "open")
+    # On so few activities, rigid blocks can overshoot the safe horizon.
+    assert outcomes.count("open") <= 2 and min(map(outcomes.count, ("refuted", "scheduled"))) > 5
+
+
+@given(problems(least=3, most=7, horizon=64))
+def test_cycle_structures_refute_only_what_is_infeasible(data):
+    data = {key: value for key, value in data.items() if key not in ("materials", "stores")}
+    for unit in data["units"].values():
+        unit.pop("changeovers", None)
+    for activity in data["activities"].values():
+        for mode in (activity, *activity.get("modes", ())):
+            for key in ("consumes", "produces", "skip_cost"):
+                mode.pop(key, None)
+    board = searched(data, cycles.Cycles, 200)
+    if board.proved:
+        assert optimum(data, method="learn") == "infeasible"
+
+
+def campaigns(count):
+    """The batch plant so many times over, with a top-up and a sample in between."""
+    data = csched.read(SHARED / "cases/scale/campaign-x20.yaml").to_dict()
+    for name, activity in data["activities"].items():
+        activity["count"] = (
+            count - 1 if name in ("top-up", "sample") else activity["count"] // 20 * count
+        )
+    data["materials"]["P1"]["initial"] = 140 * count
+    return data
+
+
+@needs_shared
+@fast_build_only
+@pytest.mark.parametrize("count", [2, 3, 7, 13])
+def test_a_campaign_of_any_length_gets_a_schedule(count):
+    assert searched(campaigns(count), JobSearch, 8 + count).best is not None
+
+
+def test_a_tank_of_no_size_ties_its_giver_and_its_taker():
+    data = csched.read(ROOT / "examples/paint.yaml").to_dict()
+    data["materials"] = {name: {"max": 0} for name in data["materials"]}
+    assert searched(data, JobSearch, 12).best is not None
+
+
+@needs_shared
+@fast_build_only
+def test_months_of_dated_work_are_proved_with_little_effort():
+    problem = csched.read(SHARED / "cases/sequencing/months-1500.yaml")
+    result = csched.solve(problem, workers=1, work_limit=0.5, time_limit=None)
+    assert (result.status, result.objective) == ("optimal", 0)
