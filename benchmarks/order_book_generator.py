@@ -155,7 +155,7 @@ class _Generator:
         paces = [rng.choice(["fixed"] * 6 + ["sized", "run"]) for _ in units]
         paces[last] = rng.choice(["fixed", "sized", "run"])
         shares = [1, *(rng.choice([0.5, 0.8, 1]) for _ in range(last))]
-        sizes = [LOT * math.prod(shares[stage + 1 :]) for stage in range(self.stages)]
+        sizes = [round(LOT * math.prod(shares[stage + 1 :]), 3) for stage in range(self.stages)]
         extra = rng.choice([None, None, "premix", "waste", "rework", "second"])
         extra_stage = rng.randint(1, last)
         self._add_extra(extra)

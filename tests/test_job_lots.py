@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 
 import csched
+from benchmarks.order_books import campaign
 from csched.encoding.encode import encode
 from csched.encoding.pooling import pool_units
 from csched.search.board import Board
@@ -78,22 +79,12 @@ def test_cycle_structures_refute_only_what_is_infeasible(data):
         assert optimum(data, method="learn") == "infeasible"
 
 
-def campaigns(count):
-    """The batch plant so many times over, with a top-up and a sample in between."""
-    data = csched.read(SHARED / "cases/scale/campaign-x20.yaml").to_dict()
-    for name, activity in data["activities"].items():
-        activity["count"] = (
-            count - 1 if name in ("top-up", "sample") else activity["count"] // 20 * count
-        )
-    data["materials"]["P1"]["initial"] = 140 * count
-    return data
-
-
 @needs_shared
 @fast_build_only
 @pytest.mark.parametrize("count", [2, 3, 7, 13])
 def test_a_campaign_of_any_length_gets_a_schedule(count):
-    assert searched(campaigns(count), JobSearch, 8 + count).best is not None
+    longest = csched.read(SHARED / "cases/scale/campaign-x20.yaml").to_dict()
+    assert searched(campaign(longest, count), JobSearch, 8 + count).best is not None
 
 
 def test_a_tank_of_no_size_ties_its_giver_and_its_taker():

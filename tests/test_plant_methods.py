@@ -34,7 +34,7 @@ def test_published_optimum(name, optimum):
 def compare_methods(data, seconds):
     plant, sign = csched.from_dict(data), -1 if data["objective"] == "profit" else 1
     assert csched.from_dict(plant.to_dict()) == plant
-    plans = [csched.solve(plant, method=m, time_limit=seconds, workers=1) for m in METHODS[:2]]
+    plans = [csched.solve(plant, method=m, time_limit=seconds, workers=1) for m in METHODS]
     best = min((sign * p.objective for p in plans if p.objective is not None), default=math.inf)
     for plan in plans:
         if plan.objective is not None:

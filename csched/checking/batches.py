@@ -14,6 +14,8 @@ from csched.model.records import Activity, Mode
 
 Span = tuple[Number, Number]
 
+_FINE_FLOATS = 1e9  # below this, floats lie closer together than the tolerance
+
 
 @dataclass(slots=True)
 class PlacedBatch:
@@ -42,15 +44,21 @@ def _activity(name: str, family: str) -> Activity:
     return Activity(name, None, family, 0, None, None, 1, 1, None, ())
 
 
+_NO_ACTIVITY = _activity("", "")
+
+
 def stock_change(material: str, amount: Number, span: Span) -> Placed:
     """A gain, or with a negative amount a loss, at an instant or evenly over a span."""
     instant, flow = ({material: amount}, {}) if span[0] >= span[1] else ({}, {material: amount})
     mode = Mode(0, None, (), None, 0, {}, {}, instant, {}, flow, None, False)
-    return Placed(material, _activity(material, material), mode, None, *span)
+    return Placed(material, _NO_ACTIVITY, mode, None, *span)
 
 
 def outside(value: Number, allowed: Range, leeway: Number) -> bool:
-    return value + leeway < allowed[0] or (allowed[1] is not None and value - leeway > allowed[1])
+    least, most = allowed
+    if value < least:  # compared first, since adding fractions is slow
+        return value + leeway < least
+    return most is not None and value > most and value - leeway > most
 
 
 def _as_activity(mode: TaskMode, amount: Number) -> Mode:
@@ -90,8 +98,9 @@ def _misstated(
 ) -> Iterator[str]:
     """Amounts that follow from the recipe may be left out altogether."""
     for material in {**stated, **due} if stated else ():
-        amount, expected = exact(stated.get(material, 0)), due.get(material, 0)
-        if outside(amount, (expected, expected), leeway):
+        if stated.get(material, 0) == float(expected := due.get(material, 0)) < _FINE_FLOATS:
+            continue
+        if outside(amount := exact(stated.get(material, 0)), (expected, expected), leeway):
             yield f'{verb} {show(amount)} of "{material}", but its recipe gives {show(expected)}'
 
 

@@ -110,7 +110,7 @@ class Lots:
         allowed = (material.quarantine, material.shelf_life)
         for made, used in zip(move.lot.during, taker.during, strict=True):
             age = used - made
-            if age + self._slack < 0:
+            if age < 0 and age + self._slack < 0:
                 text = f"is used at {show(used)}, before it is made at {show(made)}"
                 yield move.violation("transfer", text)
                 return

@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cached_property
 
 from csched.checking import commitments
 from csched.checking.batches import PlacedBatch, Span, check_amounts, place_batch, stock_change
@@ -113,17 +114,24 @@ class _Judge:
         yield from self.lots.follow((*plan.transfers, *plan.leftovers))
         yield from self.vessels.check(self.lots.moves)
 
+    @cached_property
+    def _lots_for(self) -> dict[tuple[str, str | None], list[Span]]:
+        """When they are made: by material and taker, or by material and None for all batches."""
+        spans: dict[tuple[str, str | None], list[Span]] = defaultdict(list)
+        for move in self.lots.moves:
+            if move.taker and move.amount > self.leeway:
+                spans[move.material, move.taker.name].append(move.lot.during)
+        for batch in self.batches:
+            for material, amount in batch.outputs.items():
+                if amount > self.leeway:
+                    spans[material, None].append(batch.makes_during(material))
+        return spans
+
     def _last_lot_made(self, name: str) -> Number:
         """Untraced stock is mixed, so every lot made before the delivery is in the order."""
         material, time = self.plant.orders[name].material, self.delivered[name][0]
-        spans = [
-            move.lot.during
-            for move in self.lots.moves
-            if move.taker and move.taker.name == ORDER_PREFIX + name and move.amount > self.leeway
-        ]
-        if material not in self.plant._traced:
-            makers = (b for b in self.batches if b.outputs.get(material, 0) > self.leeway)
-            spans = [batch.makes_during(material) for batch in makers]
+        taker = ORDER_PREFIX + name if material in self.plant._traced else None
+        spans = self._lots_for[material, taker]
         begun = (end for start, end in spans if start < time or end <= time + self.slack)
         return min(time, max(begun, default=0))
 

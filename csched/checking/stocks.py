@@ -95,9 +95,9 @@ def _check_levels(
     rates = [max(rate, -rate) for rate in changes.bends.values()]
     margin = leeway + (slack * max([1, *rates]) + changes.blur if rates else 0)
     for time, level in _levels(initial, changes, slack):
-        if least is not None and level + margin < least:
+        if least is not None and level < least and level + margin < least:
             rule, limit = "shortage", f"below its min of {show(least)}"
-        elif most is not None and level - margin > most:
+        elif most is not None and level > most and level - margin > most:
             rule, limit = "overflow", f"above its max of {show(most)}"
         else:
             continue

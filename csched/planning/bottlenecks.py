@@ -193,6 +193,8 @@ class _Finder:
         shared_values = self._embodied({w: rate for w, rate in rates.items() if w not in own})
         own_values = self._embodied({way: rates[way] for way in own})
         firsts = self._first_batches({way: users[way].work(way, way.least) for way in own})
+        one_each = sum(firsts[name] for name in {order.material for order in self._orders})
+        length += one_each / sum(server.capacity for server in servers)
         times, capacities = self._capacity(servers, 4 * length + max(self._heads[w] for w in users))
         # The checker lets an amount fall short by its tolerance.
         amounts = [(o.material, max(0, float(o.amount) - 2e-6)) for o in self._orders]

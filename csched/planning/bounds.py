@@ -12,6 +12,7 @@ from csched.planning.linear import Terms, scaled
 from csched.planning.site import Site
 
 _ROUNDING = 1e-12  # of a sum of floats, relative
+_MOST_ORDERS = 100  # with more, counting transfers leaves a program no time for any bound
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +35,7 @@ def _shaved(time: float) -> float:
 
 def _keep_lots(balances: Balances) -> None:
     site = balances.site
-    for name in site.linked:
+    for name in site.linked if len(site.plant.orders) <= _MOST_ORDERS else ():
         material = site.plant.materials[name]
         has_runs = any(way.rate for way in (*site.makers[name], *site.takers[name]))
         if not (has_runs or (material.mixing and material.splitting)):

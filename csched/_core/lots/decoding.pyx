@@ -30,7 +30,7 @@ cdef class Decoder:
 
     def __init__(self, Equipment equipment not None, Int span, double time_per_cost,
                  double changeover_cost=0):
-        self.equipment, self.span, self.lot = equipment, span, Lot()
+        self.equipment, self.span, self.lot = equipment, max(span, 1), Lot()
         self.storage = Storage(equipment, equipment.horizon if equipment.horizon < NEVER else span)
         self.ledger = Ledger(equipment)
         self.placer = Placer(equipment, self.storage, self.ledger, self.lot)

@@ -64,7 +64,9 @@ class Demands:
     def _portions(self, name: str) -> Iterator[Portion]:
         site, order = self._site, self._site.plant.orders[name]
         material, amount, most = order.material, float(order.amount), upper(order.max_amount)
-        date, lot = min(upper(order.due), upper(order.deadline)), self.products[material].lot
+        date, lot = upper(order.deadline), self.products[material].lot
+        if order.due is not None and (site.tardiness or site.earliness):
+            date = min(date, float(order.due))
         if not self._is_divisible(material):
             yield Portion(name, material, amount, most, date, 1)
             return

@@ -13,6 +13,7 @@ from csched.planning.lots.first_lists import FirstLists
 from csched.search.heuristics.lot_search import BestList, LotSearch
 
 _CHECKING_SHARE = 0.06  # of the time, at the most
+_FIRST_OFFER = 0.25  # seconds after which the first plan waits for no better list
 _LEAST_LEAD = 0.005  # by which another method's plan must be better to be followed
 
 
@@ -37,9 +38,9 @@ class Shared:
 class LotWorker:
     def __init__(self, board: PlanBoard, shared: Shared, seed: int) -> None:
         self._board, self._shared, self._book = board, shared, shared.book
+        self._began = time.perf_counter()
         self._kernel = shared.book.search(seed)
         self._search = LotSearch(self._kernel, shared.book.scales, shared.best)
-        self._began = time.perf_counter()
 
     def construct(self) -> None:
         """The first lists. Once one is a plan, they get no more than a share of the time."""
@@ -57,6 +58,8 @@ class LotWorker:
             is_enough = kernel.best_objective <= board.goal or time.perf_counter() > until
             if board.done or (has_plan and is_enough):
                 break
+            if board.best is None and time.perf_counter() > self._began + _FIRST_OFFER:
+                self.offer()
 
     def step(self, deadline: float) -> None:
         """Some worker must have a list to go on from. It cools down by the deadline."""

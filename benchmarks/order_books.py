@@ -1,0 +1,175 @@
+"""Order books and other long work: csched's plans at once, beside a plain dispatcher's.
+
+Usage: python -m benchmarks.order_books [INSTANCES] [PART...]
+
+The parts are books, generated, long and growth. The first and the third read INSTANCES, a folder
+with benchmarks/ and cases/, which is ../shared unless another is given.
+"""
+
+from __future__ import annotations
+
+import csv
+import gc
+import json
+import math
+import resource
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import csched
+from benchmarks.dispatcher import dispatch
+from benchmarks.order_book_generator import OBJECTIVES, order_book
+
+SEEDS = 0, 1, 2
+MANY_ORDERS = 1000  # from which on the first limit is 5 s
+GENERATED = range(100, 115)  # the search was tuned on seeds below these
+GROWTH_SEEDS, GROWTH_RUNS = (100, 101, 102, 103), 3
+CAMPAIGNS = 3, 7, 11, 16, 20
+
+misses: list[str] = []
+
+
+def _shown(value: float | None) -> str:
+    return "-" if value is None else f"{round(value, 1):.10g}"
+
+
+def _row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def _heading(*cells: str) -> None:
+    print()
+    _row(*cells)
+    _row(*["---"] * len(cells))
+
+
+def _runs(
+    name: str, problem: csched.Problem | csched.Plant, limit: float, seeds: Iterable[int] = SEEDS
+) -> tuple[float | None, float | None, float]:
+    """The worst objective, the weakest bound and the longest call."""
+    sign = -1 if "profit" in problem.objective else 1
+    values, bounds, seconds = [], [], []
+    for seed in seeds:
+        gc.collect()
+        began = time.perf_counter()
+        result = csched.solve(problem, time_limit=limit, workers=2, seed=seed)
+        seconds.append(time.perf_counter() - began)
+        if seconds[-1] > 1.1 * limit + 0.1:
+            misses.append(f"{name} took {seconds[-1]:.2f} s of {limit} s")
+        if result.objective is None or csched.check(problem, result):
+            misses.append(f"{name} has no valid plan after {limit} s with seed {seed}")
+        values.append(math.inf if result.objective is None else sign * result.objective)
+        bounds.append(-math.inf if result.bound is None else sign * result.bound)
+    worst, weakest = (sign * v if math.isfinite(v) else None for v in (max(values), min(bounds)))
+    return worst, weakest, max(seconds)
+
+
+def _listed(folder: Path) -> Iterator[dict[str, str]]:
+    for listing in sorted(folder.glob("*.csv")):
+        with listing.open(encoding="utf-8") as table:
+            yield from csv.DictReader(table)
+
+
+def books(instances: Path) -> None:
+    folder = instances / "cases/order-books"
+    known = "Our dispatcher", "Listed dispatcher", "Best known"
+    _heading("Book", *known, "csched, 1 s", "csched, 10 s", "Bound", "Seconds")
+    for listed in _listed(folder):
+        name, plant = Path(listed["case"]).stem, csched.read(folder / listed["case"])
+        assert isinstance(plant, csched.Plant)
+        first, _, _ = _runs(name, plant, 5 if len(plant.orders) >= MANY_ORDERS else 1)
+        last, bound, seconds = _runs(name, plant, 10)
+        rivals = [float(listed[key]) if listed[key] else None for key in ("dispatcher", "best")]
+        for value, rival in zip((first, last), rivals, strict=True):
+            if value is not None and rival is not None and value > rival + 1e-6:
+                misses.append(f"{name} has {value} against {rival}")
+        values = dispatch(plant), *rivals, first, last, bound
+        _row(f"`{name}`", *map(_shown, values), f"{seconds:.1f}")
+
+
+def generated(instances: Path) -> None:
+    _heading("Seed", "Objective", "Our dispatcher", "csched, 1 s", "csched, 10 s", "Bound")
+    for seed in GENERATED:
+        objective = OBJECTIVES[seed % len(OBJECTIVES)]
+        load = 1.3 if objective == "tardiness" else 0.5
+        plant = csched.from_dict(order_book(seed, 150, load, objective))
+        assert isinstance(plant, csched.Plant)
+        first, _, _ = _runs(f"seed {seed}", plant, 1, [0])
+        last, bound, _ = _runs(f"seed {seed}", plant, 10, [0])
+        _row(seed, objective, *map(_shown, (dispatch(plant), first, last, bound)))
+
+
+def campaign(longest: dict[str, Any], count: int) -> dict[str, Any]:
+    """From the data of `campaign-x20`."""
+    activities = {
+        name: keys | {"count": count - 1 if keys["count"] == 19 else keys["count"] // 20 * count}
+        for name, keys in longest["activities"].items()
+    }
+    materials = longest["materials"] | {"P1": {"initial": 140 * count}}
+    return longest | {"activities": activities, "materials": materials}
+
+
+def long(instances: Path) -> None:
+    cases = instances / "cases"
+    files = [cases / "sequencing/months-1500.yaml", cases / "sequencing/months-10000.yaml"]
+    files += [cases / "plants/wk-orders-x10.yaml"]
+    files += sorted((instances / "benchmarks").glob("lags-ubo[15]00*/*.sch"))
+    named = {
+        f"{file.parent.name}/{file.stem}": csched.read(file)
+        for file in files
+        if file.parent.name != "lags-ubo100"
+    }
+    longest = csched.read(cases / "scale/campaign-x20.yaml").to_dict()
+    named |= {f"campaign-x{n}": csched.from_dict(campaign(longest, n)) for n in CAMPAIGNS}
+    _heading("Case", "Limit", "Objective", "Bound", "Seconds")
+    for name, problem in named.items():
+        limit = 5 if "10000" in name else 1
+        value, bound, seconds = _runs(name, problem, limit)
+        if "months" in name and (value, bound) != (0, 0):
+            misses.append(f"{name} is not proved at 0")
+        _row(f"`{name}`", f"{limit} s", _shown(value), _shown(bound), f"{seconds:.2f}")
+
+
+def first_plan(seed: int, orders: int) -> tuple[float, float]:
+    """The seconds until it, and the megabytes of the whole process."""
+    csched.solve(csched.from_dict(order_book(seed, 5, 0.1)), time_limit=1)  # loads the modules
+    plant, stop = csched.from_dict(order_book(seed, orders, 0.5)), threading.Event()
+    began = time.perf_counter()
+    csched.solve(plant, workers=2, stop=stop, on_schedule=lambda _: stop.set())
+    return time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def growth(instances: Path) -> None:
+    def fresh(seed: int, orders: int) -> list[float]:
+        code = f"from {__spec__.name} import *; print(json.dumps(first_plan({seed}, {orders})))"
+        return list(json.loads(subprocess.check_output([sys.executable, "-c", code])))
+
+    _heading("Seed", "200 orders", "2,000 orders", "Growth", "Memory")
+    for seed in GROWTH_SEEDS:
+        (few, _), (many, memory) = (
+            min(fresh(seed, orders) for _ in range(GROWTH_RUNS)) for orders in (200, 2000)
+        )
+        if many > 15 * few or memory > 500:
+            misses.append(f"seed {seed} grows {many / few:.1f}-fold, to {memory:.0f} MB")
+        _row(seed, f"{few:.2f} s", f"{many:.2f} s", f"{many / few:.1f}", f"{memory:.0f} MB")
+
+
+def main(words: list[str]) -> int:
+    parts = {part.__name__: part for part in (books, generated, long, growth)}
+    instances = Path(next((word for word in words if word not in parts), "../shared"))
+    for name in [word for word in words if word in parts] or parts:
+        if name in ("books", "long") and not (instances / "cases").is_dir():
+            print(f'\nThe part "{name}" is left out, since {instances} has no cases.')
+        else:
+            parts[name](instances)
+    print("\n".join(["", f"{len(misses)} misses", *misses]))
+    return bool(misses)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
