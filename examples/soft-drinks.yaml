@@ -77,13 +77,13 @@ orders:
   grocer-102: {material: berry-bottles, amount: 8000, due: 2027-03-03T15:00}
   export-103: {material: cola-cans, amount: 4000, due: 2027-03-03T15:00, weight: 3}
   depot-104: {material: ginger-cans, amount: 14000, due: 2027-03-03T15:00}
-  wholesale-105: {material: berry-bottles, amount: 18000, due: 2027-03-03T15:00}
+  wholesale-105: {material: berry-bottles, amount: 10000, due: 2027-03-03T15:00}
   export-106: {material: lemon-bottles, amount: 6000, due: 2027-03-03T15:00, weight: 3}
   wholesale-107: {material: cola-bottles, amount: 6000, due: 2027-03-03T15:00}
   depot-108: {material: orange-bottles, amount: 18000, due: 2027-03-04T15:00}
   wholesale-109: {material: cola-cans, amount: 14000, due: 2027-03-04T15:00}
   depot-110: {material: cola-bottles, amount: 14000, due: 2027-03-08T15:00}
-  grocer-111: {material: lemon-bottles, amount: 18000, due: 2027-03-04T15:00}
+  grocer-111: {material: lemon-bottles, amount: 10000, due: 2027-03-04T15:00}
   depot-112: {material: orange-cans, amount: 12000, due: 2027-03-04T15:00}
   grocer-113: {material: orange-cans, amount: 16000, due: 2027-03-04T15:00}
   export-114: {material: cola-bottles, amount: 6000, due: 2027-03-04T15:00, weight: 3}

@@ -42,7 +42,7 @@ def best_value(data, steps=2):
         checked_value(book, kernel, kernel.current_list())
         for _, _ in zip(range(12), FirstLists(book, kernel).attempts(), strict=False)
     ]
-    search = LotSearch(kernel, book.scales, BestList())
+    search = LotSearch(kernel, book.scales, BestList(), 0)
     for _ in range(steps if kernel.best_list() else 0):
         search.step(-math.inf)
         kernel.search(30_000, 1e18, -math.inf)

@@ -55,11 +55,12 @@ def test_each_book_reaches_its_best_known_plan(name, best):
 
 def test_a_book_with_nothing_late_needs_no_program():
     code = (
-        f"import sys, csched; plan = csched.solve(csched.read({str(DRINKS)!r}), workers=1);"
+        "import sys, csched; from benchmarks.order_book_generator import order_book;"
+        "plan = csched.solve(csched.from_dict(order_book(1, 100, 0.2)));"
         "assert (plan.status, plan.objective) == ('optimal', 0);"
         "assert 'highspy' not in sys.modules"
     )
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+    assert subprocess.run([sys.executable, "-c", code], check=False, cwd=ROOT).returncode == 0
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -71,17 +72,21 @@ def test_every_objective_gets_a_plan_and_a_true_bound(objective):
     assert plan.bound is None or sign * plan.bound <= sign * plan.objective
 
 
+@needs_shared
+@fast_build_only
 def test_deadlines_that_no_first_list_meets_are_met_by_the_search():
-    data = csched.read(DRINKS).to_dict() | {"objective": "makespan"}
-    on_time = csched.solve(csched.read(DRINKS))
-    for delivery in on_time.deliveries:
-        data["orders"][delivery.order]["deadline"] = max(delivery.time + 12, 90)
+    data = csched.read(BOOKS / "tight-150.yaml").to_dict() | {"objective": "makespan"}
+    for order in data["orders"].values():
+        order["deadline"] = order.pop("due")
     plant = csched.from_dict(data)
+    board, _, worker = worker_on(plant)
+    worker.construct()
+    assert board.best is None
     assert csched.check(plant, until(plant, float("inf"))) == []
 
 
 def test_the_dispatcher_is_beaten():
-    plant = csched.from_dict(order_book(4, 60, 2.5))
+    plant = csched.from_dict(order_book(18, 60, 2.5))
     plain = dispatch(plant)
     assert until(plant, plain / 2).objective <= plain / 2
 

@@ -100,7 +100,7 @@ class PlanBoard:
         return (math.ceil(value / self.quantum - 1e-6) - 1) * self.quantum
 
     def offer(self, draft: Draft) -> Checked | None:
-        """None if it breaks a rule. Among equals the plan with the fewest batches is kept."""
+        """None if it breaks a rule."""
         began = time.thread_time()
         plan = publish(self.site, draft)
         verdict = judge_plan(self.site.plant, plan)
@@ -109,6 +109,12 @@ class PlanBoard:
             return None
         value = float(-verdict.objective if self.site.for_profit else verdict.objective)
         checked = Checked(draft, plan, verdict, value)
+        self.keep(checked)
+        return checked
+
+    def keep(self, checked: Checked) -> None:
+        """If it is the best. Among equals that is the plan with the fewest batches."""
+        value, draft = checked.value, checked.draft
         with self._lock:
             best = self.best
             if best is not None and abs(value - best.value) <= 1e-9 * (1 + abs(value)):
@@ -117,7 +123,6 @@ class PlanBoard:
                 is_better = best is None or value < best.value
             if is_better:
                 self.best = checked
-        return checked
 
     def stop(self) -> None:
         self.stopped = True

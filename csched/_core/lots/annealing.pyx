@@ -118,6 +118,13 @@ cdef class LotAnnealing:
         with nogil:
             self._evaluate()
 
+    def shake(self, int width):
+        """Undoes the lots of about so many demands. It serves plants, whose lots can be undone."""
+        if self.decoder.sizes_lots and self.lots.entries.size():
+            with nogil:
+                self.lots.shake(width)
+                self._evaluate()
+
     def loads(self):
         """By unit, the time that the list at hand takes of it."""
         with nogil:

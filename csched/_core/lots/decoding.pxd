@@ -16,6 +16,7 @@ cdef struct Demand:         # what the search knows of the items in its list
     int family              # those of one family follow each other cheaply
     bint is_optional
     double skip_cost
+    Int date                # by which it is wanted
     Int most_lead           # 0 where nothing in it has a target
 
 

@@ -94,7 +94,7 @@ cdef class JobDecoder(Decoder):
             self.activities.at(member)
             self.members.back().push_back(member)
         self.demands.push_back(
-            Demand(-1, -1, family, skip_cost is not None, skip_cost or 0, most_lead))
+            Demand(-1, -1, family, skip_cost is not None, skip_cost or 0, 0, most_lead))
         return self.demands.size() - 1
 
     cdef bint make(self, Entry* entries, int count, Genes genes) except -1 nogil:

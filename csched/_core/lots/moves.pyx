@@ -66,6 +66,27 @@ cdef class LotList:
             self.entries[position] = self.saved[position - self.first]
             self.saved[position - self.first] = entry
 
+    cdef int shake(self, int width) except -1 nogil:
+        """Takes apart the lots around a late one, or around any, and puts them in order of date."""
+        cdef int count = self.entries.size(), middle = self.below(count), first, last, position
+        cdef Demand* demands = self.decoder.demands.data()
+        cdef Entry entry
+        for position in range(4 * count):
+            if not self.is_late[self.entries[middle].demand]:
+                middle = self.below(count)
+        first, last = max(0, middle - width), self.end_of(min(count - 1, middle + width // 2))
+        while self.entries[first].is_joined:
+            first -= 1
+        for middle in range(first, last):
+            entry, position = self.entries[middle], middle
+            entry.is_joined = False
+            entry.genes.sizing = entry.genes.options = 0
+            while position > first and (
+                    demands[self.entries[position - 1].demand].date > demands[entry.demand].date):
+                self.entries[position], position = self.entries[position - 1], position - 1
+            self.entries[position] = entry
+        return 0
+
     cdef int _open(self, int last) except -1 nogil:
         """The move may change the entries up to here, where a lot must end before and after it."""
         cdef int position

@@ -131,12 +131,12 @@ cdef class PlantDecoder(Decoder):
             DELIVERY, order, self._material(material), amount, most, cost_per_amount,
             Terms(dates[0], dates[1], dates[2], 0, weights[0], weights[1])))
         return self._add(Demand(-1 if is_optional else material, -1 if is_optional else kin, family,
-                                is_optional, 0, most_lead))
+                                is_optional, 0, min(dates[1], dates[2]), most_lead))
 
     def add_batch_for_stock(self, int task, int family):
         self.tasks.at(task)
         self.requests.push_back(Request(WORK, task, -1, 0, 0, 0, self._no_terms()))
-        return self._add(Demand(-1, -1, family, True, 0, 0))
+        return self._add(Demand(-1, -1, family, True, 0, NEVER, 0))
 
     def add_maintenance(self, int number, int place, Int length, Int release, Int deadline):
         if not 0 <= place < <int>(self.equipment.units.size() + self.equipment.vessels.size()):
@@ -144,7 +144,7 @@ cdef class PlantDecoder(Decoder):
         self.requests.push_back(Request(DOWNTIME, number, place, length, 0, 0,
                                         Terms(release, NEVER, deadline, 0, 0, 0)))
         lead = min(deadline, release + self.span) - release - length
-        return self._add(Demand(-1, -1, -1, False, 0, max(0, lead)))
+        return self._add(Demand(-1, -1, -1, False, 0, release, max(0, lead)))
 
     cdef int _add(self, Demand demand) except -1:
         self.demands.push_back(demand)

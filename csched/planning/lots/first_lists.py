@@ -15,6 +15,7 @@ from csched.search.heuristics.lot_search import FILLED, FRESH, GENEROUS, PROMPT,
 _BUDGET = 20_000_000, 30_000  # steps of work for one list, and more for each demand
 _REACHES = 1 / 8, 1 / 4, 1 / 2, math.inf, 1 / 16, 1 / 40, 0  # shares of the time between the dates
 _STAGES = 6
+_KEPT = 16
 _MOST_PASSES = 3
 _PENALTY, _UNSERVED = 0.5, 100  # on a violation, beside the price of time
 
@@ -40,7 +41,7 @@ class FirstLists:
         self._given = None if model is None else book.demands.following(model)
         self._rule = _Rule(lead=0 if book.site.earliness else None)
         self._value = math.inf
-        self.entries = b""  # the most promising list, which may miss a deadline narrowly
+        self._lists: dict[float, bytes] = {}  # by value
         self._makespan = 0.0
 
     def _variants(self) -> Iterator[_Rule]:
@@ -101,4 +102,8 @@ class FirstLists:
         price = scales.price_of_time * (_UNSERVED if unserved else _PENALTY)
         if (value := objective + price * violation) < self._value:
             self._rule, self._value, self._makespan = rule, value, makespan / self._book.steps
-            self.entries = self._kernel.current_list()
+        if not unserved:
+            self._lists[value] = self._kernel.current_list()
+
+    def most_promising(self) -> list[bytes]:
+        return [self._lists[value] for value in sorted(self._lists)[:_KEPT]]

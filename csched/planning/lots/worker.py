@@ -40,13 +40,13 @@ class LotWorker:
         self._board, self._shared, self._book = board, shared, shared.book
         self._began = time.perf_counter()
         self._kernel = shared.book.search(seed)
-        self._search = LotSearch(self._kernel, shared.book.scales, shared.best)
+        self._search = LotSearch(self._kernel, shared.book.scales, shared.best, seed)
 
     def construct(self) -> None:
         """The first lists. Once one is a plan, they get no more than a share of the time."""
         lists = FirstLists(self._book, self._kernel)
         self._try(lists.attempts())
-        self._search.lead = lists.entries
+        self._shared.best.firsts = lists.most_promising()
         self.offer()
 
     def _try(self, lists: Iterator[None]) -> None:

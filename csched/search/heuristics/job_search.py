@@ -95,7 +95,7 @@ class JobSearch:
         except NotServedError:
             return
         self._own_effort += _STATING * len(instance.jobs)
-        search = LotSearch(kernel, lots.scales, best)
+        search = LotSearch(kernel, lots.scales, best, self._seed)
         budget = _BUDGET[0] + _BUDGET[1] * len(instance.jobs)
         lead = 0 if any(job.earliness for job in instance.jobs) else None
         for urgency in self._urgencies(lots):
