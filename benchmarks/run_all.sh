@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Every figure of docs/performance.md, in about 45 minutes on two idle cores.
+# Every figure of docs/performance.md, in about an hour on two idle cores.
 # Usage: benchmarks/run_all.sh INSTANCES OUTPUT, where INSTANCES holds benchmarks/ and cases/.
 set -uo pipefail
 public=$1/benchmarks cases=$1/cases out=$2
@@ -13,6 +13,7 @@ run flows flows
 run generated large
 run embedding embedding "$public" "$cases"
 run plants plants "$cases"
+run books order_books "$1"
 run large compare "$public"/{rcpsp-j120,lags-ubo100,lags-ubo500,lags-ubo1000,stocks-ubo100,job-shop-large} \
   "$cases"/scale/{multistage,campaign}-* --own-time-limit 1 --csv "$out/large.csv"
 run shops compare "$public"/{multimode-j30,job-shop,flexible-shop} --csv "$out/shops.csv"

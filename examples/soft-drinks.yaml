@@ -1,6 +1,7 @@
-# A soft drinks plant, in litres. Syrup is cooked, and blended into a drink within 12 h. The drink
-# rests for an hour in a tank and is filled within a day. Going lighter needs a wash. The lines work
-# two shifts on weekdays, and share a crew with the kettle. Three weeks of orders, due at 15:00.
+# An order book: three weeks of orders for a soft drinks plant, in litres.
+# Syrup is cooked, and blended into a drink within 12 h. The drink rests for an hour in a tank and
+# is filled within a day. Going lighter needs a wash. The lines work two shifts on weekdays, and
+# share a crew with the kettle.
 csched: 1
 name: Soft drinks
 time_unit: h

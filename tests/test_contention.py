@@ -57,6 +57,23 @@ def test_small_orders_of_different_products_each_need_a_batch():
     assert 5.8 <= bound(data) <= 0 + 2 + 4
 
 
+def test_a_delivery_does_not_wait_for_the_end_of_a_batch_that_gives_early():
+    data = kettle([1])
+    data["units"]["still"], data["materials"]["mash"] = {}, {}
+    data["tasks"]["cook"]["outputs"] = {"mash": 1}
+    early = {"inputs": {"mash": 1}, "outputs": {"p": {"share": 1, "after": 1}}}
+    data["tasks"]["distil"] = {"unit": "still", "batch": 10, "duration": 10, **early}
+    assert bound(data) == pytest.approx(2, abs=1e-4)
+
+
+def test_a_batch_that_supplies_itself_is_counted_once():
+    data = kettle([0], "makespan", setup=5) | {"horizon": 6}
+    data["materials"]["catalyst"] = {}
+    recipe = {"inputs": {"catalyst": 0.5}, "outputs": {"catalyst": 0.5, "p": 1}}
+    data["tasks"]["cook"] |= {"batch": 10, "duration": 0, **recipe}
+    assert bound(data) == pytest.approx(5, abs=1e-4)
+
+
 def test_a_lot_in_quarantine_can_keep_up_the_least_stock():
     data = kettle([3], materials={"initial": 10, "min": 10, "quarantine": 3})
     plan = solve(data)

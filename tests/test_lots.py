@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import csched
 from benchmarks.order_book_generator import OBJECTIVES, order_book
 from csched.checking.plans import judge_plan
-from csched.planning.lots.book import Book
+from csched.planning.lots.book import OrderBook
 from csched.planning.lots.first_lists import FirstLists
 from csched.planning.publish import publish
 from csched.planning.site import Site
@@ -36,7 +36,7 @@ def checked_value(book, kernel, entries):
 
 def best_value(data, steps=2):
     """Checks every first list, and then lists that a hot search passes through."""
-    book = Book(Site(csched.from_dict(data)))
+    book = OrderBook(Site(csched.from_dict(data)))
     kernel = book.search(0)
     values = [
         checked_value(book, kernel, kernel.current_list())

@@ -11,8 +11,8 @@ import csched
 from benchmarks.dispatcher import dispatch
 from benchmarks.order_book_generator import OBJECTIVES, order_book
 from csched.planning.board import PlanBoard
-from csched.planning.lots.book import Book
-from csched.planning.lots.worker import LotWorker, Shared
+from csched.planning.lots.book import OrderBook
+from csched.planning.lots.worker import LotWorker, SharedLists
 from csched.planning.polishing import polish_best
 from csched.planning.publish import as_draft
 from csched.planning.site import Site
@@ -93,7 +93,7 @@ def test_the_dispatcher_is_beaten():
 
 def worker_on(plant):
     board = PlanBoard(Site(plant), time.perf_counter() + 60)
-    shared = Shared(Book(board.site), BestList())
+    shared = SharedLists(OrderBook(board.site), BestList())
     return board, shared, LotWorker(board, shared, 0)
 
 

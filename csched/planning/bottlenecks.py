@@ -67,7 +67,7 @@ class _Finder:
         self._site, self._heads = site, heads.of
         self._orders = list(site.plant.orders.values())
         ordered = {order.material for order in self._orders}
-        self._tails = tails(site, ordered)
+        self._tails = tails(site, ordered, to_delivery=True)
         self._ways = [way for way in site.ways if heads.of[way] + self._tails[way] < math.inf]
         traced = set(site.plant._traced)
         self._credits = {
@@ -192,7 +192,8 @@ class _Finder:
         rates = {way: server.work_per_amount(way) for way, server in users.items()}
         shared_values = self._embodied({w: rate for w, rate in rates.items() if w not in own})
         own_values = self._embodied({way: rates[way] for way in own})
-        firsts = self._first_batches({way: users[way].work(way, way.least) for way in own})
+        # A batch of no length can supply itself, and so stand twice on one path.
+        firsts = self._first_batches({w: users[w].work(w, w.least) for w in own if w.shortest})
         one_each = sum(firsts[name] for name in {order.material for order in self._orders})
         length += one_each / sum(server.capacity for server in servers)
         times, capacities = self._capacity(servers, 4 * length + max(self._heads[w] for w in users))

@@ -85,8 +85,11 @@ class Heads:
         return max(supplied, float(order.release))
 
 
-def tails(site: Site, wanted: Collection[str]) -> dict[Way, float]:
-    """A batch that ends closer than this to the makespan adds to no wanted material in time."""
+def tails(site: Site, wanted: Collection[str], to_delivery: bool = False) -> dict[Way, float]:
+    """A batch that ends closer than this to the makespan adds to no wanted material in time.
+
+    Or to a delivery, which need not wait for the end of a batch that gives early.
+    """
     materials = site.plant.materials
     taken = {name: 0.0 if name in wanted else math.inf for name in materials}
 
@@ -98,7 +101,7 @@ def tails(site: Site, wanted: Collection[str]) -> dict[Way, float]:
         changed = False
         for way in site.ways:
             paths = (way.least_delay(name) + needed(name) for name in way.task.outputs)
-            lead = max(min(paths, default=math.inf), 0 if way.rate else way.shortest)
+            lead = max(min(paths, default=math.inf), 0 if way.rate or to_delivery else way.shortest)
             for material in way.task.inputs:
                 if lead < taken[material]:
                     taken[material], changed = lead, True

@@ -15,8 +15,8 @@ from csched.planning.decompose import Decomposition
 from csched.planning.grid.search import GridSearch
 from csched.planning.grid.windows import Windows
 from csched.planning.leads import Heads
-from csched.planning.lots.book import Book
-from csched.planning.lots.worker import LotWorker, Shared
+from csched.planning.lots.book import OrderBook
+from csched.planning.lots.worker import LotWorker, SharedLists
 from csched.planning.polishing import polish_best, refit_best
 from csched.planning.settle import REFIT_CHECKS
 from csched.planning.shortages import unfillable_orders
@@ -44,7 +44,7 @@ class Lineup:
         self._board, self._settings = board, settings
         self._bounds = Bounds(0, -math.inf, -math.inf)
         self._bounded = threading.Event()
-        self._shared: Shared | None = None
+        self._shared: SharedLists | None = None
         self._first: LotWorker | None = None
         orders = board.site.plant.orders.values()
         self._is_dated = len({(o.release, o.due, o.deadline) for o in orders}) > _FEW_DATES
@@ -57,7 +57,7 @@ class Lineup:
     def construct(self) -> None:
         """The first plan of `auto`, which needs no program."""
         with suppress(NotServedError):
-            self._shared = Shared(Book(self._board.site), BestList())
+            self._shared = SharedLists(OrderBook(self._board.site), BestList())
             self._first = LotWorker(self._board, self._shared, self._settings.seed)
             self._first.construct()
 
@@ -133,11 +133,10 @@ class Lineup:
         assert shared is not None
         if self._may_be_proved:
             return _BESIDE_FEW_DATES[1]
-        if shared.checked is None:
-            return (_BESIDE_A_BOOK if self._is_dated else _BESIDE_FEW_DATES)[1]
-        if self._is_dated and len(shared.checked.draft.batches) > _LONG_BOOK:
+        if self._is_dated and board.best and len(board.best.draft.batches) > _LONG_BOOK:
             return 0
-        return (_BESIDE_A_BOOK if self._is_dated else _BESIDE_FEW_DATES)[shared.is_beaten(board)]
+        is_behind = board.best is None or shared.is_beaten(board)
+        return (_BESIDE_A_BOOK if self._is_dated else _BESIDE_FEW_DATES)[is_behind]
 
     def _lists_end(self) -> float:
         """It leaves time to check their best and to polish it."""

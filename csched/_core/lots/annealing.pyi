@@ -21,8 +21,8 @@ class LotAnnealing:
         lots: Iterable[Sequence[int]],
         budget: int,
         caution: int,
-        taste: int = 0,
-        habits: int = 0,
+        selection: int = 0,
+        flags: int = 0,
         sizing: int = 0,
         lead: int | None = None,
     ) -> bool: ...

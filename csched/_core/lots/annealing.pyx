@@ -84,7 +84,7 @@ cdef class LotAnnealing:
         cdef Tally* tally = &self.latest
         return tally.violation, self._objective(tally), tally.unserved, tally.makespan
 
-    def construct(self, lots, Int budget, int caution, int taste=0, int habits=0,
+    def construct(self, lots, Int budget, int caution, int selection=0, int flags=0,
                   unsigned long long sizing=0, lead=None):
         """Starts from lists of demands with the same genes. False if the work exceeds the budget.
 
@@ -93,7 +93,7 @@ cdef class LotAnnealing:
         cdef Entry entry
         cdef bint is_done
         entry.genes = Genes(sizing, 0, NEVER if lead is None else lead, min(caution, CAREFUL),
-                            taste, habits)
+                            selection, flags)
         self.lots.entries.clear()
         for lot in lots:
             for number, demand in enumerate(lot):
@@ -132,7 +132,7 @@ cdef class LotAnnealing:
         return self.decoder.loads()
 
     def set_prices(self, prices):
-        """Of the units' time. They should add up to 1."""
+        """By unit, of its time."""
         for unit, price in enumerate(prices):
             self.decoder.prices.at(unit)
             self.decoder.prices[unit] = price
@@ -311,10 +311,10 @@ cdef class LotAnnealing:
             before = self.decoder.checkpoint()
             if self.decoder.append(entries + position, end - position, &tally):
                 if self.decoder.demands[entries[position].demand].is_optional and (
-                        not entries[position].genes.habits & SKIPPED and end == position + 1
+                        not entries[position].genes.flags & SKIPPED and end == position + 1
                         and tally.cost - self.tallies[position].cost
                         >= self.decoder.demands[entries[position].demand].skip_cost):
-                    entries[position].genes.habits |= SKIPPED
+                    entries[position].genes.flags |= SKIPPED
                     self.decoder.undo(before)
                     continue
             elif self.decoder.sizes_lots and end - position > 1:

@@ -6,7 +6,7 @@ from csched._core.base cimport NEVER
 from csched._core.lots.equipment cimport Material, Option
 from csched._core.lots.ledger cimport Supply
 from csched._core.lots.lot cimport (
-    CAREFUL, DELIVERY, DOWNTIME, PROMPT, SKIPPED, WORK, Peg, Route, Share, Terms,
+    CAREFUL, DELIVERY, DOWNTIME, JUST_IN_TIME, SKIPPED, WORK, Peg, Route, Share, Terms,
 )
 from csched._core.lots.placing cimport EXPIRED, PLACED, STUCK
 from csched._core.lots.storage cimport Move, Part, Span
@@ -85,7 +85,7 @@ cdef class Decoder:
         cdef Int earliest = 0 if is_optional else self._earliest(tally.lots)
         cdef int outcome
         self.stale.clear()
-        while not (is_optional and genes.habits & SKIPPED):
+        while not (is_optional and genes.flags & SKIPPED):
             outcome = STUCK
             self.lot.clear()
             if self.make(entries, count, genes):
@@ -103,9 +103,9 @@ cdef class Decoder:
                 earliest = 0
             elif is_optional or genes.caution >= CAREFUL:
                 break
-            elif genes.sizing or genes.options or genes.habits & PROMPT:
+            elif genes.sizing or genes.options or genes.flags & JUST_IN_TIME:
                 genes.sizing = genes.options = 0
-                genes.habits &= ~PROMPT
+                genes.flags &= ~JUST_IN_TIME
             else:
                 genes.caution += 1
         self.own_work += 10

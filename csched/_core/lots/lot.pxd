@@ -14,17 +14,17 @@ cdef enum Caution:      # how far batch sizes are held back, so that a lot fits 
     CAREFUL
 
 
-cdef enum Taste:        # among the options of an operation
-    SOONEST
-    LEANEST             # takes least of a unit's time
-    CHEAPEST
-    TASTES
+cdef enum Selection:    # among the options of an operation
+    EARLIEST_END
+    LEAST_TIME          # takes least of a unit's time
+    LEAST_COST
+    SELECTIONS
 
 
-cdef enum Habit:
-    PROMPT = 1          # what waits in a vessel is made as late as it can be
+cdef enum Flag:
+    JUST_IN_TIME = 1    # what waits in a vessel is made as late as it can be
     SKIPPED = 2         # an optional demand is left out
-    GENEROUS = 4        # an order gets its largest amount
+    LARGEST_AMOUNT = 4  # an order gets its largest amount
 
 
 cdef enum Sizing:       # for one material. The bits above these choose its recipe
@@ -43,9 +43,9 @@ cdef enum:
 
 cdef struct Genes:
     uint64_t sizing     # a byte for each material that the lot makes, in turn
-    uint64_t options    # four bits for each operation in turn: its option from 1, or 0 by taste
+    uint64_t options    # four bits for each operation in turn: its option from 1, or 0 by selection
     Int lead            # operations aim to end so long before their targets
-    uint8_t caution, taste, habits
+    uint8_t caution, selection, flags
 
 
 cdef struct Entry:
@@ -85,7 +85,7 @@ cdef struct Operation:
     Limits limits
     int position, choices, choices_end
     int option, unit
-    bint is_run, was_prompted
+    bint is_run, was_delayed
     Int start, end
     Int length                  # that it works
     Int changeover, advance     # what it added to its unit's changeovers, and to its last end

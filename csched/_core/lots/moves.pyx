@@ -7,8 +7,8 @@ from libcpp.algorithm cimport rotate
 from csched._core.base cimport NEVER, Int
 from csched._core.lots.decoding cimport Demand
 from csched._core.lots.lot cimport (
-    APART, CAREFUL, FILLED, FRESH, FULL_FIRST, GENEROUS, ONE_MORE, OPTION_GENES, PROMPT,
-    RECIPE_SHIFT, SIZING_GENES, SKIPPED, TASTES,
+    APART, CAREFUL, FILLED, FRESH, FULL_FIRST, LARGEST_AMOUNT, ONE_MORE, OPTION_GENES, JUST_IN_TIME,
+    RECIPE_SHIFT, SIZING_GENES, SKIPPED, SELECTIONS,
 )
 
 cdef enum:
@@ -71,7 +71,7 @@ cdef class LotList:
         cdef int count = self.entries.size(), middle = self.below(count), first, last, position
         cdef Demand* demands = self.decoder.demands.data()
         cdef Entry entry
-        for position in range(4 * count):
+        for _ in range(4 * count):
             if not self.is_late[self.entries[middle].demand]:
                 middle = self.below(count)
         first, last = max(0, middle - width), self.end_of(min(count - 1, middle + width // 2))
@@ -230,7 +230,7 @@ cdef class LotList:
         cdef int shift = 4 * self.below(max(1, min(works, OPTION_GENES)))
         cdef double step = self.chance()
         if item.is_optional and not self.below(3):
-            genes.habits ^= SKIPPED
+            genes.flags ^= SKIPPED
         elif item.most_lead and (not works or not self.below(3)):
             step *= step * item.most_lead * (1 if not works or genes.lead == NEVER else 0.25)
             genes.lead = NEVER if not self.below(12) else max(0, <Int>(
@@ -242,12 +242,12 @@ cdef class LotList:
         elif kind == 7:
             genes.options = 0
         elif kind < 10:
-            genes.taste = (genes.taste + 1 + self.below(TASTES - 1)) % TASTES
+            genes.selection = (genes.selection + 1 + self.below(SELECTIONS - 1)) % SELECTIONS
             genes.options = 0
         elif kind == 10:
             genes.caution = (genes.caution + 1 + self.below(CAREFUL)) % (CAREFUL + 1)
         elif kind == 11:
-            genes.habits ^= GENEROUS if not self.below(3) else PROMPT
+            genes.flags ^= LARGEST_AMOUNT if not self.below(3) else JUST_IN_TIME
         elif kind == 12:
             genes.sizing = 0
         else:

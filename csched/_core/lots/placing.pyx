@@ -13,7 +13,7 @@ from csched._core.calendar cimport Work
 from csched._core.lots.equipment cimport Material, Option
 from csched._core.lots.ledger cimport Supply
 from csched._core.lots.lot cimport (
-    CHEAPEST, DELIVERY, DOWNTIME, LEANEST, PROMPT, WORK, Lag, Route, Share,
+    LEAST_COST, DELIVERY, DOWNTIME, LEAST_TIME, JUST_IN_TIME, WORK, Lag, Route, Share,
 )
 from csched._core.lots.timetable cimport Fit
 
@@ -153,7 +153,7 @@ cdef class Placer:
         cdef size_t index
         for index in range(self.lot.operations.size()):
             operation = &self.lot.operations[index]
-            operation.limits, operation.was_prompted = operation.given, False
+            operation.limits, operation.was_delayed = operation.given, False
             operation.limits.end = max(operation.limits.end, operation.target - lead)
         if <int>self.marks.size() < count:
             self.marks.resize(count)
@@ -255,8 +255,8 @@ cdef class Placer:
             return operation.start < NEVER
 
         cdef int wished = (self.genes.options >> 4 * operation.gene) & 15
-        cdef double leanness = 3 if self.genes.taste == LEANEST else 0.25
-        cdef double thrift = self.time_per_cost * (1e3 if self.genes.taste == CHEAPEST else 1)
+        cdef double leanness = 3 if self.genes.selection == LEAST_TIME else 0.25
+        cdef double thrift = self.time_per_cost * (1e3 if self.genes.selection == LEAST_COST else 1)
         cdef double score, least = 1e300
         cdef Int latest = min(operation.terms.deadline if self.is_firm else NEVER, NEVER // 2)
         cdef Choice* choice
@@ -369,10 +369,10 @@ cdef class Placer:
             return PLACED
         wait = min(move.used.first - move.made.first, move.used.last - move.made.last) - (
             self.equipment.materials[peg.material].quarantine)
-        if self.genes.habits & PROMPT and peg.taker >= 0 and wait > 0 and (
+        if self.genes.flags & JUST_IN_TIME and peg.taker >= 0 and wait > 0 and (
                 self.equipment.vessels_of[peg.material].size()
-                and not self.lot.operations[peg.maker].was_prompted):
-            self.lot.operations[peg.maker].was_prompted = True
+                and not self.lot.operations[peg.maker].was_delayed):
+            self.lot.operations[peg.maker].was_delayed = True
             self._delay_maker(peg, wait)
             return PLACED
         until = self.storage.hold(&move, index)

@@ -10,13 +10,13 @@ from libc.math cimport INFINITY, ceil
 from libcpp.vector cimport vector
 
 from csched._core.base cimport NEVER, Int
-from csched._core.lots.decoding cimport Decoder, Demand, Need, crumb
-from csched._core.lots.equipment cimport Equipment, Material, Option
+from csched._core.lots.decoding cimport Need, crumb
+from csched._core.lots.equipment cimport Material
 from csched._core.lots.lot cimport (
-    APART, BOLD, CAREFUL, DELIVERY, DOWNTIME, FILLED, FRESH, FULL_FIRST, GENEROUS, ONE_MORE,
-    RECIPE_SHIFT, SIZING_GENES, USUAL, WORK, Entry, Genes, Kind, Operation, Peg, Share, Terms,
+    APART, BOLD, CAREFUL, DELIVERY, DOWNTIME, FILLED, FRESH, FULL_FIRST, LARGEST_AMOUNT, ONE_MORE,
+    RECIPE_SHIFT, SIZING_GENES, USUAL, WORK, Entry, Genes, Operation, Peg, Share,
 )
-from csched._core.vectors cimport read_indices
+from csched._core.lots.recipes cimport Flow, Recipes, Request, Stock, Task
 
 cdef enum:
     MOST_BATCHES = 20_000
@@ -30,139 +30,16 @@ cdef enum Progress:
     FAILED
 
 
-cdef struct Flow:
-    int material
-    double least, most      # share of a batch
-    Int after
-
-
-cdef struct Task:
-    int options, options_end
-    int inputs, outputs, outputs_end    # flows
-    double least[3]                     # amount, by caution
-    double most[3]
-
-
-cdef struct Stock:
-    int depth               # in the recipes, below the products
-    double price
-    double required         # by all orders together
-    double lack             # of that, what has yet to be made
-    double lot              # up to which a batch is filled for later lots
-    double keep             # how much its vessels can hold
-    double room[3]          # by caution: the largest batch that may serve several needs
-    bint is_shunned         # a surplus would be in the way of other materials
-    bint is_recycled        # it can be made, and comes back as a by-product too
-
-
-cdef struct Request:        # what a demand asks for
-    Kind kind
-    int subject             # the order, task or maintenance
-    int material            # or the place of a downtime
-    double amount, most
-    double cost_per_amount
-    Terms terms
-
-
 @cython.final
-cdef class PlantDecoder(Decoder):
-    """A decoder whose demands are portions of orders, batches for stock, and maintenance."""
+cdef class PlantDecoder(Recipes):
+    """A decoder that sizes each lot as it comes to it. Its fields serve the lot at hand."""
 
-    cdef vector[Task] tasks
-    cdef vector[Flow] flows
-    cdef vector[Stock] stocks
-    cdef vector[vector[int]] makers, takers     # tasks, by material; the first is preferred
-    cdef vector[Request] requests
-    # While a lot is sized:
     cdef Genes genes
     cdef vector[Need] needs, pool               # open ones; those for the material at hand
     cdef vector[int] parents                    # by operation: the first that it supplies
     cdef vector[double] floors, ceilings        # by operation: its least and its largest amount
     cdef vector[int] banned                     # tasks that lack an input
     cdef int turn, restarts, pushed
-
-    def __init__(self, Equipment equipment not None, Int span, double time_per_cost):
-        Decoder.__init__(self, equipment, span, time_per_cost)
-        self.sizes_lots = True
-        self.stocks.resize(equipment.materials.size())
-        self.makers.resize(equipment.materials.size())
-        self.takers.resize(equipment.materials.size())
-
-    def add_task(self, int options, int options_end, inputs, outputs, least, most):
-        """Inputs are (material, share), and outputs (material, least, most, after or -1)."""
-        cdef Task task
-        if not 0 <= options < options_end <= <int>self.equipment.options.size():
-            raise IndexError("a task needs options of the equipment")
-        task.options, task.options_end, task.least, task.most = options, options_end, least, most
-        task.inputs = self.flows.size()
-        for material, share in inputs:
-            self.flows.push_back(Flow(self._material(material), share, share, -1))
-        task.outputs = self.flows.size()
-        for material, low, high, after in outputs:
-            self.flows.push_back(Flow(self._material(material), low, high, after))
-        task.outputs_end = self.flows.size()
-        self.tasks.push_back(task)
-        return self.tasks.size() - 1
-
-    def describe(self, int material, makers, takers, int depth, double price, double required,
-                 double lack, double lot, double keep, room, bint is_shunned, bint is_recycled):
-        cdef Stock* stock = &self.stocks[self._material(material)]
-        stock.depth, stock.price, stock.required, stock.lack = depth, price, required, lack
-        stock.keep, stock.room, stock.is_shunned = keep, room, is_shunned
-        stock.lot, stock.is_recycled = lot, is_recycled
-        for task in makers:
-            if self._flow(self.tasks.at(task).outputs, self.tasks[task].outputs_end,
-                          material) == NULL:
-                raise ValueError(f"task {task} does not make material {material}")
-        for task in takers:
-            if self._flow(self.tasks.at(task).inputs, self.tasks[task].outputs, material) == NULL:
-                raise ValueError(f"task {task} does not take material {material}")
-        read_indices(self.makers[material], makers)
-        read_indices(self.takers[material], takers)
-
-    def add_portion(self, int order, int material, double amount, double most,
-                    double cost_per_amount, dates, weights, int kin, int family, bint is_optional,
-                    Int most_lead):
-        """Of an order. Dates are (release, due, deadline), and weights (tardiness, earliness)."""
-        if order >= <int>self.delivered.size():
-            self.delivered.resize(order + 1)
-        self.delivered.at(order)
-        self.requests.push_back(Request(
-            DELIVERY, order, self._material(material), amount, most, cost_per_amount,
-            Terms(dates[0], dates[1], dates[2], 0, weights[0], weights[1])))
-        return self._add(Demand(-1 if is_optional else material, -1 if is_optional else kin, family,
-                                is_optional, 0, min(dates[1], dates[2]), most_lead))
-
-    def add_batch_for_stock(self, int task, int family):
-        self.tasks.at(task)
-        self.requests.push_back(Request(WORK, task, -1, 0, 0, 0, self._no_terms()))
-        return self._add(Demand(-1, -1, family, True, 0, NEVER, 0))
-
-    def add_maintenance(self, int number, int place, Int length, Int release, Int deadline):
-        if not 0 <= place < <int>(self.equipment.units.size() + self.equipment.vessels.size()):
-            raise IndexError(f"there is no place {place}")
-        self.requests.push_back(Request(DOWNTIME, number, place, length, 0, 0,
-                                        Terms(release, NEVER, deadline, 0, 0, 0)))
-        lead = min(deadline, release + self.span) - release - length
-        return self._add(Demand(-1, -1, -1, False, 0, release, max(0, lead)))
-
-    cdef int _add(self, Demand demand) except -1:
-        self.demands.push_back(demand)
-        return self.demands.size() - 1
-
-    cdef int _material(self, int material) except -1:
-        self.stocks.at(material)
-        return material
-
-    cdef inline Terms _no_terms(self) noexcept nogil:
-        return Terms(0, NEVER, self.equipment.horizon, 0, 0, 0)
-
-    cdef inline Flow* _flow(self, int first, int last, int material) noexcept nogil:
-        cdef int index
-        for index in range(first, last):
-            if self.flows[index].material == material:
-                return &self.flows[index]
-        return NULL
 
     cdef bint make(self, Entry* entries, int count, Genes genes) except -1 nogil:
         cdef size_t postings = self.ledger.trail.size()
@@ -212,7 +89,7 @@ cdef class PlantDecoder(Decoder):
             amount /= 2 if self._gene() & ONE_MORE else 1
             return self._add_batch(request.subject, self._round_up(request.subject, amount), -1,
                                    NULL, 0)
-        if self.genes.habits & GENEROUS and request.most < INFINITY:
+        if self.genes.flags & LARGEST_AMOUNT and request.most < INFINITY:
             amount = max(amount, request.most)
         amount = max(amount, self._floor())
         operation = &self.lot.operations[
@@ -239,26 +116,6 @@ cdef class PlantDecoder(Decoder):
     cdef inline double _room(self, int material) noexcept nogil:
         return min(self.ledger.room(material),
                    self.stocks[material].keep - min(self.ledger.free[material], 1e300))
-
-    cdef double _round_up(self, int task, double amount) noexcept nogil:
-        """To a size that some option takes, or else down to the largest."""
-        cdef double least = INFINITY, largest = 0
-        cdef Option* option
-        cdef int index
-        for index in range(self.tasks[task].options, self.tasks[task].options_end):
-            option = &self.equipment.options[index]
-            largest = max(largest, option.most)
-            if amount <= option.most + crumb(amount):
-                least = min(least, max(amount, option.least))
-        return least if least < INFINITY else largest
-
-    cdef double _round_down(self, int task, double amount) noexcept nogil:
-        cdef double most = 0
-        cdef int index
-        for index in range(self.tasks[task].options, self.tasks[task].options_end):
-            if self.equipment.options[index].least <= amount + crumb(amount):
-                most = max(most, min(amount, self.equipment.options[index].most))
-        return most
 
     cdef bint _is_banned(self, int task, int taker) noexcept nogil:
         """It lacks an input, or it would be needed to supply itself."""
@@ -318,17 +175,6 @@ cdef class PlantDecoder(Decoder):
                 if unit >= 0:
                     free = min(free, self.placer.timetable.last_end(unit))
         return free
-
-    cdef Share _shares(self, Task* task, Flow* flow) noexcept nogil:
-        """The least and the most of a batch that can be this output."""
-        cdef double least = 1, most = 1
-        cdef int index
-        if flow.least == flow.most:
-            return Share(flow.least, flow.most)
-        for index in range(task.outputs, task.outputs_end):
-            if &self.flows[index] != flow:
-                least, most = least - self.flows[index].most, most - self.flows[index].least
-        return Share(max(least, flow.least), min(most, flow.most))
 
     cdef int _group(self, int number, int material, int gene) except -1 nogil:
         """Decides which needs share batches."""

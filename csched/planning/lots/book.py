@@ -1,4 +1,4 @@
-"""A plant stated to the kernel as an order book, and the kernel's schedules as drafts."""
+"""A plant stated to the kernel as an order book."""
 
 from __future__ import annotations
 
@@ -12,19 +12,20 @@ from csched.encoding.instance import NEVER, NONE
 from csched.model.errors import InputError
 from csched.planning.balances import delivery_cost
 from csched.planning.bounds import costs_only_grow
-from csched.planning.draft import EMPTY, Batch, Draft, Link
+from csched.planning.draft import Draft
 from csched.planning.lots.demands import Demands
+from csched.planning.lots.drafts import DraftReader
 from csched.planning.lots.equipment import PlantEquipment, steps_per_unit
 from csched.planning.lots.recipes import Recipes
 from csched.planning.lots.sizes import Sizes
 from csched.planning.site import Site
-from csched.search.heuristics.lot_search import Caution, Kind, Pegs, Placements, Scales
+from csched.search.heuristics.lot_search import Caution, Pegs, Placements, Scales
 from csched.search.heuristics.lot_units import NotServedError
 
 _LONGEST = 2**53  # steps, so that floats count them exactly
 
 
-class Book:
+class OrderBook:
     """It does not change once made, so workers share it. Raises `NotServedError`."""
 
     def __init__(self, site: Site) -> None:
@@ -199,63 +200,4 @@ class Book:
             decoder.add_maintenance(number, equipment.places[job.unit], time(job.duration), *window)
 
     def draft(self, placements: Placements, pegs: Pegs) -> Draft:
-        site, plant, steps = self.site, self.site.plant, self.steps
-        materials, orders, stops = (
-            list(plant.materials),
-            list(plant.orders),
-            list(plant.maintenance),
-        )
-        given: dict[tuple[int, str], float] = defaultdict(float)
-        for material, maker, _, _, is_supply, amount in pegs:
-            given[maker, materials[material]] += 0 if is_supply else amount
-        draft = Draft([], {})
-        ends: dict[int, Batch | str | None] = {NONE: None}
-        for index, (kind, subject, option, start, end, amount) in enumerate(placements):
-            if kind == Kind.WORK:
-                way = self._equipment.ways[option]
-                outputs = {
-                    name: given[index, name] if out.least < out.most else float(out.least) * amount
-                    for name, out in way.task.outputs.items()
-                }
-                ends[index] = batch = Batch(way, amount, outputs, start / steps, end / steps)
-                draft.batches.append(batch)
-            elif kind == Kind.DELIVERY:
-                ends[index] = name = orders[subject]
-                time, total = draft.deliveries.get(name, (0, 0))
-                draft.deliveries[name] = max(time, start / steps), total + amount
-            else:
-                draft.maintenance[stops[subject]] = start / steps
-        if site.linked:
-            draft.links.extend(self._links(pegs, ends))
-        if site.earliness and not site.makespan:
-            self._deliver_when_due(draft)
-        return draft
-
-    def _links(self, pegs: Pegs, ends: dict[int, Batch | str | None]) -> list[Link]:
-        plant, equipment = self.site.plant, self._equipment
-        names = {equipment.materials[name]: name for name in self.site.linked}
-        vessels = [*plant.vessels, None]
-        amounts: dict[tuple[int, int, Batch | str | None, str | None], float] = defaultdict(float)
-        for vessel, (name, amount) in equipment.opening.items():
-            amounts[equipment.materials[name], NONE, None, vessel] = amount
-        for material, maker, taker, number, is_supply, amount in pegs:
-            if material in names:
-                amounts[material, maker, ends[taker], vessels[number]] += amount
-                if is_supply:
-                    amounts[material, maker, None, vessels[number]] -= amount
-        links = []
-        for (material, maker, end, place), amount in amounts.items():
-            lot = ends[maker]
-            if material in names and amount > EMPTY and not isinstance(lot, str):
-                links.append(Link(names[material], lot, end, amount, place))
-        return links
-
-    def _deliver_when_due(self, draft: Draft) -> None:
-        """Mixed stock counts as made when the last batch before the delivery is."""
-        site = self.site
-        for name, (time, amount) in draft.deliveries.items():
-            order = site.plant.orders[name]
-            can_wait = self._sizes.rooms[order.material][0] == math.inf
-            if can_wait and order.due is not None and order.material not in site.plant._traced:
-                latest = min(t for t in (order.due, order.deadline, site.horizon) if t is not None)
-                draft.deliveries[name] = max(time, float(latest)), amount
+        return DraftReader(self.site, self._equipment, self._sizes).draft(placements, pegs)

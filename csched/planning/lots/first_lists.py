@@ -9,8 +9,15 @@ from itertools import product
 
 from csched._core.lots.annealing import LotAnnealing
 from csched.planning.draft import Draft
-from csched.planning.lots.book import Book
-from csched.search.heuristics.lot_search import FILLED, FRESH, GENEROUS, PROMPT, Caution, Taste
+from csched.planning.lots.book import OrderBook
+from csched.search.heuristics.lot_search import (
+    FILLED,
+    FRESH,
+    JUST_IN_TIME,
+    LARGEST_AMOUNT,
+    Caution,
+    Selection,
+)
 
 _BUDGET = 20_000_000, 30_000  # steps of work for one list, and more for each demand
 _REACHES = 1 / 8, 1 / 4, 1 / 2, math.inf, 1 / 16, 1 / 40, 0  # shares of the time between the dates
@@ -27,8 +34,8 @@ class _Rule:
     by_family: bool = False
     by_weight: bool = False
     caution: int = Caution.USUAL
-    taste: int = Taste.SOONEST
-    habits: int = 0
+    selection: int = Selection.EARLIEST_END
+    flags: int = 0
     sizing: int = 0
     lead: int | None = None
 
@@ -36,7 +43,7 @@ class _Rule:
 class FirstLists:
     """With a `model`, its lots are kept and only their genes vary."""
 
-    def __init__(self, book: Book, kernel: LotAnnealing, model: Draft | None = None) -> None:
+    def __init__(self, book: OrderBook, kernel: LotAnnealing, model: Draft | None = None) -> None:
         self._book, self._kernel = book, kernel
         self._given = None if model is None else book.demands.following(model)
         self._rule = _Rule(lead=0 if book.site.earliness else None)
@@ -62,12 +69,12 @@ class FirstLists:
             yield replace(self._rule, sizing=self._rule.sizing ^ FILLED << 8 * stage)
         for caution in Caution:
             yield replace(self._rule, caution=caution)
-        for taste in Taste if site.cost else (Taste.SOONEST, Taste.LEANEST):
-            yield replace(self._rule, taste=taste)
+        for selection in Selection if site.cost else (Selection.EARLIEST_END, Selection.LEAST_TIME):
+            yield replace(self._rule, selection=selection)
         if site.plant.vessels:
-            yield replace(self._rule, habits=self._rule.habits ^ PROMPT)
+            yield replace(self._rule, flags=self._rule.flags ^ JUST_IN_TIME)
         if site.for_profit:
-            yield replace(self._rule, habits=self._rule.habits ^ GENEROUS)
+            yield replace(self._rule, flags=self._rule.flags ^ LARGEST_AMOUNT)
         if site.earliness:
             yield replace(self._rule, sizing=self._rule.sizing ^ FRESH)
         for lengths in (1, 4, None) if site.earliness else ():
@@ -91,7 +98,7 @@ class FirstLists:
                     continue
                 tried.add(rule)
                 lots = book.demands.completed(self._lots(rule))
-                genes = rule.caution, rule.taste, rule.habits, rule.sizing, rule.lead
+                genes = rule.caution, rule.selection, rule.flags, rule.sizing, rule.lead
                 if kernel.construct(lots, budget, *genes):
                     self._note(rule)
                 yield

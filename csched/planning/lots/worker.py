@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from csched.planning.board import Checked, PlanBoard
-from csched.planning.lots.book import Book
+from csched.planning.lots.book import OrderBook
 from csched.planning.lots.first_lists import FirstLists
 from csched.search.heuristics.lot_search import BestList, LotSearch
 
@@ -18,10 +18,10 @@ _LEAST_LEAD = 0.005  # by which another method's plan must be better to be follo
 
 
 @dataclass(slots=True)
-class Shared:
+class SharedLists:
     """What the workers on one book know of each other."""
 
-    book: Book
+    book: OrderBook
     best: BestList
     checked: Checked | None = None  # the best plan that came from a list
     offered: float = math.inf  # the last list's objective, as the kernel counts it
@@ -36,7 +36,7 @@ class Shared:
 
 
 class LotWorker:
-    def __init__(self, board: PlanBoard, shared: Shared, seed: int) -> None:
+    def __init__(self, board: PlanBoard, shared: SharedLists, seed: int) -> None:
         self._board, self._shared, self._book = board, shared, shared.book
         self._began = time.perf_counter()
         self._kernel = shared.book.search(seed)

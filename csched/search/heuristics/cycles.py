@@ -1,8 +1,8 @@
 """A first schedule among many maximum lags, one cycle structure at a time.
 
 A cycle structure is a strong component of the lags. Each is scheduled alone, by the rules or else
-by the engine. It then moves as a rigid block, for which there is always room after all the others
-(Bartusch, Möhring, Radermacher). One that has no schedule alone refutes the whole problem.
+by the engine. It then moves as a rigid block, for which there is always room after all the others.
+One that has no schedule alone refutes the whole problem.
 """
 
 from __future__ import annotations

@@ -11,7 +11,7 @@ from csched.encoding.instance import NEVER, Arc
 from csched.search.board import Board
 from csched.search.heuristics.firing import Firing
 from csched.search.heuristics.job_lots import JobLots
-from csched.search.heuristics.lot_search import BestList, Caution, LotSearch, Taste
+from csched.search.heuristics.lot_search import BestList, Caution, LotSearch, Selection
 from csched.search.heuristics.lot_units import NotServedError
 from csched.search.heuristics.shop import Workshop
 
@@ -100,8 +100,10 @@ class JobSearch:
         lead = 0 if any(job.earliness for job in instance.jobs) else None
         for urgency in self._urgencies(lots):
             groups = yield from self._within_stocks(lots, lots.in_order(urgency))
-            for taste in (Taste.SOONEST, Taste.LEANEST) if groups else ():
-                if not kernel.construct(groups or [], budget, Caution.CAREFUL, taste, lead=lead):
+            for selection in (Selection.EARLIEST_END, Selection.LEAST_TIME) if groups else ():
+                if not kernel.construct(
+                    groups or [], budget, Caution.CAREFUL, selection, lead=lead
+                ):
                     return
                 search.share()
                 self._offer(lots, search, best.objective)

@@ -36,16 +36,16 @@ _GUIDED = 3  # they count in full while the objective is worth so many operation
 
 
 # These genes, and the three kinds below, are those of `_core/lots/lot.pxd`.
-PROMPT, GENEROUS = 1, 4
+JUST_IN_TIME, LARGEST_AMOUNT = 1, 4
 FILLED, FRESH = 1, 16
 
 
-class Taste(IntEnum):
+class Selection(IntEnum):
     """Among the options of an operation."""
 
-    SOONEST = 0
-    LEANEST = 1
-    CHEAPEST = 2
+    EARLIEST_END = 0
+    LEAST_TIME = 1
+    LEAST_COST = 2
 
 
 class Kind(IntEnum):
@@ -116,6 +116,15 @@ class BestList:
             return self._found[2]
 
 
+def _unit_prices(loads: Sequence[int], open_shares: Sequence[float]) -> list[float]:
+    """For a step of each unit's open time. The bottlenecks share nearly all the weight."""
+    elapsed = [load / share for load, share in zip(loads, open_shares, strict=True)]
+    heaviest = max(elapsed, default=0) or 1
+    weights = [(span / heaviest) ** _BOTTLENECK for span in elapsed]
+    total = sum(weights) or 1
+    return [weight / total / share for weight, share in zip(weights, open_shares, strict=True)]
+
+
 class LotSearch:
     """Rounds from hot to cold, most of them from the best list so far and longer than the last.
 
@@ -182,24 +191,14 @@ class LotSearch:
         return bool(self._best.firsts) and self._kernel.demands <= _FEW_DEMANDS
 
     def _begin_round(self, start: bytes) -> None:
-        kernel, scales = self._kernel, self._scales
+        kernel = self._kernel
         kernel.resume(self._best.exchange(kernel))
         if start:
             kernel.resume(start)
         elif self._is_restart:
             kernel.shake(self._rng.randint(*_SHAKEN))
         self._stalls, self._least = 0, (math.inf, math.inf)
-        loads = [
-            load / share for load, share in zip(kernel.loads(), scales.open_shares, strict=True)
-        ]
-        heaviest = max(loads, default=0) or 1
-        prices = [(load / heaviest) ** _BOTTLENECK for load in loads]
-        kernel.set_prices(
-            [
-                price / share / (sum(prices) or 1)
-                for price, share in zip(prices, scales.open_shares, strict=True)
-            ]
-        )
+        kernel.set_prices(_unit_prices(kernel.loads(), self._scales.open_shares))
         self._before = kernel.best_violation, kernel.best_objective
         self._began = kernel.work, time.perf_counter()
 

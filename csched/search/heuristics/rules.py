@@ -31,7 +31,10 @@ def make_rules(workshop: Workshop, seed: int) -> Rules | None:
     ]
     ranks = workshop.priorities
     network = ranks and network_of(workshop.instance, workshop.instance.arcs)
-    return Rules(workshop.shop, seed, network, *ranks[:3], routes) if ranks and network else None
+    if not (ranks and network):
+        return None
+    urgencies = ranks.components, ranks.latest, ranks.precedences
+    return Rules(workshop.shop, seed, network, *urgencies, routes)
 
 
 class RulesWorker:
