@@ -59,11 +59,13 @@ class Improver:
         large = len(instance.jobs) > _SMALL
         has_tanks = any(stock.ceiling < NEVER for stock in instance.stocks)
         windows = [cache(self._windows)] if large and has_tanks else []
-        lots = [cache(self._lots)] if self._workshop.has_lots else []
+        lots = [cache(self._lots)] if large and self._workshop.has_lots else []
         starters: list[Callable[[], Counted | None]] = [lambda: rules]
         if large:
-            starters = [*lots, *starters, *windows]
-            starters.insert(len(lots) if self._is_second else len(starters), self._cycles)
+            starters.insert(0 if self._is_second else 1, self._cycles)
+            # For a plain makespan the rules give the better start.
+            is_plain = instance.makespan_alone and not has_tanks
+            starters = [*starters, *lots] if is_plain else [*lots, *starters, *windows]
         first = Turns(starters, board, first_turn=10_000 * len(instance.jobs))
         while first.step() and (board.best is None or first.effort < _FIRST_EFFORT):
             self.effort = first.effort
@@ -78,7 +80,7 @@ class Improver:
             makers = [*windows, *makers, lambda: rules]
         if not local.suffices:
             is_campaign = windows and instance.makespan_alone
-            place = 0 if large and not is_campaign and (self._is_second or not local.applies) else 2
+            place = 0 if not is_campaign and (self._is_second or not local.applies) else 2
             makers[place:place] = lots
         later = Turns(makers, board, first_turn=_LOCAL_FIRST)
         while later.step():
