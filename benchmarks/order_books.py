@@ -12,7 +12,6 @@ import csv
 import gc
 import json
 import math
-import resource
 import subprocess
 import sys
 import threading
@@ -141,7 +140,10 @@ def first_plan(seed: int, orders: int) -> tuple[float, float]:
     plant, stop = csched.from_dict(order_book(seed, orders, 0.5)), threading.Event()
     began = time.perf_counter()
     csched.solve(plant, workers=2, stop=stop, on_schedule=lambda _: stop.set())
-    return time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    seconds = time.perf_counter() - began
+    # The peak that getrusage gives would be inherited from the parent.
+    peak = Path("/proc/self/status").read_text(encoding="ascii").split("VmHWM:")[1].split()[0]
+    return seconds, int(peak) / 1024
 
 
 def growth(instances: Path) -> None:
@@ -151,9 +153,8 @@ def growth(instances: Path) -> None:
 
     _heading("Seed", "200 orders", "2,000 orders", "Growth", "Memory")
     for seed in GROWTH_SEEDS:
-        (few, _), (many, memory) = (
-            min(fresh(seed, orders) for _ in range(GROWTH_RUNS)) for orders in (200, 2000)
-        )
+        runs = [(fresh(seed, 200), fresh(seed, 2000)) for _ in range(GROWTH_RUNS)]
+        (few, _), (many, memory) = map(min, zip(*runs, strict=True))
         if many > 15 * few or memory > 500:
             misses.append(f"seed {seed} grows {many / few:.1f}-fold, to {memory:.0f} MB")
         _row(seed, f"{few:.2f} s", f"{many:.2f} s", f"{many / few:.1f}", f"{memory:.0f} MB")

@@ -78,9 +78,14 @@ class _Judge:
                 yield batch
 
     def _stock_changes(self) -> Iterator[Placed]:
+        """What is taken of an endless supply matters only if it has a price, or is in a store."""
+        plant = self.plant
+        endless = {n for n, m in plant.materials.items() if m.initial is None and not m.price}
+        endless.difference_update(*(store.holds for store in plant.stores.values()))
         for batch in self.batches:
             for material, amount in batch.inputs.items():
-                yield stock_change(material, -amount, batch.uses_during)
+                if material not in endless:
+                    yield stock_change(material, -amount, batch.uses_during)
             for material, amount in batch.outputs.items():
                 yield stock_change(material, amount, batch.makes_during(material))
         for name, (time, amount) in self.delivered.items():

@@ -21,7 +21,7 @@ class _Changes:
 
     jumps: dict[Number, Number] = field(default_factory=dict)
     bends: dict[Number, Number] = field(default_factory=dict)
-    blur: Number = 0  # how far the digits that a float drops from the times can move the level
+    blur: int = 0  # how far the digits that floats drop from times can move the level, in noises
 
 
 def _collect(materials: Iterable[str], placed: list[Placed]) -> dict[str, _Changes]:
@@ -40,9 +40,7 @@ def _collect(materials: Iterable[str], placed: list[Placed]) -> dict[str, _Chang
                     bends, rate = changes[name].bends, Fraction(sign * amount) / (end - start)
                     bends[start] = bends.get(start, 0) + rate
                     bends[end] = bends.get(end, 0) - rate
-                    changes[name].blur += (
-                        math.ceil(max(rate, -rate) * (1 + max(end, 0))) * _FLOAT_NOISE
-                    )
+                    changes[name].blur += math.ceil(abs(float(rate)) * (1 + max(float(end), 0)))
     return changes
 
 
@@ -56,10 +54,15 @@ def _summed(parts: list[_Changes]) -> _Changes:
     return total
 
 
+def _quickly(time: Number) -> tuple[float, Number]:
+    """A key in the same order, which seldom has to compare fractions."""
+    return float(time), time
+
+
 def _levels(initial: Number, changes: _Changes, slack: Number) -> Iterator[tuple[Number, Number]]:
     """(time, level) wherever the stock can be at an extreme."""
     jumps, bends = changes.jumps, changes.bends
-    times = sorted({0, *jumps, *bends})
+    times = sorted({0, *jumps, *bends}, key=_quickly if bends else None)
     level, before = initial, times[0]
     rate: Number = 0
     # Changes that lie within the tolerance of each other count as one instant.
@@ -92,8 +95,10 @@ def _check_levels(
 ) -> Iterator[Violation]:
     initial, least, most = limits
     # A flow that is early or late by the tolerance moves the stock by its rate times that.
-    rates = [max(rate, -rate) for rate in changes.bends.values()]
-    margin = leeway + (slack * max([1, *rates]) + changes.blur if rates else 0)
+    margin = leeway
+    if changes.bends:
+        fastest = max(changes.bends.values(), key=lambda rate: abs(float(rate)))
+        margin += slack * max(1, fastest, -fastest) + changes.blur * _FLOAT_NOISE
     for time, level in _levels(initial, changes, slack):
         if least is not None and level < least and level + margin < least:
             rule, limit = "shortage", f"below its min of {show(least)}"
