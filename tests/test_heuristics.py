@@ -32,14 +32,20 @@ def assert_valid(problem, instance, schedule):
     assert instance.changeover_time or verdict.objective == schedule.value * instance.worth
 
 
-def started(data):
-    """With the first schedule that the rules find, if any. Every later offer is checked."""
+def watched(data):
+    """Every offer to its board is checked."""
     problem = csched.from_dict(data)
     instance = encode(problem)
     pool_units(instance)
     board, workshop = Board(instance, math.inf), Workshop(instance)
     offer = board.offer
     board.offer = lambda schedule: assert_valid(problem, instance, schedule) or offer(schedule)
+    return problem, workshop, board
+
+
+def started(data):
+    """With the first schedule that the rules find, if any."""
+    problem, workshop, board = watched(data)
     RulesWorker(workshop, board, 0).step()
     return problem, workshop, board
 

@@ -9,24 +9,18 @@ from hypothesis import given
 import csched
 from benchmarks.order_books import campaign
 from csched.encoding.encode import encode
-from csched.encoding.pooling import pool_units
 from csched.search.board import Board
 from csched.search.heuristics import cycles
 from csched.search.heuristics.job_search import JobSearch
 from csched.search.heuristics.shop import Workshop
 from csched.testing.problem_data import problems
 from tests.support import ROOT, SHARED, fast_build_only, needs_shared, optimum
-from tests.test_heuristics import assert_valid
+from tests.test_heuristics import watched
 
 
 def searched(data, worker, steps):
     """Its board, on which every offer has been checked."""
-    problem = csched.from_dict(data)
-    instance = encode(problem)
-    pool_units(instance)
-    board, workshop = Board(instance, math.inf), Workshop(instance)
-    offer = board.offer
-    board.offer = lambda schedule: assert_valid(problem, instance, schedule) or offer(schedule)
+    _, workshop, board = watched(data)
     if worker is JobSearch or cycles.applies_to(workshop):
         search = worker(workshop, board, 0)
         for _ in range(steps):
@@ -85,6 +79,18 @@ def test_cycle_structures_refute_only_what_is_infeasible(data):
 def test_a_campaign_of_any_length_gets_a_schedule(count):
     longest = csched.read(SHARED / "cases/scale/campaign-x20.yaml").to_dict()
     assert searched(campaign(longest, count), JobSearch, 8 + count).best is not None
+
+
+def test_the_search_makes_way_once_only_the_waiting_is_left():
+    steps = {f"{job}{k}": {"unit": f"u{k}", "duration": 1 + k} for job in "abc" for k in (0, 1)}
+    lags = [{"from": f"{job}0", "to": f"{job}1"} for job in "abc"]
+    data = {"objective": "waiting", "units": ["u0", "u1"], "activities": steps, "lags": lags}
+    instance = encode(csched.from_dict(data))
+    board = Board(instance, math.inf)
+    board.raise_bound(0)
+    search = JobSearch(Workshop(instance), board, 0)
+    assert not all(search.step() for _ in range(50))
+    assert board.best.value > 0
 
 
 def test_a_tank_of_no_size_ties_its_giver_and_its_taker():

@@ -178,4 +178,5 @@ class Lineup:
             elif is_last and self._is_dated and now > began + polish:
                 polish_best(board, _POLISH_SHARE * polish, self._settings.seed)
                 polish *= 4
-            lists.step(self._lists_end())
+            if not lists.step(self._lists_end()):
+                return

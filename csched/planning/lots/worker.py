@@ -14,6 +14,7 @@ from csched.search.heuristics.lot_search import BestList, LotSearch
 
 _CHECKING_SHARE = 0.06  # of the time, at the most
 _FIRST_OFFER = 0.25  # seconds after which the first plan waits for no better list
+_PAUSE = 0.005  # seconds
 _LEAST_LEAD = 0.005  # by which another method's plan must be better to be followed
 
 
@@ -42,34 +43,40 @@ class LotWorker:
         self._kernel = shared.book.search(seed)
         self._search = LotSearch(self._kernel, shared.book.scales, shared.best, seed)
 
+    @property
+    def _is_at_goal(self) -> bool:
+        return self._shared.best.objective <= self._board.goal
+
     def construct(self) -> None:
-        """The first lists. Once one is a plan, they get no more than a share of the time."""
+        """The first lists, for which it takes a quarter of the time at the most."""
         lists = FirstLists(self._book, self._kernel)
         self._try(lists.attempts())
         self._shared.best.firsts = lists.most_promising()
         self.offer()
 
     def _try(self, lists: Iterator[None]) -> None:
-        board, kernel = self._board, self._kernel
+        board = self._board
         until = time.perf_counter() + board.seconds_left / 4
         for _ in lists:
             self._search.share()
-            has_plan = not kernel.best_violation
-            is_enough = kernel.best_objective <= board.goal or time.perf_counter() > until
-            if board.done or (has_plan and is_enough):
+            if board.done or self._is_at_goal or time.perf_counter() > until:
                 break
             if board.best is None and time.perf_counter() > self._began + _FIRST_OFFER:
                 self.offer()
 
-    def step(self, deadline: float) -> None:
-        """Some worker must have a list to go on from. It cools down by the deadline."""
+    def step(self, deadline: float) -> bool:
+        """It cools down by the deadline. False once no list can be better, as the kernel counts."""
         board, shared = self._board, self._shared
         if shared.followed is not board.best and shared.is_beaten(board):
             shared.followed = board.best
             self._follow()
         self._search.step(board.goal, deadline)
-        if time.perf_counter() > shared.next_offer or shared.best.objective <= board.goal:
+        if time.perf_counter() > shared.next_offer or self._is_at_goal:
             self.offer()
+        if self._is_at_goal and shared.next_offer == math.inf:
+            time.sleep(_PAUSE)  # another worker is checking that list
+            return True
+        return not self._is_at_goal
 
     def _follow(self) -> None:
         """Goes on from the lots of the best plan, if they make a better list."""

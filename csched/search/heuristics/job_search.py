@@ -115,6 +115,8 @@ class JobSearch:
             if self.effort > next_offer or best.objective <= board.bound:
                 self._offer(lots, search, best.objective)
                 next_offer = self.effort + _STATING * len(instance.jobs)
+            if best.objective <= board.bound:  # the kernel does not count the waiting
+                return
             rival = math.inf if board.best is None else board.best.value
             if self.effort > patience and best.objective >= rival + _FAR_BEHIND * abs(rival):
                 return
