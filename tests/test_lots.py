@@ -71,6 +71,12 @@ def test_the_lists_alone_keep_each_rule(case):
     assert value is not None and value >= sign * case["expect"] - 1e-6
 
 
+def test_a_late_output_stays_within_the_horizon():
+    task = {"unit": "u", "batch": 1, "duration": 1, "outputs": {"p": {"share": 1, "after": 3}}}
+    data = {"objective": "profit", "horizon": 5, "units": ["u"], "tasks": {"t": task}}
+    assert best_value(data | {"materials": {"p": {"price": 1}}}) == -3
+
+
 @given(st.integers(0, 10**6), st.sampled_from(OBJECTIVES))
 def test_generated_books_are_valid_files(seed, objective):
     assert len(csched.from_dict(order_book(seed, 12, 1, objective)).orders) == 12

@@ -14,6 +14,7 @@ cdef struct Flow:
 cdef struct Task:
     int options, options_end
     int inputs, outputs, outputs_end    # flows
+    Int overhang                        # how long after its end an output may arrive
     double least[3]                     # amount, by caution
     double most[3]
 

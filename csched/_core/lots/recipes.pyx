@@ -28,7 +28,10 @@ cdef class Recipes(Decoder):
         for material, share in inputs:
             self.flows.push_back(Flow(self._material(material), share, share, -1))
         task.outputs = self.flows.size()
+        task.overhang = 0
+        shortest = min([self.equipment.options[k].length for k in range(options, options_end)])
         for material, low, high, after in outputs:
+            task.overhang = max(task.overhang, after - shortest)
             self.flows.push_back(Flow(self._material(material), low, high, after))
         task.outputs_end = self.flows.size()
         self.tasks.push_back(task)

@@ -279,6 +279,7 @@ cdef class PlantDecoder(Recipes):
         cdef double rest = amount - given, made, worth = 0
         cdef Flow* flow
         cdef Stock* stock
+        self.lot.operations[batch].terms.deadline = self.equipment.horizon - task.overhang
         self.lot.operations[batch].options = task.options
         self.lot.operations[batch].options_end = task.options_end
         self.parents.push_back(parent)
