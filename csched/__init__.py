@@ -4,7 +4,8 @@ from csched._version import __version__
 from csched.cases.running import CaseResult, solve_many
 from csched.checking.judge import check
 from csched.checking.placed import Violation
-from csched.formats.files import read, write
+from csched.formats.files import read
+from csched.formats.output import write
 from csched.model.builder import Model
 from csched.model.errors import InputError, UnsupportedError
 from csched.model.parse import from_dict

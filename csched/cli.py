@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from csched._version import __version__
-from csched.commands import batching, filing, searching
+from csched.commands import batching, filing, judging, searching
 from csched.commands.console import BAD_INPUT, FAULT, INTERRUPTED
 from csched.model.errors import InputError, MissingExtraError
 from csched.report.terminal import printable
@@ -98,10 +98,10 @@ def _parser() -> argparse.ArgumentParser:
     place("--dask", metavar="ADDRESS", help="run on the cluster of this scheduler")
     _add_search_options(many, workers="1")
 
-    judge = command(filing.check, "check a schedule against its file, or the file alone")
+    judge = command(judging.check, "check a schedule against its file, or the file alone")
     judge.add_argument("result", type=Path, nargs="?", metavar="RESULT.json")
 
-    report = command(filing.report, "write a schedule's report as one HTML file")
+    report = command(judging.report, "write a schedule's report as one HTML file")
     report.add_argument("result", type=Path, metavar="RESULT.json")
     _add_output(report, Path, "RESULT.html")
 

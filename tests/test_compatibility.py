@@ -5,7 +5,7 @@ import json
 import pytest
 
 import csched
-from csched.formats.files import read_result
+from csched.formats.results import read_result
 from tests.support import ROOT
 from tests.surface import surface
 

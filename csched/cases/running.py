@@ -12,7 +12,7 @@ from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any, Unpack, cast
 
 from csched.cases.sources import Cases, Changes, Maker, makers
-from csched.formats.files import write
+from csched.formats.output import write
 from csched.model.errors import InputError
 from csched.model.plant import Plant
 from csched.model.problem import Problem

@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from csched.formats.files import read_result
+from csched.formats.results import read_result
 from csched.formats.text import ensure_writable, make_folder
 from csched.model.errors import InputError
 from csched.model.plant import Plant

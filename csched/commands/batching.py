@@ -45,7 +45,7 @@ def batch(options: argparse.Namespace) -> int:
     for error in errors:
         print(printable(error), file=sys.stderr)
     if options.output:
-        from csched.formats.tables.files import write_tables
+        from csched.formats.tables.output import write_tables
 
         write_tables({"cases": [list(rows[0]), *(list(r.values()) for r in rows)]}, options.output)
     return BAD_INPUT if errors else SUCCESS

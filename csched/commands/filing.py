@@ -6,35 +6,20 @@ import argparse
 import json
 from pathlib import Path
 
-from csched.checking.judge import check as violations_of
-from csched.commands.console import NEGATIVE, SUCCESS, ensure_output, say
+from csched.commands.console import SUCCESS, ensure_output, say
 from csched.formats import files
 from csched.formats.examples import examples, find_example, purpose
+from csched.formats.output import as_yaml, names_a_folder, write
 from csched.formats.text import write_text
 from csched.model.errors import InputError
 from csched.model.plant import Plant
 from csched.model.schema import json_schema
 from csched.report.terminal import printable
-from csched.showing import write_report
-
-
-def check(options: argparse.Namespace) -> int:
-    problem = files.read(options.file)
-    if options.result is None:
-        say(f"valid: the {type(problem).__name__.lower()} has no errors")
-        return SUCCESS
-    violations = violations_of(problem, files.read_result(options.result))
-    if not violations:
-        say("valid: the schedule keeps every rule")
-        return SUCCESS
-    heading = f"invalid: {len(violations)} violation{'s' if len(violations) > 1 else ''}"
-    say("\n".join([heading, *(f"  {printable(item.message)}" for item in violations)]))
-    return NEGATIVE
 
 
 def _convert(source: Path, output: str) -> None:
     problem, file = files.read(source), Path(output)
-    if files.names_a_folder(output) or file.is_dir():
+    if names_a_folder(output) or file.is_dir():
         if file.exists() and file.samefile(source):
             raise InputError(
                 f"{file}: this is the input folder. Choose another name for the output"
@@ -48,23 +33,14 @@ def _convert(source: Path, output: str) -> None:
 
         write_text(file, program_text(problem, file.suffix.lower()))
     else:
-        files.write(problem, output)
+        write(problem, output)
 
 
 def convert(options: argparse.Namespace) -> int:
     if output := options.to or options.output:
         _convert(options.file, output)
     else:
-        say(files.as_yaml(files.read(options.file)).rstrip("\n"))
-    return SUCCESS
-
-
-def report(options: argparse.Namespace) -> int:
-    problem, result = files.read(options.file), files.read_result(options.result)
-    output = options.to or options.output or options.result.with_suffix(".html")
-    ensure_output(output, options.file, options.result)
-    write_report(problem, result, output)
-    say(f"wrote {printable(str(output))}")
+        say(as_yaml(files.read(options.file)).rstrip("\n"))
     return SUCCESS
 
 

@@ -16,6 +16,8 @@ from csched.commands.console import (
     search_options,
 )
 from csched.formats import files
+from csched.formats.output import ensure_data_suffix, write
+from csched.formats.results import read_result
 from csched.model.errors import InputError
 from csched.model.plant import Plant
 from csched.model.problem import Problem
@@ -39,25 +41,25 @@ def _ensure_outputs(
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise InputError(f"{outputs[-1]}: each output needs a file of its own")
     if options.output:
-        files.ensure_data_suffix(options.output, is_result=True)
+        ensure_data_suffix(options.output, is_result=True)
         ensure_output(options.output, options.file)
     if options.batches:
         if not isinstance(problem, Plant):
             raise InputError(
                 f"{options.file}: --batches needs a plant, and this file has activities"
             )
-        files.ensure_data_suffix(options.batches, is_result=False)
+        ensure_data_suffix(options.batches, is_result=False)
     for output in filter(None, (options.batches, options.report)):
         ensure_output(output, options.file, earlier)
 
 
 def _write(options: argparse.Namespace, problem: Problem | Plant, result: Result) -> None:
     if options.output:
-        files.write(result, options.output, problem=problem)
+        write(result, options.output, problem=problem)
     if options.report:
         write_report(problem, result, options.report)
     if options.batches and isinstance(problem, Plant) and result.objective is not None:
-        files.write(batch_problem(problem, result), options.batches)
+        write(batch_problem(problem, result), options.batches)
 
 
 def _keep_earlier(options: argparse.Namespace, earlier: Path | None, result: Result) -> None:
@@ -99,7 +101,7 @@ def _status(result: Result) -> int:
 
 def solve(options: argparse.Namespace) -> int:
     problem = files.read(options.file)
-    start = files.read_result(options.start_from) if options.start_from else None
+    start = read_result(options.start_from) if options.start_from else None
 
     def search(settings: Settings, watch: Watch) -> Result:
         return solve_either(problem, settings, watch, start)
@@ -109,7 +111,7 @@ def solve(options: argparse.Namespace) -> int:
 
 def reschedule(options: argparse.Namespace) -> int:
     problem = files.read(options.file)
-    old = files.read_result(options.result)
+    old = read_result(options.result)
 
     def search(settings: Settings, watch: Watch) -> Result:
         return reschedule_either(problem, old, options.now, options.stability, settings, watch)

@@ -15,7 +15,7 @@ with atheris.instrument_imports(include=["csched"]):
     import csched
     import csched.formats.tables.workbook
     import csched.formats.yaml_format
-    from csched.formats.files import read_result
+    from csched.formats.results import read_result
     from csched.formats.tables.changes import read_changes
 
 from tests.support import ROOT, SHARED, job_shop
