@@ -39,7 +39,6 @@ def ensure_data_suffix(path: Path, is_result: bool) -> None:
 def write(
     item: Problem | Plant | Result,
     path: str | os.PathLike[str],
-    *,
     problem: Problem | Plant | None = None,
 ) -> None:
     """Writes JSON, YAML or tables, by the suffix. Each file is written atomically.
