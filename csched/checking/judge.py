@@ -108,3 +108,9 @@ def check(problem: Problem | Plant, result: Result | Mapping[str, Any]) -> list[
     else:
         return [Violation("activity", "this is a plant, but the result has no tasks or deliveries")]
     return verdict.violations or list(_check_claims(result, verdict))
+
+
+def departures(problem: Problem | Plant, result: Result | Mapping[str, Any]) -> list[str]:
+    """Where the past of a rescheduled result departs from the file. These are no violations."""
+    result = as_result(result)
+    return [f'"{entry.name}" was scrapped' for entry in result.activities if entry.scrapped]

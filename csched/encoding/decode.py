@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from csched.encoding.instance import NONE, Instance, Option, Schedule
 from csched.model.numbers import plain
-from csched.model.result import ScheduledActivity
+from csched.model.result import ScheduledActivity, length
 
 
 def _deal_out(instance: Instance, chosen: dict[int, Option], schedule: Schedule) -> None:
@@ -57,6 +57,7 @@ def decode(instance: Instance, schedule: Schedule) -> tuple[ScheduledActivity, .
                 None if option.unit == NONE else units[option.unit].name,
                 times[2 * index],
                 times[2 * index + 1],
+                planned_duration=length(times[2 * index], times[2 * index + 1]),
             )
             for index, option in chosen.items()
         ]

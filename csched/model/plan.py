@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import KW_ONLY, dataclass
+from dataclasses import field as attribute
 from typing import Any, TypeVar
 
 from csched.model.fields import NOTHING, Field, given
@@ -11,12 +12,15 @@ from csched.model.frozen import FrozenMap
 from csched.model.plant_records import PLANT_TERMS
 from csched.model.result import (
     ENTRY_KEYS,
+    HISTORY_KEYS,
     RESULT_KEYS,
     Result,
     ScheduledActivity,
     parse_entry,
+    parse_history,
     parse_outcome,
     parse_value,
+    stated,
 )
 
 T = TypeVar("T")
@@ -24,24 +28,31 @@ T = TypeVar("T")
 STOCK = "stock"  # the opening stock as a transfer's source
 ORDER_PREFIX = "order "
 PLAN_KEYS = ("deliveries", "maintenance", "transfers", "leftovers")
-_BATCH_KEYS = ("task", "amount", "inputs", "outputs")
+_BATCH_KEYS = ("task", "amount", "inputs", "outputs", "planned_amount")
+_DELIVERY_KEYS = ("order", "time", "amount", "material")
+_DOWNTIME_KEYS = ("name", "start", "end", "unit", "planned_duration")
 
 
 @dataclass(frozen=True, slots=True)
 class ScheduledBatch(ScheduledActivity):
-    """A batch, or a run of a continuous task."""
+    """A batch, or a run of a continuous task. `planned_amount` is the amount as csched wrote it."""
 
     task: str
     amount: float
     inputs: Mapping[str, float]
     outputs: Mapping[str, float]
+    _: KW_ONLY
+    planned_amount: float | None = attribute(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
 class Delivery:
+    """An order's goods leaving the stock. Older results do not give the `material`."""
+
     order: str
     time: float
     amount: float
+    material: str | None = attribute(default=None, compare=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +62,9 @@ class Downtime:
     name: str
     start: float
     end: float
+    _: KW_ONLY
+    unit: str | None = attribute(default=None, compare=False, repr=False)
+    planned_duration: float | None = attribute(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,33 +98,48 @@ class Plan(Result):
         data = Result.to_dict(self)
         for entry, batch in zip(data["activities"], self.activities, strict=True):
             entry |= {"task": batch.task, "amount": batch.amount}
+            entry |= stated(batch, ("planned_amount",))
             entry |= {"inputs": dict(batch.inputs), "outputs": dict(batch.outputs)}
-        data["deliveries"] = [asdict(delivery) for delivery in self.deliveries]
-        data["maintenance"] = [asdict(downtime) for downtime in self.maintenance]
+        data["deliveries"] = [stated(delivery, _DELIVERY_KEYS) for delivery in self.deliveries]
+        data["maintenance"] = [stated(downtime, _DOWNTIME_KEYS) for downtime in self.maintenance]
         data["transfers"] = [transfer.to_dict() for transfer in self.transfers]
         if self.leftovers:
             data["leftovers"] = [leftover.to_dict() for leftover in self.leftovers]
         return data
 
 
+def _optional_name(keys: Mapping[str, Field], key: str) -> str | None:
+    return keys[key].name() if key in keys and not keys[key].is_null else None
+
+
 def _batch(field: Field) -> ScheduledBatch:
-    written = field.record((*ENTRY_KEYS, *_BATCH_KEYS), ("name", "start", "end", "task", "amount"))
+    written = field.record(
+        (*ENTRY_KEYS, *HISTORY_KEYS, *_BATCH_KEYS), ("name", "start", "end", "task", "amount")
+    )
     inputs, outputs = (
         FrozenMap({name: parse_value(item) for name, item in table.entries().items()})
         for table in (written.get("inputs", NOTHING), written.get("outputs", NOTHING))
     )
     task, amount = written["task"].name(), parse_value(written["amount"])
-    return ScheduledBatch(*parse_entry(written), task, amount, inputs, outputs)
+    return ScheduledBatch(
+        *parse_entry(written), task, amount, inputs, outputs, **parse_history(written)
+    )
 
 
 def _delivery(field: Field) -> Delivery:
-    keys = field.record(("order", "time", "amount"), ("order", "time", "amount"))
-    return Delivery(keys["order"].name(), parse_value(keys["time"]), parse_value(keys["amount"]))
+    keys = field.record(_DELIVERY_KEYS, ("order", "time", "amount"))
+    time, amount = parse_value(keys["time"]), parse_value(keys["amount"])
+    return Delivery(keys["order"].name(), time, amount, _optional_name(keys, "material"))
 
 
 def _downtime(field: Field) -> Downtime:
-    keys = field.record(("name", "start", "end"), ("name", "start", "end"))
-    return Downtime(keys["name"].name(), parse_value(keys["start"]), parse_value(keys["end"]))
+    keys = field.record(_DOWNTIME_KEYS, ("name", "start", "end"))
+    start, end, unit = (
+        parse_value(keys["start"]),
+        parse_value(keys["end"]),
+        _optional_name(keys, "unit"),
+    )
+    return Downtime(keys["name"].name(), start, end, unit=unit, **parse_history(keys))
 
 
 def _transfer(field: Field, ends: tuple[str, ...] = ("from", "to")) -> Transfer:
@@ -121,7 +150,7 @@ def _transfer(field: Field, ends: tuple[str, ...] = ("from", "to")) -> Transfer:
         source=keys["from"].name(),
         target=keys["to"].name() if "to" in keys else None,
         amount=parse_value(keys["amount"]),
-        vessel=keys["vessel"].name() if "vessel" in given(keys) else None,
+        vessel=_optional_name(keys, "vessel"),
     )
 
 

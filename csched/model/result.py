@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from dataclasses import field as attribute
 from typing import Any, Literal, get_args
 
 from csched.model.fields import NOTHING, Field, given
@@ -25,33 +26,71 @@ RESULT_KEYS: tuple[str, ...] = (
     "method",
     "activities",
 )
-RESULT_KEYS += ("reasons", "notes")
+RESULT_KEYS += ("now", "reasons", "notes")
 ENTRY_KEYS = ("name", "mode", "unit", "start", "end")
+HISTORY_KEYS = ("planned_duration", "worked", "scrapped")  # of an entry, where they apply
 _LARGEST_VALUE = 10**60  # objectives multiply several of the file's numbers
 
 
 @dataclass(frozen=True, slots=True, init=False)
 class ScheduledActivity:
-    """One activity's place in a schedule. `mode` counts the file's modes from 0."""
+    """One activity's place in a schedule. `mode` counts the file's modes from 0.
+
+    `planned_duration` is the time from start to end as csched wrote it, by which an edit shows.
+    `worked` is the working time of an activity whose end was edited before an earlier rescheduling.
+    `scrapped` work has lost its inputs and gives nothing.
+    """
 
     name: str
     mode: int
     unit: str | None
     start: float
     end: float
+    _: KW_ONLY
+    planned_duration: float | None = attribute(default=None, compare=False, repr=False)
+    worked: float | None = attribute(default=None, compare=False, repr=False)
+    scrapped: bool = False
 
-    def __init__(self, name: str, mode: int, unit: str | None, start: float, end: float) -> None:
+    def __init__(
+        self,
+        name: str,
+        mode: int,
+        unit: str | None,
+        start: float,
+        end: float,
+        *,
+        planned_duration: float | None = None,
+        worked: float | None = None,
+        scrapped: bool = False,
+    ) -> None:
         # The generated one sets each field by name, which is a tenth of a small solve.
         _set_name(self, name)
         _set_mode(self, mode)
         _set_unit(self, unit)
         _set_start(self, start)
         _set_end(self, end)
+        _set_planned_duration(self, planned_duration)
+        _set_worked(self, worked)
+        _set_scrapped(self, scrapped)
 
 
 _set_name, _set_mode, _set_unit, _set_start, _set_end = (
     vars(ScheduledActivity)[key].__set__ for key in ENTRY_KEYS
 )
+_set_planned_duration, _set_worked, _set_scrapped = (
+    vars(ScheduledActivity)[key].__set__ for key in HISTORY_KEYS
+)
+
+
+def length(start: float, end: float) -> float:
+    """The time between the two, without the noise of floats."""
+    return end - start if type(start) is int and type(end) is int else round(end - start, 9)
+
+
+def stated(record: object, keys: Sequence[str]) -> dict[str, Any]:
+    """The optional fields that a record has."""
+    values = ((key, getattr(record, key)) for key in keys)
+    return {key: value for key, value in values if value is not None and value is not False}
 
 
 @dataclass(frozen=True, slots=True, repr=False, kw_only=True)
@@ -66,7 +105,8 @@ class Result:
     method: str | None
     activities: tuple[ScheduledActivity, ...]
     reasons: Sequence[str] = ()  # why it is infeasible
-    notes: tuple[str, ...] = ()  # on an earlier schedule that it started from
+    notes: tuple[str, ...] = ()  # on the file, and on an earlier schedule that it started from
+    now: float | None = None  # of a rescheduling: whatever began before is its past
 
     @property
     def gap(self) -> float | None:
@@ -83,8 +123,10 @@ class Result:
             "terms": dict(self.terms),
             "seconds": self.seconds,
             "method": self.method,
+            **stated(self, ("now",)),
             "activities": [
-                {key: getattr(entry, key) for key in ENTRY_KEYS} for entry in self.activities
+                {key: getattr(entry, key) for key in ENTRY_KEYS} | stated(entry, HISTORY_KEYS)
+                for entry in self.activities
             ],
             **{key: list(lines) for key in ("reasons", "notes") if (lines := getattr(self, key))},
         }
@@ -103,8 +145,10 @@ class Result:
         )
         activities = []
         for number, field in enumerate(keys.get("activities", NOTHING).items(), start=1):
-            written = field.owned_by(f"entry {number}").record(ENTRY_KEYS, ("name", "start", "end"))
-            activities.append(ScheduledActivity(*parse_entry(written)))
+            written = field.owned_by(f"entry {number}").record(
+                (*ENTRY_KEYS, *HISTORY_KEYS), ("name", "start", "end")
+            )
+            activities.append(ScheduledActivity(*parse_entry(written), **parse_history(written)))
         return Result(**parse_outcome(keys, (*TERMS, CONVEX)), activities=tuple(activities))
 
     def _repr_html_(self) -> str:
@@ -149,10 +193,20 @@ def parse_outcome(keys: Mapping[str, Field], known_terms: tuple[str, ...]) -> di
         "terms": FrozenMap({term: parse_value(field) for term, field in terms.items()}),
         "seconds": parse_value(keys["seconds"]) if "seconds" in keys else 0,
         "method": keys["method"].name() if "method" in keys else None,
+        "now": parse_value(keys["now"]) if "now" in keys else None,
         **{
             key: tuple(map(Field.name, keys.get(key, NOTHING).items()))
             for key in ("reasons", "notes")
         },
+    }
+
+
+def parse_history(written: Mapping[str, Field]) -> dict[str, Any]:
+    keys = given(written)
+    return {
+        key: keys[key].flag() if key == "scrapped" else parse_value(keys[key])
+        for key in (*HISTORY_KEYS, "planned_amount")
+        if key in keys
     }
 
 

@@ -16,6 +16,7 @@ from csched.model.plan import (
     ScheduledBatch,
     Transfer,
 )
+from csched.model.result import length
 from csched.planning.draft import AT_ONCE, EMPTY, Batch, Draft, Link, first_in_first_out
 from csched.planning.site import Site
 
@@ -82,6 +83,11 @@ def publish(site: Site, draft: Draft) -> Plan:
         whole = round(time * ticks)
         return whole / ticks if whole % ticks else whole // ticks
 
+    def downtime(name: str, start: float) -> Downtime:
+        job = site.plant.maintenance[name]
+        start, end = when(start), when(start + float(job.duration))
+        return Downtime(name, start, end, unit=job.unit, planned_duration=length(start, end))
+
     names = batch_names(draft.batches)
     batches = (
         ScheduledBatch(
@@ -89,6 +95,8 @@ def publish(site: Site, draft: Draft) -> Plan:
             batch.way.task.name, tidy(batch.amount),
             FrozenMap({item: tidy(batch.takes(item)) for item in batch.way.task.inputs}),
             FrozenMap({material: tidy(amount) for material, amount in batch.outputs.items()}),
+            planned_duration=length(when(batch.start), when(batch.end)),
+            planned_amount=tidy(batch.amount),
         )
         for batch, name in names.items()
     )  # fmt: skip
@@ -97,13 +105,10 @@ def publish(site: Site, draft: Draft) -> Plan:
         status="feasible", objective=None, bound=None, terms=FrozenMap(), seconds=0, method=None,
         activities=tuple(batches),
         deliveries=tuple(
-            Delivery(order, when(time), tidy(amount))
+            Delivery(order, when(time), tidy(amount), site.plant.orders[order].material)
             for order, (time, amount) in draft.deliveries.items()
         ),
-        maintenance=tuple(
-            Downtime(name, when(start), when(start + float(site.plant.maintenance[name].duration)))
-            for name, start in draft.maintenance.items()
-        ),
+        maintenance=tuple(downtime(name, start) for name, start in draft.maintenance.items()),
         transfers=tuple(transfer for transfer in transfers if transfer.target is not None),
         leftovers=tuple(transfer for transfer in transfers if transfer.target is None),
     )  # fmt: skip
@@ -114,7 +119,7 @@ def as_draft(site: Site, plan: Plan) -> Draft:
     ways, plant = {way.key: way for way in site.ways}, site.plant
     batches = {}
     for entry in plan.activities:
-        if way := ways.get((entry.task, entry.mode, entry.unit)):
+        if not entry.scrapped and (way := ways.get((entry.task, entry.mode, entry.unit))):
             outputs = {
                 name: entry.outputs.get(name, 0)
                 if out.least < out.most
