@@ -87,14 +87,23 @@ class Vessels:
 
     def _stays(self, name: str, moves: list[Move]) -> list[tuple[Span, str]]:
         """When the vessel is taken, and by what. Stays with the same label may share it."""
-        stays = [(span, f'the maintenance "{stop}"') for stop, span in self._stops.get(name, ())]
+        stays = [
+            (span, f'the maintenance "{stop}"')
+            for stop, span in self._stops.get(name, ())
+            if span[1] - span[0] > self._slack
+        ]
         for move in moves:
             label = f'"{move.material}"'
             if not self._plant.materials[move.material].mixing:
                 label += f' from "{move.lot.name}"'
             leaves = self._forever if move.taker is None else move.taker.during[1]
             stays.append(((move.lot.during[0], leaves), label))
-        return sorted(stay for stay in stays if stay[0][1] - stay[0][0] > self._slack)
+        return sorted(stays, key=self._turn)
+
+    def _turn(self, stay: tuple[Span, str]) -> tuple[Number, Number, str]:
+        """A lot that passes in no time goes before whatever comes at that instant."""
+        (start, end), label = stay
+        return (start, end, label) if end - start > self._slack else (start - self._slack, 0, label)
 
     def _check(self, name: str, moves: list[Move]) -> Iterator[Violation]:
         taken_until: Number = 0
@@ -104,7 +113,7 @@ class Vessels:
                 text = f'vessel "{name}" has both {tenant} and {label} at {show(start)}'
                 yield Violation("vessel", text)
                 return
-            if end > taken_until:
+            if end > taken_until and end - start > self._slack:
                 taken_until, tenant = end, label
         capacity = self._plant.vessels[name].capacity
         if capacity is None:

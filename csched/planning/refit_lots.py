@@ -97,6 +97,10 @@ class LotRows:
         is_timed = flow.used is None or flow.used[1].now > flow.made[0].now + AT_ONCE
         return flow.link.vessel is not None and is_timed
 
+    def _passes(self, flow: _Flow) -> bool:
+        """Whether it needs its vessel for no time, as part of the pipe."""
+        return not (self._waits(flow) or self._site.connects(flow.link.material, *flow.link.units))
+
     def _balance(self, material: str) -> None:
         site, program = self._site, self._program
         opening = site.stocks[material].initial
@@ -127,14 +131,17 @@ class LotRows:
             keep_within(program, changes, -math.inf, site.capacity(name), loose)
         closing = makespan if site.horizon == math.inf else ORIGIN.plus(site.horizon)
         stays = [(start, end, end.now, False) for start, end in stops]
-        for flow in flows:
+        passages = [f for f in self._flows if f.link.vessel == name and self._passes(f)]
+        for flow in (*flows, *passages):
             end, leaves = (flow.used[1], flow.used[1].now) if flow.used else (closing, math.inf)
             stays.append((flow.made[0], end, leaves, True))
         cost: Terms = []
         filled: Terms = []
         emptied: Terms = []
         taken_until = -math.inf
-        for start, end, leaves, is_paid in sorted(stays, key=lambda stay: stay[0].now):
+        # A passage goes before whatever comes at that instant.
+        stays.sort(key=lambda stay: min(stay[0].now, stay[2] - 2 * AT_ONCE))
+        for start, end, leaves, is_paid in stays:
             if start.now > taken_until - AT_ONCE:
                 before, filled = emptied, [(program.column(), 1)]
                 emptied = [(program.column(), 1)]

@@ -12,7 +12,7 @@ from csched.model.export import as_plain, shared_data
 from csched.model.result import Result, ScheduledActivity
 from csched.planning.draft import Batch, Draft
 from csched.planning.site import Site, Way, upper
-from csched.planning.translation_lots import LotLags
+from csched.planning.translation_lots import LotLags, Row
 from csched.planning.worksheet import DIGITS, Event, Worksheet, rounded
 
 _TIME_DIGITS = 4
@@ -184,8 +184,10 @@ class Translation:
         }
         if (deadline := min(upper(job.window[1]), self._site.horizon)) < math.inf:
             activity["deadline"] = deadline
-        guard = self._guards.get(job.unit)
-        activity["uses"] = {guard: 1} if guard else self._lots.whole_vessel(job.unit)
+        if guard := self._guards.get(job.unit):
+            activity["uses"] = {guard: 1}
+        elif job.duration:
+            activity |= self._lots.taking(job.unit)
         self._sheet.outlasts = True
         return self._sheet.activity(name, activity)
 
@@ -232,7 +234,7 @@ class Translation:
         """The draft's own times as a schedule of the problem. Nothing says that it is valid."""
         draft = self._draft
         ticks = self._steps if self._site.real_time else self._site.plant._ticks_per_unit
-        rows: list[tuple[str, int, str | None, float, float]] = []
+        rows: list[Row] = []
         for batch, ways in self._ways.items():
             name = self.names[batch]
             rows.append((name, ways.index(batch.way), batch.way.unit, batch.start, batch.end))
@@ -240,12 +242,11 @@ class Translation:
             rows += ((n, 0, None, *batch.makes_during(m)) for n, m in arrivals if n != name)
         rows += ((self.names[o], 0, None, time, time) for o, (time, _) in draft.deliveries.items())
         for job, start in draft.maintenance.items():
-            length = float(self._site.plant.maintenance[job].duration)
-            rows.append((self._stops[job], 0, None, start, start + length))
+            stop = self._site.plant.maintenance[job]
+            unit = self._lots.unit_of(stop.unit) if stop.duration else None
+            rows.append((self._stops[job], 0, unit, start, start + float(stop.duration)))
         last_end = max((row[4] for row in rows), default=0)
-        rows += (
-            (name, mode, None, a, b) for name, mode, a, b in self._lots.as_they_stand(last_end)
-        )
+        rows += self._lots.as_they_stand(last_end)
         rows += ((name, 0, None, draft.makespan, draft.makespan) for name in self._finish)
         return [
             ScheduledActivity(

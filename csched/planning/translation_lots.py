@@ -14,6 +14,8 @@ from csched.planning.draft import Batch, Draft, Link
 from csched.planning.site import Site, upper
 from csched.planning.worksheet import DIGITS, Event, Worksheet, rounded
 
+Row = tuple[str, int, str | None, float, float]  # an activity, its mode, unit, start and end
+
 
 class LotLags:
     def __init__(
@@ -32,6 +34,7 @@ class LotLags:
             made,
         )
         self._resources: dict[str, str] = {}
+        self._units: dict[str | None, str] = {}
         self._stays: dict[Link, tuple[str, list[str | None]]] = {}
         self._leftovers: list[str] = []
         self._instants: dict[str, float] = {}  # the activities that mark a time in the draft
@@ -80,11 +83,24 @@ class LotLags:
         holds = self._site.plant.vessels[vessel].holds
         return len(holds) == 1 and self._site.plant.materials[holds[0]].mixing
 
-    def whole_vessel(self, vessel: str) -> dict[str, float]:
-        size = min(self._site.capacity(vessel), 1e9) if self._is_shared(vessel) else 1
+    def taking(self, vessel: str, amount: float = math.inf) -> dict[str, Any]:
+        """The keys of a mode that takes the vessel, or so much of one that is shared.
+
+        A vessel on a pipe is a unit, since that is taken even by an activity of no length.
+        """
+        site = self._site
+        if site.has_pipes and any(map(site.is_piped, site.plant.vessels[vessel].holds)):
+            if vessel not in self._units:
+                self._units[vessel] = self._sheet.unit(vessel)
+            return {"unit": self._units[vessel]}
+        is_shared = self._is_shared(vessel)
+        size = min(site.capacity(vessel), 1e9) if is_shared else 1
         if vessel not in self._resources:
             self._resources[vessel] = self._sheet.resource(vessel, size)
-        return {self._resources[vessel]: size}
+        return {"uses": {self._resources[vessel]: min(amount, size) if is_shared else 1}}
+
+    def unit_of(self, vessel: str | None) -> str | None:
+        return self._units.get(vessel)
 
     def _vessels(self, links: list[Link]) -> list[str]:
         site, material = self._site, links[0].material
@@ -113,9 +129,7 @@ class LotLags:
             if vessel is None:
                 modes.append({"duration": 0})
                 continue
-            ((resource, size),) = self.whole_vessel(vessel).items()
-            use = min(amount, size) if self._is_shared(vessel) else 1
-            modes.append({"duration": [site.tick * is_left, None], "uses": {resource: use}})
+            modes.append({"duration": [site.tick * is_left, None], **self.taking(vessel, amount)})
         made = self._made(first)[0]
         stay = sheet.activity(f"{first.material} of {made[0]} waits", {"modes": modes})
         sheet.lag(made, (stay, "start"), 0, 0)
@@ -152,21 +166,22 @@ class LotLags:
                 self._sheet.lag(self._made(link)[1], (mark, "start"), 0, 0)
                 self._instants[mark] = link.made[1]
 
-    def as_they_stand(self, last_end: float) -> list[tuple[str, int, float, float]]:
-        """(activity, mode, start, end) at the draft's own times."""
-        rows = [(name, 0, time, time) for name, time in self._instants.items()]
-        rows += [(self._closing, 0, last_end, last_end)] if self._closing else []
-        stays: dict[str, tuple[int, float, float]] = {}
+    def as_they_stand(self, last_end: float) -> list[Row]:
+        """At the draft's own times."""
+        rows: list[Row] = [(name, 0, None, time, time) for name, time in self._instants.items()]
+        rows += [(self._closing, 0, None, last_end, last_end)] if self._closing else []
+        stays: dict[str, Row] = {}
         for link, (stay, routes) in self._stays.items():
-            mode, start, end = stays.get(stay, (0, link.made[0], 0))
+            _, mode, _, start, end = stays.get(stay, (stay, 0, None, link.made[0], 0))
             leaves = (
                 last_end + self._site.tick
                 if link.taker is None
                 else self._draft.used(link.taker)[1]
             )
-            is_there = link.vessel is not None and link.vessel in routes
-            stays[stay] = routes.index(link.vessel) if is_there else mode, start, max(end, leaves)
-        return rows + [(stay, *row) for stay, row in stays.items()]
+            if link.vessel is not None and link.vessel in routes:
+                mode = routes.index(link.vessel)
+            stays[stay] = stay, mode, self.unit_of(routes[mode]), start, max(end, leaves)
+        return [*rows, *stays.values()]
 
     def read(self, placed: Mapping[str, ScheduledActivity]) -> list[Link]:
         links = []

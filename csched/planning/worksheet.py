@@ -34,6 +34,11 @@ class Worksheet:
         self.data["resources"][name] = capacity
         return name
 
+    def unit(self, wish: str) -> str:
+        name = self._free_name("units", wish)
+        self.data["units"][name] = {}
+        return name
+
     def activity(self, wish: str, keys: dict[str, Any]) -> str:
         name = self._free_name("activities", wish)
         self.data["activities"][name] = keys

@@ -35,6 +35,10 @@ class Flow:
     vessel: str | None
     amount: int
 
+    @property
+    def is_passage(self) -> bool:
+        return self.need is not None and self.need.during[1] == self.lot.during[0]
+
 
 class LotFlows:
     def __init__(self, program: Linear, site: Site, grid: Grid) -> None:
@@ -88,6 +92,20 @@ class LotFlows:
             self.flows.append(Flow(material, lot, need, vessel, column))
             yield column, 1
 
+    def _add_passages(self, name: str, stopped: Mapping[int, Terms]) -> dict[int, int]:
+        """By point, a binary for lots that pass in no time. No stay or stop may span that point."""
+        program = self._program
+        passing: dict[int, int] = defaultdict(program.binary)
+        for flow in self.flows:
+            if flow.vessel == name and flow.need and flow.is_passage:
+                most = min(flow.lot.most, flow.need.most, self._site.capacity(name))
+                program.at_most([(flow.amount, 1)], [(passing[flow.lot.during[0]], 1)], most)
+        for point, passes in passing.items():
+            earlier = set(stopped.get(point - 1, ()))
+            if spanning := [term for term in stopped.get(point, ()) if term in earlier]:
+                program.row([*spanning, (passes, 1)], high=1)
+        return passing
+
     def keep_vessel(self, name: str, stopped: Mapping[int, Terms]) -> dict[int, Terms]:
         """Gives, for each step, what is 1 if the vessel is in use. The last lasts for ever."""
         program, last = self._program, self._grid.last
@@ -97,9 +115,13 @@ class LotFlows:
                 mixes = self._site.plant.materials[flow.material].mixing
                 tenants[flow.material if mixes else flow.lot].append(flow)
         in_use: dict[int, Terms] = defaultdict(list)
+        passing = self._add_passages(name, stopped)
         for flows in tenants.values():
             changes: dict[int, Terms] = defaultdict(list)
+            arrivals: dict[int, Terms] = defaultdict(list)
             for flow in flows:
+                if not flow.is_passage:
+                    arrivals[flow.lot.during[0]].append((flow.amount, 1))
                 changes[flow.lot.during[0]].append((flow.amount, 1))
                 changes[flow.need.during[1] if flow.need else last + 1].append((flow.amount, -1))
             most = min(self._site.capacity(name), sum(lot.most for lot in {f.lot for f in flows}))
@@ -109,6 +131,9 @@ class LotFlows:
                 program.equal(level, [*before, *changes.get(point, ())])
                 program.at_most(level, summed([present]), most)
                 in_use[point].append((present, 1))
+                if before and point in passing:
+                    staying = [*level, *scaled(arrivals[point], -1)]
+                    program.at_most(staying, [(ONE, 1), (passing[point], -1)], most)
         for point in {*in_use, *stopped}:
             terms = [*in_use.get(min(point, last), ()), *stopped.get(point, ())]
             program.row([*terms, *scaled([(ONE, 1)], -1)], high=0)
