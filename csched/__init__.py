@@ -6,9 +6,9 @@ from csched.checking.judge import check
 from csched.checking.placed import Violation
 from csched.formats.files import read
 from csched.formats.output import write
+from csched.model.audit.reading import from_dict
 from csched.model.builder import Model
-from csched.model.errors import InputError, UnsupportedError
-from csched.model.parse import from_dict
+from csched.model.errors import InputError, InputWarning, UnsupportedError
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
@@ -19,6 +19,7 @@ from csched.solving import batch_problem, reschedule, solve
 __all__ = [
     "CaseResult",
     "InputError",
+    "InputWarning",
     "Model",
     "Plan",
     "Plant",

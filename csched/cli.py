@@ -6,19 +6,27 @@ import argparse
 import io
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from csched._version import __version__
 from csched.commands import batching, filing, judging, searching
-from csched.commands.console import BAD_INPUT, FAULT, INTERRUPTED
+from csched.commands.console import BAD_INPUT, FAULT, INTERRUPTED, warn
+from csched.model.doubts import heard_by
 from csched.model.errors import InputError, MissingExtraError
 from csched.report.terminal import printable
 from csched.search.settings import DEFAULT_BEAM_WIDTH, DEFAULT_TIME_LIMIT, METHODS
 
+_RESULT_FORMS = ".json, .yaml, .xlsx or .csv"
+
+
+def _add_strict(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--strict", action="store_true", help="treat a file's warnings as errors")
+
 
 def _add_result_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("-o", "--output", type=Path, metavar="RESULT.json", help="or .yaml, .xlsx, .csv")
+    add("-o", "--output", type=Path, metavar="RESULT.json", help=f"the result: {_RESULT_FORMS}")
     add("--report", type=Path, metavar="REPORT.html", help="write the report")
     add("--batches", type=Path, metavar="PROBLEM.yaml", help="write a plant's batches as a problem")
 
@@ -70,15 +78,20 @@ def _parser() -> argparse.ArgumentParser:
         sub.set_defaults(run=run)
         if reads:
             sub.add_argument("file", type=Path, metavar="FILE", help="the problem or plant")
+            _add_strict(sub)
         return sub
 
     solve = command(searching.solve, "find the best schedule")
     _add_result_options(solve)
     _add_search_options(solve)
-    solve.add_argument("--start-from", type=Path, metavar="RESULT.json", help="improve on this")
+    solve.add_argument(
+        "--start-from", type=Path, metavar="RESULT.json", help=f"improve on this: {_RESULT_FORMS}"
+    )
 
     again = command(searching.reschedule, "plan again from a moment on, moving little")
-    again.add_argument("result", type=Path, metavar="RESULT.json", help="the schedule so far")
+    again.add_argument(
+        "result", type=Path, metavar="RESULT.json", help=f"the schedule so far: {_RESULT_FORMS}"
+    )
     again.add_argument(
         "--now", required=True, metavar="TIME", help="a number, a duration or a date"
     )
@@ -90,6 +103,7 @@ def _parser() -> argparse.ArgumentParser:
     many = command(batching.batch, "solve many files, or one over a table of changes", reads=False)
     add = many.add_argument
     add("files", type=Path, nargs="+", metavar="FILE", help="problems or plants")
+    _add_strict(many)
     add("--changes", type=Path, metavar="TABLE.csv", help="a row of changed values for each case")
     add("-o", "--output", type=Path, metavar="TABLE.csv", help="the table of results; or .xlsx")
     add("--results", type=Path, metavar="FOLDER", help="to resume from; default: TABLE-results")
@@ -99,10 +113,10 @@ def _parser() -> argparse.ArgumentParser:
     _add_search_options(many, workers="1")
 
     judge = command(judging.check, "check a schedule against its file, or the file alone")
-    judge.add_argument("result", type=Path, nargs="?", metavar="RESULT.json")
+    judge.add_argument("result", type=Path, nargs="?", metavar="RESULT.json", help=_RESULT_FORMS)
 
     report = command(judging.report, "write a schedule's report as one HTML file")
-    report.add_argument("result", type=Path, metavar="RESULT.json")
+    report.add_argument("result", type=Path, metavar="RESULT.json", help=_RESULT_FORMS)
     _add_output(report, Path, "RESULT.html")
 
     formats = "write a file as .yaml, .json, .xlsx, a folder/ of CSV files, .lp or .mps"
@@ -121,7 +135,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return int(options.run(options))
+        with heard_by(partial(warn, is_strict=getattr(options, "strict", False))):
+            return int(options.run(options))
     except (InputError, MissingExtraError) as error:
         print(printable(str(error)), file=sys.stderr)
         return BAD_INPUT

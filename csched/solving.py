@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from datetime import datetime, timedelta
 from functools import partial
 from typing import Any, Unpack, overload
 
 from csched.checking.judge import check
+from csched.model.builder import Moment
 from csched.model.clock import Clock
 from csched.model.deferred import Deferred
+from csched.model.doubts import is_warning
 from csched.model.errors import InputError, UnsupportedError
 from csched.model.fields import Field
 from csched.model.plan import Plan
@@ -35,7 +36,6 @@ from csched.search.settings import (
 )
 
 Earlier = Result | Mapping[str, Any]
-Moment = float | str | datetime | timedelta
 
 
 def _ensure_served(problem: object, settings: Settings) -> None:
@@ -79,6 +79,14 @@ def _explained(
     return replace(result, reasons=Deferred(work))
 
 
+def _warned(problem: Problem | Plant, result: Result) -> Result:
+    """With the file's warnings as its first notes, in place of any that an earlier result had."""
+    if not (problem._warnings or result.notes):
+        return result
+    notes = (note for note in result.notes if not is_warning(note))
+    return replace(result, notes=(*(caution.note for caution in problem._warnings), *notes))
+
+
 def solve_either(
     problem: Problem | Plant,
     settings: Settings,
@@ -87,7 +95,8 @@ def solve_either(
     on_schedule: Callable[[Result], object] | None = None,
 ) -> Result:
     _ensure_served(problem, settings)
-    observer = Observer(problem, watch, on_schedule)
+    tell = on_schedule and (lambda found: on_schedule(_warned(problem, found)))
+    observer = Observer(problem, watch, tell)
     if start is None:
         result = solve_once(problem, settings, observer.watch)
     else:
@@ -96,7 +105,7 @@ def solve_either(
         runner = Runner.starting_now(settings, observer.watch)
         result = runner.timed(solve_from(problem, as_result(start), runner))
     observer.finish(result)
-    return _explained(problem, result, settings, {})
+    return _explained(problem, _warned(problem, result), settings, {})
 
 
 def reschedule_either(
@@ -110,15 +119,14 @@ def reschedule_either(
     from csched.replanning.reschedule import reschedule_with
 
     _ensure_served(problem, settings)
-    moment = Field(
-        now, ("now",), clock=Clock(problem.time_unit, problem.start, rounds=True)
-    ).number()
+    clock = Clock(problem.time_unit, problem.start, keeps_fractions=True)
+    moment = Field(now, ("now",), clock=clock).number(any_decimals=True)
     weight = Field(stability, ("stability",)).number()
     observer = Observer(problem, watch)
     runner = Runner.starting_now(settings, observer.watch)
     result, rest, words = reschedule_with(problem, as_result(old), moment, weight, runner)
     observer.finish(result := runner.timed(result))
-    return _explained(rest, result, settings, words)
+    return _explained(rest, _warned(problem, result), settings, words)
 
 
 @overload

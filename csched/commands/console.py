@@ -5,11 +5,14 @@ from __future__ import annotations
 import argparse
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import cast
 
 from csched.formats.text import ensure_writable
+from csched.model.doubts import Caution
 from csched.model.errors import InputError
+from csched.report.terminal import printable
 from csched.search.settings import SearchOptions
 
 SUCCESS, NEGATIVE, BAD_INPUT, NO_SCHEDULE, FAULT, INTERRUPTED = 0, 1, 2, 3, 4, 130
@@ -21,6 +24,14 @@ def say(text: str) -> None:
     except BrokenPipeError:
         # The reader has seen enough. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def warn(cautions: Sequence[Caution], is_strict: bool) -> None:
+    """Shows a file's warnings. Where they count as errors, the last is raised as one."""
+    for line in map(str, cautions[:-1]) if is_strict else (item.note for item in cautions):
+        print(printable(line), file=sys.stderr)
+    if is_strict:
+        raise InputError(str(cautions[-1]))
 
 
 def ensure_output(output: Path, *sources: Path | None) -> None:

@@ -1,16 +1,18 @@
-"""Reads a problem or a plant by its suffix, and puts the file's name and line on errors."""
+"""Reads a problem or a plant by its suffix, and puts the file's name and line on messages."""
 
 from __future__ import annotations
 
+import contextlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
 from csched.formats import json_format
 from csched.formats.public import PARSERS
 from csched.formats.text import LineError, read_text
-from csched.model.errors import DataError, InputError
+from csched.model.audit.reading import audited
+from csched.model.errors import DataError, InputError, KeyPath
 from csched.model.parse import from_dict
 from csched.model.plant import Plant
 from csched.model.problem import Problem
@@ -21,10 +23,15 @@ YAML = (".yaml", ".yml")
 TABLES = (".xlsx", ".csv")
 
 
-def load(path: Path, text: str, build: Callable[[Any], T]) -> T:
-    """Reads YAML or JSON. Under a name that says neither, such as a pipe's, the text decides."""
+@contextlib.contextmanager
+def _opened(path: Path, text: str) -> Iterator[tuple[Any, Callable[[KeyPath], str]]]:
+    """The data and the place of each value. Under a name such as a pipe's, the text decides."""
     suffix = path.suffix.lower()
     document: Any
+
+    def place_of(keys: KeyPath) -> str:
+        return f"{path}:{document.line_of(keys)}"
+
     try:
         if suffix == ".json" or (suffix not in YAML and text.lstrip().startswith("{")):
             document = json_format.Document(text)
@@ -32,15 +39,24 @@ def load(path: Path, text: str, build: Callable[[Any], T]) -> T:
             from csched.formats import yaml_format
 
             document = yaml_format.Document(text)
-        return build(document.data)
+        yield document.data, place_of
     except LineError as error:
         raise InputError(f"{path}:{error.line}: {error}") from None
     except DataError as error:
-        raise InputError(f"{path}:{document.line_of(error.path)}: {error}") from None
+        raise InputError(f"{place_of(error.path)}: {error}") from None
+
+
+def load(path: Path, text: str, build: Callable[[Any], T]) -> T:
+    """Reads YAML or JSON."""
+    with _opened(path, text) as (data, _):
+        return build(data)
 
 
 def read(path: str | os.PathLike[str]) -> Problem | Plant:
-    """Reads YAML, JSON, a workbook, a folder of CSV files or a public benchmark format."""
+    """Reads YAML, JSON, a workbook, a folder of CSV files or a public benchmark format.
+
+    What is valid but probably not meant gives an `InputWarning`, and a note in each result.
+    """
     file = Path(path)
     suffix = file.suffix.lower()
     if file.is_dir() or suffix in (*TABLES, ".xlsm"):
@@ -51,7 +67,8 @@ def read(path: str | os.PathLike[str]) -> Problem | Plant:
         raise InputError(f'{file}: csched does not read "{file.suffix}" files. Save it as .xlsx')
     text = read_text(file)
     if suffix in (*YAML, ".json", ""):
-        return load(file, text, from_dict)
+        with _opened(file, text) as (data, place_of):
+            return audited(data, place_of)
     if suffix not in PARSERS:
         known = ", ".join((*YAML, ".json", *TABLES, *PARSERS))
         raise InputError(f'{file}: unknown suffix "{file.suffix}". csched reads {known}')

@@ -1,4 +1,4 @@
-"""JSON. The standard parser reads it; lines are looked up only once there is an error."""
+"""JSON. The standard parser reads it; lines are looked up only for a message."""
 
 from __future__ import annotations
 
@@ -29,6 +29,7 @@ class Document:
 
     def __init__(self, text: str) -> None:
         self._text = text
+        self._starts: dict[KeyPath, int] = {}
         try:
             self.data = json.loads(
                 text,
@@ -50,7 +51,7 @@ class Document:
 
     def line_of(self, path: KeyPath) -> int:
         """The line of the value at `path`, or of the nearest one around it."""
-        offsets = self._offsets()
+        offsets = self._starts = self._starts or self._offsets()
         while path and path not in offsets:
             path = path[:-1]
         return self._line_at(offsets.get(path, 0))

@@ -4,20 +4,30 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, Protocol
 
+from csched.model.audit.reading import from_dict
 from csched.model.errors import InputError
-from csched.model.parse import from_dict
 from csched.model.parse_plant import PLANT_SECTIONS
 from csched.model.plant import Plant
 from csched.model.problem import ConvexFunction, Problem
 
+
+class NumpyTime(Protocol):
+    """A `datetime64` or a `timedelta64`, named so that numpy need not load."""
+
+    @property
+    def dtype(self) -> Any: ...
+
+
 Amount = float | Decimal | Fraction
 Amounts = Mapping[str, Amount]
 AmountOrRange = Amount | Sequence[Amount | None]
+Span = Amount | str | timedelta | NumpyTime
+Moment = Span | date
 
 
 def _written(arguments: dict[str, Any]) -> dict[str, Any]:
@@ -42,8 +52,8 @@ class Model:
         *,
         objective: str | Mapping[str, Amount | ConvexFunction] = "makespan",
         time_unit: str = "h",
-        start: datetime | str | None = None,
-        horizon: Amount | None = None,
+        start: date | NumpyTime | str | None = None,
+        horizon: Moment | None = None,
     ) -> None:
         self._data: dict[str, Any] = {
             "name": name,
@@ -61,7 +71,7 @@ class Model:
         return name
 
     def add_calendar(
-        self, name: str, breaks: Sequence[Sequence[Amount]], *, period: Amount | None = None
+        self, name: str, breaks: Sequence[Sequence[Moment]], *, period: Span | None = None
     ) -> str:
         """Breaks as (from, to). With a period they repeat for ever."""
         return self._add("calendars", name, _written(locals()))
@@ -69,9 +79,9 @@ class Model:
     def add_resource(
         self,
         name: str,
-        capacity: Amount | Sequence[Sequence[Amount]],
+        capacity: Amount | Sequence[Sequence[Moment]],
         *,
-        period: Amount | None = None,
+        period: Span | None = None,
     ) -> str:
         """A crew or a utility. The capacity is a number, or steps as (from, level)."""
         return self._add("resources", name, _written(locals()))
@@ -80,9 +90,9 @@ class Model:
         self,
         name: str,
         *,
-        changeovers: Mapping[str, Amounts] | None = None,
-        setup: Amount = 0,
-        ready: Amount = 0,
+        changeovers: Mapping[str, Mapping[str, Span]] | None = None,
+        setup: Span = 0,
+        ready: Moment = 0,
         last_family: str | None = None,
         calendar: str | None = None,
         connects_to: Sequence[str] | None = None,
@@ -100,8 +110,8 @@ class Model:
         price: Amount | None = None,
         mixing: bool | None = None,
         splitting: bool | None = None,
-        shelf_life: Amount | None = None,
-        quarantine: Amount | None = None,
+        shelf_life: Span | None = None,
+        quarantine: Span | None = None,
     ) -> str:
         """A stock. `initial=math.inf` is an unlimited supply. From `price` on it is for plants."""
         return self._add("materials", name, _written(locals()) | {"min": min})
@@ -114,23 +124,23 @@ class Model:
         self,
         name: str,
         *,
-        duration: AmountOrRange | None = None,
+        duration: Span | Sequence[Span | None] | None = None,
         unit: str | Sequence[str] | None = None,
         uses: Amounts | None = None,
         consumes: Amounts | None = None,
         produces: Amounts | None = None,
         drains: Amounts | None = None,
         fills: Amounts | None = None,
-        setup: Amount | None = None,
+        setup: Span | None = None,
         cost: Amount | None = None,
         calendar: str | None = None,
         interruptible: bool = False,
         modes: Sequence[Mapping[str, Any]] | None = None,
         count: int | None = None,
         family: str | None = None,
-        release: Amount = 0,
-        deadline: Amount | None = None,
-        due: Amount | None = None,
+        release: Moment = 0,
+        deadline: Moment | None = None,
+        due: Moment | None = None,
         weight: Amount = 1,
         earliness_weight: Amount | None = None,
         skip_cost: Amount | None = None,
@@ -144,8 +154,8 @@ class Model:
         target: str,
         *,
         type: str = "end-start",
-        min: Amount | None = 0,
-        max: Amount | None = None,
+        min: Span | None = 0,
+        max: Span | None = None,
         weight: Amount = 1,
         piped: bool = False,
         same_unit: bool | None = None,
@@ -160,18 +170,18 @@ class Model:
         name: str,
         *,
         inputs: Amounts | None = None,
-        outputs: Mapping[str, AmountOrRange | Mapping[str, AmountOrRange]] | None = None,
+        outputs: Mapping[str, AmountOrRange | Mapping[str, AmountOrRange | Span]] | None = None,
         family: str | None = None,
         unit: str | Sequence[str] | None = None,
         batch: AmountOrRange | None = None,
         rate: AmountOrRange | None = None,
-        duration: AmountOrRange | None = None,
-        duration_per_amount: Amount | None = None,
+        duration: Span | Sequence[Span | None] | None = None,
+        duration_per_amount: Span | None = None,
         uses: Amounts | None = None,
         uses_per_amount: Amounts | None = None,
         cost: Amount | None = None,
         cost_per_amount: Amount | None = None,
-        setup: Amount | None = None,
+        setup: Span | None = None,
         calendar: str | None = None,
         interruptible: bool = False,
         modes: Sequence[Mapping[str, Any]] | None = None,
@@ -186,9 +196,9 @@ class Model:
         material: str,
         amount: Amount,
         max_amount: Amount | None = None,
-        release: Amount = 0,
-        due: Amount | None = None,
-        deadline: Amount | None = None,
+        release: Moment = 0,
+        due: Moment | None = None,
+        deadline: Moment | None = None,
         weight: Amount = 1,
         price: Amount = 0,
     ) -> str:
@@ -212,8 +222,8 @@ class Model:
         name: str,
         *,
         unit: str,
-        duration: Amount,
-        window: Sequence[Amount | None] | None = None,
+        duration: Span,
+        window: Sequence[Moment | None] | None = None,
     ) -> str:
         """A stop of a plant's unit or vessel, which csched places within (from, to)."""
         return self._add("maintenance", name, _written(locals()))

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta, timezone
+from datetime import UTC, date, datetime, time, timedelta
 from fractions import Fraction
 
+from csched.model.dates import ClockError, as_date, in_zone, native
 from csched.model.errors import KeyPath
 from csched.model.numbers import MOST_DECIMALS
 
@@ -20,85 +21,26 @@ _SPELLINGS = {
 UNIT_OF = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _PART = re.compile(r"\s*(\d{1,15}(?:[.,]\d{1,15})?)\s*([a-z]+)\.?,?")
 _CLOCK_FACE = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?")
-_YEAR_FIRST = re.compile(r"\d{4}\D")
-_DOTTED = re.compile(r"\d{1,2}\.\s?\d{1,2}\.\s?\d{4}")
-_DOTTED_TIME = re.compile(r"(?<=\d[ T])(\d{1,2})\.(\d\d)$")
-_ZONE_WITH_OFFSET = re.compile(r"\s*(UTC|GMT)(?=[-+]\d)")  # dateutil would turn the sign round
+_DAYS_AND_FACE = re.compile(r"(\d{1,6}) days?,? (\d\d?:.*)")  # as Python and pandas print a span
 _MOMENTS = frozenset(("horizon", "release", "deadline", "due", "ready", "breaks", "window", "now"))
 _SPANS = frozenset(("duration", "duration_per_amount", "setup", "period", "after"))
 _SPANS |= {"shelf_life", "quarantine"}
-
-
-class ClockError(ValueError):
-    """The text is meant as a time, but cannot be taken as one."""
-
-
-class _NamedZoneError(Exception):
-    pass
-
-
-def _zone(name: str | None, offset: int | None) -> timezone | None:
-    if offset is None and name is not None:
-        raise _NamedZoneError(name)
-    return None if offset is None else timezone(timedelta(seconds=offset))
-
-
-def as_date(value: object) -> datetime | None:
-    """Day and month must be plain from the text: dots put the day first."""
-    if isinstance(value, date):
-        return value if isinstance(value, datetime) else datetime.combine(value, time())
-    text = _ZONE_WITH_OFFSET.sub("", _DOTTED_TIME.sub(r"\1:\2", str(value).strip()))
-    try:
-        return datetime.fromisoformat(text)
-    except ValueError:
-        if len(text) > 60 or not re.search(r"\d", text):
-            return None
-    from dateutil import parser
-
-    orders = (
-        [False] if _YEAR_FIRST.match(text) else [True] if _DOTTED.match(text) else [False, True]
-    )
-    try:
-        # With two defaults, a missing year, month or day shows as a difference.
-        readings = [
-            [
-                parser.parse(
-                    text, dayfirst=day_first, default=datetime(2000 + k, k, k), tzinfos=_zone
-                )
-                for k in (1, 3)
-            ]
-            for day_first in orders
-        ]
-    except _NamedZoneError as error:
-        raise ClockError(
-            f'the zone "{error}" is ambiguous. Write its offset, such as +01:00'
-        ) from None
-    except (ValueError, ArithmeticError):
-        return None
-    if any(first != second for first, second in readings):
-        return None
-    if not re.search(r"\d{4}", text):
-        raise ClockError(f'"{text}" does not say which number is the year. Write it in full')
-    first, second = readings[0][0], readings[-1][0]
-    if first != second:
-        cure = f"Write {first:%Y-%m-%d} or {second:%Y-%m-%d}"
-        raise ClockError(
-            f'"{text}" is ambiguous: either the month or the day may come first. {cure}'
-        )
-    return first
 
 
 def _seconds(span: timedelta) -> Fraction:
     return Fraction(span // timedelta(microseconds=1), 10**6)
 
 
-def _as_seconds(value: object) -> Fraction | None:
+def as_seconds(value: object) -> Fraction | None:
+    """The length of a span, or None if the value is not written as one."""
     if isinstance(value, timedelta):
         return _seconds(value)
     text = (value.isoformat("seconds") if isinstance(value, time) else str(value)).strip().lower()
     sign, text = (-1, text[1:]) if text.startswith("-") else (1, text)
-    if face := _CLOCK_FACE.fullmatch(text):
-        return Fraction(sign * (3600 * int(face[1]) + 60 * int(face[2]) + int(face[3] or 0)))
+    days = _DAYS_AND_FACE.fullmatch(text) if sign > 0 else None
+    if face := _CLOCK_FACE.fullmatch(days[2] if days else text):
+        hours = int(face[1]) + (24 * int(days[1]) if days else 0)
+        return Fraction(sign * (3600 * hours + 60 * int(face[2]) + int(face[3] or 0)))
     parts = _PART.findall(text) if len(text) < 100 else []
     if not parts or _PART.sub("", text) or any(word not in UNIT_OF for _, word in parts):
         return None
@@ -131,23 +73,31 @@ def time_kind(path: KeyPath) -> str | None:
 
 @dataclass(frozen=True, slots=True)
 class Clock:
+    """Turns dates and durations into a file's times, and back. Times are elapsed time."""
+
     unit: str = "h"
     start: datetime | None = None
     rounds: bool = False  # down, a time that is no exact decimal
+    keeps_fractions: bool = False  # gives such a time as it is
 
     def _since_start(self, moment: datetime) -> Fraction:
         if self.start is None:
             raise ClockError('this is a date, so the file needs "start" to say when time 0 is')
         if moment.tzinfo is None:
-            moment = moment.replace(tzinfo=self.start.tzinfo)
+            moment = in_zone(moment, self.start.tzinfo)
         elif self.start.tzinfo is None:
             raise ClockError('this date has a time zone, so "start" needs one too')
-        return _seconds(moment - self.start)
+        # Within one zone Python subtracts what the clocks show, so the offsets are taken apart.
+        shown = moment.replace(tzinfo=None) - self.start.replace(tzinfo=None)
+        ahead, at_start = (item.utcoffset() or timedelta() for item in (moment, self.start))
+        return _seconds(shown - ahead + at_start)
 
     def read(self, value: object, path: KeyPath) -> Fraction | None:
         """None if no time belongs here, or the value is none."""
-        kind = time_kind(path)
-        seconds = None if kind is None or isinstance(value, date) else _as_seconds(value)
+        kind, value = time_kind(path), native(value)
+        if isinstance(value, int):
+            return Fraction(value)
+        seconds = None if kind is None or isinstance(value, date) else as_seconds(value)
         is_face = isinstance(value, time) or _CLOCK_FACE.fullmatch(str(value).strip())
         if kind == "moment" and is_face and self.start and self.start.time() != time():
             raise ClockError(
@@ -160,7 +110,7 @@ class Clock:
         number = seconds / SECONDS[self.unit]
         if self.rounds:
             return Fraction(number * 10**MOST_DECIMALS // 1, 10**MOST_DECIMALS)
-        if 10**MOST_DECIMALS % number.denominator:
+        if 10**MOST_DECIMALS % number.denominator and not self.keeps_fractions:
             finer = "min" if seconds % 60 == 0 else "s"
             raise ClockError(
                 f'"{value}" is no exact decimal in {self.unit}. Use time_unit: {finer}'
@@ -169,7 +119,12 @@ class Clock:
 
     def date_of(self, moment: float) -> datetime | None:
         """To the second. None without a start, or beyond the calendar's range."""
+        if self.start is None:
+            return None
         try:
-            return self.start and self.start + timedelta(seconds=round(moment * SECONDS[self.unit]))
+            elapsed, zone = timedelta(seconds=round(moment * SECONDS[self.unit])), self.start.tzinfo
+            if zone is None:
+                return self.start + elapsed
+            return (self.start.astimezone(UTC) + elapsed).astimezone(zone)
         except OverflowError:
             return None

@@ -1,4 +1,4 @@
-"""The errors that users can cause."""
+"""The errors and warnings that users can cause."""
 
 from __future__ import annotations
 
@@ -14,6 +14,10 @@ class InputError(ValueError):
 
 class UnsupportedError(InputError):
     """The input is valid, but the chosen method cannot serve one of its features."""
+
+
+class InputWarning(UserWarning):
+    """The input is valid, but some of it has no effect or is probably not read as it was meant."""
 
 
 class DataError(InputError):

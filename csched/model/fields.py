@@ -9,7 +9,8 @@ from decimal import Context, Decimal
 from fractions import Fraction
 from typing import NoReturn
 
-from csched.model.clock import Clock, ClockError
+from csched.model.clock import Clock
+from csched.model.dates import ClockError, is_numpy_time
 from csched.model.errors import DataError, KeyPath, suggestion
 from csched.model.numbers import LARGEST, MOST_DECIMALS, Number, show, simplest
 
@@ -167,9 +168,13 @@ class Field:
         """A finite number of either sign, with any number of decimals."""
         value = self.value
         number: Number
-        if isinstance(value, bool):
+        if type(value) is int:
+            number = value
+        elif isinstance(value, bool):
             self._expected("a number")
-        if isinstance(value, numbers.Rational):
+        elif not isinstance(value, str) and is_numpy_time(value):  # numpy calls a span an integer
+            number = self._as_time()
+        elif isinstance(value, numbers.Rational):
             number = int(value.numerator)
             if value.denominator != 1:
                 number = Fraction(number, int(value.denominator))
@@ -185,15 +190,16 @@ class Field:
             self.fail(f"the number is too large: the limit is {largest:.0e}")
         return number
 
-    def number(self, *, signed: bool = False) -> Number:
+    def number(self, *, signed: bool = False, any_decimals: bool = False) -> Number:
         number = self.any_number()
         if number < 0 and not signed:
             self.fail(f"must not be negative, found {show(number)}")
         if 10**MOST_DECIMALS % number.denominator:
             # Drop a float's noise, so that a computed 0.1 + 0.2 reads as 0.3.
             rounded = Context(prec=15).divide(number.numerator, number.denominator)
-            number = simplest(Fraction(rounded))
-            if 10**MOST_DECIMALS % number.denominator:
+            if 10**MOST_DECIMALS % Fraction(rounded).denominator == 0:
+                return simplest(Fraction(rounded))
+            if not any_decimals:
                 self.fail(f"{show(number)} has more than {MOST_DECIMALS} decimals. Round it")
         return number
 

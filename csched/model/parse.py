@@ -13,7 +13,7 @@ from csched.model.problem import Problem
 
 
 def from_dict(data: Mapping[str, Any]) -> Problem | Plant:
-    """Validates a dictionary that has the shape of a file: a plant if it has `tasks`."""
+    """Validates data and gives no warnings. What users write goes through `audit.reading`."""
     root = Field(data)
     entries = root.entries()
     check_format(entries)

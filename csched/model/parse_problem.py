@@ -7,7 +7,8 @@ from datetime import date, datetime
 from typing import Any
 
 from csched.model import parse_equipment as equipment
-from csched.model.clock import Clock, ClockError, as_date
+from csched.model.clock import Clock
+from csched.model.dates import ClockError, as_date, is_numpy_time
 from csched.model.fields import NOTHING, Field, given
 from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number
@@ -35,7 +36,10 @@ def check_format(entries: Mapping[str, Field]) -> None:
 
 def _start(field: Field) -> datetime:
     try:
-        start = as_date(field.value if isinstance(field.value, date) else field.name())
+        is_date = isinstance(field.value, date) or (
+            is_numpy_time(field.value) and not field.is_list
+        )
+        start = as_date(field.value if is_date else field.name())
     except ClockError as error:
         field.fail(str(error))
     if start is None:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from typing import Any
 
+from csched.model.doubts import Caution
 from csched.model.numbers import Number, decimal_scale
 from csched.model.plant_records import Maintenance, Order, PlantMaterial, Task, Vessel
 from csched.model.problem import equipment_times
@@ -32,6 +33,7 @@ class Plant:
     tasks: Mapping[str, Task]
     orders: Mapping[str, Order]
     maintenance: Mapping[str, Maintenance]
+    _warnings: tuple[Caution, ...] = field(default=(), compare=False)  # from its reading
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that `from_dict` turns into an equal plant."""

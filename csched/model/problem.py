@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from csched.model.doubts import Caution
 from csched.model.errors import InputError
 from csched.model.numbers import Number, decimal_scale
 from csched.model.records import Activity, Calendar, Lag, Material, Resource, Store, Unit
@@ -52,6 +53,7 @@ class Problem:
     activities: Mapping[str, Activity]
     lags: tuple[Lag, ...]
     convex: ConvexFunction | None = None
+    _warnings: tuple[Caution, ...] = field(default=(), compare=False)  # from its reading
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that `from_dict` turns into an equal problem."""

@@ -9,6 +9,7 @@ from html import escape
 from plotly.offline import get_plotlyjs
 
 from csched.checking.judge import check
+from csched.model.doubts import is_warning
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result
@@ -55,9 +56,13 @@ def _warnings(problem: Problem | Plant, result: Result) -> Iterator[str]:
     broken = [item.message for item in check(problem, result)] if result.activities else []
     if len(broken) > _MOST_VIOLATIONS:
         broken[_MOST_VIOLATIONS:] = [f"and {len(broken) - _MOST_VIOLATIONS} more"]
+    # The result may have the same warning under another path or line.
+    causes = tuple(caution.cause for caution in problem._warnings)
+    notes = [note for note in result.notes if not (is_warning(note) and note.endswith(causes))]
     groups = {
+        "Warnings about the file": [str(caution) for caution in problem._warnings],
         "These cannot hold together": result.reasons,
-        "Notes": result.notes,
+        "Notes": notes,
         "The schedule breaks rules": broken,
     }
     for title, lines in groups.items():

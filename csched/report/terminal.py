@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any, TextIO
 
+from csched.model.doubts import is_warning
 from csched.model.numbers import show
 from csched.model.plan import Plan
 from csched.model.plant import Plant
@@ -110,10 +111,14 @@ def _commitments(plant: Plant, plan: Plan, shorten: bool) -> list[str]:
     return lines
 
 
+def _remarks(result: Result) -> list[str]:
+    return [note for note in result.notes if not is_warning(note)]
+
+
 def facts(problem: Problem | Plant, result: Result) -> dict[str, str]:
     status = {
         "infeasible": "infeasible: no schedule keeps every rule",
-        "unknown": "unknown: no schedule was found" + ("" if result.notes else " in time"),
+        "unknown": "unknown: no schedule was found" + ("" if _remarks(result) else " in time"),
     }.get(result.status, result.status)
     facts = {"status": status}
     if result.objective is not None:
@@ -140,7 +145,10 @@ def listing(label: str, lines: Sequence[str], shorten: bool = False) -> list[str
 
 def summary(problem: Problem | Plant, result: Result, shorten: bool) -> str:
     lines = [f"{label:10} {text}" for label, text in facts(problem, result).items()]
-    lines += [*listing("because", result.reasons), *listing("note", result.notes, shorten)]
+    remarks = _remarks(result)
+    if warnings := len(result.notes) - len(remarks):
+        lines += listing("warnings", [f"{warnings} about the file, on standard error"])
+    lines += [*listing("because", result.reasons), *listing("note", remarks, shorten)]
     if result.activities:
         lines += ["", *_schedule(problem, result, shorten)]
     if isinstance(problem, Plant) and isinstance(result, Plan):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
@@ -41,25 +41,32 @@ class Cell:
     marks: Sequence[str]  # the decimal marks that its table shows
     usual_mark: str
     unit: str | None = None  # of time, from the heading
+    respelt: Mapping[str, str] | None = None  # its names as the other tables spell them
 
     def fail(self, cause: str) -> NoReturn:
         raise InputError(f"{self.place}: {cause}")
 
-    def name(self) -> str:
+    def _text(self) -> str:
         value = self.value
         if isinstance(value, bool) or not isinstance(value, str | int | float):
             self.fail(f"expected a name, found {value}. Format the cell as text")
         return value if isinstance(value, str) else f"{value:.15g}"
 
+    def _meant(self, name: str) -> str:
+        return self.respelt.get(name, name) if self.respelt else name
+
+    def name(self) -> str:
+        return self._meant(self._text())
+
     def names(self) -> list[str]:
-        text = self.name()
+        text = self._text()
         if text == NO_NAMES:
             return []
         delimiter = ";" if ";" in text and not {",", '"'} & set(text) else ","
         (parts,) = csv.reader(
             [text.replace("\n", delimiter)], delimiter=delimiter, skipinitialspace=True
         )
-        return [part.strip() for part in parts if part.strip()]
+        return [self._meant(part.strip()) for part in parts if part.strip()]
 
     def word(self) -> Any:
         return self.value.lower() if isinstance(self.value, str) else self.value

@@ -3,23 +3,29 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 from csched.formats.tables import layout
 from csched.formats.tables.cell import Cell
 from csched.formats.tables.layout import AMOUNTS, RANGE, Layout
+from csched.formats.tables.names import settle
 from csched.formats.tables.sheet import REMARKS, Row, Sheet, Table, keyword
+from csched.model.doubts import Caution
 from csched.model.errors import InputError, KeyPath, suggestion
 
 _SETTINGS = ("csched", "name", "time_unit", "start", "horizon", "objective")
 
 
 class Document:
-    """`sheets` are by their titles, and `source` names the workbook or the folder."""
+    """`sheets` are by their titles, and `source` names the workbook or the folder.
 
-    def __init__(self, source: str, sheets: Mapping[str, Sheet]) -> None:
+    With `settles`, a name that fits one other but for letter case and spaces is read as that one.
+    """
+
+    def __init__(self, source: str, sheets: Mapping[str, Sheet], settles: bool = False) -> None:
+        self.cautions: list[Caution] = []
         self._places: dict[KeyPath, str] = {(): source}
         self._sheets = {keyword(title): sheet for title, sheet in sheets.items()}
         if len(self._sheets) < len(sheets):
@@ -38,9 +44,12 @@ class Document:
             "recipes": self._read_recipes,
             "maintenance": self._read_maintenance,
         }
-        for title in self._layouts:
+        self.rows = {t: self._rows(t) for t in self._layouts if t in self._sheets}
+        if settles:
+            settle(self.rows)
+        for title, rows in self.rows.items():
             read = readers.get(title, partial(self._read_entry, title))
-            for row in self._rows(title):
+            for row in rows:
                 read(row)
         if "units" not in self._sheets:
             self._declare_units("tasks" if is_plant else "activities")
@@ -61,14 +70,19 @@ class Document:
 
     def place_of(self, path: KeyPath) -> str:
         while path not in self._places:
+            # A key of an activity or a task may stand in the row of its first mode.
+            if len(path) == 3 and (own := (*path[:2], "modes", 0, path[2])) in self._places:
+                return self._places[own]
             path = path[:-1]
         return self._places[path]
 
-    def _rows(self, title: str) -> Iterator[Row]:
-        if sheet := self._sheets.get(title):
-            plan = self._layouts[title]
-            self._places.setdefault((title,), sheet.place)
-            yield from Table(sheet, plan.first, plan.headings, plan.prefixes, plan.texts).rows()
+    def _rows(self, title: str) -> list[Row]:
+        sheet, plan = self._sheets[title], self._layouts[title]
+        self._places[(title,)] = sheet.place
+        table = Table(sheet, plan.first, plan.headings, plan.prefixes, plan.texts)
+        rows = list(table.rows())
+        self.cautions += table.cautions
+        return rows
 
     def _take(self, path: KeyPath, cell: Cell, kind: str = layout.NUMBER) -> Any:
         self._places[path] = cell.place
@@ -165,7 +179,11 @@ class Document:
     def _read_changeovers(self, row: Row) -> None:
         path, unit = self._known_entry("units", row, "unit")
         before, after = row.need("from").name(), row.need("to").name()
-        time = self._take((*path, "changeovers", before, after), row.need("time"))
+        path = (*path, "changeovers")
+        self._places.setdefault(path, row.place)
+        self._places.setdefault((*path, before), row["from"].place)
+        self._places[(*path, before, after, "to")] = row["to"].place
+        time = self._take((*path, before, after), row.need("time"))
         self._put(
             unit.setdefault("changeovers", {}).setdefault(before, {}), after, time, row["time"]
         )

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from csched.formats.tables.cell import Cell, marks_shown
+from csched.formats.tables.totals import Totals
 from csched.model.clock import UNIT_OF
+from csched.model.doubts import Caution
 from csched.model.errors import InputError, suggestion
 
 REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 
-_TOTALS = ("total", "total:", "totals", "grand_total", "sum")
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[]\s*([a-z]+)\s*[)\]]")
 
 
@@ -50,6 +50,7 @@ class Row(dict[str, Cell]):
     """The cells that are not empty. A heading such as `uses: crew` has the key "uses:crew"."""
 
     place = ""
+    number = 0  # as a spreadsheet counts
 
     def need(self, key: str) -> Cell:
         if key not in self:
@@ -74,6 +75,7 @@ class Table:
         self.sheet, self._first, self._keys, self._prefixes = sheet, first, keys, prefixes
         self._texts = {None, *first, *texts}
         self._marks: list[str] = []
+        self.cautions: list[Caution] = []  # once the rows have been read
 
     def _numbers(self, headings: Headings) -> Iterator[object]:
         for column, (key, _) in headings.items():
@@ -126,11 +128,24 @@ class Table:
             k for k in range(top + 1, len(sheet.cells)) if sheet.cells[k] != sheet.cells[top]
         )
         rows = [row for number in numbers if (row := self._row(number, headings))]
-        yield from rows[:-1] if _ends_in_total(rows, next(iter(self._first))) else rows
+        totals = Totals(rows, next(iter(self._first)), self._texts)
+        entries = rows[: totals.entries()]
+        self.cautions = [*self._above(top, entries), *totals.cautions]
+        yield from entries
+
+    def _above(self, top: int, rows: list[Row]) -> Iterator[Caution]:
+        """Sorting a sheet can move its header down among the entries."""
+        shapes = {_shape(self.sheet.cells[row.number - 1]) for row in rows} if top else set()
+        for number, cells in enumerate(self.sheet.cells[:top]):
+            if (shape := _shape(cells)) in shapes and any(is_number for _, is_number in shape):
+                cause = f"this row is left out, since it stands above the header in row {top + 1}"
+                cure = "If it is an entry, move the header to the top"
+                yield Caution(self.sheet.at(number, shape[0][0]), f"{cause}. {cure}")
+                return
 
     def _row(self, number: int, headings: Headings) -> Row:
         row = Row()
-        row.place = self.sheet.at(number, min(headings))
+        row.place, row.number = self.sheet.at(number, min(headings)), number + 1
         for column, value in enumerate(self.sheet.cells[number]):
             if _is_empty(value):
                 continue
@@ -151,22 +166,11 @@ class Table:
         return row
 
 
+def _shape(cells: list[Any]) -> tuple[tuple[int, bool], ...]:
+    """The columns that a row fills, and whether with a number."""
+    filled = ((column, cell) for column, cell in enumerate(cells) if not _is_empty(cell))
+    return tuple((k, not isinstance(c, str) or c.strip()[0].isdigit()) for k, c in filled)
+
+
 def _is_empty(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
-
-
-def _ends_in_total(rows: list[Row], first: str) -> bool:
-    """Its name says so, and one of its numbers is the sum of those above."""
-
-    def value(row: Row, key: str) -> float:
-        try:
-            return float(str(row[key].number()).split()[0]) if key in row else 0
-        except ValueError:
-            return math.nan
-
-    if len(rows) < 3 or first not in rows[-1] or keyword(rows[-1][first].value) not in _TOTALS:
-        return False
-    *parts, total = rows
-    return any(
-        math.isclose(sum(value(row, key) for row in parts), value(total, key)) for key in total
-    )

@@ -6,13 +6,14 @@ import io
 import re
 import warnings
 import zipfile
-from datetime import datetime
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
 import openpyxl
 from openpyxl.styles import Font
 from openpyxl.utils import column_index_from_string, get_column_letter
+from openpyxl.utils.datetime import WINDOWS_EPOCH
 from openpyxl.utils.exceptions import IllegalCharacterError
 
 from csched.formats.tables.sheet import Sheet, Unreadable
@@ -25,6 +26,20 @@ LARGEST_UNPACKED = 100 * 2**20
 _LONGEST_TEXT = 32_767
 _WIDEST = 40
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+_LITERALS = re.compile(r'"[^"]*"|\\.|\[[^]]*\]')  # of a number format
+_LONGEST_SPAN = timedelta(days=3650)
+
+
+def _as_shown(moment: datetime, number_format: str, epoch: datetime) -> date | timedelta:
+    """A workbook holds days, dates with times, and spans alike. Only the format tells which."""
+    codes = _LITERALS.sub("", number_format).lower()
+    if "h" not in codes and "s" not in codes:
+        return moment.date() if moment.time() == time() else moment
+    if moment - epoch > _LONGEST_SPAN:
+        return moment
+    # Excel counts a 29 February 1900, for which openpyxl makes up in the dates before it.
+    is_early = epoch == WINDOWS_EPOCH and epoch < moment < datetime(1900, 3, 1)
+    return moment - epoch - timedelta(days=is_early)
 
 
 def _value(saved: Any, written: Any) -> Any:
@@ -34,6 +49,8 @@ def _value(saved: Any, written: Any) -> Any:
         return Unreadable(
             "the formula has no saved value. Save the workbook in a spreadsheet program"
         )
+    if isinstance(saved.value, datetime):
+        return _as_shown(saved.value, saved.number_format, saved.parent.parent.epoch)
     return saved.value
 
 

@@ -1,0 +1,139 @@
+"""Settles the letter case and the spaces of names in tables, where only one name fits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+
+from csched.formats.tables.cell import Cell
+from csched.formats.tables.sheet import Row
+from csched.model.spelling import Spellings, folded
+
+Rows = Mapping[str, list[Row]]  # by the title of their table
+
+# The tables whose names a column, or a heading such as "uses: crew", refers to.
+_TARGETS = {
+    **dict.fromkeys(("unit", "connects_to"), ("units", "vessels")),
+    **dict.fromkeys(("material", "holds", "consumes", "produces"), ("materials",)),
+    **dict.fromkeys(("drains", "fills"), ("materials",)),
+    **dict.fromkeys(("uses", "uses_per_amount"), ("resources",)),
+    "calendar": ("calendars",),
+    "task": ("tasks",),
+}
+_LISTS = ("unit", "connects_to", "holds")
+
+
+def _cells(rows: Iterable[Row], *keys: str) -> Iterator[Cell]:
+    return (row[key] for row in rows for key in keys if key in row)
+
+
+def _respell(row: Row, key: str, names: Mapping[str, str]) -> None:
+    if names := {old: new for old, new in names.items() if old != new}:
+        row[key] = replace(row[key], respelt=names)
+
+
+def _known(rows: Rows, titles: Iterable[str], work: str) -> Spellings:
+    names = [cell.name() for title in titles for cell in _cells(rows.get(title, ()), "name")]
+    if "units" in titles and "units" not in rows:
+        names += (name for cell in _cells(rows[work], "unit") for name in cell.names())
+    return Spellings(names)
+
+
+def _settle_references(rows: Rows, work: str) -> None:
+    known = {titles: _known(rows, titles, work) for titles in set(_TARGETS.values())}
+    for row in (row for table in rows.values() for row in table):
+        for key in list(row):
+            prefix, colon, name = key.partition(":")
+            if prefix not in _TARGETS:
+                continue
+            settled = known[_TARGETS[prefix]].settled
+            if not colon:
+                written = [row[key].name(), *(row[key].names() if key in _LISTS else ())]
+                _respell(row, key, {name: settled(name) for name in written})
+            elif (meant := f"{prefix}:{settled(name)}") not in row:
+                row[meant] = row.pop(key)
+    activities = _known(rows, [work], work)
+    for row in rows.get("lags", ()):
+        for key in row.keys() & {"from", "to"}:
+            name = row[key].name()
+            base, mark, copy = name.rpartition("#")
+            meant = activities.settled(name)
+            if meant == name and mark and copy.isdigit() and name not in activities:
+                meant = f"{activities.settled(base)}#{copy}"
+            _respell(row, key, {name: meant})
+
+
+def _settle_steps(steps: list[Row]) -> None:
+    """A later step of a capacity belongs to a resource that has a first one."""
+    named = [row for row in steps if "name" in row]
+    first = (row for row in named if "from" not in row or row["from"].value in (0, "0"))
+    known = Spellings(row["name"].name() for row in first)
+    for row in named:
+        _respell(row, "name", {row["name"].name(): known.settled(row["name"].name())})
+
+
+def _settle_breaks(rows: Rows) -> None:
+    """A break belongs to the calendar that the other tables name. "a" and "A" stay two."""
+    named = [row for row in rows.get("calendars", ()) if "name" in row]
+    written = {row["name"].name() for row in named}
+    used = (cell.name() for table in rows.values() for cell in _cells(table, "calendar"))
+    known = Spellings(name for name in used if name in written and len(name) > 2)
+    for row in named:
+        _respell(row, "name", {row["name"].name(): known.settled(row["name"].name())})
+
+
+def _told_apart(pairs: list[Row]) -> set[str]:
+    """The folded families between whose spellings the changeovers make a difference."""
+    apart = set()
+    seen: dict[tuple[str, ...], tuple[str, str, object]] = {}
+    for row in pairs:
+        before, after = row["from"].name(), row["to"].name()
+        time = row["time"].number() if "time" in row else None
+        pair = (row["unit"].name(), folded(before), folded(after))
+        *others, other_time = seen.setdefault(pair, (before, after, time))
+        if before != after and folded(before) == folded(after):
+            apart.add(folded(before))
+        if other_time != time:
+            apart |= {folded(a) for a, b in zip((before, after), others, strict=True) if a != b}
+    return apart
+
+
+def _meant_families(pairs: list[Row], work: list[Row]) -> dict[str, str]:
+    """The one spelling of each folded family that the changeovers list."""
+    listed = dict.fromkeys(cell.name() for cell in _cells(pairs, "from", "to"))
+    with_family = {row["name"].name() for row in work if {"name", "family"} <= row.keys()}
+    own_names = {c.name(): None for c in _cells(work, "name") if c.name() not in with_family}
+    given = own_names | dict.fromkeys(cell.name() for cell in _cells(work, "family"))
+    groups: dict[str, list[str]] = {}
+    for name in given | listed:
+        groups.setdefault(folded(name), []).append(name)
+    apart = _told_apart(pairs)
+    # An activity's own name cannot give way, so it comes first.
+    return {
+        key: names[0]
+        for key, names in groups.items()
+        if key not in apart
+        and any(name in listed for name in names)
+        and sum(name in listed and name in given for name in names) < 2
+        and not any(name in own_names for name in names[1:])
+    }
+
+
+def _settle_families(rows: Rows, work: str) -> None:
+    pairs = [row for row in rows["changeovers"] if {"unit", "from", "to"} <= row.keys()]
+    meant = _meant_families(pairs, rows[work])
+    columns = ((pairs, "from"), (pairs, "to"), (rows[work], "family"))
+    for table, key in (*columns, (rows.get("units", []), "last_family")):
+        for row in (row for row in table if key in row):
+            name = row[key].name()
+            _respell(row, key, {name: meant.get(folded(name), name)})
+
+
+def settle(rows: Rows) -> None:
+    """Changes the rows in place."""
+    work = "tasks" if "tasks" in rows else "activities"
+    _settle_steps(rows.get("resources", []))
+    _settle_breaks(rows)
+    _settle_references(rows, work)
+    if rows.get("changeovers"):
+        _settle_families(rows, work)

@@ -1,0 +1,89 @@
+"""Breaks that recur though they seem meant once, and those that stop less than they seem to."""
+
+from __future__ import annotations
+
+from calendar import FRIDAY, MONDAY, SUNDAY
+from collections.abc import Iterator, Mapping
+from datetime import datetime, time
+from typing import Any
+
+from csched.model.audit.moments import Written, entries, listed
+from csched.model.audit.times import date_of
+from csched.model.clock import SECONDS
+from csched.model.dates import is_whole_day
+from csched.model.doubts import Doubt, and_others
+from csched.model.numbers import Number, show
+from csched.model.plant import Plant
+from csched.model.problem import Problem
+from csched.model.records import Calendar
+
+Dates = tuple[datetime | None, datetime | None]
+
+
+def recurring(period: str) -> str:
+    """What is said of a break that is meant once."""
+    cure = "For a break that comes once, leave the period out and list every break"
+    return f"recurs every {period}, as each break of a calendar with a period does. {cure}"
+
+
+def _is_midweek_holiday(dates: Dates) -> bool:
+    first, last = dates
+    if first is None or last is None or not first.time() == last.time() == time():
+        return False
+    return 0 < last.toordinal() - first.toordinal() <= FRIDAY - first.weekday()
+
+
+def _meant_once(calendar: Calendar, period: Number, dates: list[Dates]) -> Iterator[int]:
+    """The breaks that stand out from the repeating pattern."""
+    has_numbers = any(pair == (None, None) for pair in dates)
+    first = min(start for start, _ in calendar.breaks)
+    for number, ((start, _), pair) in enumerate(zip(calendar.breaks, dates, strict=True)):
+        is_new = not any(
+            low < start and (start - low) % period == 0 for low, _ in calendar.breaks[:100]
+        )
+        if pair == (None, None):
+            if start >= first + period and is_new:
+                yield number
+        elif is_new and (has_numbers or start >= period or _is_midweek_holiday(pair)):
+            yield number
+
+
+def _leaves_last_day_out(pair: list[Any], dates: Dates) -> bool:
+    """A range of days mostly includes its last. One day, or a stop up to a Monday, may not."""
+    first, last = dates
+    if first is None or last is None or not all(map(is_whole_day, pair)):
+        return False
+    days = last.toordinal() - first.toordinal()
+    return last.weekday() == SUNDAY or (days > 1 and last.weekday() != MONDAY)
+
+
+def _of_calendar(name: str, pairs: list[list[Any]], problem: Problem | Plant) -> Iterator[Doubt]:
+    calendar, period = problem.calendars[name], problem.calendars[name].period
+    dates: list[Dates] = [
+        (date_of(Written((), "breaks", low)), date_of(Written((), "breaks", high)))
+        for low, high in pairs
+    ]
+    numbers = range(len(pairs))
+    empty = [k for k in numbers if calendar.breaks[k][0] == calendar.breaks[k][1]]
+    short = [k for k in numbers if k not in empty and _leaves_last_day_out(pairs[k], dates[k])]
+    whole_day = 'For the whole of that day, end it at "24:00"'
+    groups = {
+        f"ends when it starts, so it stops nothing. {whole_day}": [k for k in empty if dates[k][1]],
+        "ends when it starts, so it stops nothing": [k for k in empty if not dates[k][1]],
+        f"ends at 00:00, and leaves its last day open. {whole_day}": short,
+    }
+    if period is not None:
+        days, rest = divmod(period * SECONDS[problem.time_unit], SECONDS["d"])
+        every = f"{show(period)} {problem.time_unit}" if rest or days < 2 else f"{days} days"
+        groups[recurring(every)] = list(_meant_once(calendar, period, dates))
+    for cause, found in groups.items():
+        if found:
+            low, high = pairs[found[0]]
+            text = f'calendar "{name}": the break from {low} to {high} {cause}'
+            yield Doubt(("calendars", name, "breaks", found[0]), text + and_others(len(found)))
+
+
+def doubts(problem: Problem | Plant, data: Mapping[str, Any]) -> Iterator[Doubt]:
+    for name, entry in entries(data, "calendars"):
+        if pairs := [listed(pair) for pair in listed(entry.get("breaks"))]:
+            yield from _of_calendar(name, pairs, problem)

@@ -1,0 +1,131 @@
+"""Keys and entries that nothing else in the file puts to use."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from csched.model.audit.moments import entries, listed
+from csched.model.doubts import Doubt, and_others, quoted
+from csched.model.fields import Field
+from csched.model.numbers import show
+from csched.model.plant import Plant
+from csched.model.plant_records import TaskMode
+from csched.model.problem import Problem
+from csched.model.records import Mode
+from csched.model.spelling import folded
+
+_KINDS = {"activities": "activity", "tasks": "task"}
+_REPLACED = ("duration", "unit", "setup", "cost", "calendar", "batch", "rate")
+
+Modes = list[tuple[str, Mode | TaskMode]]  # each with the name of its activity or task
+
+
+def _first(found: list[Doubt]) -> Iterator[Doubt]:
+    if found:
+        yield Doubt(found[0].path, found[0].cause + and_others(len(found)))
+
+
+def _unused_equipment(problem: Problem | Plant, modes: Modes, kind: str) -> Iterator[Doubt]:
+    """Equipment may rightly stand idle this week, but hardly all of it."""
+    if problem.units and not any(mode.units for _, mode in modes):
+        cause = f'no {kind} runs on one, so they limit nothing. Give each its "unit"'
+        yield Doubt(("units",), f"units: {cause}")
+    limited = [name for name, resource in problem.resources.items() if resource.capacity]
+    if limited and not any(m.uses or getattr(m, "uses_per_amount", None) for _, m in modes):
+        cause = f'no {kind} uses {quoted(limited)}, so nothing is limited. Add "uses"'
+        yield Doubt(("resources", limited[0]), f"resources: {cause}")
+    if problem.calendars:
+        named = {mode.calendar for _, mode in modes} | {u.calendar for u in problem.units.values()}
+        # Spare shifts may be kept at hand, above all in a plant's standing data. Holidays are not.
+        expects_one = isinstance(problem, Problem) or any(mode.interruptible for _, mode in modes)
+        is_forgotten = expects_one and named == {None}
+        for name, calendar in problem.calendars.items():
+            if calendar.breaks and name not in named and (is_forgotten or not calendar.period):
+                cause = f'no unit or {kind} has it as its "calendar", so its breaks stop nothing'
+                yield Doubt(("calendars", name), f'calendar "{name}": {cause}')
+
+
+def _unused_pipes(problem: Problem | Plant) -> Iterator[Doubt]:
+    piped = [("units", n) for n, unit in problem.units.items() if unit.connects_to is not None]
+    if isinstance(problem, Plant):
+        piped += (("vessels", n) for n, v in problem.vessels.items() if v.connects_to is not None)
+        if piped and all(item.mixing or item.splitting for item in problem.materials.values()):
+            cause = "it binds only a material with both mixing: false and splitting: false"
+            yield Doubt((*piped[0], "connects_to"), f"connects_to has no effect, since {cause}")
+    elif piped and not any(lag.piped for lag in problem.lags):
+        cause = "it binds only a lag with piped: true"
+        yield Doubt((*piped[0], "connects_to"), f"connects_to has no effect, since {cause}")
+
+
+def _setups_without_unit(modes: Modes, section: str) -> Iterator[Doubt]:
+    if idle := dict.fromkeys(name for name, mode in modes if mode.setup and not mode.units):
+        used = {name for name, mode in modes if mode.setup and mode.units}
+        cause = 'setup: this is time on a unit, and has no effect without "unit"'
+        for name in idle:
+            if name not in used:
+                yield Doubt((section, name, "setup"), f'{_KINDS[section]} "{name}": {cause}')
+
+
+def _replaced_keys(data: Mapping[str, Any], section: str) -> Iterator[Doubt]:
+    for name, entry in entries(data, section):
+        if "modes" in entry and len(entry) > 1 and (modes := listed(entry["modes"])):
+            for key in (key for key in _REPLACED if key in entry and not Field(entry[key]).is_null):
+                if all(isinstance(mode, Mapping) and key in mode for mode in modes):
+                    cause = f"{key}: this has no effect, since each mode replaces it with its own"
+                    yield Doubt((section, name, key), f'{_KINDS[section]} "{name}": {cause}')
+
+
+def _twins(problem: Problem | Plant) -> Iterator[Doubt]:
+    """Two entries that are one, spelt twice. Symbols such as "a" and "A" are two."""
+    for section in ("units", "resources", "materials", "calendars"):
+        seen: dict[str, str] = {}
+        for name in getattr(problem, section):
+            other = seen.setdefault(folded(name), name)
+            if other != name and (len(name) > 2 or name.strip() == other.strip()):
+                cause = f'"{name}" and "{other}" count as two. If they are one, spell them alike'
+                yield Doubt((section, name), f"{section}: {cause}")
+
+
+def _split_numbers(problem: Problem | Plant) -> Iterator[Doubt]:
+    """In YAML, `{crew: 1,5}` is a crew of 1 and a resource named 5."""
+    for name, resource in problem.resources.items():
+        if name.isdigit() and not resource.capacity:
+            cause = "it has no capacity. If a comma has split a number, write that with a point"
+            yield Doubt(("resources", name), f'resource "{name}": {cause}')
+
+
+def _idle_lags(problem: Problem) -> Iterator[Doubt]:
+    for number, lag in enumerate(problem.lags):
+        if lag.min is None and lag.max is None and not lag.piped and lag.same_unit is None:
+            cause = 'with no "min" and no "max" it limits nothing. For a plain order, give min: 0'
+            yield Doubt(("lags", number), f"lag {number + 1}: {cause}")
+
+
+def _odd_recipes(plant: Plant) -> Iterator[Doubt]:
+    for name, task in plant.tasks.items():
+        taken, given = sum(task.inputs.values()), sum(o.most for o in task.outputs.values())
+        if not taken and not given:
+            cause = "it has no inputs and no outputs, so it serves no order"
+            yield Doubt(("tasks", name), f'task "{name}": {cause}')
+        elif len(task.inputs) > 1 and math.isclose(taken, 100) and 0 < given <= 1:
+            cause = f"a batch takes 100 times its amount, and gives {show(given)} times it"
+            cure = "If these are percent, write 0.6 for 60"
+            yield Doubt(("tasks", name, "inputs"), f'task "{name}": inputs: {cause}. {cure}')
+
+
+def doubts(problem: Problem | Plant, data: Mapping[str, Any]) -> Iterator[Doubt]:
+    section = "tasks" if isinstance(problem, Plant) else "activities"
+    modes = [(name, m) for name, item in getattr(problem, section).items() for m in item.modes]
+    if modes:
+        yield from _unused_equipment(problem, modes, _KINDS[section])
+        yield from _unused_pipes(problem)
+    yield from _first(list(_setups_without_unit(modes, section)))
+    yield from _first(list(_replaced_keys(data, section)))
+    yield from _twins(problem)
+    yield from _split_numbers(problem)
+    if isinstance(problem, Plant):
+        yield from _odd_recipes(problem)
+    else:
+        yield from _first(list(_idle_lags(problem)))

@@ -1,0 +1,79 @@
+"""An objective that ignores what the file gives it, or that the file gives nothing to measure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from csched.model.doubts import Doubt, quoted
+from csched.model.errors import KeyPath
+from csched.model.fields import Field
+from csched.model.plant import Plant
+from csched.model.plant_records import PROFIT
+from csched.model.problem import Problem
+
+_BY_DUE = ("tardiness", "max_tardiness", "earliness", "squared_lateness")
+_NEEDS = dict.fromkeys(_BY_DUE, "due")
+_NEEDS |= {"cost": "cost", PROFIT: "price", "changeover_time": "changeovers", "waiting": "lags"}
+_TERM_FOR = {"due": "tardiness", "cost": "cost", "price": PROFIT, "weight": "completion"}
+
+
+def _holders(problem: Problem | Plant, key: str) -> Iterator[KeyPath]:
+    """The entries that give the key."""
+
+    def among(section: str, names: Iterable[str]) -> Iterator[KeyPath]:
+        return ((section, name, key) for name in names)
+
+    if key == "changeovers":
+        yield from among("units", (n for n, unit in problem.units.items() if unit.changeovers))
+    elif isinstance(problem, Problem):
+        work = problem.activities.items()
+        if key == "due":
+            yield from among("activities", (n for n, item in work if item.due is not None))
+        elif key == "weight":
+            yield from among("activities", (n for n, item in work if item.weight != 1))
+        elif key == "cost":
+            yield from among("activities", (n for n, a in work for mode in a.modes if mode.cost))
+        elif key == "lags" and any(lag.min is not None for lag in problem.lags):
+            yield ("lags",)
+    elif key == "due":
+        yield from among("orders", (n for n, o in problem.orders.items() if o.due is not None))
+    elif key == "price":
+        yield from among("orders", (n for n, item in problem.orders.items() if item.price))
+        yield from among("materials", (n for n, item in problem.materials.items() if item.price))
+    elif key == "cost":
+        modes = ((name, mode) for name, task in problem.tasks.items() for mode in task.modes)
+        yield from among("tasks", (n for n, mode in modes if mode.cost or mode.cost_per_amount))
+        yield from among("vessels", (n for n, item in problem.vessels.items() if item.cost))
+
+
+def _unheeded(problem: Problem | Plant) -> Iterator[Doubt]:
+    """Where an objective is named, the data for other objectives may rightly stay in the file."""
+    for key, term in _TERM_FOR.items():
+        if path := next(_holders(problem, key), None):
+            cause = (
+                f'"{key}" has no effect, since no objective is named and the default is makespan'
+            )
+            yield Doubt(path, f"{cause}. Name one: {term} heeds it, and makespan does not")
+            return
+
+
+def doubts(problem: Problem | Plant, data: Mapping[str, Any]) -> Iterator[Doubt]:
+    terms = [term for term, weight in problem.objective.items() if weight]
+    costs = {}
+    if isinstance(problem, Problem):
+        costs = {n: a.skip_cost for n, a in problem.activities.items() if a.skip_cost is not None}
+        if problem.convex is not None or not problem.activities:
+            return
+    charged = [name for name, cost in costs.items() if cost]
+    if charged and "cost" not in terms:
+        cause = f"the objective has no term cost, so {quoted(charged)} can be left out for nothing"
+        yield Doubt(("activities", charged[0], "skip_cost"), f"skip_cost: {cause}. Add that term")
+    if Field(data.get("objective")).is_null:
+        yield from _unheeded(problem)
+    elif all(term in _NEEDS for term in terms) and not (charged and "cost" in terms):
+        needs = dict.fromkeys(_NEEDS[term] for term in terms)
+        needs |= {"cost": None} if PROFIT in terms else {}
+        if not any(next(_holders(problem, key), None) for key in needs):
+            cause = f"the file gives no {quoted(needs)}" if needs else "every weight is 0"
+            yield Doubt(("objective",), f"objective: {cause}, so any schedule is optimal")
