@@ -1,29 +1,31 @@
-"""ProGen/max projects, `.sch`: time lags with resources, or with stocks."""
+"""ProGen/max projects, `.sch`: time lags with resources and modes, or with stocks."""
 
 from __future__ import annotations
 
 from typing import Any
 
+from csched.formats.mode_lags import ModeLag, add_lags
 from csched.formats.rows import Row, Rows
 
 
-def _row_of(rows: Rows, activity: int, what: str) -> Row:
-    row = rows.take(f"the line of {what} of activity {activity}")
-    row.expect("the activity number", activity)
-    row.expect("the mode", 1)
-    return row
-
-
-def _lags(rows: Rows, count: int) -> list[dict[str, Any]]:
-    lags = []
+def _network(rows: Rows, count: int, most_modes: int | None) -> tuple[list[int], list[ModeLag]]:
+    """Each activity's number of modes, and the lags: a number for each pair of modes."""
+    lines, modes = [], []
     for source in range(count):
-        row = _row_of(rows, source, "successors")
+        lines.append(row := rows.take(f"the line of successors of activity {source}"))
+        row.expect("the activity number", source)
+        modes.append(row.take("the number of modes", 1, most_modes))
+    lags = []
+    for source, row in enumerate(lines):
         size = row.take("the number of successors")
         for target in [row.take("a successor", 0, count - 1) for _ in range(size)]:
-            lag = {"from": str(source), "to": str(target), "type": "start-start"}
-            lags.append({**lag, "min": row.take("a lag", None)})
+            least = [
+                [row.take("a lag", None) for _ in range(modes[target])]
+                for _ in range(modes[source])
+            ]
+            lags.append(ModeLag(str(source), str(target), least))
         row.finish()
-    return lags
+    return modes, lags
 
 
 def _levels(rows: Rows, what: str, size: int, least: int | None) -> list[int]:
@@ -33,30 +35,43 @@ def _levels(rows: Rows, what: str, size: int, least: int | None) -> list[int]:
     return levels
 
 
-def _with_resources(rows: Rows, count: int, size: int) -> dict[str, Any]:
+def _with_resources(rows: Rows, counts: list[int], size: int, budgets: int) -> dict[str, Any]:
     activities = {}
-    for activity in range(count):
-        row = _row_of(rows, activity, "demands")
-        duration = row.take("the duration")
-        uses = {f"R{k + 1}": row.take("a demand") for k in range(size)}
-        row.finish()
-        activities[str(activity)] = {"duration": duration, "uses": uses}
-    capacities = _levels(rows, "capacity", size, 0) if size else []
-    resources = {f"R{k + 1}": capacity for k, capacity in enumerate(capacities)}
-    return {"resources": resources, "activities": activities}
+    for activity, count in enumerate(counts):
+        modes = []
+        for number in range(1, count + 1):
+            row = rows.take(f"the line of demands of activity {activity}")
+            if number == 1 or len(row.words) == size + budgets + 3:
+                row.expect("the activity number", activity)
+            row.expect("the mode", number)
+            duration = row.take("the duration")
+            uses = {f"R{k + 1}": row.take("a demand") for k in range(size)}
+            consumes = {f"N{k + 1}": row.take("a demand") for k in range(budgets)}
+            row.finish()
+            modes.append({"duration": duration, "uses": uses, "consumes": consumes})
+        activities[str(activity)] = {"modes": modes}
+    limits = _levels(rows, "capacity", size + budgets, 0) if size + budgets else []
+    return {
+        "resources": {f"R{k + 1}": limit for k, limit in enumerate(limits[:size])},
+        "materials": {f"N{k + 1}": {"initial": limit} for k, limit in enumerate(limits[size:])},
+        "activities": activities,
+    }
 
 
 def _with_stocks(rows: Rows, count: int, size: int) -> dict[str, Any]:
     activities = {}
     for activity in range(count):
-        row = _row_of(rows, activity, "stock changes")
+        row = rows.take(f"the line of stock changes of activity {activity}")
+        row.expect("the activity number", activity)
+        row.expect("the mode", 1)
         changes = {f"M{k + 1}": row.take("a stock change", None) for k in range(size)}
         row.finish()
-        activities[str(activity)] = {
+        mode = {
             "duration": 0,
             "consumes": {name: -change for name, change in changes.items() if change < 0},
             "produces": {name: change for name, change in changes.items() if change > 0},
         }
+        activities[str(activity)] = {"modes": [mode]}
     lows = _levels(rows, "minimum level", size, None)
     highs = _levels(rows, "maximum level", size, None)
     materials = {f"M{k + 1}": {"min": lows[k], "max": highs[k]} for k in range(size)}
@@ -67,16 +82,19 @@ def parse(text: str) -> dict[str, Any]:
     rows = Rows.of(text)
     header = rows.take("the header")
     if len(header.words) not in (2, 4):
-        header.fail("expected the header 'activities resources 0 0' or 'events stocks'")
+        header.fail("expected the header 'activities resources budgets 0' or 'events stocks'")
     count = header.take("the number of activities") + 2
     size = header.take("the number of resources")
-    has_resources = len(header.words) == 4
-    if has_resources:
-        header.expect("the number of non-renewable resources", 0)
+    if header.left:
+        budgets = header.take("the number of non-renewable resources")
         header.expect("the number of doubly constrained resources", 0)
-    lags = _lags(rows, count)
-    data = (_with_resources if has_resources else _with_stocks)(rows, count, size)
+        modes, lags = _network(rows, count, None)
+        data = _with_resources(rows, modes, size, budgets)
+    else:
+        _, lags = _network(rows, count, 1)
+        data = _with_stocks(rows, count, size)
     rows.finish()
     origin = data["activities"]["0"]
-    origin["deadline"] = origin["duration"]
-    return {**data, "lags": lags}
+    origin["deadline"] = max(mode["duration"] for mode in origin["modes"])
+    add_lags(data, lags)
+    return data

@@ -22,8 +22,16 @@ class Row:
     def fail(self, cause: str) -> NoReturn:
         raise LineError(cause, self.line)
 
+    @property
+    def left(self) -> int:
+        return len(self.words) - self._next
+
+    def numbers(self) -> list[int]:
+        """The whole line, to tell its layout by. Empty unless it is all whole numbers."""
+        return list(map(int, self.words)) if all(map(_WHOLE.fullmatch, self.words)) else []
+
     def take(self, what: str, least: int | None = 0, most: int | None = None) -> int:
-        if self._next == len(self.words):
+        if not self.left:
             self.fail(f"the line ends before {what}. Is the file cut short?")
         word = self.words[self._next]
         self._next += 1
@@ -42,7 +50,7 @@ class Row:
             self.fail(f"expected {value} for {what}, found {found}")
 
     def finish(self) -> None:
-        if self._next < len(self.words):
+        if self.left:
             self.fail(f'unexpected "{self.words[self._next][:30]}" at the end of the line')
 
 
@@ -64,6 +72,16 @@ class Rows:
         self._line = self.remaining[-1].line
         return self.remaining.pop()
 
+    def number(self, what: str, least: int | None = 0, most: int | None = None) -> int:
+        """The next number, on whichever line it stands."""
+        row = self.take(what)
+        value = row.take(what, least, most)
+        if row.left:
+            self.remaining.append(row)
+        return value
+
     def finish(self) -> None:
         if self.remaining:
+            if self.remaining[-1].line == self._line:
+                self.remaining[-1].finish()
             self.remaining[-1].fail("there are more lines than the header announces")
