@@ -1,6 +1,7 @@
 """Many cases at once, in threads, in local processes and on a cluster."""
 
 import csv
+import multiprocessing
 import os
 import signal
 import threading
@@ -11,7 +12,7 @@ import pytest
 
 import csched
 from csched.cases.changes import changed, paths_of
-from tests.support import ROOT, fast_build_only, job_shop
+from tests.support import ROOT, fast_build_only, job_shop, python
 
 PAINT, JAM = ROOT / "examples/paint.yaml", ROOT / "examples/jam.yaml"
 DURATIONS = {f"{k} h": {"activities.a.duration": k} for k in range(1, 9)}
@@ -128,3 +129,32 @@ def test_a_cluster_loses_a_worker_and_no_case(tmp_path):
 def test_a_misspelt_family_is_refused():
     with pytest.raises(csched.InputError, match='Did you mean "dark"'):
         csched.solve_many(PAINT, changes={"x": {"units.filler.changeovers.drak.light": 1}})
+
+
+IN_A_POOL = """
+import multiprocessing, sys, time
+import csched
+
+def interrupt(row):
+    raise LookupError
+
+def work(files):
+    rows = csched.solve_many([files[0], "missing.yaml"])
+    began = time.monotonic()
+    try:
+        csched.solve_many(files[::-1], on_case=interrupt, processes=2)
+    except LookupError:
+        return rows[0].result.objective, rows[1].result, time.monotonic() - began < 30
+
+if __name__ == "__main__":
+    with multiprocessing.get_context(sys.argv[1]).Pool(1) as pool:
+        print(pool.apply(work, [sys.argv[2:]]))
+"""
+
+
+@pytest.mark.parametrize("start", multiprocessing.get_all_start_methods())
+def test_within_a_pools_worker(tmp_path, start):
+    (tmp_path / "script.py").write_text(IN_A_POOL)
+    (tmp_path / "hard.jsp").write_text(job_shop(20))
+    done = python(tmp_path / "script.py", start, PAINT, tmp_path / "hard.jsp", timeout=120)
+    assert (done.stdout, done.stderr) == ("(14.5, None, True)\n", "")

@@ -1,8 +1,9 @@
-"""Where cases run: local processes, a Dask cluster, or the caller's own executor."""
+"""Where cases run: local processes or threads, a Dask cluster, or the caller's own executor."""
 
 from __future__ import annotations
 
 import contextlib
+import multiprocessing
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -58,6 +59,21 @@ class _LocalProcesses(Executor):
         self._threads.shutdown(wait, cancel_futures=cancel_futures)
 
 
+class _LocalThreads(ThreadPoolExecutor):
+    """For a process that may have no children. Its calls take a `stop`, as none can be killed."""
+
+    def __init__(self, count: int) -> None:
+        super().__init__(count)
+        self._stop = threading.Event()
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        return super().submit(function, *args, stop=self._stop, **kwargs)
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._stop.set()
+        super().shutdown(wait, cancel_futures=cancel_futures)
+
+
 @contextlib.contextmanager
 def _cluster(address: str) -> Iterator[Executor]:
     with needing_extra("dask"):
@@ -75,5 +91,6 @@ def opened(
 ) -> contextlib.AbstractContextManager[Executor]:
     """The caller's own executor is left open."""
     if executor is None:
-        return _LocalProcesses(processes)
+        is_daemon = multiprocessing.current_process().daemon  # such as a worker of a `Pool`
+        return _LocalThreads(processes) if is_daemon else _LocalProcesses(processes)
     return _cluster(executor) if isinstance(executor, str) else contextlib.nullcontext(executor)

@@ -17,7 +17,7 @@ from csched.model.errors import InputError
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result
-from csched.search.settings import Options, SearchOptions, cores, validated, whole
+from csched.search.settings import Options, SearchOptions, Signal, cores, validated, whole
 from csched.solving import solve_either
 
 if TYPE_CHECKING:
@@ -49,8 +49,8 @@ class CaseResult:
         }
 
 
-def _solve_case(problem: Problem | Plant, options: Options) -> Result:
-    settings = validated(**options)
+def _solve_case(problem: Problem | Plant, options: Options, stop: Signal | None = None) -> Result:
+    settings = validated(**(options | {"stop": stop}))
     result = solve_either(problem, settings)
     result = replace(result, reasons=tuple(result.reasons))
     if settings.halt.was_interrupted:
@@ -125,7 +125,8 @@ def solve_many(
     `{case: {"resources.crew": 3}}`. A case that fails gets an `error`, and the rest go on.
     `results` is a folder that keeps each result, so that the same call resumes from it.
     `executor` is any `concurrent.futures` executor, or the address of a Dask scheduler. Without it
-    the cases run in so many local `processes`: by default enough to fill the cores.
+    the cases run in so many local `processes`: by default enough to fill the cores. Within a
+    worker of a `multiprocessing.Pool`, which may have no children, they are threads.
     `on_case` gets each row as it is finished. The options of `solve` hold for each case, and
     `workers` is 1 by default.
     """
