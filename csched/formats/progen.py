@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from csched.formats.mode_lags import ModeLag, add_lags
-from csched.formats.rows import Row, Rows
+from csched.formats.rows import Rows
 
 
 def _network(rows: Rows, count: int, most_modes: int | None) -> tuple[list[int], list[ModeLag]]:
