@@ -12,9 +12,16 @@ from csched.model.problem import Problem
 from csched.model.result import Result
 
 
-def read_result(path: Path, problem: Problem | Plant | None = None) -> Result:
-    if path.suffix.lower() in TABLES:
-        raise InputError(
-            f"{path}: a result is read from JSON or YAML. Write one with -o RESULT.json"
-        )
+def read_result(path: Path, problem: Problem | Plant | None = None, whole: bool = True) -> Result:
+    """Tables take their dates and the spelling of names from the `problem`.
+
+    Unless `whole`, a plan's table of batches will do without its deliveries and transfers.
+    """
+    suffix = path.suffix.lower()
+    if path.is_dir() or suffix in (*TABLES, ".xlsm"):
+        from csched.formats.tables.results import files as tables
+
+        return tables.read(path, problem, whole)
+    if suffix in (".xls", ".ods", ".numbers"):
+        raise InputError(f'{path}: csched does not read "{path.suffix}" files. Save it as .xlsx')
     return load(path, read_text(path), Result.from_dict)

@@ -114,8 +114,12 @@ def make_folder(path: Path) -> None:
         raise InputError(f"{path}: cannot make the folder: {error.strerror}") from None
 
 
+def encoded(text: str) -> bytes:
+    return text.encode("utf-8", "backslashreplace")
+
+
 def write_text(path: Path, text: str) -> None:
-    write_bytes(path, text.encode("utf-8", "backslashreplace"))
+    write_bytes(path, encoded(text))
 
 
 def write_bytes(path: Path, content: bytes) -> None:

@@ -7,27 +7,32 @@ import io
 import sys
 import tempfile
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import atheris
 
 with atheris.instrument_imports(include=["csched"]):
     import csched
+    import csched.formats.tables.results.files
     import csched.formats.tables.workbook
     import csched.formats.yaml_format
     from csched.formats.results import read_result
     from csched.formats.tables.changes import read_changes
 
-from tests.support import ROOT, SHARED, job_shop
+from tests.support import ROOT, SHARED
+from tests.test_formats import PUBLIC
 
 SUFFIXES = {
     "yaml": [".yaml"],
     "json": [".json"],
     "psplib": [".sm"],
     "progen": [".sch"],
+    "patterson": [".rcp"],
     "shops": [".jsp", ".fjs", ".txt"],
     "csv": ["/"],
     "workbook": [".xlsx"],
+    "results": ["/"],
 }
 BOUNDARY = b"\n@@"  # between the files of a folder, or the members of a workbook
 
@@ -42,16 +47,23 @@ def parts(raw):
 
 
 def seeds(reader, folder):
-    if reader in ("psplib", "progen", "shops"):
-        wanted = {"psplib": (".sm", ".mm"), "progen": (".sch",), "shops": (".jsp", ".fjs")}[reader]
+    if reader in ("psplib", "progen", "patterson", "shops"):
+        wanted = [*SUFFIXES[reader], *[".mm"] * (reader == "psplib")]
         for directory in SHARED.glob("benchmarks/*/"):
             files = [file for file in directory.iterdir() if file.suffix in wanted]
             if files and (file := min(files, key=lambda f: f.stat().st_size)).stat().st_size < 9000:
                 yield file.read_bytes()
-        yield job_shop(3).encode()
+        yield from (text.encode() for _, text, *_ in PUBLIC)
         return
     for file in (ROOT / "tests/data/format-1").glob("*.yaml"):
         problem, target = csched.read(file), f"{folder}/{file.stem}{SUFFIXES[reader][0]}"
+        if reader == "results":
+            result = read_result(file.with_suffix(".result.json"))
+            csched.write(result, target, problem)
+            csched.write(result, alone := Path(folder, "schedule.csv"), problem)
+            for tables in (Path(target).iterdir(), [alone]):
+                yield joined((table.name, table.read_bytes()) for table in tables)
+            continue
         csched.write(problem, target)
         if reader == "csv":
             yield joined((table.name, table.read_bytes()) for table in Path(target).iterdir())
@@ -96,10 +108,15 @@ def main(reader, flags, scratch):
     for number, seed in enumerate(seeds(reader, scratch)):
         (corpus / str(number)).write_bytes(seed)
 
+    stored = [csched.read(file) for file in (ROOT / "tests/data/format-1").glob("*.yaml")]
+
     def one(raw):
         for suffix in SUFFIXES[reader]:
             path = saved(raw, work, suffix)
-            if problem := attempt(csched.read, path):
+            if reader == "results":
+                for problem in (None, *stored):
+                    attempt(partial(read_result, problem=problem), path)
+            elif problem := attempt(csched.read, path):
                 assert csched.from_dict(problem.to_dict()) == problem
             elif reader in ("yaml", "json"):
                 attempt(read_result, path)

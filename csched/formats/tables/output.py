@@ -7,14 +7,19 @@ from typing import Any
 
 from csched.formats.tables import csv_format, layout
 from csched.formats.tables.files import parse
+from csched.formats.tables.folder import replace_tables, settle, tables_in
+from csched.formats.tables.results.layout import SCHEDULE, SUMMARY, TITLES
+from csched.formats.tables.results.writing import result_tables
 from csched.formats.tables.sheet import Sheet
-from csched.formats.tables.writing import Tables, file_tables, result_tables
-from csched.formats.text import ensure_writable, make_folder, write_bytes, write_text
+from csched.formats.tables.writing import Tables, file_tables
+from csched.formats.text import encoded, make_folder, write_bytes, write_text
 from csched.model.clock import Clock
 from csched.model.errors import InputError
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result
+
+_NEEDED = ("activities", "tasks", SCHEDULE)  # no folder is read without one of these
 
 
 def _without_empty_rows(data: dict[str, Any]) -> dict[str, Any]:
@@ -36,22 +41,32 @@ def _checked_tables(item: Problem | Plant, path: Path) -> Tables:
 
 def _write_folder(tables: Tables, path: Path) -> None:
     make_folder(path)
-    files = {path / f"{title}.csv": rows for title, rows in tables.items()}
-    for title in sorted({*layout.PROBLEM, *layout.PLANT} - tables.keys()):
-        if (other := path / f"{title}.csv").exists():
-            raise InputError(f"{other}: this table belongs to another file. Choose another folder")
-    for file in files:
-        ensure_writable(file)
-    for file, rows in files.items():
-        write_text(file, csv_format.dump(rows))
+    settle(path)
+    present = tables_in(path)
+    holds_result = {SCHEDULE, SUMMARY} <= present.keys()
+    readable = {
+        *layout.PROBLEM,
+        *layout.PLANT,
+        *(TITLES if holds_result or SCHEDULE in tables else ()),
+    }
+    others = sorted(readable & present.keys() - tables.keys())
+    for title in others:
+        if not (holds_result and SCHEDULE in tables and title in TITLES):
+            cause = "this table belongs to another file. Choose another folder"
+            raise InputError(f"{present[title]}: {cause}")
+    contents: dict[Path, bytes | None] = {
+        present.get(title, path / f"{title}.csv"): encoded(csv_format.dump(tables[title]))
+        for title in sorted(tables, key=lambda title: title not in _NEEDED)
+    }
+    replace_tables(path, contents | {present[title]: None for title in others})
 
 
 def write(item: Problem | Plant | Result, path: Path, is_folder: bool, clock: Clock) -> None:
-    tables = (
-        result_tables(item.to_dict(), clock)
-        if isinstance(item, Result)
-        else _checked_tables(item, path)
-    )
+    if isinstance(item, Result):
+        alone = not is_folder and path.suffix.lower() == ".csv"
+        tables = result_tables(item.to_dict(), clock, alone)
+    else:
+        tables = _checked_tables(item, path)
     if is_folder:
         _write_folder(tables, path)
     else:

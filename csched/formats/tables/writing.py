@@ -1,4 +1,4 @@
-"""The data of a problem, a plant or a result as tables."""
+"""The data of a problem or a plant as tables."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ from typing import Any
 from csched.formats.tables import layout
 from csched.formats.tables.cell import NO_NAMES
 from csched.formats.tables.layout import AMOUNTS, NAMES, RANGE, Layout
-from csched.model.clock import Clock
 
 Tables = dict[str, list[list[Any]]]  # by title; the first row has the headings
 Record = dict[str, Any]
@@ -94,7 +93,7 @@ def _rows_of(title: str, entry: Record) -> Iterator[Record]:
     return (own | part for part in parts or [{}])
 
 
-def _table(headings: Iterable[str], records: list[Record]) -> list[list[Any]]:
+def as_table(headings: Iterable[str], records: list[Record]) -> list[list[Any]]:
     keys = list(dict.fromkeys([*headings, *(key for record in records for key in record)]))
     return [keys, *([record.get(key) for key in keys] for record in records)]
 
@@ -103,30 +102,9 @@ def file_tables(data: Mapping[str, Any]) -> Tables:
     """Every table and column is there, so that any file is a template."""
 
     def table(title: str, plan: Layout) -> list[list[Any]]:
-        return _table(
+        return as_table(
             plan.headings, [_flat(record, plan.columns) for record in _records(data, title)]
         )
 
     layouts = layout.PLANT if "tasks" in data else layout.PROBLEM
     return {title: table(title, plan) for title, plan in layouts.items()}
-
-
-def result_tables(data: Mapping[str, Any], clock: Clock) -> Tables:
-    """The schedule comes first. Where there is a start, each time has its date beside it."""
-
-    def record(entry: Mapping[str, Any]) -> Record:
-        times = [key for key in ("start", "end", "time") if key in entry and clock.start]
-        dates = {f"{key}_date": clock.date_of(entry[key]) for key in times}
-        flat = {key: value for key, value in entry.items() if not isinstance(value, dict)}
-        amounts = {key: value for key, value in entry.items() if isinstance(value, dict)}
-        return flat | dates | _flat(amounts, dict.fromkeys(amounts, AMOUNTS))
-
-    entries = sorted(data["activities"], key=lambda entry: (entry["start"], entry["end"]))
-    tables = {"schedule": _table(("name", "unit", "start", "end"), list(map(record, entries)))}
-    for title in ("deliveries", "maintenance", "transfers", "leftovers"):
-        if data.get(title):
-            tables[title] = _table((), list(map(record, data[title])))
-    facts = [[key, data[key]] for key in ("status", "objective", "bound", "seconds", "method")]
-    facts += ([term, value] for term, value in data["terms"].items())
-    facts += ([key[:-1], line] for key in ("reasons", "notes") for line in data.get(key, ()))
-    return tables | {"summary": [["fact", "value"], *facts]}

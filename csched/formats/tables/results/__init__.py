@@ -1,0 +1,1 @@
+"""Results as tables that a planner can edit, and that read back."""

@@ -1,0 +1,44 @@
+"""The tables of a result. They follow `to_dict`, and a column holds numbers unless named here."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from csched.model.clock import Clock
+from csched.model.plan import PLAN_KEYS
+
+SCHEDULE, SUMMARY = "schedule", "summary"
+KEY_OF = {SCHEDULE: "activities", **{key: key for key in PLAN_KEYS}}  # by the table's title
+TITLES = (*KEY_OF, SUMMARY)
+
+# A table's rows are named by the first of these that it has.
+NAMES = ("name", "order", "material", "fact", "unit", "task", "from", "to", "vessel")
+FLAGS = ("scrapped",)
+MOMENTS = ("start", "end", "time")
+DATE = "_date"  # after a moment's heading
+
+# Facts of the summary that are no keys of a result.
+CLOCK, FINGERPRINT = "times in", "fingerprint"
+
+
+def clock_text(clock: Clock) -> str:
+    return f"{clock.unit} since {clock.start.isoformat()}" if clock.start else clock.unit
+
+
+def fingerprint(data: Mapping[str, Any]) -> str:
+    """Changes with any edit of the schedule, but not with the order of its rows."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: plain(item) for key, item in value.items()}
+        return float(value) + 0.0 if isinstance(value, int | float) else value
+
+    rows = (
+        json.dumps([key, plain(record)], sort_keys=True)
+        for key in KEY_OF.values()
+        for record in data.get(key, ())
+    )
+    return "sha256:" + hashlib.sha256("".join(sorted(rows)).encode()).hexdigest()[:16]

@@ -1,0 +1,229 @@
+"""Tables back into a result, as a planner and a spreadsheet program have left them."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+from csched.formats.tables.cell import Cell
+from csched.formats.tables.results import layout, saved
+from csched.formats.tables.results.layout import DATE, SCHEDULE, SUMMARY
+from csched.formats.tables.results.moments import Moment, Moments, time_of
+from csched.formats.tables.sheet import REMARKS, Row, Sheet, Table, keyword
+from csched.formats.tables.writing import Record
+from csched.model.clock import SECONDS, Clock
+from csched.model.errors import DataError, InputError, KeyPath
+from csched.model.frozen import FrozenMap
+from csched.model.plant import Plant
+from csched.model.plant_records import PLANT_TERMS
+from csched.model.problem import Problem
+from csched.model.records import CONVEX, TERMS
+from csched.model.result import RESULT_KEYS, Result
+
+# As spreadsheet programs of other languages save a flag.
+_FLAG_WORDS = {
+    **dict.fromkeys(("wahr", "vrai", "vero", "verdadero", "verdadeiro", "waar", "ja", "oui"), True),
+    **dict.fromkeys(("falsch", "faux", "falso", "onwaar", "nein", "nee", "non"), False),
+}
+
+
+def _rows(sheet: Sheet) -> list[Row]:
+    """Any heading is taken here, and left for the model to judge."""
+    for cells in sheet.cells[:50]:
+        texts = [str(cell) for cell in cells if cell is not None]
+        keys = [keyword(re.split(r"[(\[]", text)[0]) for text in texts if ":" not in text]
+        if first := next((name for name in layout.NAMES if name in keys), None):
+            keys = [key for key in keys if key not in REMARKS]
+            prefixes = {keyword(text.partition(":")[0]) for text in texts if ":" in text}
+            words = [*layout.NAMES, saved.SAVED, *(key for key in keys if key.endswith(DATE))]
+            return list(Table(sheet, (first,), keys, prefixes, words).rows())
+    return list(Table(sheet, layout.NAMES[:1], (), ()).rows())
+
+
+def _nested(pairs: Iterable[tuple[str, Any]]) -> Record:
+    record: Record = {}
+    for heading, value in pairs:
+        key, colon, name = heading.partition(":")
+        if colon:
+            record.setdefault(key, {})[name.strip()] = value
+        elif value is not None:
+            record[key] = value
+    return record
+
+
+def _time(cell: Cell, value: Any, clock: Clock) -> float:
+    """The column of numbers takes a date or a duration too."""
+    if isinstance(value, str | int | float):
+        with contextlib.suppress(ValueError):
+            return float(value)
+    try:
+        time = time_of(value, clock)
+    except ValueError as error:
+        cell.fail(str(error))
+    if time is None:
+        cell.fail(f'expected a number or a date, found "{str(cell.value)[:60]}"')
+    return time
+
+
+class _Reader:
+    def __init__(self, sheets: Mapping[str, Sheet], problem: Problem | Plant | None) -> None:
+        self._problem, self._source = problem, sheets[SCHEDULE].place
+        self.places: dict[KeyPath, str] = {(): self._source}
+        self._rows = {title: _rows(sheet) for title, sheet in sheets.items()}
+        self._saved: dict[str, dict[str, str]] = {}  # by the row's place
+        self._carried: dict[int, tuple[str, saved.Pairs]] = {}
+        for row in (row for rows in self._rows.values() for row in rows):
+            if cell := row.pop(saved.SAVED, None):
+                self._saved[row.place], carried = saved.unpack(cell, layout.TITLES)
+                self._carried.update(carried)
+        self.facts = self._summary()
+        self._written = str(self.facts.pop(layout.CLOCK, ""))
+
+    @property
+    def is_bare(self) -> bool:
+        """The schedule's table alone, with nothing of the others."""
+        return self._rows.keys() == {SCHEDULE} and not self._carried
+
+    def _carried_of(self, title: str) -> list[saved.Pairs]:
+        return [pairs for _, (own, pairs) in sorted(self._carried.items()) if own == title]
+
+    def _summary(self) -> Record:
+        pairs = [pair for pairs in self._carried_of(SUMMARY) for pair in pairs]
+        for row in self._rows.get(SUMMARY, ()):
+            fact = row.need("fact").name()
+            if cell := row.get("value"):
+                self.places[(fact,)] = self.places["terms", fact] = cell.place
+                is_text = fact in ("status", "method", "note", "reason", layout.CLOCK)
+                pairs.append((fact, cell.name() if is_text else cell.number()))
+        facts: Record = {}
+        for fact, value in pairs:
+            if fact in (*TERMS, *PLANT_TERMS, CONVEX):
+                facts.setdefault("terms", {})[fact] = value
+            elif f"{fact}s" in RESULT_KEYS:
+                facts.setdefault(f"{fact}s", []).append(value)
+            else:
+                facts[fact] = value
+        return facts
+
+    @cached_property
+    def _clock(self) -> Clock:
+        problem = self._problem
+        if problem is None or problem.start is None:
+            unit, _, start = self._written.partition(" since ")
+            with contextlib.suppress(ValueError):
+                if unit in SECONDS:
+                    return Clock(unit, datetime.fromisoformat(start))
+        return Clock() if problem is None else Clock(problem.time_unit, problem.start)
+
+    @cached_property
+    def _known(self) -> dict[str, dict[object, list[str]]]:
+        """The file's names, by column and then by what their spellings have in common."""
+        problem, names = self._problem, dict[str, Iterable[str]]()
+        if isinstance(problem, Problem):
+            copies = (copy for item in problem.activities.values() for copy in item.copies)
+            names = {"name": copies, "unit": problem.units}
+        elif problem is not None:
+            names = {"name": problem.maintenance, "unit": (*problem.units, *problem.vessels)}
+            names |= {"task": problem.tasks, "order": problem.orders}
+            names |= {"material": problem.materials, "vessel": problem.vessels}
+        known: dict[str, dict[object, list[str]]] = {}
+        for column, own in names.items():
+            for name in own:
+                known.setdefault(column, {}).setdefault(saved.name_key(name), []).append(name)
+        return known
+
+    def _name(self, key: str, cell: Cell, written: str | None) -> str:
+        common = saved.name_key(cell.value)
+        if written is not None and saved.name_key(written) == common:
+            return written
+        fitting = self._known.get(key, {}).get(common, ())
+        return fitting[0] if len(fitting) == 1 else cell.name()
+
+    def _value(self, key: str, cell: Cell, written: str | None) -> Any:
+        if key in layout.NAMES:
+            return self._name(key, cell, written)
+        if key in layout.FLAGS:
+            return _FLAG_WORDS.get(cell.word(), cell.flag())
+        if written is not None and saved.is_same_number(cell.value, written):
+            return written.replace(",", ".")
+        return cell.number()
+
+    def _settle_times(self, rows: list[Row], records: list[Record]) -> None:
+        clock = self._clock
+        has_moved = self._written not in ("", layout.clock_text(clock))
+        found = []
+        for row, record in zip(rows, records, strict=True):
+            written = {} if has_moved else self._saved.get(row.place, {})
+            for key in layout.MOMENTS:
+                number = _time(row[key], record[key], clock) if key in row else None
+                date = row.get(key + DATE)
+                if date and clock.start is None and number is None:
+                    date.fail('this is a date, so the file needs "start" to say when time 0 is')
+                before = None
+                with contextlib.suppress(KeyError, ValueError):
+                    before = float(written[key].replace(",", "."))
+                found.append((record, key, Moment(number, date if clock.start else None, before)))
+        doubt = "nothing tells which was edited"
+        if has_moved:
+            doubt = f"the result counts {self._written}, and the file {layout.clock_text(clock)}"
+        moments = Moments([moment for *_, moment in found], clock, doubt)
+        for record, key, moment in found:
+            if (time := moments.decide(moment)) is not None:
+                record[key] = time
+
+    def _records(self, title: str) -> list[Record]:
+        rows = [row for row in self._rows.get(title, ()) if row]
+        records, own = [], layout.KEY_OF[title]
+        for number, row in enumerate(rows):
+            written = self._saved.get(row.place, {})
+            self.places[own, number] = row.place
+            self.places |= {(own, number, *k.split(":", 1)): cell.place for k, cell in row.items()}
+            cells = ((k, cell) for k, cell in row.items() if k.removesuffix(DATE) == k or ":" in k)
+            records.append(_nested((k, self._value(k, c, written.get(k))) for k, c in cells))
+        self._settle_times(rows, records)
+        return records or list(map(_nested, self._carried_of(title)))
+
+    def data(self) -> Record:
+        expected = {values.get(saved.COUNT) for values in self._saved.values()} - {None}
+        if expected - {str(sum(title != SUMMARY for title, _ in self._carried.values()))}:
+            raise InputError(
+                f'{self._source}: deleted rows held deliveries or transfers in "{saved.SAVED}". '
+                "Put them back and clear their other cells, or edit the plan as a workbook"
+            )
+        data = {key: self._records(title) for title, key in layout.KEY_OF.items()}
+        is_plan = isinstance(self._problem, Plant)
+        tables = {key: rows for key, rows in data.items() if rows or is_plan or key == "activities"}
+        return {"status": "feasible" if any(data.values()) else "unknown"} | self.facts | tables
+
+
+def _ensure_whole(plant: Plant, source: str) -> None:
+    parts = {"deliveries": plant.orders, "maintenance": plant.maintenance}
+    if missing := [
+        title for title, needs in (parts | {"transfers": plant._traced}).items() if needs
+    ]:
+        raise InputError(
+            f"{source}: this table has the plan's batches, but not its {' or '.join(missing)}. "
+            "Give the whole workbook, folder or JSON file, or solve again with --start-from this"
+        )
+
+
+def parse(sheets: Mapping[str, Sheet], problem: Problem | Plant | None, whole: bool) -> Result:
+    """An edited schedule loses the summary's claims, since they spoke of another."""
+    reader = _Reader(sheets, problem)
+    written = reader.facts.pop(layout.FINGERPRINT, None)
+    try:
+        result = Result.from_dict(reader.data())
+    except DataError as error:
+        paths = (error.path[:size] for size in range(len(error.path), -1, -1))
+        place = next(reader.places[path] for path in paths if path in reader.places)
+        raise InputError(f"{place}: {error}") from None
+    if whole and isinstance(problem, Plant) and reader.is_bare and result.activities:
+        _ensure_whole(problem, sheets[SCHEDULE].place)
+    if written in (None, layout.fingerprint(result.to_dict())):
+        return result
+    return replace(result, status="feasible", objective=None, bound=None, terms=FrozenMap())
