@@ -9,6 +9,7 @@ from pathlib import Path
 
 from csched.cases.running import CaseResult, solve_many
 from csched.commands.console import BAD_INPUT, SUCCESS, ensure_output, say, search_options
+from csched.commands.keeping import keep_beside, solved_cases
 from csched.model.errors import InputError
 from csched.report.terminal import case_table, printable
 
@@ -47,5 +48,9 @@ def batch(options: argparse.Namespace) -> int:
     if options.output:
         from csched.formats.tables.output import write_tables
 
+        solved = {row["case"].strip() for row in rows if row["objective"] is not None}
+        if len(solved) < len(rows):
+            cause = "some of its cases have no schedule now"
+            keep_beside(options.output, lambda path: not solved_cases(path) <= solved, cause)
         write_tables({"cases": [list(rows[0]), *(list(r.values()) for r in rows)]}, options.output)
     return BAD_INPUT if errors else SUCCESS

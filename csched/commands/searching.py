@@ -15,6 +15,7 @@ from csched.commands.console import (
     say,
     search_options,
 )
+from csched.commands.keeping import holds_schedule, keep_beside, shows_schedule
 from csched.formats import files
 from csched.formats.output import ensure_data_suffix, write
 from csched.formats.results import read_result
@@ -42,7 +43,8 @@ def _ensure_outputs(
         raise InputError(f"{outputs[-1]}: each output needs a file of its own")
     if options.output:
         ensure_data_suffix(options.output, is_result=True)
-        ensure_output(options.output, options.file)
+        folder = earlier if earlier and earlier.is_dir() else None
+        ensure_output(options.output, options.file, folder)
     if options.batches:
         if not isinstance(problem, Plant):
             raise InputError(
@@ -62,11 +64,14 @@ def _write(options: argparse.Namespace, problem: Problem | Plant, result: Result
         write(batch_problem(problem, result), options.batches)
 
 
-def _keep_earlier(options: argparse.Namespace, earlier: Path | None, result: Result) -> None:
-    is_replaced = earlier and options.output and options.output.resolve() == earlier.resolve()
-    if is_replaced and result.objective is None:
+def _keep_schedules(options: argparse.Namespace, earlier: Path | None) -> None:
+    """Before a result without a schedule is written. The result that was read stays in place."""
+    if earlier and options.output and options.output.resolve() == earlier.resolve():
         print(printable(f"{earlier}: kept, since there is no new schedule"), file=sys.stderr)
         options.output = None
+    for path, is_precious in ((options.output, holds_schedule), (options.report, shows_schedule)):
+        if path:
+            keep_beside(path, is_precious, "there is no new schedule")
 
 
 def _run(
@@ -88,7 +93,8 @@ def _run(
         finally:
             line.clear()
         try:
-            _keep_earlier(options, earlier, result)
+            if result.objective is None:
+                _keep_schedules(options, earlier)
             _write(options, problem, result)
         finally:
             say(summary(problem, result, shorten=sys.stdout.isatty()))
@@ -101,7 +107,7 @@ def _status(result: Result) -> int:
 
 def solve(options: argparse.Namespace) -> int:
     problem = files.read(options.file)
-    start = read_result(options.start_from) if options.start_from else None
+    start = read_result(options.start_from, problem, whole=False) if options.start_from else None
 
     def search(settings: Settings, watch: Watch) -> Result:
         return solve_either(problem, settings, watch, start)
@@ -111,7 +117,7 @@ def solve(options: argparse.Namespace) -> int:
 
 def reschedule(options: argparse.Namespace) -> int:
     problem = files.read(options.file)
-    old = read_result(options.result)
+    old = read_result(options.result, problem)
 
     def search(settings: Settings, watch: Watch) -> Result:
         return reschedule_either(problem, old, options.now, options.stability, settings, watch)
