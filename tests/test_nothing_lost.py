@@ -67,7 +67,10 @@ def version(k):
             "horizon": 10 + k,
             "units": {"u": {"setup": k}},
             "resources": {"crew": k},
-            "activities": {"a": {"duration": k, "unit": "u"}, "b": {"duration": 1}},
+            "activities": {
+                "a": {"duration": k, "unit": "u", "uses": {"crew": 1}},
+                "b": {"duration": 1},
+            },
             "lags": [{"from": "a", "to": "b", "min": k}],
         }
     )
