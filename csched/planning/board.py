@@ -6,6 +6,7 @@ import copy
 import math
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from csched.checking.placed import Verdict
@@ -54,6 +55,7 @@ class PlanBoard:
         self.bound = -math.inf  # over every batching; infinite if there is no plan
         self.quantum = _quantum(site)
         self.stopped = False
+        self.admits: Callable[[Plan], bool] | None = None  # a further check of the best plan
         self.check_seconds = 0.0  # what the last offer took; a measure of the plans' size
         self._lock = threading.Lock()
 
@@ -104,7 +106,7 @@ class PlanBoard:
         began = time.thread_time()
         plan = publish(self.site, draft)
         verdict = judge_plan(self.site.plant, plan)
-        self.check_seconds = time.thread_time() - began
+        self.check_seconds = (time.thread_time() - began) * (2 if self.admits else 1)
         if verdict.violations:
             return None
         value = float(-verdict.objective if self.site.for_profit else verdict.objective)
@@ -114,15 +116,19 @@ class PlanBoard:
 
     def keep(self, checked: Checked) -> None:
         """If it is the best. Among equals that is the plan with the fewest batches."""
-        value, draft = checked.value, checked.draft
-        with self._lock:
-            best = self.best
-            if best is not None and abs(value - best.value) <= 1e-9 * (1 + abs(value)):
-                is_better = len(draft.batches) < len(best.draft.batches)
-            else:
-                is_better = best is None or value < best.value
-            if is_better:
-                self.best = checked
+        if self._is_better(checked) and (self.admits is None or self.admits(checked.plan)):
+            with self._lock:
+                if self._is_better(checked):
+                    self.best = checked
+
+    def _is_better(self, checked: Checked) -> bool:
+        best, value = self.best, checked.value
+        if best is not None and abs(value - best.value) <= self._tie(value):
+            return len(checked.draft.batches) < len(best.draft.batches)
+        return best is None or value < best.value
+
+    def _tie(self, value: float) -> float:
+        return min(1e-9 * (1 + abs(value)), self._tolerance(value))
 
     def stop(self) -> None:
         self.stopped = True

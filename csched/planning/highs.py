@@ -1,4 +1,4 @@
-"""Hands a program to HiGHS, and reads from it only what it vouches for."""
+"""Hands a program to HiGHS in good scale, and reads from it only what it vouches for."""
 
 from __future__ import annotations
 
@@ -9,35 +9,39 @@ from typing import Any
 import highspy
 import numpy as np
 
+from csched.planning.equilibration import Arrays, equilibrate
+
 Columns = tuple[list[float], list[float], list[bool]]  # lows, highs, and whether each is whole
 # Where each row starts; its columns and their coefficients; its lows and highs.
 Rows = tuple[list[int], list[int], list[float], list[float], list[float]]
-
-_SMALLEST = 1e-9  # HiGHS drops coefficients up to this, so no bound may rest on one
-_CANCELLED = 1e-14
 
 _Status = highspy.HighsModelStatus
 _ENDS_WITH_A_BOUND = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt)
 _FEASIBLE = int(highspy.SolutionStatus.kSolutionStatusFeasible)
 
 
-def _load(
-    objective: list[tuple[int, float]], columns: Columns, rows: Rows, options: dict[str, Any]
-) -> Any:
+def _arrays(objective: list[tuple[int, float]], columns: Columns, rows: Rows) -> Arrays:
+    (low, high, whole), (starts, entries, *numbers) = columns, rows
+    costs = np.zeros(len(whole))
+    for column, coefficient in objective:
+        costs[column] += coefficient
+    return Arrays(
+        costs, np.array(low, float), np.array(high, float), np.array(whole, bool),
+        np.array(starts, np.int32), np.array(entries, np.int32),
+        *(np.array(part, float) for part in numbers),
+    )  # fmt: skip
+
+
+def _load(program: Arrays, options: dict[str, Any]) -> Any:
     highs = highspy.Highs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise RuntimeError(f"HiGHS refused the option {name}")
-    (low, high, whole), (starts, entries, coefficients, *limits) = columns, rows
-    costs = np.zeros(len(whole))
-    for column, coefficient in objective:
-        costs[column] += coefficient
     status = highs.passModel(
-        len(costs), len(starts) - 1, len(entries),
-        int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0, costs,
-        *(np.array(part, float) for part in (low, high, *limits)),
-        np.array(starts[:-1], np.int32), np.array(entries, np.int32),
-        np.array(coefficients, float), np.array(whole, np.int32),
+        len(program.costs), len(program.row_lows), len(program.columns),
+        int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0,
+        program.costs, program.lows, program.highs, program.row_lows, program.row_highs,
+        program.starts[:-1], program.columns, program.coefficients, program.whole.astype(np.int32),
     )  # fmt: skip
     return None if status == highspy.HighsStatus.kError else highs
 
@@ -69,17 +73,27 @@ def minimise(
     defaults = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-7}
     if not is_mixed:
         defaults["primal_feasibility_tolerance"] = 1e-9
-    highs = _load(objective, columns, rows, defaults | options)
+    program = _arrays(objective, columns, rows)
+    scaling = equilibrate(program)
+    if math.isfinite(cutoff := options.get("objective_bound", math.inf)):
+        options = options | {"objective_bound": (cutoff - scaling.offset) / scaling.worth}
+    highs = _load(program, defaults | options)
     if highs is None:
         return None, -math.inf, False
+
+    def unscaled(values: Any) -> list[float]:
+        return list((np.asarray(values) * scaling.columns).tolist())
+
     if should_stop is not None and is_mixed:
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
     if on_solution is not None:
         highs.cbMipImprovingSolution.subscribe(
-            lambda event: on_solution(np.asarray(event.data_out.mip_solution).tolist())
+            lambda event: on_solution(unscaled(event.data_out.mip_solution))
         )
     highs.run()
     values, bound, finished = _outcome(highs, is_mixed)
-    sizes = np.abs(rows[2])
-    is_blurred = np.any((sizes > _CANCELLED) & (sizes <= _SMALLEST))
-    return values, -math.inf if is_blurred else bound, finished
+    if not scaling.is_trusted:
+        bound = -math.inf
+    elif math.isfinite(bound):
+        bound = bound * scaling.worth + scaling.offset
+    return None if values is None else unscaled(values), bound, finished

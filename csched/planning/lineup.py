@@ -18,6 +18,7 @@ from csched.planning.leads import Heads
 from csched.planning.lots.book import OrderBook
 from csched.planning.lots.worker import LotWorker, SharedLists
 from csched.planning.polishing import polish_best, refit_best
+from csched.planning.scaling.scales import Scales
 from csched.planning.settle import REFIT_CHECKS
 from csched.planning.shortages import unfillable_orders
 from csched.search.heuristics.lot_search import BestList
@@ -40,8 +41,8 @@ _BESIDE_FEW_DATES = 0.5, 0.9
 
 
 class Lineup:
-    def __init__(self, board: PlanBoard, settings: Settings) -> None:
-        self._board, self._settings = board, settings
+    def __init__(self, board: PlanBoard, settings: Settings, scales: Scales) -> None:
+        self._board, self._settings, self._scales = board, settings, scales
         self._bounds = Bounds(0, -math.inf, -math.inf)
         self._bounded = threading.Event()
         self._shared: SharedLists | None = None
@@ -66,7 +67,8 @@ class Lineup:
         if self._bounded.is_set():
             return
         try:
-            self.reasons = [] if board.best else unfillable_orders(board.site, self._heads)
+            if board.best is None:
+                self.reasons = unfillable_orders(board.site, self._heads, self._scales)
             if self.reasons:
                 board.raise_bound(math.inf)
                 return

@@ -8,10 +8,16 @@ from collections.abc import Collection
 from csched.model.numbers import show
 from csched.planning.balances import Balances
 from csched.planning.leads import Heads
+from csched.planning.scaling.plans import shifted
+from csched.planning.scaling.scales import Scales
 from csched.planning.site import Site, upper
 
 _SECONDS = 5  # for a linear program that takes milliseconds
 _RAW_FIRST = 1e4  # a shortage is put down to a raw material where it can be
+
+
+def _shown(value: float, exponent: int) -> str:
+    return show(shifted(round(value, 6), -exponent))
 
 
 def _obtainable(site: Site) -> set[str]:
@@ -66,7 +72,7 @@ def _shortfall(site: Site, orders: Collection[str]) -> dict[str, float]:
     return {name: values[column] for name, column in bought.items() if values[column] > noise}
 
 
-def _lacking(site: Site) -> list[str]:
+def _lacking(site: Site, scales: Scales) -> list[str]:
     """Names the first order at which the stocks run out."""
     orders = list(site.plant.orders)
     total = _shortfall(site, orders)
@@ -81,7 +87,10 @@ def _lacking(site: Site) -> list[str]:
             served = middle
 
     def listed(amounts: dict[str, float]) -> str:
-        return " and ".join(f'{show(round(v, 6))} of "{name}"' for name, v in amounts.items())
+        return " and ".join(
+            f'{_shown(amount, scales.materials[name])} of "{name}"'
+            for name, amount in amounts.items()
+        )
 
     name = orders[failing - 1]
     alone = _shortfall(site, [name])
@@ -92,17 +101,18 @@ def _lacking(site: Site) -> list[str]:
     return reasons
 
 
-def unfillable_orders(site: Site, heads: Heads) -> list[str]:
-    """Sentences, each of which proves that the plant has no plan."""
+def unfillable_orders(site: Site, heads: Heads, scales: Scales) -> list[str]:
+    """Sentences in the file's units, each of which proves that the plant has no plan."""
     obtainable, orders = _obtainable(site), site.plant.orders
     reasons = [
         f'order "{name}" cannot be filled: {_why_none(site, order.material, obtainable)}'
         for name, order in orders.items()
         if order.amount and order.material not in obtainable
-    ] or _lacking(site)
+    ] or _lacking(site, scales)
     for name, order in () if reasons else orders.items():
         earliest, latest = heads.delivery(name), min(upper(order.deadline), site.horizon)
         if math.inf > earliest > latest * (1 + 1e-12) + 1e-6:
-            ready = f'"{order.material}" cannot be delivered before {show(round(earliest, 6))}'
-            reasons.append(f'order "{name}" must be filled by {show(latest)}, but {ready}')
+            first, last = (_shown(time, scales.time) for time in (earliest, latest))
+            ready = f'"{order.material}" cannot be delivered before {first}'
+            reasons.append(f'order "{name}" must be filled by {last}, but {ready}')
     return reasons

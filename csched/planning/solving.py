@@ -5,18 +5,15 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
-from csched.model.frozen import FrozenMap
-from csched.model.numbers import plain
 from csched.model.plan import Plan
 from csched.model.plant import Plant
-from csched.planning.board import Checked, PlanBoard
+from csched.planning.board import PlanBoard
 from csched.planning.bounds import costs_only_grow
 from csched.planning.hints import take_hint
 from csched.planning.lineup import Lineup
-from csched.planning.publish import tidy
+from csched.planning.outcome import Outcome
 from csched.planning.settle import REFIT_CHECKS, drop_needless_batches
 from csched.planning.site import Site
 from csched.search.progress import Progress, Watch
@@ -29,39 +26,6 @@ _HINT_SHARE = 0.4
 _PATIENCE = 0.05  # seconds for which workers are awaited once the search is over
 
 
-def _signed(site: Site, value: float) -> float | None:
-    return tidy(0 - value if site.for_profit else value) if math.isfinite(value) else None
-
-
-def _plan(board: PlanBoard, reasons: list[str], method: str, seconds: float) -> Plan:
-    best, site = board.best, board.site
-    if best is None:
-        return Plan(
-            status="infeasible" if board.proved else "unknown", objective=None,
-            bound=_signed(site, board.bound), terms=FrozenMap(), seconds=seconds, method=method,
-            activities=(), reasons=tuple(reasons),
-        )  # fmt: skip
-    _ensure_consistent(board, best)
-    objective = tidy(plain(best.verdict.objective))
-    return replace(
-        best.plan,
-        status="optimal" if board.proved else "feasible",
-        objective=objective,
-        bound=objective if board.proved else _signed(site, board.bound),
-        terms=FrozenMap({term: tidy(plain(value)) for term, value in best.verdict.terms.items()}),
-        seconds=seconds,
-        method=method,
-    )
-
-
-def _ensure_consistent(board: PlanBoard, best: Checked) -> None:
-    if board.bound > best.value + 1e-4 + 1e-6 * abs(best.value):
-        raise RuntimeError(
-            f"A checked plan is worth {best.value}, beyond the bound of {board.bound}. "
-            "This is a fault in csched; please report it with the plant file."
-        )
-
-
 def plan_with(
     plant: Plant,
     settings: Settings,
@@ -69,18 +33,21 @@ def plan_with(
     hint: Plan | None = None,
 ) -> Plan:
     began = time.perf_counter()
-    site = Site(plant)
+    outcome = Outcome(plant)
+    site = Site(outcome.searched)
     tidying = min(_MOST_TIDYING, _TIDYING_SHARE * settings.time_limit)
     board = PlanBoard(site, began + settings.time_limit - tidying, halt=settings.halt)
-    lineup = Lineup(board, settings)
+    if outcome.is_scaled:
+        board.admits = outcome.fits_the_file
+    lineup = Lineup(board, settings, outcome.scales)
 
     def result() -> Plan:
         seconds = round(time.perf_counter() - began, 6)
-        return _plan(board.frozen(), lineup.reasons, settings.method, seconds)
+        return outcome.plan(board.frozen(), lineup.reasons, settings.method, seconds)
 
     def tick() -> None:
-        objective = None if board.best is None else _signed(site, board.best.value)
-        bound = _signed(site, board.bound)
+        objective = None if board.best is None else outcome.value(board.best.value)
+        bound = outcome.value(board.bound)
         progress = Progress(time.perf_counter() - began, objective, bound, result)
         if (watch is not None and watch(progress)) or progress.is_within(settings.gap_limit):
             board.stopped = True
@@ -104,7 +71,7 @@ def plan_with(
         if settings.method != "auto":
             run(lineup.bound)
         if hint is not None:
-            run(partial(take_hint, board, hint, _HINT_SHARE))
+            run(partial(take_hint, board, outcome.as_searched(hint), _HINT_SHARE))
         if settings.method == "auto":
             run(lineup.construct)
         run(*lineup.jobs())

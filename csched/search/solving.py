@@ -16,12 +16,11 @@ from csched.model.numbers import plain
 from csched.model.problem import Problem
 from csched.model.result import Result, ScheduledActivity
 from csched.search.board import Board
+from csched.search.faults import PLEA, without_its_bound
 from csched.search.halt import HaltedError
 from csched.search.methods import Search, method_for
 from csched.search.progress import Progress, Watch
 from csched.search.settings import STEPS_PER_WORK_UNIT, Settings
-
-_FAULT = "This is a fault in csched; please report it with the problem file."
 
 
 def _in_file_units(instance: Instance, value: float) -> float:
@@ -61,25 +60,23 @@ def _result(
     activities = decode(instance, best)
     verdict = judge(problem, activities)
     if verdict.violations:
-        raise RuntimeError(f"The schedule failed its check: {verdict.violations[0]}. {_FAULT}")
+        raise RuntimeError(f"The schedule failed its check: {verdict.violations[0]}. {PLEA}")
     objective, bound = plain(verdict.objective), _bound(instance, board)
     excess = verdict.objective - best.value * instance.worth
     noise = _noise(instance, objective)
-    # The checker may find a cheaper order of zero-length activities, but none below the bound.
-    if excess > noise or (bound is not None and objective + noise < bound):
-        claimed = _in_file_units(instance, best.value)
-        raise RuntimeError(f"The check values the schedule at {objective}, not {claimed}. {_FAULT}")
-    if bound is not None:
-        bound = objective if board.proved else min(bound, objective)
-    return Result(
+    result = Result(
         status="optimal" if board.proved else "feasible",
         objective=objective,
-        bound=bound,
+        bound=None if bound is None else objective if board.proved else min(bound, objective),
         terms=FrozenMap({term: plain(value) for term, value in verdict.terms.items()}),
         seconds=round(time.perf_counter() - began, 6),
         method=method,
         activities=activities,
     )
+    # The checker may find a cheaper order of zero-length activities, but none below the bound.
+    if excess > noise or (bound is not None and objective + noise < bound):
+        return without_its_bound(result, _in_file_units(instance, best.value))
+    return result
 
 
 def solve_with(

@@ -1,0 +1,75 @@
+"""What the search on a plant tells its caller: in the file's units, and checked in those."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from csched.checking.plans import judge_plan
+from csched.model.frozen import FrozenMap
+from csched.model.numbers import Number, plain
+from csched.model.plan import Plan
+from csched.model.plant import Plant
+from csched.model.plant_records import PROFIT
+from csched.planning.board import PlanBoard
+from csched.planning.publish import tidy
+from csched.planning.scaling.plans import scaled_plan, shifted
+from csched.planning.scaling.scales import scales_for
+from csched.search.faults import without_its_bound
+
+
+class Outcome:
+    """The methods work on `searched`: the plant itself, or the same in handier units."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant = self.searched = plant
+        self.scales = scales_for(plant)
+        self.is_scaled = self.scales.change_anything
+        if self.is_scaled:
+            from csched.planning.scaling.plants import scaled_plant
+
+            self.searched = scaled_plant(plant, self.scales)
+
+    def as_searched(self, plan: Plan) -> Plan:
+        return scaled_plan(self._plant, plan, self.scales, 1) if self.is_scaled else plan
+
+    def fits_the_file(self, plan: Plan) -> bool:
+        """What is within the tolerance in the searched units need not be in the file's."""
+        plan = scaled_plan(self._plant, plan, self.scales, -1)
+        return not judge_plan(self._plant, plan).violations
+
+    def value(self, searched: float) -> float | None:
+        if not math.isfinite(searched):
+            return None
+        signed = 0 - searched if PROFIT in self._plant.objective else searched
+        return shifted(tidy(signed), -self.scales.objective)
+
+    def _shown(self, value: Number) -> float:
+        if self.is_scaled and value.denominator > 1:
+            return float(f"{float(value):.12g}")
+        return tidy(plain(value))
+
+    def plan(self, board: PlanBoard, reasons: list[str], method: str, seconds: float) -> Plan:
+        best, bound = board.best, self.value(board.bound)
+        if best is None:
+            return Plan(
+                status="infeasible" if board.proved else "unknown", objective=None, bound=bound,
+                terms=FrozenMap(), seconds=seconds, method=method, activities=(),
+                reasons=tuple(reasons),
+            )  # fmt: skip
+        plan, verdict = best.plan, best.verdict
+        if self.is_scaled:
+            plan = scaled_plan(self._plant, plan, self.scales, -1)
+            verdict = judge_plan(self._plant, plan)
+        objective = self._shown(verdict.objective)
+        plan = replace(
+            plan,
+            status="optimal" if board.proved else "feasible",
+            objective=objective,
+            bound=objective if board.proved else bound,
+            terms=FrozenMap({term: self._shown(value) for term, value in verdict.terms.items()}),
+            seconds=seconds,
+            method=method,
+        )
+        is_contradicted = board.bound > best.value + 1e-4 + 1e-6 * abs(best.value)
+        return without_its_bound(plan, bound) if is_contradicted else plan

@@ -1,0 +1,1 @@
+"""Units of measure in which a plant suits floating point, whatever the file chose."""
