@@ -130,6 +130,13 @@ def test_layouts_of_one_shop(read, text, same):
     assert read("a.txt", text) == read("b.txt", same)
 
 
+@pytest.mark.parametrize("text", [OR_LIBRARY, TAILLARD_FLOW, TAILLARD_JOBS])
+def test_of_several_instances_the_first_is_read_with_a_warning(read, text):
+    with pytest.warns(csched.InputWarning, match="first of the file's 3 instances"):
+        problem = read("all.txt", "\n".join([text, *[text.replace("3", "9")] * 2]))
+    assert problem == read("one.txt", text)
+
+
 def test_lags_that_depend_on_modes(read):
     def least_makespan(durations, lags):
         for makespan in range(13):

@@ -189,6 +189,15 @@ def test_a_planner_marks_scrap_and_adds_notes(line, mark):
     ]
 
 
+@pytest.mark.filterwarnings("error")
+def test_an_activity_named_total_is_no_row_of_totals(tmp_path):
+    lengths = {"a": {"duration": 1}, "b": {"duration": 2}, "total": {"duration": 3}}
+    csched.write(result := csched.solve(csched.from_dict({"activities": lengths})), f"{tmp_path}/")
+    assert content(read_result(tmp_path)) == content(result)
+    edited(tmp_path / "schedule.csv", lambda rows: [*rows, {"name": "Sum", "end": "6"}])
+    assert content(read_result(tmp_path)) == content(result)
+
+
 def test_a_false_claim_is_still_found(tmp_path, solved):
     csched.write(solved["line"][1], f"{tmp_path}/", LINE)
     edited(tmp_path / "summary.csv", lambda rows: rows[1].update(value="1"))

@@ -7,6 +7,7 @@ from itertools import dropwhile, pairwise, takewhile
 from typing import Any
 
 from csched.formats.rows import Row, Rows
+from csched.model.doubts import Caution, announce
 
 Route = list[dict[str, Any]]
 
@@ -60,7 +61,9 @@ class _Instance:
     def problem(self, machines: range, routes: list[Route]) -> dict[str, Any]:
         self.rows.finish()
         if self.further:
-            self.further[0].fail("another instance starts here. Give each a file of its own")
+            cause = f"only the first of the file's {len(self.further) + 1} instances is read"
+            cure = "To solve the next, which starts here, give it a file of its own"
+            announce([Caution(f"line {self.further[0].line}", f"{cause}. {cure}")])
         activities, lags = {}, []
         for job, route in enumerate(routes, start=1):
             for step, operation in enumerate(route, start=1):

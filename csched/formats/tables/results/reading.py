@@ -17,6 +17,7 @@ from csched.formats.tables.results.moments import Moment, Moments, time_of
 from csched.formats.tables.sheet import REMARKS, Row, Sheet, Table, keyword
 from csched.formats.tables.writing import Record
 from csched.model.clock import SECONDS, Clock
+from csched.model.doubts import announce
 from csched.model.errors import DataError, InputError, KeyPath
 from csched.model.frozen import FrozenMap
 from csched.model.plant import Plant
@@ -25,6 +26,7 @@ from csched.model.problem import Problem
 from csched.model.records import CONVEX, TERMS
 from csched.model.result import RESULT_KEYS, Result
 
+_NO_SUMS = (*layout.NAMES, "mode", saved.SAVED)  # by these an entry differs from a row of totals
 # As spreadsheet programs of other languages save a flag.
 _FLAG_WORDS = {
     **dict.fromkeys(("wahr", "vrai", "vero", "verdadero", "verdadeiro", "waar", "ja", "oui"), True),
@@ -40,8 +42,13 @@ def _rows(sheet: Sheet) -> list[Row]:
         if first := next((name for name in layout.NAMES if name in keys), None):
             keys = [key for key in keys if key not in REMARKS]
             prefixes = {keyword(text.partition(":")[0]) for text in texts if ":" in text}
-            words = [*layout.NAMES, saved.SAVED, *(key for key in keys if key.endswith(DATE))]
-            return list(Table(sheet, (first,), keys, prefixes, words).rows())
+            dates = (key for key in keys if key.endswith(DATE))
+            table = Table(sheet, (first,), keys, prefixes, (*_NO_SUMS, *dates))
+            rows = list(table.rows())
+            entries = {row[first].place for row in rows if first in row}
+            if left_out := [item for item in table.cautions if item.place not in entries]:
+                announce(left_out)
+            return rows
     return list(Table(sheet, layout.NAMES[:1], (), ()).rows())
 
 
