@@ -240,7 +240,10 @@ def test_tables_of_format_1_open_whole(run):
     assert run("solve", batches[0], "--start-from", batches[1], "--time-limit", 0)[0] != 2
 
 
-def test_a_problems_tables_are_no_result():
+def test_other_tables_are_no_result(tmp_path):
+    (tmp_path / "r.csv").touch()
+    with pytest.raises(csched.InputError, match="is empty"):
+        read_result(tmp_path / "r.csv")
     for name in ("problem.xlsx", "problem"):
         with pytest.raises(csched.InputError, match='no table "schedule"'):
             read_result(STORED / name)

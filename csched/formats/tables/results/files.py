@@ -38,4 +38,6 @@ def read(path: Path, problem: Problem | Plant | None, whole: bool) -> Result:
     sheets = _sheets(path)
     if layout.SCHEDULE not in sheets:
         raise InputError(f'{path}: this is no result: it has no table "{layout.SCHEDULE}"')
+    if not any(sheets[layout.SCHEDULE].cells):
+        raise InputError(f"{sheets[layout.SCHEDULE].place}: the table is empty")
     return parse(sheets, problem, whole)
