@@ -119,7 +119,8 @@ def reschedule_either(
     from csched.replanning.reschedule import reschedule_with
 
     _ensure_served(problem, settings)
-    clock = Clock(problem.time_unit, problem.start, keeps_fractions=True)
+    # A date is rounded as those in a result's tables are, so that the two compare as equal.
+    clock = Clock(problem.time_unit, problem.start, rounds=True, keeps_durations=True)
     moment = Field(now, ("now",), clock=clock).number(any_decimals=True)
     weight = Field(stability, ("stability",)).number()
     observer = Observer(problem, watch)

@@ -32,7 +32,7 @@ def assert_says(said, words):
 
 NEAR = (
     "vanila vanilla,vannila vanilla,drak dark,gray grey,Dark dark,crème creme,10 010,F1 F-01,"
-    "RAL5O10 RAL5010,off_white offwhite,light-blu light-blue,coco cocoa"
+    "RAL5O10 RAL5010,off_white offwhite,light-blu light-blue,coco cocoa,1.1 1.10,7 7.0"
 )
 APART = (
     "F1 F2,RAL5010 RAL5001,grade-A grade-B,malt salt,hdpe ldpe,white white-B,1-11 11-1,red rod,"
@@ -237,6 +237,13 @@ TABLES = [
     (pairs(more=" | mixer,light,Dark,1"), 9, 'cell C4: no activity has the family "Dark"'),
     (pairs(more=" | mixer,a,A,1 | mixer,A,a,2", work=SYMBOLS), 3, ""),
     (rows("B3,dark,mixr,1"), 7, 'Did you mean "mixer"?'),
+    ({"activities": "name,unit,duration | a,filler,1 | b,filter,1"}, 1, ""),
+    (pairs("mixer", "blender"), 7, "no changeover applies"),
+    (pairs(more=" | blender,dark,light,1"), 9, ""),
+    (pairs(more=" | Mixer,light,dark,1"), 9, '"Mixer" and "mixer" count as two'),
+    ({"changeovers": ""}, 7, "the table is empty"),
+    ({"activities": "name,duration"}, 0, "no rows"),
+    (released(46447.013888889), 46448.013888889, "looks like the date 2027-03-01 00:20"),
     (rows("B3,dark,mixer 2,1"), 7, ""),
     (rows("B1,dark,mixer,1"), 4, "rows 2 and 4"),
     (rows("B1,dark,oven,5"), 5, ""),
@@ -246,7 +253,8 @@ TABLES = [
     ({"activities": f"B0,dark,mixer,1 | {WORK}"}, 7, "cell A1: this row is left out"),
     ({"activities": f"Week,9 | {WORK}"}, 7, ""),
     (rows("Total,,,7"), 7, ""),
-    (rows("Total,,,9"), 7, '"Total" is left out'),
+    (rows("Total,,,9"), 9, '"Total" is read as an entry'),
+    ({"activities": "name,unit,duration,cost | a,u,1,0 | b,u,2,0 | Sum,,9,0"}, 3, "is left out"),
     (rows("Total,all,all,7"), 7, '"Total" is left out'),
     (rows("Total,dark,mixer,7"), 14, '"Total" is read as an entry'),
     (rows("Total care,dark,mixer,1"), 8, ""),

@@ -1,11 +1,13 @@
 """The report in a browser without a network, the notebook's view and the plot."""
 
 import shutil
+from html import escape
 
 import pytest
 from hypothesis import given, settings
 
 import csched
+from csched.checking.judge import departures
 from csched.report.chain import critical_chain
 from csched.report.page import page as report_page
 from csched.report.tables import tables
@@ -129,3 +131,13 @@ def test_a_result_shows_itself_and_plots():
     assert "&lt;/script&gt;" in html and "<img" not in html and "optimal" in html
     gantt, _ = csched.plot(csched.from_dict(SHIFT), result).axes
     assert sorted(bar.get_width() for bar in gantt.patches) == [1, 1, 2, 5]
+
+
+@pytest.mark.parametrize("is_noted", [False, True])
+def test_the_report_lists_each_departure_of_the_past_once(tmp_path, is_noted):
+    problem = csched.from_dict({"activities": {"a": {"duration": 2}}})
+    old = {"activities": [{"name": "a", "start": 0, "end": 3}]}
+    result = csched.reschedule(problem, old, now=4).to_dict()
+    (line,) = departures(problem, result)
+    csched.write_report(problem, result | {"notes": [line] * is_noted}, tmp_path / "r.html")
+    assert (tmp_path / "r.html").read_text(encoding="utf-8").count(f"<li>{escape(line)}<") == 1

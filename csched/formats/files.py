@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from csched.formats import json_format
 from csched.formats.public import PARSERS
 from csched.formats.text import LineError, read_text
-from csched.model.audit.reading import audited
+from csched.model.audit.reading import announced, audited
 from csched.model.errors import DataError, InputError, KeyPath
 from csched.model.parse import from_dict
 from csched.model.plant import Plant
@@ -68,7 +68,7 @@ def read(path: str | os.PathLike[str]) -> Problem | Plant:
     text = read_text(file)
     if suffix in (*YAML, ".json", ""):
         with _opened(file, text) as (data, place_of):
-            return audited(data, place_of)
+            return announced(audited(data, place_of))
     if suffix not in PARSERS:
         known = ", ".join((*YAML, ".json", *TABLES, *PARSERS))
         raise InputError(f'{file}: unknown suffix "{file.suffix}". csched reads {known}')

@@ -78,7 +78,7 @@ class Clock:
     unit: str = "h"
     start: datetime | None = None
     rounds: bool = False  # down, a time that is no exact decimal
-    keeps_fractions: bool = False  # gives such a time as it is
+    keeps_durations: bool = False  # as they are, decimal or not
 
     def _since_start(self, moment: datetime) -> Fraction:
         if self.start is None:
@@ -103,6 +103,8 @@ class Clock:
             raise ClockError(
                 f'"{value}" may be a time of day or a time since the start. Add the date'
             )
+        if seconds is not None and self.keeps_durations:
+            return seconds / SECONDS[self.unit]
         if seconds is None and kind == "moment" and (moment := as_date(value)):
             seconds = self._since_start(moment)
         if seconds is None:
@@ -110,7 +112,7 @@ class Clock:
         number = seconds / SECONDS[self.unit]
         if self.rounds:
             return Fraction(number * 10**MOST_DECIMALS // 1, 10**MOST_DECIMALS)
-        if 10**MOST_DECIMALS % number.denominator and not self.keeps_fractions:
+        if 10**MOST_DECIMALS % number.denominator:
             finer = "min" if seconds % 60 == 0 else "s"
             raise ClockError(
                 f'"{value}" is no exact decimal in {self.unit}. Use time_unit: {finer}'

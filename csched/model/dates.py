@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from functools import lru_cache
 from typing import Any
 
 _YEAR_FIRST = re.compile(r"\d{4}\D")
@@ -106,6 +107,7 @@ def _without_zone(text: str) -> tuple[str, timezone | None]:
     return _DOTTED_TIME.sub(lambda face: ":".join(filter(None, face.groups())), text), zone
 
 
+@lru_cache(maxsize=4096)  # a file repeats its dates, and the audit reads each again
 def _parsed(text: str) -> datetime | None:
     try:
         return datetime.fromisoformat(text)

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 
 _WORDS = re.compile(r"\d+|[^\W\d_]+")
 _O_FOR_ZERO = re.compile(r"(?<=\d)o|(?<![^\W\d_]{2})o(?=\d)")
+_DECIMAL = re.compile(r"\d+\.\d+")
 _SHORTEST = 3  # a shorter word is a code, as in "grade A", and so is a number
 _LONGEST = 60
 _TWO_SLIPS_FROM = 6
@@ -25,6 +26,7 @@ def _words(name: str) -> list[str]:
     """Without accents, punctuation, or the zeros that a spreadsheet drops from a number."""
     marks = unicodedata.normalize("NFKD", name.casefold())
     text = "".join(mark for mark in marks if unicodedata.category(mark) not in ("Mn", "Cf"))
+    text = text.rstrip("0") if _DECIMAL.fullmatch(text) else text
     words = _WORDS.findall(_O_FOR_ZERO.sub("0", text))
     return [f"<{word.lstrip('0')}>" if word.isdigit() else word for word in words]
 
@@ -41,7 +43,7 @@ def _keys(name: str) -> Iterator[str]:
 
 
 def _signs(name: str) -> str:
-    return "".join(mark for mark in name if mark in "+%<>*")
+    return "".join(mark for mark in name if mark in "+%<>")
 
 
 def _is_slip(name: str, other: str) -> bool:

@@ -8,7 +8,7 @@ from html import escape
 
 from plotly.offline import get_plotlyjs
 
-from csched.checking.judge import check
+from csched.checking.judge import check, departures
 from csched.model.doubts import is_warning
 from csched.model.plant import Plant
 from csched.model.problem import Problem
@@ -59,6 +59,9 @@ def _warnings(problem: Problem | Plant, result: Result) -> Iterator[str]:
     # The result may have the same warning under another path or line.
     causes = tuple(caution.cause for caution in problem._warnings)
     notes = [note for note in result.notes if not (is_warning(note) and note.endswith(causes))]
+    listed = set(notes)
+    past = departures(problem, result) if result.activities else []
+    notes += (line for line in past if line not in listed)
     groups = {
         "Warnings about the file": [str(caution) for caution in problem._warnings],
         "These cannot hold together": result.reasons,

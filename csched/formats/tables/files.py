@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from csched.formats.tables import csv_format, layout
 from csched.formats.tables.reading import Document
 from csched.formats.tables.sheet import Sheet, keyword
 from csched.formats.tables.slips import restore_dates, slips
-from csched.model.audit.reading import audited
+from csched.model.audit.reading import announced, audited
 from csched.model.doubts import Caution, quoted
 from csched.model.errors import DataError, InputError
 from csched.model.parse import from_dict
@@ -28,15 +28,27 @@ def parse(source: str, sheets: Mapping[str, Sheet]) -> Problem | Plant:
         raise InputError(f"{document.place_of(error.path)}: {error}") from None
 
 
-def _as_meant(
-    source: str, sheets: Mapping[str, Sheet], noticed: Iterable[Caution] = ()
-) -> Problem | Plant:
-    document = Document(source, sheets, settles=True)
-    cautions = [*noticed, *document.cautions, *restore_dates(document), *slips(document)]
+def _audited(document: Document, noticed: list[Caution]) -> Problem | Plant:
+    cautions = [*noticed, *document.cautions, *slips(document)]
     try:
         return audited(document.data, document.place_of, cautions)
     except DataError as error:
         raise InputError(f"{document.place_of(error.path)}: {error}") from None
+
+
+def _as_meant(
+    source: str, sheets: Mapping[str, Sheet], noticed: Sequence[Caution] = ()
+) -> Problem | Plant:
+    """With names settled and dates restored, unless the tables are valid only to the letter."""
+    try:
+        document = Document(source, sheets, settles=True)
+        problem = _audited(document, [*noticed, *restore_dates(document)])
+    except InputError as error:
+        try:
+            problem = _audited(Document(source, sheets), [*noticed])
+        except InputError:
+            raise error from None
+    return announced(problem)
 
 
 def _named_as_tables(folder: Path) -> dict[Path, str]:
@@ -53,7 +65,7 @@ def _read_folder(path: Path) -> Problem | Plant:
     read_titles = set(map(keyword, sheets))
     cause = "this is not read, since a folder's tables are .csv files. Save it as one"
     others = (file for file, title in _named_as_tables(path).items() if title not in read_titles)
-    return _as_meant(str(path), sheets, (Caution(str(file), cause) for file in others))
+    return _as_meant(str(path), sheets, [Caution(str(file), cause) for file in others])
 
 
 def _read_alone(path: Path) -> Problem | Plant:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
+from csched.formats.tables import layout
 from csched.formats.tables.cell import Cell
 from csched.formats.tables.sheet import Row
 from csched.model.spelling import Spellings, folded
@@ -20,7 +21,6 @@ _TARGETS = {
     "calendar": ("calendars",),
     "task": ("tasks",),
 }
-_LISTS = ("unit", "connects_to", "holds")
 
 
 def _cells(rows: Iterable[Row], *keys: str) -> Iterator[Cell]:
@@ -41,17 +41,22 @@ def _known(rows: Rows, titles: Iterable[str], work: str) -> Spellings:
 
 def _settle_references(rows: Rows, work: str) -> None:
     known = {titles: _known(rows, titles, work) for titles in set(_TARGETS.values())}
-    for row in (row for table in rows.values() for row in table):
+    layouts = layout.PLANT if work == "tasks" else layout.PROBLEM
+    for title, row in ((title, row) for title, table in rows.items() for row in table):
         for key in list(row):
             prefix, colon, name = key.partition(":")
             if prefix not in _TARGETS:
                 continue
             settled = known[_TARGETS[prefix]].settled
             if not colon:
-                written = [row[key].name(), *(row[key].names() if key in _LISTS else ())]
+                is_list = layouts[title].columns.get(key) == layout.NAMES
+                written = row[key].names() if is_list else [row[key].name()]
                 _respell(row, key, {name: settled(name) for name in written})
             elif (meant := f"{prefix}:{settled(name)}") not in row:
                 row[meant] = row.pop(key)
+
+
+def _settle_lags(rows: Rows, work: str) -> None:
     activities = _known(rows, [work], work)
     for row in rows.get("lags", ()):
         for key in row.keys() & {"from", "to"}:
@@ -135,5 +140,6 @@ def settle(rows: Rows) -> None:
     _settle_steps(rows.get("resources", []))
     _settle_breaks(rows)
     _settle_references(rows, work)
+    _settle_lags(rows, work)
     if rows.get("changeovers"):
         _settle_families(rows, work)

@@ -82,6 +82,9 @@ class Document:
         table = Table(sheet, plan.first, plan.headings, plan.prefixes, plan.texts)
         rows = list(table.rows())
         self.cautions += table.cautions
+        if not any(map(any, sheet.cells)):
+            cause = "the table is empty, without even its headings. Fill it, or delete it"
+            self.cautions.append(Caution(sheet.place, cause))
         return rows
 
     def _take(self, path: KeyPath, cell: Cell, kind: str = layout.NUMBER) -> Any:

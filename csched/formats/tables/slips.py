@@ -12,11 +12,13 @@ from csched.formats.tables.sheet import Row
 from csched.model.audit.calendars import recurring
 from csched.model.audit.moments import Written, date_in, disguised_dates
 from csched.model.audit.times import shown
-from csched.model.doubts import Caution, and_others
+from csched.model.doubts import Caution, and_others, quoted
 from csched.model.errors import DataError
 from csched.model.fields import Field
 from csched.model.parse_problem import parse_clock
-from csched.model.spelling import Spellings
+from csched.model.spelling import Spellings, folded
+
+_RARE = 5  # times fewer uses than its look-alike has
 
 
 def restore_dates(document: Document) -> list[Caution]:
@@ -86,27 +88,34 @@ def _work(document: Document, section: str) -> Iterator[Caution]:
                 yield Caution(rows[0].place, f"{cause}. If they are one, spell them alike")
 
 
+def _is_misspelt(name: str, other: str, uses: Counter[str]) -> bool:
+    """One other letter often makes another machine, as in "filler" and "filter"."""
+    mine, theirs = folded(name), folded(other)
+    may_be_two = mine[:1].isdigit() or (len(mine) == len(theirs) and sorted(mine) != sorted(theirs))
+    return not (may_be_two and uses[name]) or uses[name] * _RARE <= uses[other]
+
+
 def _undeclared_units(rows: Rows, section: str) -> Iterator[Caution]:
     """Without a table of units, a misspelt unit is one more."""
     cells = [row["unit"] for row in rows[section] if "unit" in row]
-    counts = Counter(name for cell in cells for name in cell.names())
+    uses = Counter(name for cell in cells for name in cell.names())
     places = {name: cell.place for cell in reversed(cells) for name in cell.names()}
-    listed = {
-        row["unit"].name(): row["unit"].place for row in reversed(rows.get("changeovers", ()))
-    }
-    order, spellings = (
-        {name: k for k, (name, _) in enumerate(counts.most_common())},
-        Spellings(counts),
-    )
+    listed = {r["unit"].name(): r["unit"].place for r in reversed(rows.get("changeovers", ()))}
+    rank = {name: number for number, (name, _) in enumerate(uses.most_common())}
+    spellings, has_slip = Spellings(uses), False
     for name, place in (listed | places).items():
         for other in spellings.near(name):
-            if order[other] < order.get(name, len(order)) and not (
-                name in listed and name in counts and other in listed
-            ):
-                cure = 'If not, list both in a table "units"'
-                cause = f'"{name}" is read as a unit of its own. Did you mean "{other}"? {cure}'
-                yield Caution(place, cause)
+            is_settled = name in uses and name in listed and other in listed
+            is_rarer = rank[other] < rank.get(name, len(rank))
+            if is_rarer and not is_settled and _is_misspelt(name, other, uses):
+                cause = f'"{name}" is read as a unit of its own. Did you mean "{other}"?'
+                if folded(name) != folded(other):  # any file gets a warning for those
+                    yield Caution(place, f'{cause} If not, list both in a table "units"')
+                has_slip = True
                 break
+    if listed and uses and not has_slip and uses.keys().isdisjoint(listed):
+        cause = f"no changeover applies: they are for {quoted(listed)}, and the work runs on"
+        yield Caution(rows["changeovers"][0]["unit"].place, f"{cause} {quoted(uses)}")
 
 
 def _holidays(rows: list[Row], calendars: Mapping[str, Any]) -> Iterator[Caution]:
@@ -133,6 +142,8 @@ def _repeated_shares(rows: list[Row]) -> Iterator[Caution]:
 def slips(document: Document) -> Iterator[Caution]:
     rows = document.rows
     section = "tasks" if "tasks" in document.data else "activities"
+    if not rows[section]:
+        yield Caution(document.place_of((section,)), "the table has no rows, so nothing is planned")
     yield from _work(document, section)
     if "units" not in rows:
         yield from _undeclared_units(rows, section)

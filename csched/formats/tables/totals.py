@@ -52,26 +52,25 @@ class Totals:
 
     def _is_closing(self, row: Cells, parts: Sequence[Cells]) -> bool:
         sums, texts = self._sums(row, parts), self._texts & row.keys()
-        left_out = "is left out, as a row of totals. If it is an entry, give it another name"
-        if not texts and any(all(key in part for part in parts) for key in self._texts):
-            if not any(sums):
-                self._say(row, left_out)
-            return True
-        if len(parts) < 2 or not any(sums):
-            return False
-        is_usual = any(key in p and p[key].value == row[key].value for key in texts for p in parts)
-        if texts and (is_usual or not all(sums)):
-            return False
         if texts:
-            self._say(row, left_out)
-        return True
+            is_usual = any(k in p and p[k].value == row[k].value for k in texts for p in parts)
+            is_total = bool(sums) and all(sums) and not is_usual
+        elif any(sums):
+            return True
+        else:
+            # Its sums are out of date, but for a column of zeros, and it lacks what entries have.
+            has_zeros = len(sums) < len(row) - 1
+            is_total = has_zeros and any(all(key in part for part in parts) for key in self._texts)
+        if is_total:
+            self._say(row, "is left out, as a row of totals. If it is an entry, rename it")
+        return is_total
 
     def entries(self) -> int:
         """How many of the rows are entries: all, or all but a closing total."""
         rows = self._rows
         count = len(rows)
         if (
-            count > 1
+            count > 2
             and self._is_named(rows[-1], _CLOSING)
             and self._is_closing(rows[-1], rows[:-1])
         ):

@@ -36,11 +36,10 @@ def _is_midweek_holiday(dates: Dates) -> bool:
 def _meant_once(calendar: Calendar, period: Number, dates: list[Dates]) -> Iterator[int]:
     """The breaks that stand out from the repeating pattern."""
     has_numbers = any(pair == (None, None) for pair in dates)
-    first = min(start for start, _ in calendar.breaks)
+    earliest = {start % period: start for start, _ in sorted(calendar.breaks, reverse=True)}
+    first = min(earliest.values())
     for number, ((start, _), pair) in enumerate(zip(calendar.breaks, dates, strict=True)):
-        is_new = not any(
-            low < start and (start - low) % period == 0 for low, _ in calendar.breaks[:100]
-        )
+        is_new = earliest[start % period] == start
         if pair == (None, None):
             if start >= first + period and is_new:
                 yield number

@@ -35,7 +35,10 @@ def audited(
     """The problem or plant with its warnings. `noticed` are those of the file's reader."""
     problem = parse.from_dict(data)
     own = (Caution(place_of(path), cause) for path, cause in _doubts(problem, data))
-    problem = _with(problem, [*noticed, *own])
+    return _with(problem, [*noticed, *own])
+
+
+def announced(problem: Problem | Plant) -> Problem | Plant:
     if problem._warnings:
         announce(problem._warnings)
     return problem
@@ -46,4 +49,4 @@ def from_dict(data: Mapping[str, Any]) -> Problem | Plant:
 
     What is valid but probably not meant gives an `InputWarning`, and a note in each result.
     """
-    return audited(data, lambda path: "")
+    return announced(audited(data, lambda path: ""))
