@@ -82,6 +82,8 @@ YAML = [
     (mixer("{dark: {light: 5, pink: 2}, pink: {light: 1}}"), ""),
     (mixer("{dark: {light: 5, dart: 1}, dart: {light: 2, dark: 1}}"), ""),
     (mixer("{red: {blue: 5}}"), ""),
+    (mixer("{dark: {lt: 5}, light: {dark: 1, red: 1}, red: {light: 1}}"), 'mean "light"?'),
+    (mixer("{dark: {lilac: 5}, light: {dark: 1, red: 1}, red: {light: 1}}"), ""),
     (mixer("{dark: {light: 5}}", work="B3: {family: drak, unit: m, duration: 1}"), '"B3": family'),
     (mixer("{dark: {light: 5}}", "last_family: Dark"), "last_family"),
     (mixer("{dark: {light: 5}}", "last_family: pink"), ""),

@@ -69,6 +69,16 @@ def _is_slip(name: str, other: str) -> bool:
     return apart[0] > 0 and len(long) >= (_SHORTEST + 1 if len(apart) == 1 else _TWO_SLIPS_FROM)
 
 
+def is_mangled(word: str, other: str) -> bool:
+    """Whether a word is another cut short, or one too brief for `near` to be sure of a slip."""
+    word, other = folded(word), folded(other)
+    if not (word.isalpha() and other.isalpha() and word[0] == other[0] and len(word) > 1):
+        return False
+    letters = iter(other)
+    is_shortened = len(other) >= _SHORTEST and all(letter in letters for letter in word)
+    return is_shortened or (len(word) == len(other) == _SHORTEST and word[-1] == other[-1])
+
+
 class Spellings:
     """Known names, ready for the question which of them another name was meant to be."""
 

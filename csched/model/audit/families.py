@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -11,7 +12,7 @@ from csched.model.errors import KeyPath
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.records import Unit
-from csched.model.spelling import Spellings, folded
+from csched.model.spelling import Spellings, folded, is_mangled
 
 _SEPARATORS = re.compile(r"\s*[,;/]\s*")
 
@@ -38,6 +39,8 @@ class _Table:
 
     def __init__(self, name: str, unit: Unit) -> None:
         self.rows = unit.changeovers
+        pairs = ((before, after) for before, row in self.rows.items() for after in row)
+        self.uses = Counter(family for pair in pairs for family in pair)
         # Where each family is first named. The last step tells a pair's cell from its time's.
         self.paths: dict[str, KeyPath] = {}
         for before, row in self.rows.items():
@@ -80,11 +83,14 @@ def _other_meaning(family: str, running: Mapping[str, str], work: _Work) -> str 
 def _unmatched(name: str, table: _Table, work: _Work) -> Iterator[Doubt]:
     """A table may list families that the work lacks, but not nearly those that it has."""
     running = work.on_unit[name]
-    spellings = Spellings(running)
+    spellings, usual = Spellings(running), [f for f in running if table.uses[f] > 2]
     for family, path in table.paths.items():
         if family in work.families:
             continue
-        meant = (other for other in spellings.near(family) if table.stands_in(family, other))
+        like = spellings.near(family)
+        if table.uses[family] == 1:  # a stray among families that the table names often
+            like += (other for other in usual if is_mangled(family, other))
+        meant = (other for other in like if table.stands_in(family, other))
         near = next(meant, None)
         cure = f'Did you mean "{near}"?' if near else _other_meaning(family, running, work)
         if cure:
