@@ -110,6 +110,13 @@ def test_the_report_opens_with_each_warning_once_as_text(run):
     assert page.index("&lt;b&gt;quinse") < page.index("id=chart")
 
 
+def test_a_public_formats_warning_names_the_file_and_reaches_the_result(run):
+    Path("two.txt").write_text("instance a\n1 2\n0 1 1 2\ninstance b\n1 2\n0 3 1 4\n")
+    status, _, errors = run("solve", "two.txt", "-o", "r.json")
+    assert status == 0 and errors.startswith("warning: two.txt: line ")
+    assert notes("r.json") == errors.splitlines()
+
+
 def test_a_flood_of_warnings_is_cut_short(run):
     rows = "".join(f"job {k},1\njob {k},1\n" for k in range(500))
     Path("p.csv").write_text(f"name,duration\n{rows}")

@@ -11,7 +11,8 @@ from typing import Any, TypeVar
 from csched.formats import json_format
 from csched.formats.public import PARSERS
 from csched.formats.text import LineError, read_text
-from csched.model.audit.reading import announced, audited
+from csched.model.audit.reading import announced, audited, with_warnings
+from csched.model.doubts import Caution, heard_by
 from csched.model.errors import DataError, InputError, KeyPath
 from csched.model.parse import from_dict
 from csched.model.plant import Plant
@@ -72,9 +73,13 @@ def read(path: str | os.PathLike[str]) -> Problem | Plant:
     if suffix not in PARSERS:
         known = ", ".join((*YAML, ".json", *TABLES, *PARSERS))
         raise InputError(f'{file}: unknown suffix "{file.suffix}". csched reads {known}')
+    heard: list[Caution] = []
     try:
-        return from_dict(PARSERS[suffix](text))
+        with heard_by(heard.extend):
+            problem = from_dict(PARSERS[suffix](text))
     except LineError as error:
         raise InputError(f"{file}:{error.line}: {error}") from None
     except DataError as error:
         raise InputError(f"{file}: {error}") from None
+    placed = (Caution(f"{file}: {place}", cause) for place, cause in heard)
+    return announced(with_warnings(problem, placed))

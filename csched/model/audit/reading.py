@@ -21,7 +21,7 @@ def _doubts(problem: Problem | Plant, data: Mapping[str, Any]) -> Iterator[Doubt
         yield from part.doubts(problem, data)
 
 
-def _with(problem: Problem | Plant, cautions: Iterable[Caution]) -> Problem | Plant:
+def with_warnings(problem: Problem | Plant, cautions: Iterable[Caution]) -> Problem | Plant:
     found = list(dict.fromkeys(cautions))
     if len(found) > MOST_WARNINGS + 1:
         rest = f"{len(found) - MOST_WARNINGS} more warnings are not shown"
@@ -35,7 +35,7 @@ def audited(
     """The problem or plant with its warnings. `noticed` are those of the file's reader."""
     problem = parse.from_dict(data)
     own = (Caution(place_of(path), cause) for path, cause in _doubts(problem, data))
-    return _with(problem, [*noticed, *own])
+    return with_warnings(problem, [*noticed, *own])
 
 
 def announced(problem: Problem | Plant) -> Problem | Plant:
