@@ -80,11 +80,11 @@ def _explained(
 
 
 def _warned(problem: Problem | Plant, result: Result) -> Result:
-    """With the file's warnings as its first notes, in place of any that an earlier result had."""
+    """With the file's warnings among its notes, in place of any that an earlier result had."""
     if not (problem._warnings or result.notes):
         return result
     notes = (note for note in result.notes if not is_warning(note))
-    return replace(result, notes=(*(caution.note for caution in problem._warnings), *notes))
+    return replace(result, notes=(*notes, *(caution.note for caution in problem._warnings)))
 
 
 def solve_either(
