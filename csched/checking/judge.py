@@ -6,60 +6,18 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from csched.checking.placed import Placed, Verdict, Violation, mode_fault
+from csched.checking.placed import Verdict, Violation, place_all
 from csched.checking.plans import judge_plan
 from csched.checking.resources import check_resources
 from csched.checking.sequences import check_unit, sequences
 from csched.checking.stocks import check_stocks
-from csched.checking.terms import term_value
+from csched.checking.terms import verdict_on
 from csched.checking.timing import check_dates, check_durations, check_lags
 from csched.model.numbers import TOLERANCE, exact, show
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
-from csched.model.records import CONVEX, Activity
 from csched.model.result import Result, ScheduledActivity, as_result, has_schedule
-
-
-def _place(entry: ScheduledActivity, activity: Activity | None) -> Placed | Violation:
-    name = entry.name
-    if activity is None:
-        return Violation("activity", f'"{name}" is not an activity of the problem', (name,))
-    if fault := mode_fault(entry, activity.modes):
-        return fault
-    mode = activity.modes[entry.mode]
-    start, end = entry.start, entry.end
-    if type(start) is int and type(end) is int:
-        return Placed(name, activity, mode, entry.unit, start, end)
-    if not (math.isfinite(start) and math.isfinite(end)):
-        return Violation("duration", f'"{name}" has a time that is not a finite number', (name,))
-    return Placed(name, activity, mode, entry.unit, exact(float(start)), exact(float(end)))
-
-
-def place_all(
-    problem: Problem, entries: Iterable[ScheduledActivity], violations: list[Violation]
-) -> dict[str, Placed]:
-    known = problem.activities
-    if {activity.count for activity in known.values()} != {None}:
-        known = {name: item for item in known.values() for name in item.copies}
-    listed = set()
-    by_name = {}
-    for entry in entries:
-        name = entry.name
-        if name in listed:
-            violations.append(Violation("activity", f'"{name}" is listed twice', (name,)))
-            continue
-        listed.add(name)
-        item = _place(entry, known.get(name))
-        if isinstance(item, Placed):
-            by_name[name] = item
-        else:
-            violations.append(item)
-    if len(by_name) < len(known):
-        for name, activity in known.items():
-            if name not in listed and activity.skip_cost is None:
-                violations.append(Violation("activity", f'"{name}" is not scheduled', (name,)))
-    return by_name
 
 
 def judge(problem: Problem, entries: Iterable[ScheduledActivity]) -> Verdict:
@@ -77,13 +35,24 @@ def judge(problem: Problem, entries: Iterable[ScheduledActivity]) -> Verdict:
         violations += check_resources(problem, placed, slack)
     if problem.materials:
         violations += check_stocks(problem, placed, slack)
-    terms = {term: term_value(term, problem, by_name, units) for term in problem.objective}
-    objective = sum(weight * terms[term] for term, weight in problem.objective.items())
-    if problem.convex is not None and not violations:
-        starts = {item.name: float(item.start) for item in placed}
-        terms[CONVEX] = exact(problem._evaluate_convex(starts)[0])
-        objective += terms[CONVEX]
-    return Verdict(violations, terms, objective)
+    return verdict_on(problem, by_name, units, violations)
+
+
+def verdict_of(problem: Problem | Plant, result: Result) -> Verdict:
+    """With allowance for the result's past, if it has one. A plant's result must be a `Plan`."""
+    now = exact(result.now or 0)
+    if isinstance(problem, Plant):
+        assert isinstance(result, Plan)
+        if now <= 0:
+            return judge_plan(problem, result)
+        from csched.checking.past.plants import judge_plan_with_past
+
+        return judge_plan_with_past(problem, result, now)
+    if now <= 0 or not all(math.isfinite(e.start + e.end) for e in result.activities):
+        return judge(problem, result.activities)
+    from csched.checking.past.problems import judge_with_past
+
+    return judge_with_past(problem, result.activities, now)
 
 
 def _check_claims(result: Result, verdict: Verdict) -> Iterator[Violation]:
@@ -97,20 +66,27 @@ def _check_claims(result: Result, verdict: Verdict) -> Iterator[Violation]:
 
 
 def check(problem: Problem | Plant, result: Result | Mapping[str, Any]) -> list[Violation]:
-    """The rules that a result's schedule breaks: an empty list for a valid one."""
+    """The rules that a result's schedule breaks: an empty list for a valid one.
+
+    What began before the `now` of a rescheduled result is taken as it is.
+    """
     result = as_result(result)
     if not has_schedule(result):
         return [Violation("activity", f"the result is {result.status} and holds no schedule")]
-    if isinstance(problem, Problem):
-        verdict = judge(problem, result.activities)
-    elif isinstance(result, Plan):
-        verdict = judge_plan(problem, result)
-    else:
+    if isinstance(problem, Plant) and not isinstance(result, Plan):
         return [Violation("activity", "this is a plant, but the result has no tasks or deliveries")]
+    verdict = verdict_of(problem, result)
     return verdict.violations or list(_check_claims(result, verdict))
 
 
 def departures(problem: Problem | Plant, result: Result | Mapping[str, Any]) -> list[str]:
     """Where the past of a rescheduled result departs from the file. These are no violations."""
     result = as_result(result)
-    return [f'"{entry.name}" was scrapped' for entry in result.activities if entry.scrapped]
+    is_judged = isinstance(problem, Problem) or isinstance(result, Plan)
+    if not (result.now and has_schedule(result) and is_judged):
+        return []
+    lost = (entry for entry in result.activities if entry.scrapped and entry.start < result.now)
+    return [
+        *(f'"{e.name}" was scrapped: it ran from {show(e.start)} to {show(e.end)}' for e in lost),
+        *(f"the past breaks a rule: {fault}" for fault in verdict_of(problem, result).departures),
+    ]

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-from csched.model.numbers import Number, show
+from csched.model.numbers import Number, exact, show
 from csched.model.plant_records import TaskMode
+from csched.model.problem import Problem
 from csched.model.records import Activity, Mode
 from csched.model.result import ScheduledActivity
 
@@ -28,6 +30,7 @@ class Verdict:
     violations: list[Violation]
     terms: dict[str, Number]
     objective: Number
+    departures: tuple[Violation, ...] = ()  # the rules that only the past breaks
 
 
 @dataclass(slots=True)
@@ -64,3 +67,55 @@ def mode_fault(entry: ScheduledActivity, modes: Sequence[Mode | TaskMode]) -> Vi
         text = f'"{name}" is on {entry.unit or "no unit"}, but mode {entry.mode} needs {allowed}'
         return Violation("mode", text, (name,))
     return None
+
+
+def scrapped_too_soon(name: str) -> Violation:
+    text = f'"{name}" is scrapped, but only work that began before a rescheduling can be'
+    return Violation("activity", text, (name,))
+
+
+def _place(entry: ScheduledActivity, activity: Activity | None) -> Placed | Violation:
+    name = entry.name
+    if activity is None:
+        return Violation("activity", f'"{name}" is not an activity of the problem', (name,))
+    if entry.scrapped:
+        return scrapped_too_soon(name)
+    if fault := mode_fault(entry, activity.modes):
+        return fault
+    mode = activity.modes[entry.mode]
+    start, end = entry.start, entry.end
+    if type(start) is int and type(end) is int:
+        return Placed(name, activity, mode, entry.unit, start, end)
+    if not (math.isfinite(start) and math.isfinite(end)):
+        return Violation("duration", f'"{name}" has a time that is not a finite number', (name,))
+    return Placed(name, activity, mode, entry.unit, exact(float(start)), exact(float(end)))
+
+
+def place_all(
+    problem: Problem,
+    entries: Iterable[ScheduledActivity],
+    violations: list[Violation],
+    begun: Collection[str] = (),
+) -> dict[str, Placed]:
+    """`begun` are the activities that have been placed already."""
+    known = problem.activities
+    if {activity.count for activity in known.values()} != {None}:
+        known = {name: item for item in known.values() for name in item.copies}
+    listed = set(begun)
+    by_name = {}
+    for entry in entries:
+        name = entry.name
+        if name in listed:
+            violations.append(Violation("activity", f'"{name}" is listed twice', (name,)))
+            continue
+        listed.add(name)
+        item = _place(entry, known.get(name))
+        if isinstance(item, Placed):
+            by_name[name] = item
+        else:
+            violations.append(item)
+    if len(by_name) < len(known):
+        for name, activity in known.items():
+            if name not in listed and activity.skip_cost is None:
+                violations.append(Violation("activity", f'"{name}" is not scheduled', (name,)))
+    return by_name

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from functools import cached_property
 
 from csched.checking import commitments
 from csched.checking.batches import PlacedBatch, Span, check_amounts, place_batch, stock_change
 from csched.checking.lots import Lots
-from csched.checking.placed import Placed, Verdict, Violation
+from csched.checking.placed import Placed, Verdict, Violation, scrapped_too_soon
 from csched.checking.resources import check_resources
 from csched.checking.sequences import check_unit, sequences
 from csched.checking.stocks import check_stocks
 from csched.checking.timing import check_dates, check_durations
 from csched.checking.vessels import Vessels
 from csched.model.numbers import TOLERANCE, Number, exact, show
-from csched.model.plan import ORDER_PREFIX, Plan
+from csched.model.plan import ORDER_PREFIX, Plan, ScheduledBatch
 from csched.model.plant import Plant
 
 _FLOAT_NOISE = Fraction(1, 10**13)
@@ -35,13 +35,18 @@ def _numbers(plan: Plan) -> Iterator[float]:
     yield from (transfer.amount for transfer in (*plan.transfers, *plan.leftovers))
 
 
-class _Judge:
+class PlanJudge:
+    """One plan, with its batches placed and its lots followed."""
+
     def __init__(self, plant: Plant, plan: Plan) -> None:
         self.plant, self.plan = plant, plan
         self.violations: list[Violation] = []
         self.slack = TOLERANCE if plant._real_time else 0
         throughput = int(sum(min(abs(batch.amount), 1e15) for batch in plan.activities))
         self.leeway = TOLERANCE + _FLOAT_NOISE * throughput
+        # What is taken of an endless supply matters only if it has a price, or is in a store.
+        self._endless = {n for n, m in plant.materials.items() if m.initial is None and not m.price}
+        self._endless.difference_update(*(store.holds for store in plant.stores.values()))
         self.batches = list(self._place_batches())
         self.delivered = {
             delivery.order: (exact(delivery.time), exact(delivery.amount))
@@ -55,65 +60,76 @@ class _Judge:
         }
         ends = [batch.placed.end for batch in self.batches]
         self.makespan = max([0, *ends, *(time for time, _ in self.delivered.values())])
-        self.changes = list(self._stock_changes())
+        self.changes = list(self.stock_changes(self.batches, self.delivered))
         self.lots = Lots(plant, self.batches, self.delivered, self.slack, self.leeway)
         by_place: dict[str, list[tuple[str, Span]]] = defaultdict(list)
         for name, span in self.stops.items():
             by_place[plant.maintenance[name].unit].append((name, span))
         ends += (end for _, end in self.stops.values())
-        forever = 1 + max([self.makespan, *ends, *(change.end for change in self.changes)])
-        self.vessels = Vessels(plant, by_place, forever, self.slack, self.leeway)
+        self.forever = 1 + max([self.makespan, *ends, *(change.end for change in self.changes)])
+        self.vessels = Vessels(plant, by_place, self.forever, self.slack, self.leeway)
 
     def _place_batches(self) -> Iterator[PlacedBatch]:
         names = set()
         for entry in self.plan.activities:
-            batch = place_batch(self.plant, entry)
             if entry.name in names:
-                batch = Violation("activity", f'"{entry.name}" is listed twice', (entry.name,))
-            names.add(entry.name)
-            if isinstance(batch, Violation):
-                self.violations.append(batch)
-            else:
-                self.violations += check_amounts(batch, entry, self.slack, self.leeway)
+                text = f'"{entry.name}" is listed twice'
+                self.violations.append(Violation("activity", text, (entry.name,)))
+            elif batch := self.place(entry):
                 yield batch
+            names.add(entry.name)
 
-    def _stock_changes(self) -> Iterator[Placed]:
-        """What is taken of an endless supply matters only if it has a price, or is in a store."""
-        plant = self.plant
-        endless = {n for n, m in plant.materials.items() if m.initial is None and not m.price}
-        endless.difference_update(*(store.holds for store in plant.stores.values()))
-        for batch in self.batches:
-            for material, amount in batch.inputs.items():
-                if material not in endless:
-                    yield stock_change(material, -amount, batch.uses_during)
-            for material, amount in batch.outputs.items():
-                yield stock_change(material, amount, batch.makes_during(material))
-        for name, (time, amount) in self.delivered.items():
+    def place(self, entry: ScheduledBatch) -> PlacedBatch | None:
+        batch = scrapped_too_soon(entry.name) if entry.scrapped else place_batch(self.plant, entry)
+        if isinstance(batch, Violation):
+            self.violations.append(batch)
+            return None
+        self.violations += check_amounts(batch, entry, self.slack, self.leeway)
+        return batch
+
+    def changes_of(self, batch: PlacedBatch) -> Iterator[Placed]:
+        for material, amount in batch.inputs.items():
+            if material not in self._endless:
+                yield stock_change(material, -amount, batch.uses_during)
+        for material, amount in batch.outputs.items():
+            yield stock_change(material, amount, batch.makes_during(material))
+
+    def stock_changes(
+        self, batches: list[PlacedBatch], delivered: Mapping[str, tuple[Number, Number]]
+    ) -> Iterator[Placed]:
+        for batch in batches:
+            yield from self.changes_of(batch)
+        for name, (time, amount) in delivered.items():
             yield stock_change(self.plant.orders[name].material, -amount, (time, time))
 
-    def _late_outputs(self, horizon: Number) -> Iterator[Violation]:
-        for batch in self.batches:
+    def late_outputs(self, batches: list[PlacedBatch]) -> Iterator[Violation]:
+        if (horizon := self.plant.horizon) is None:
+            return
+        for batch in batches:
             name, deadline = batch.placed.name, max(horizon, batch.placed.end) + self.slack
             for material in batch.outputs:
                 if (time := batch.makes_during(material)[1]) > deadline:
                     text = f'"{name}" gives "{material}" at {show(time)}, after the horizon'
                     yield Violation("horizon", f"{text} of {show(horizon)}", (name,))
 
+    def check_listed_once(self) -> Iterator[Violation]:
+        plant, plan = self.plant, self.plan
+        orders, stops = (d.order for d in plan.deliveries), (s.name for s in plan.maintenance)
+        yield from commitments.check_listed_once("order", orders, plant.orders)
+        yield from commitments.check_listed_once("maintenance", stops, plant.maintenance)
+
     def check(self) -> Iterator[Violation]:
         plant, plan, slack, leeway = self.plant, self.plan, self.slack, self.leeway
         placed = [batch.placed for batch in self.batches]
         yield from check_dates(plant, placed, slack)
-        if plant.horizon is not None:
-            yield from self._late_outputs(plant.horizon)
+        yield from self.late_outputs(self.batches)
         yield from check_durations(plant, placed, slack)
         units = sequences(plant, placed, slack)
         for name, items in units.items():
             yield from check_unit(name, plant.units[name], items, slack)
         yield from check_resources(plant, placed, slack, leeway)
-        orders, stops = (d.order for d in plan.deliveries), (s.name for s in plan.maintenance)
-        yield from commitments.check_listed_once("order", orders, plant.orders)
+        yield from self.check_listed_once()
         yield from commitments.check_deliveries(plant, self.delivered, slack, leeway)
-        yield from commitments.check_listed_once("maintenance", stops, plant.maintenance)
         yield from commitments.check_maintenance(plant, self.stops, units, slack)
         yield from check_stocks(plant, self.changes, slack, leeway)
         yield from self.lots.follow((*plan.transfers, *plan.leftovers))
@@ -162,12 +178,20 @@ class _Judge:
         cost = sum(batch.placed.mode.cost for batch in self.batches) + self.vessels.cost(end)
         return cost if term == "cost" else self._revenue() - cost
 
+    def verdict(self, violations: list[Violation]) -> Verdict:
+        weights = self.plant.objective
+        terms = {term: self.value(term) for term in weights}
+        return Verdict(violations, terms, sum(weights[term] * terms[term] for term in weights))
+
+
+def not_finite(plan: Plan) -> Verdict | None:
+    if all(map(math.isfinite, _numbers(plan))):
+        return None
+    return Verdict([Violation("amount", "the plan has a number that is not finite")], {}, 0)
+
 
 def judge_plan(plant: Plant, plan: Plan) -> Verdict:
-    if not all(map(math.isfinite, _numbers(plan))):
-        return Verdict([Violation("amount", "the plan has a number that is not finite")], {}, 0)
-    judge = _Judge(plant, plan)
-    violations = [*judge.violations, *judge.check()]
-    terms = {term: judge.value(term) for term in plant.objective}
-    objective = sum(weight * terms[term] for term, weight in plant.objective.items())
-    return Verdict(violations, terms, objective)
+    if verdict := not_finite(plan):
+        return verdict
+    judge = PlanJudge(plant, plan)
+    return judge.verdict([*judge.violations, *judge.check()])

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from csched.checking.placed import Placed
+from csched.checking.placed import Placed, Verdict, Violation
 from csched.checking.sequences import changeover_time
 from csched.checking.timing import time_between
-from csched.model.numbers import Number
+from csched.model.numbers import Number, exact
 from csched.model.problem import Problem
+from csched.model.records import CONVEX
 
 
 def _waiting(problem: Problem, by_name: Mapping[str, Placed]) -> Number:
     return sum(
-        lag.weight * (time_between(lag, by_name[source], by_name[target]) - lag.min)
+        lag.weight * max(0, time_between(lag, by_name[source], by_name[target]) - lag.min)
         for source, target, lag in problem._single_lags
         if lag.min is not None and source in by_name and target in by_name
     )
@@ -53,3 +54,19 @@ def term_value(
         return sum(activity.earliness_weight * max(0, -delay) for activity, delay in late)
     assert term == "squared_lateness"
     return sum(activity.weight * delay * delay for activity, delay in late)
+
+
+def verdict_on(
+    problem: Problem,
+    by_name: Mapping[str, Placed],
+    units: Mapping[str, list[Placed]],
+    violations: list[Violation],
+) -> Verdict:
+    terms = {term: term_value(term, problem, by_name, units) for term in problem.objective}
+    objective = sum(weight * terms[term] for term, weight in problem.objective.items())
+    if problem.convex is not None and not violations:
+        names = (name for activity in problem.activities.values() for name in activity.copies)
+        starts = {name: float(by_name[name].start) for name in names if name in by_name}
+        terms[CONVEX] = exact(problem._evaluate_convex(starts)[0])
+        objective += terms[CONVEX]
+    return Verdict(violations, terms, objective)

@@ -79,15 +79,23 @@ def check_lags(
         if source is None or target is None:
             continue
         time = time_between(lag, source, target)
-        if (lag.min is not None and time + slack < lag.min) or (
-            lag.max is not None and time - slack > lag.max
-        ):
-            text = f'the {lag.type} lag from "{first}" to "{second}" is {show(time)}'
-            yield Violation(
-                "lag", f"{text}, but must be {limits(lag.min, lag.max)}", (first, second)
-            )
-        if lag.piped or lag.same_unit is not None:
-            yield from _check_route(problem, lag, source, target)
+        is_kept = (lag.min is None or time >= lag.min) and (lag.max is None or time <= lag.max)
+        if not is_kept or lag.piped or lag.same_unit is not None:
+            yield from check_lag(problem, lag, source, target, slack)
+
+
+def check_lag(
+    problem: Problem, lag: Lag, source: Placed, target: Placed, slack: Number
+) -> Iterator[Violation]:
+    first, second = source.name, target.name
+    time = time_between(lag, source, target)
+    if (lag.min is not None and time + slack < lag.min) or (
+        lag.max is not None and time - slack > lag.max
+    ):
+        text = f'the {lag.type} lag from "{first}" to "{second}" is {show(time)}'
+        yield Violation("lag", f"{text}, but must be {limits(lag.min, lag.max)}", (first, second))
+    if lag.piped or lag.same_unit is not None:
+        yield from _check_route(problem, lag, source, target)
 
 
 def _check_route(problem: Problem, lag: Lag, source: Placed, target: Placed) -> Iterator[Violation]:

@@ -5,10 +5,12 @@ from __future__ import annotations
 import argparse
 
 from csched.checking.judge import check as violations_of
+from csched.checking.judge import departures
 from csched.commands.console import NEGATIVE, SUCCESS, ensure_output, say
 from csched.formats import files
 from csched.formats.results import read_result
-from csched.report.terminal import printable
+from csched.model.numbers import show
+from csched.report.terminal import listing, printable
 from csched.showing import write_report
 
 
@@ -17,17 +19,20 @@ def check(options: argparse.Namespace) -> int:
     if options.result is None:
         say(f"valid: the {type(problem).__name__.lower()} has no errors")
         return SUCCESS
-    violations = violations_of(problem, read_result(options.result))
+    result = read_result(options.result, problem)
+    violations, notes = violations_of(problem, result), listing("note", departures(problem, result))
     if not violations:
-        say("valid: the schedule keeps every rule")
+        since = f" from {show(result.now)} on" if notes and result.now else ""
+        say("\n".join([f"valid: the schedule keeps every rule{since}", *notes]))
         return SUCCESS
     heading = f"invalid: {len(violations)} violation{'s' if len(violations) > 1 else ''}"
-    say("\n".join([heading, *(f"  {printable(item.message)}" for item in violations)]))
+    say("\n".join([heading, *(f"  {printable(item.message)}" for item in violations), *notes]))
     return NEGATIVE
 
 
 def report(options: argparse.Namespace) -> int:
-    problem, result = files.read(options.file), read_result(options.result)
+    problem = files.read(options.file)
+    result = read_result(options.result, problem)
     output = options.to or options.output or options.result.with_suffix(".html")
     ensure_output(output, options.file, options.result)
     write_report(problem, result, output)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 from csched._core.steps import Steps
 from csched.encoding.instance import NEVER, Amounts, Resource, Stock
 from csched.model.errors import InputError
-from csched.model.numbers import Number, decimal_scale
+from csched.model.numbers import MOST_DECIMALS, Number, decimal_scale
 from csched.model.problem import Problem
 
 LARGEST_SUM = 2**59
@@ -18,6 +19,12 @@ def _too_large(what: str) -> InputError:
         f"{what}: its amounts, counted in their smallest decimal, add up to more than 64 bits "
         "hold. Round them, or use a larger unit"
     )
+
+
+def _whole_scale(amounts: list[Number | None]) -> int:
+    """A file's amounts are decimals, but the rest of a flow in progress may be any fraction."""
+    scale = math.lcm(*(amount.denominator for amount in amounts if amount is not None))
+    return scale if 10**MOST_DECIMALS % scale else decimal_scale(amounts)
 
 
 class Resources:
@@ -84,7 +91,7 @@ class Stocks:
             parts = [floor, ceiling]
             if not isinstance(total, int):
                 parts += [amounts.get(name) for amounts, _ in tables for name in holds]
-            scale = decimal_scale(parts)
+            scale = _whole_scale(parts)
             if total * scale > LARGEST_SUM:
                 raise _too_large(what)
             for name in holds:

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
 from typing import TypeVar
 
-from csched.checking.batches import PlacedBatch, outside, place_batch
-from csched.model.frozen import FrozenMap
-from csched.model.numbers import TOLERANCE, Number, exact
+from csched.checking.batches import outside
+from csched.model.numbers import TOLERANCE, exact
 from csched.model.plan import ScheduledBatch
 from csched.model.plant import Plant
-from csched.model.plant_records import Output, Task, TaskMode
+from csched.model.plant_records import TaskMode
 from csched.model.problem import Problem
 from csched.model.records import Mode
 from csched.model.result import Result, ScheduledActivity
@@ -34,7 +32,7 @@ def _mode(modes: Sequence[Mode | TaskMode], entry: ScheduledActivity) -> int:
 
 def matched(problem: Problem | Plant, old: R) -> R:
     """An activity that has gained or lost its `count` is the same as its first copy."""
-    names = {entry.name for entry in old.activities}
+    names = {entry.name for entry in old.activities if not entry.scrapped}
     work = {} if isinstance(problem, Plant) else problem.activities
     copies = {copy: activity for activity in work.values() for copy in activity.copies}
 
@@ -49,25 +47,3 @@ def matched(problem: Problem | Plant, old: R) -> R:
         return entry
 
     return replace(old, activities=tuple(map(match, old.activities)))
-
-
-def place_anyway(plant: Plant, entry: ScheduledBatch) -> PlacedBatch:
-    """A batch whose task or unit is gone still takes and gives what it was going to."""
-    if isinstance(batch := place_batch(plant, entry), PlacedBatch):
-        return batch
-    task, none = plant.tasks.get(entry.task), FrozenMap[Number]()
-    if task is None:
-        inputs, outputs = (
-            {
-                m: Fraction(exact(a)) / exact(entry.amount or 1)
-                for m, a in amounts.items()
-                if m in plant.materials
-            }
-            for amounts in (entry.inputs, entry.outputs)
-        )
-        mode = TaskMode((), None, None, False, (0, None), None, (0, None), 0, none, none, 0, 0)
-        shares = {material: Output(share, share, None) for material, share in outputs.items()}
-        task = Task(entry.task, entry.task, inputs, shares, (mode,))
-    modes = (replace(task.modes[0], units=() if entry.unit is None else (entry.unit,)),)
-    plant = replace(plant, tasks={entry.task: replace(task, modes=modes)})
-    return place_anyway(plant, replace(entry, mode=0))

@@ -16,8 +16,10 @@ def _place(entry: ScheduledActivity) -> str:
 
 
 def moves(old: Result, new: Result) -> Iterator[str]:
-    before = {entry.name: entry for entry in old.activities}
+    before = {entry.name: entry for entry in old.activities if not entry.scrapped}
     for entry in sorted(new.activities, key=lambda entry: entry.start):
+        if entry.scrapped:
+            continue
         was = before.pop(entry.name, None)
         if was is None:
             yield f"{entry.name} is new: {_place(entry)}"

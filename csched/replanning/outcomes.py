@@ -6,12 +6,10 @@ import math
 from dataclasses import replace
 from typing import TypeVar
 
-from csched.checking.judge import judge
+from csched.checking.judge import verdict_of
 from csched.checking.placed import Violation
-from csched.checking.plans import judge_plan
 from csched.model.frozen import FrozenMap
 from csched.model.numbers import plain
-from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.plant_records import PROFIT
 from csched.model.problem import Problem
@@ -24,17 +22,23 @@ _NOISE = 1e-6
 
 def valued(problem: Problem | Plant, schedule: R) -> tuple[R, list[Violation]]:
     """With its value under this file, and no claim beyond that."""
-    if isinstance(problem, Plant):
-        assert isinstance(schedule, Plan)
-        verdict = judge_plan(problem, schedule)
-    else:
-        verdict = judge(problem, schedule.activities)
+    verdict = verdict_of(problem, schedule)
     terms = FrozenMap({term: plain(value) for term, value in verdict.terms.items()})
     result = replace(
         schedule, status="feasible", objective=plain(verdict.objective), bound=None, terms=terms,
         reasons=(), notes=(),
     )  # fmt: skip
     return result, verdict.violations
+
+
+def no_schedule(searched: R, faults: list[Violation]) -> R:
+    """For a search that found nothing, or only what the past does not allow."""
+    empty = type(searched)(
+        status="unknown", objective=None, bound=None, terms=FrozenMap(), seconds=0,
+        method=searched.method, activities=(),
+    )  # fmt: skip
+    notes = (f"the schedule that was found does not fit the past: {fault}" for fault in faults[:1])
+    return replace(empty, notes=tuple(notes))
 
 
 def cost_of(problem: Problem | Plant, result: Result | None) -> float:

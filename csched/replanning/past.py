@@ -7,133 +7,85 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
 
-from csched.checking.breaks import Breaks, breaks_touching
-from csched.checking.levels import capacity_steps
+from csched.checking.past.equipment import held, units_after
+from csched.checking.past.lags import Range, allowed_ways, eased
+from csched.checking.past.pauses import Pauses
+from csched.checking.past.stocks import Change
 from csched.checking.placed import Placed
-from csched.checking.timing import check_durations
 from csched.model.frozen import FrozenMap
-from csched.model.numbers import TOLERANCE, Number, exact, magnitude, plain, show, simplest
-from csched.model.plant import Plant
-from csched.model.problem import Problem
-from csched.model.records import Activity, Lag, Mode, Unit
+from csched.model.numbers import Number, exact, magnitude, plain, show, simplest
+from csched.model.records import Activity, Lag, Material, Mode
 from csched.model.result import ScheduledActivity
-from csched.replanning.movement import REAL_TICKS, fixed_length, free_name, helper, single_copies
+from csched.replanning.actuals import Actuals, as_planned
+from csched.replanning.movement import fixed_length, free_name, helper, single_copies
 from csched.replanning.rules import Rule
-from csched.replanning.sentences import Words, sentence
+from csched.replanning.sentences import Words, has_started, nothing_before, sentence
+from csched.replanning.ticks import Ticks
 
-_MOST_BREAKS = 10_000  # that an activity in progress may still meet
-
-
-def short(amount: Number) -> Number:
-    return simplest(round(Fraction(amount), 7))
-
-
-def tick_at_or_after(problem: Problem | Plant, time: Number) -> Number:
-    """Rounding down would free a unit or a lot too soon."""
-    ticks = max(problem._ticks_per_unit, REAL_TICKS if problem._real_time else 1)
-    return simplest(Fraction(max(0, math.ceil(time * ticks - TOLERANCE)), ticks))
-
-
-def has_started(name: str, start: Number | float, end: Number | float) -> str:
-    return f"{name} has started, and runs from {show(start)} to {show(end)}"
-
-
-def nothing_before(now: Number) -> str:
-    return f"nothing more can start before {show(now)}"
-
-
-def end_under(problem: Problem | Plant, item: Placed, now: Number) -> Number:
-    """An activity in progress keeps its end, unless the file now gives it another duration."""
-    faults = check_durations(problem, [item], TOLERANCE if problem._real_time else 0)
-    if item.end <= now or not any(fault.rule == "duration" for fault in faults):
-        return item.end
-    mode, unit = item.mode, problem.units.get(item.unit or "")
-    names = (
-        filter(None, (mode.calendar, unit.calendar if unit else None)) if mode.interruptible else ()
-    )
-    calendars = [Breaks(problem.calendars[name]) for name in names]
-    end = item.start + mode.least
-    for _ in range(_MOST_BREAKS):
-        pauses = breaks_touching(calendars, item.start, end)
-        paused = sum(high - max(low, item.start) for low, high in pauses if low < end)
-        if end >= item.start + mode.least + paused:
-            break
-        end = item.start + mode.least + paused
-    return max(end, now)
+_FINEST_AMOUNT = 10**9  # parts of one, up to which the rest of a flow is kept exact
+_MARGIN = Fraction(5, 10**7)  # for a rounded flow, and within the checker's tolerance
+_ANY_LENGTH = replace(fixed_length(0), most=None)
 
 
 class Present:
     """`problem` has the rest of the work, with the past as activities that cannot move.
 
-    A stock that the past has left beyond a limit must come back within it, unless `is_lenient`.
+    Unless it `is_exact`, it only comes close to the truth, and so proves nothing.
     """
 
-    def __init__(
-        self, problem: Problem, past: list[ScheduledActivity], now: Number, is_lenient: bool
-    ) -> None:
+    def __init__(self, actuals: Actuals, ticks: Ticks) -> None:
         self.words: Words = {}
-        self.has_excess, self._is_lenient = False, is_lenient
-        self._file = file = single_copies(problem)
-        self._now = now
-        self._placed = {entry.name: self._place(entry) for entry in past}
-        self.past = [replace(entry, end=plain(self._placed[entry.name].end)) for entry in past]
+        self._history = history = actuals.history
+        self._file = file = single_copies(history.problem)
+        self._up, self._now = ticks.up, ticks.now
+        self._placed, self._choices = history.placed, dict(actuals.choices)
+        times = [time for item in self._placed.values() for time in (item.start, item.end)]
+        times += (time for ends in self._choices.values() for time in ends if time is not None)
+        self.is_exact = ticks.are_on(times)
+        self._choices = dict(self._open_ends(ticks))
         self.future = {name for name in file.activities if name not in self._placed}
-        self._stocks = {name: material.initial for name, material in file.materials.items()}
-        self._activities = {name: self._rest(file.activities[name]) for name in file.activities}
-        for item in self._placed.values():
-            self._fold_materials(item)
-        for name in file.resources:
-            self._block(name)
-        if now:
-            self._hide_excesses()
+        self._activities = {
+            name: self._rest(activity) for name, activity in file.activities.items()
+        }
+        self._hints: dict[str, ScheduledActivity] = {}  # for all but the future
         self._numbers: dict[str, list[int]] = {}  # of the modes that pipes leave an activity
-        lags = tuple(self._lags())
-        ends = [activity.deadline or 0 for activity in self._activities.values()]
-        self.is_exact = all(self._span(i) == (i.start, i.end) for i in self._placed.values())
+        self._lags: list[Lag] = []
+        self._units = dict(file.units)
+        self._free_units()
+        for item in self._placed.values():
+            self._pin(item)
+        self._hold_resources()
+        stocks = history.stocks()
+        self._materials, self._stores = dict(stocks.problem.materials), dict(stocks.problem.stores)
+        self._add_changes(stocks.pending)
+        self._lags += self._eased_lags()
+        self._keep_the_clock()
+        ends = [a.deadline or 0 for a in self._activities.values()]
+        ends += (exact(hint.end) for hint in self._hints.values() if hint.unit)
         self.problem = replace(
             file,
-            horizon=None if file.horizon is None else max([file.horizon, *ends]),
-            units=FrozenMap({name: self._unit(name) for name in file.units}),
-            materials=FrozenMap(
-                {n: replace(m, initial=self._stocks[n]) for n, m in file.materials.items()}
-            ),
+            horizon=None if file.horizon is None else self._up(max([file.horizon, *ends])),
+            units=FrozenMap(self._units),
+            materials=FrozenMap(self._materials),
+            stores=FrozenMap(self._stores),
             activities=FrozenMap(self._activities),
-            lags=lags,
+            lags=tuple(self._lags),
         )
 
-    def _place(self, entry: ScheduledActivity) -> Placed:
-        """The file may have lost its activity, mode or unit since."""
-        start, end = exact(entry.start), exact(entry.end)
-        activity = self._file.activities.get(entry.name) or helper(
-            entry.name, fixed_length(end - start)
-        )
-        mode = activity.modes[min(entry.mode, len(activity.modes) - 1)]
-        item = Placed(
-            entry.name,
-            activity,
-            mode,
-            entry.unit if entry.unit in self._file.units else None,
-            start,
-            end,
-        )
-        if entry.unit not in (mode.units or (None,)):
-            return item
-        return replace(item, end=end_under(self._file, item, self._now))
+    def _open_ends(self, ticks: Ticks) -> Iterator[tuple[str, Range]]:
+        for name, (first, last) in self._choices.items():
+            first, last = ticks.up(first), None if last is None else ticks.down(last)
+            if (last is None or first < last) and self._entry_to(self._placed[name]) is not None:
+                yield name, (first, last)
+            else:
+                self.is_exact = False
 
-    def _span(self, item: Placed) -> tuple[Number, Number]:
-        start, end = (tick_at_or_after(self._file, time) for time in (item.start, item.end))
-        return start, max(start, end)
+    def _ends(self, item: Placed) -> Range:
+        end = max(self._up(item.start), self._up(item.end))
+        return self._choices.get(item.name, (end, end))
 
     def _rest(self, activity: Activity) -> Activity:
-        if item := self._placed.get(activity.name):
-            start, end = self._span(item)
-            mode = replace(fixed_length(end - start), cost=item.mode.cost)
-            if item.end >= self._now:
-                mode = replace(mode, produces=item.mode.produces)
-            self._word(item.name, has_started(item.name, item.start, item.end))
-            return replace(activity, release=start, deadline=end, skip_cost=None, modes=(mode,))
         limits = (time for time in (activity.deadline, self._file.horizon) if time is not None)
         release, deadline = max(activity.release, self._now), min(limits, default=None)
         if release != activity.release:
@@ -142,139 +94,159 @@ class Present:
             self.words["deadline", activity.name] = sentence(self._file, Rule("horizon"))
         return replace(activity, release=release, deadline=deadline)
 
-    def _word(self, name: str, text: str) -> None:
+    def _add(self, activity: Activity, end: Number, item: Placed) -> None:
+        """`end` is the one that the earlier result suggests."""
+        name, unit = activity.name, next(iter(activity.modes[0].units), None)
+        self._activities[name] = activity
+        self._hints[name] = ScheduledActivity(name, 0, unit, plain(activity.release), plain(end))
+        text = has_started(item.name, item.start, item.end)
         self.words["release", name] = self.words["deadline", name] = text
 
-    def _add(self, wish: str, mode: Mode, start: Number, end: Number | None, text: str) -> str:
-        name = free_name(wish, self._activities)
-        self._activities[name] = helper(name, mode, start, end)
-        self._word(name, text)
-        return name
+    def _helper(self, wish: str, mode: Mode, start: Number, end: Number | None) -> Activity:
+        return helper(free_name(wish, {*self._activities, *self._placed}), mode, start, end)
 
-    def _change(self, material: str, amount: Number) -> None:
-        if (level := self._stocks[material]) is not None:
-            self._stocks[material] = level + amount
+    def _tie(self, source: str, target: str, kind: str, least: Number, most: Number | None) -> None:
+        item = self._placed[source]
+        text = has_started(source, item.start, item.end)
+        self.words["lag min", len(self._lags)] = self.words["lag max", len(self._lags)] = text
+        self._lags.append(Lag(source, target, kind, least, most, 0, False, None))
 
-    def _fold_materials(self, item: Placed) -> None:
-        """What has happened goes into the opening stocks. The rest of a flow is still to come."""
-        mode, end = item.mode, self._span(item)[1]
-        left = Fraction(item.end - self._now) / (item.end - item.start) if end > self._now else 0
-        fills, drains = (
-            FrozenMap({m: short(a * left) for m, a in f.items()}) for f in (mode.fills, mode.drains)
+    def _likely_end(self, item: Placed) -> Number:
+        first, last = self._ends(item)
+        end = max(first, self._up(item.end))
+        return end if last is None else min(end, last)
+
+    def _pin(self, item: Placed) -> None:
+        name, start, (first, last) = item.name, self._up(item.start), self._ends(item)
+        most = None if last is None else last - start
+        mode = replace(fixed_length(first - start), most=most, cost=item.mode.cost)
+        pinned = replace(
+            item.activity, name=name, count=None, release=start, deadline=last, skip_cost=None
         )
-        for material, amount in mode.produces.items() if item.end < self._now else ():
-            self._change(material, amount)
-        for material, amount in mode.consumes.items():
-            self._change(material, -amount)
-        for sign, flows, rests in ((1, mode.fills, fills), (-1, mode.drains, drains)):
-            for material, amount in flows.items():
-                self._change(material, sign * (amount - rests[material]))
-        if left and (fills or drains):
-            rest = replace(fixed_length(end - self._now), fills=fills, drains=drains)
-            self._add(
-                f"the rest of {item.name}",
-                rest,
-                self._now,
-                end,
-                has_started(item.name, item.start, item.end),
-            )
-
-    def _block(self, name: str) -> None:
-        """What is in progress holds a resource, but never more than there now is."""
-        users = [(self._span(i)[1], i.mode.uses.get(name, 0)) for i in self._placed.values()]
-        users = [(end, use) for end, use in users if use and end > self._now]
-        if not users:
+        self._add(replace(pinned, modes=(mode,)), self._likely_end(item), item)
+        if name not in self._choices:
             return
-        steps = list(capacity_steps(self._file.resources[name], self._now, max(users)[0]))
-        times = sorted({*(time for time, _ in steps), *(end for end, _ in users)}) if steps else []
-        for start, end in pairwise(times):
-            capacity = max(step for step in steps if step[0] <= start)[1]
-            if use := min(capacity, sum(use for until, use in users if until > start)):
-                mode = replace(fixed_length(end - start), uses=FrozenMap({name: use}))
-                holders = (
-                    i for i in self._placed.values() if name in i.mode.uses and i.end > start
-                )
-                text = "; ".join(has_started(i.name, i.start, i.end) for i in holders)
-                self._add(f"the work in progress with {name}", mode, start, end, text)
+        anchor = self._helper(f"the start of {name}", fixed_length(0), start, start)
+        self._add(anchor, start, item)
+        self._tie(name, anchor.name, "start-start", 0, 0)
+        if item.mode.uses:
+            mode = replace(_ANY_LENGTH, uses=item.mode.uses)
+            rest = self._helper(f"the rest of {name}", mode, first, last)
+            self._add(rest, self._likely_end(item), item)
+            self._tie(name, rest.name, "start-start", first - start, first - start)
+            self._tie(name, rest.name, "end-end", 0, 0)
 
-    def _hide_excesses(self) -> None:
-        """A stock that is past a limit may stay so, until the schedule makes up for it."""
-        hidden: dict[str, Number] = defaultdict(int)
+    def _entry_to(self, item: Placed) -> Number | None:
+        """A time before now, and in no break, from which a helper can have the item's unit."""
+        pauses = Pauses(self._file, replace(item, start=0, mode=_ANY_LENGTH))
+        if pauses.resumption(start := self._up(item.start)) == start < self._now:
+            return start
+        return first if (first := self._up(pauses.resumption(0))) < self._now else None
 
-        def hide(material: str, amount: Number) -> None:
-            hidden[material] += amount
-            self._change(material, -amount)
-
-        for name, material in self._file.materials.items():
-            level = self._stocks[name]
-            for limit, sign in ((material.max, 1), (material.min, -1)):
-                if level is not None and limit is not None and sign * (level - limit) > 0:
-                    hide(name, level - limit)
-        for store in self._file.stores.values():
-            for name in store.holds if store.max is not None else ():
-                excess = sum(self._stocks[m] or 0 for m in store.holds) - (store.max or 0)
-                spare = (self._stocks[name] or 0) - (self._file.materials[name].min or 0)
-                hide(name, max(0, min(excess, spare)))
-        for name, amount in hidden.items():
-            if amount:
-                self._make_up_for(name, amount)
-
-    def _make_up_for(self, material: str, excess: Number) -> None:
-        amounts, mode = FrozenMap({material: magnitude(excess)}), fixed_length(0)
-        mode = replace(mode, produces=amounts) if excess > 0 else replace(mode, consumes=amounts)
-        wish = f"the past's {'excess' if excess > 0 else 'shortage'} of {material}"
-        name = self._add(wish, mode, self._now, None, nothing_before(self._now))
-        if self._is_lenient:
-            self._activities[name] = replace(self._activities[name], skip_cost=0)
-        self.has_excess = True
-
-    def _unit(self, name: str) -> Unit:
-        unit = self._file.units[name]
-        own = [item for item in self._placed.values() if item.unit == name]
-        if not own:
-            return unit
-        last = max(reversed(own), key=lambda item: (item.end, item.start))
-        if last.end > unit.ready:
-            self.words["ready", name] = f"{last.name} has {name} until {show(last.end)}"
-        return replace(
-            unit, ready=max(unit.ready, self._span(last)[1]), last_family=last.activity.family
-        )
-
-    def _lags(self) -> Iterator[Lag]:
-        """A lag that the past has overrun is lifted. Pipes now limit the choice of units."""
-        for lag in self._file.lags:
-            source, target = self._placed.get(lag.source), self._placed.get(lag.target)
-            if (done := source or target) is None:
-                yield lag
+    def _free_units(self) -> None:
+        past = [
+            replace(item, end=self._ends(item)[0]) if item.name in self._choices else item
+            for item in self._placed.values()
+        ]
+        by_unit = defaultdict(list)
+        for item in sorted(past, key=lambda item: (item.start, item.end)):
+            by_unit[item.unit].append(item)
+        for name, unit in units_after(self._file, past, 0).items():
+            if not (own := by_unit[name]):
                 continue
-            if source and target:
+            tied = (item for item in own if (item.start, item.end) == (own[-1].start, own[-1].end))
+            self.is_exact &= len({item.activity.family for item in tied}) == 1
+            last = max(own, key=lambda item: item.end)
+            if last.end > self._file.units[name].ready:
+                self.words["ready", name] = f"{last.name} has {name} until {show(last.end)}"
+            self._units[name] = replace(unit, ready=self._up(unit.ready))
+            lasting = [i for i in own if (self._ends(i)[1] or math.inf) > self._units[name].ready]
+            if lasting := [self._placed[i.name] for i in lasting if i.name in self._choices]:
+                self.is_exact &= last.end == unit.ready or "makespan" not in self._file.objective
+                self._occupy(name, lasting)
+
+    def _occupy(self, name: str, items: list[Placed]) -> None:
+        """A helper has the unit for as long as work with an open end lasts."""
+        unit, start = self._units[name], self._entry_to(items[0]) or 0
+        mode = replace(_ANY_LENGTH, units=(name,), setup=0, interruptible=True)
+        user = self._helper(f"the work in progress on {name}", mode, start, None)
+        end = max(unit.ready, *map(self._likely_end, items))
+        self._add(replace(user, family=unit.last_family or ""), end, items[0])
+        began = self._up(items[0].start)
+        self._tie(items[0].name, user.name, "start-start", start - began, start - began)
+        self._tie(items[0].name, user.name, "start-end", unit.ready - began, None)
+        for item in items:
+            self._tie(item.name, user.name, "end-end", 0, None)
+        self._units[name] = replace(unit, ready=0, last_family=None)
+
+    def _hold_resources(self) -> None:
+        past = [replace(item, end=self._ends(item)[0]) for item in self._placed.values()]
+        for use in held(self._file, past, self._now):
+            mode = replace(fixed_length(use.end - use.start), uses=use.mode.uses)
+            (resource,) = use.mode.uses
+            block = self._helper(f"the work in progress with {resource}", mode, use.start, use.end)
+            holders = [i for i in past if i.mode.uses.get(resource) and i.end > use.start]
+            self._add(block, use.end, holders[0])
+            text = "; ".join(has_started(i.name, i.start, i.end) for i in holders)
+            self.words["release", block.name] = self.words["deadline", block.name] = text
+
+    def _add_changes(self, pending: list[Change]) -> None:
+        """An output comes at its activity's end, and the rest of a flow is a helper."""
+        levels = [n for m in self._materials.values() for n in (m.initial, m.min, m.max) if n]
+        levels += (store.max for store in self._stores.values() if store.max)
+        parts = math.lcm(*(n.denominator for n in (*levels, *(c.amount for c in pending))))
+        flows = [change for change in pending if change.start < change.end]
+        if parts > _FINEST_AMOUNT or (flows and not self.is_exact):
+            self.is_exact, pending = False, [replace(c, amount=_short(c.amount)) for c in pending]
+            self._round_stocks({change.material for change in flows})
+        for change in pending:
+            item, amounts = self._placed[change.owner], {change.material: magnitude(change.amount)}
+            if change.start == change.end:
+                activity = self._activities[item.name]
+                mode = activity.modes[0]
+                mode = replace(mode, produces=FrozenMap({**mode.produces, **amounts}))
+                self._activities[item.name] = replace(activity, modes=(mode,))
                 continue
-            other = lag.target if source else lag.source
-            own, others = lag.type.split("-")[:: 1 if source else -1]
-            earliest = self._now + (others == "end") * min(
-                m.least for m in self._activities[other].modes
+            start, end = self._up(change.start), self._up(change.end)
+            key = ("drains", "fills", "consumes", "produces")[
+                (change.amount > 0) + 2 * (start == end)
+            ]
+            mode = replace(fixed_length(end - start), **{key: FrozenMap(amounts)})  # type: ignore[arg-type]
+            self._add(self._helper(f"the rest of {item.name}", mode, start, end), end, item)
+
+    def _round_stocks(self, flowing: set[str]) -> None:
+        def moved(level: Number | None, margin: Number) -> Number | None:
+            return None if level is None else _short(level) + margin
+
+        for name, item in self._materials.items():
+            is_round = item.initial is None or item.initial == _short(item.initial)
+            margin = 0 if is_round and name not in flowing else _MARGIN
+            flowing |= {name} if margin else set()
+            self._materials[name] = Material(
+                moved(item.initial, 0), moved(item.min, -margin), moved(item.max, margin)
             )
-            gap = earliest - self._span(done)[own == "end"]
-            least = None if not source and lag.min is not None and lag.min > -gap else lag.min
-            most = None if source and lag.max is not None and lag.max < gap else lag.max
-            if self._activities[other].skip_cost is not None:
-                least, most = lag.min, lag.max  # leaving it out keeps the rule
-            self._route(lag, done, other)
-            yield replace(lag, min=least, max=most, piped=False, same_unit=None)
+        for name, store in self._stores.items():
+            margin = _MARGIN if flowing.intersection(store.holds) else 0
+            self._stores[name] = replace(store, max=moved(store.max, margin))
 
-    def _route(self, lag: Lag, done: Placed, other: str) -> None:
-        def allows(unit: str | None) -> bool:
-            source, target = (done.unit, unit) if done.name == lag.source else (unit, done.unit)
-            reach = self._file.units[source].connects_to if source and lag.piped else None
-            is_together = source is not None and source == target
-            return lag.same_unit in (None, is_together) and (reach is None or target in reach)
+    def _eased_lags(self) -> Iterator[Lag]:
+        """Pipes to begun work now limit the choice of units."""
+        file, past, now = self._file, self._placed, self._history.now
+        for lag in file.lags:
+            names = {lag.source, lag.target}
+            if names <= past.keys() and not names & self._choices.keys():
+                continue
+            if begun := past.get(lag.source) or past.get(lag.target):
+                lag = eased(
+                    file, lag, file.activities, past, self._choices, now, self._history.slack
+                )
+                if lag.piped or lag.same_unit is not None:
+                    self._route(lag, begun, lag.target if begun.name == lag.source else lag.source)
+                lag = replace(lag, piped=False, same_unit=None)
+            yield lag
 
-        allowed = {
-            (k, u)
-            for k, m in enumerate(self._file.activities[other].modes)
-            for u in m.units or (None,)
-            if allows(u)
-        }
+    def _route(self, lag: Lag, begun: Placed, other: str) -> None:
+        allowed = allowed_ways(self._file, lag, begun, self._file.activities[other])
         activity, numbers = self._activities[other], self._numbers.get(other)
         numbers = numbers or list(range(len(activity.modes)))
         options = [
@@ -285,32 +257,44 @@ class Present:
         if options:
             self._numbers[other] = [number for number, _ in options]
             self._activities[other] = replace(activity, modes=tuple(mode for _, mode in options))
-        elif activity.skip_cost is not None:
+        else:
             self._activities[other] = replace(activity, deadline=-1)
+            self.words["deadline", other] = f"no unit for {other} suits the work that has started"
+
+    def _keep_the_clock(self) -> None:
+        """The file's ticks, and its real time, hold on even if only the past gave rise to them."""
+        file, mode = self._file, fixed_length(simplest(Fraction(1, self._file._ticks_per_unit)))
+        modes = (mode for activity in self._activities.values() for mode in activity.modes)
+        if file._has_flows and not any(mode.drains or mode.fills for mode in modes):
+            name = free_name("time", self._materials)
+            self._materials[name] = Material(0, None, None)
+            mode = replace(mode, fills=FrozenMap({name: 1}))
+        if self._placed and (mode.fills or mode.least != 1):
+            clock = replace(self._helper("the clock", mode, 0, None), skip_cost=0)
+            self._activities[clock.name] = clock
 
     def forth(self, entries: Iterable[ScheduledActivity]) -> tuple[ScheduledActivity, ...]:
         """The future of a schedule of the file as one of `problem`. It need not be valid."""
         own = []
         for entry in entries:
             numbers = self._numbers.get(entry.name, [])
-            if entry.name in self.future:
-                own.append(
-                    replace(entry, mode=numbers.index(entry.mode))
-                    if entry.mode in numbers
-                    else entry
-                )
-        for name, activity in self._activities.items():
-            if name not in self.future:
-                start, end = activity.release, activity.release + activity.modes[0].least
-                own.append(ScheduledActivity(name, 0, None, plain(start), plain(end)))
-        return tuple(own)
+            if entry.name in self.future and exact(entry.start) >= self._history.now:
+                mode = numbers.index(entry.mode) if entry.mode in numbers else entry.mode
+                own.append(replace(as_planned(entry), mode=mode))
+        return (*own, *self._hints.values())
 
     def back(self, entries: Iterable[ScheduledActivity]) -> tuple[ScheduledActivity, ...]:
-        future = (
-            replace(entry, mode=self._numbers[entry.name][entry.mode])
-            if entry.name in self._numbers
-            else entry
-            for entry in entries
-            if entry.name in self.future
-        )
-        return (*self.past, *future)
+        past, future = dict(self._history.entries), []
+        for entry in entries:
+            if entry.name in self._choices:
+                past[entry.name] = as_planned(replace(past[entry.name], end=entry.end))
+            elif entry.name in self.future:
+                numbers = self._numbers.get(entry.name)
+                mode = numbers[entry.mode] if numbers else entry.mode
+                start = max(entry.start, plain(self._history.now))
+                future.append(as_planned(replace(entry, mode=mode, start=start)))
+        return (*past.values(), *future)
+
+
+def _short(amount: Number) -> Number:
+    return simplest(round(Fraction(amount), 8))

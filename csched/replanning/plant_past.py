@@ -3,258 +3,248 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from fractions import Fraction
 
-from csched.checking.batches import PlacedBatch, place_batch
-from csched.checking.levels import capacity_steps
+from csched.checking.levels import Ramp, level_points
+from csched.checking.past.equipment import held, units_after
+from csched.checking.past.history import PlantHistory
 from csched.model.frozen import FrozenMap
-from csched.model.numbers import Number, exact, plain
-from csched.model.plan import ORDER_PREFIX, STOCK, Delivery, Plan, ScheduledBatch, Transfer
-from csched.model.plant import Plant
-from csched.model.plant_records import Maintenance, Order, Output, PlantMaterial, Task, TaskMode
+from csched.model.numbers import Number, plain
+from csched.model.plan import Delivery, Plan, ScheduledBatch, Transfer
+from csched.model.plant_records import Maintenance, Order, PlantMaterial, Task
 from csched.model.records import Resource, Unit
-from csched.replanning.matching import place_anyway
-from csched.replanning.movement import NO_AMOUNTS, free_name
-from csched.replanning.past import end_under, has_started, nothing_before, short, tick_at_or_after
-from csched.replanning.sentences import Words
+from csched.replanning.actuals import as_planned
+from csched.replanning.movement import free_name
+from csched.replanning.plant_actuals import PlantActuals
+from csched.replanning.sentences import Words, has_started, nothing_before
+from csched.replanning.stand_ins import StandIn, StandIns, short
+from csched.replanning.ticks import Ticks
 from csched.replanning.waiting import WaitingLots
 
 _OPEN = 10**6  # batches at once, from the present on
-_CRUMB = 1e-6
 
 
 class PlantPresent:
-    def __init__(self, plant: Plant, old: Plan, now: Number) -> None:
-        self._file, self._old = plant, old
-        self._cut, self._now = plain(now), tick_at_or_after(plant, now)
+    """`plant` is what is left to plan. It only comes close to the truth, and so proves nothing.
+
+    If it `is_loose`, waiting lots may move to other vessels, and late maintenance may wait on.
+    """
+
+    def __init__(
+        self, actuals: PlantActuals, history: PlantHistory, ticks: Ticks, is_loose: bool
+    ) -> None:
+        self._file = plant = history.plant
+        self._old, self._repairs, self._history = actuals.plan, actuals.repairs, history
+        self._up, self._now, self._is_loose = ticks.up, ticks.now, is_loose
         self.words: Words = {}
-        self._units, self._materials = dict(plant.units), dict(plant.materials)
-        self._gate = free_name("the present", plant.resources)
+        self.waiting = WaitingLots(history, self._old)
+        self._resources = dict(plant.resources)
+        self._gate = self._add_gate()
         self._tasks = {name: self._gated(task) for name, task in plant.tasks.items()}
-        self._delivered = [d for d in old.deliveries if d.time < self._cut]
-        done = {delivery.order for delivery in self._delivered}
-        self._orders = {
-            name: replace(order, release=max(order.release, self._now))
-            for name, order in plant.orders.items()
-            if name not in done
-        }
-        self.past = [self._as_now(entry) for entry in old.activities if entry.start < self._cut]
-        takers = {*(entry.name for entry in self.past), *(ORDER_PREFIX + name for name in done)}
-        self._transfers = [move for move in old.transfers if move.target in takers]
+        self._units = dict(self._free_units())
+        stocks = history.stocks()
+        self._materials = dict(stocks.problem.materials)
+        stand_ins = StandIns(history, ticks, stocks.pending, self.waiting.drawn, self._early())
+        self._open_stocks(stand_ins)
+        self._orders: dict[str, Order] = {}
         self._pinned: dict[str, tuple[str, ScheduledBatch]] = {}  # by task: the batch it stands for
-        self._stocks = {name: material.initial for name, material in plant.materials.items()}
-        placed = [place_anyway(plant, entry) for entry in self.past]
-        self.waiting = WaitingLots(plant, old, placed, takers, self._cut)
-        self._fold()
-        self.words["resource", self._gate] = nothing_before(self._now)
-        for name, order in plant.orders.items():
-            if order.release < self._now:
-                self.words["release", name] = nothing_before(self._now)
-        gate = Resource(((0, 0), (self._now, _OPEN)) if now else (), None)
-        stocks = {
-            n: replace(m, initial=self._stocks.get(n, m.initial))
-            for n, m in self._materials.items()
-        }
-        ends = [order.deadline or 0 for name, order in self._orders.items() if name in self._pinned]
+        parts = [*stand_ins.parts, *self._hold_resources()]
+        for part in parts:
+            self._pin(part)
+        self._orders.update(self._open_orders())
+        jobs = dict(self._maintenance(None if is_loose else stand_ins.arrivals))
+        ends = [*(part.last for part in parts), *(job.window[1] or 0 for job in jobs.values())]
         self.plant = replace(
-            plant,
+            stocks.problem,
             horizon=None if plant.horizon is None else max([plant.horizon, *ends]),
-            resources=FrozenMap({**plant.resources, self._gate: gate}),
+            resources=FrozenMap(self._resources),
             units=FrozenMap(self._units),
-            materials=FrozenMap({name: self._within_limits(m) for name, m in stocks.items()}),
+            materials=FrozenMap(self._materials),
             tasks=FrozenMap(self._tasks),
             orders=FrozenMap(self._orders),
-            maintenance=FrozenMap(self._with_empty_vessels(dict(self._maintenance()))),
+            maintenance=FrozenMap(jobs),
         )
+
+    def _add_gate(self) -> str | None:
+        """A resource that is closed until now keeps batches from starting, but not changeovers."""
+        if not self._now:
+            return None
+        name, horizon = free_name("the present", self._resources), self._file.horizon
+        steps: list[tuple[Number, Number]] = [(0, 0), (self._now, _OPEN)]
+        if horizon is not None and any(
+            self._history.free_from(u) > horizon for u in self._places()
+        ):
+            steps = [*steps, (horizon, 0)] if self._now < horizon else steps[:1]
+        self._resources[name] = Resource(tuple(steps), None)
+        self.words["resource", name] = nothing_before(self._now)
+        return name
+
+    def _places(self) -> set[str | None]:
+        return {None, *self._file.units, *self._file.vessels}
 
     def _gated(self, task: Task) -> Task:
-        """A resource that is closed until now keeps batches from starting, but not changeovers."""
-        modes = (replace(mode, uses=FrozenMap({**mode.uses, self._gate: 1})) for mode in task.modes)
+        gate = {} if self._gate is None else {self._gate: 1}
+        modes = (replace(mode, uses=FrozenMap({**mode.uses, **gate})) for mode in task.modes)
         return replace(task, modes=tuple(modes))
 
-    def _tick(self, time: Number) -> Number:
-        return tick_at_or_after(self._file, time)
+    def _free_units(self) -> Iterator[tuple[str, Unit]]:
+        past = [batch.placed for batch in self._history.batches.values()]
+        for item in sorted(past, key=lambda item: item.end):
+            if item.unit is not None and item.end > self._file.units[item.unit].ready:
+                self.words["ready", item.unit] = has_started(item.name, item.start, item.end)
+        for name, unit in units_after(self._file, past, 0).items():
+            yield name, replace(unit, ready=self._up(unit.ready))
 
-    def _with_empty_vessels(self, stops: dict[str, Maintenance]) -> dict[str, Maintenance]:
-        """They are closed until now, so that no lot is put there after the fact."""
-        closed = {job.unit for job in stops.values() if job.window[0] < self._now}
-        for name in self.waiting.empty_vessels():
-            if name not in closed:
-                key = free_name(f"{name} until now", {*stops, *self._file.maintenance})
-                stops[key] = Maintenance(name, self._now, (0, self._now))
-                self.words["maintenance", key] = f"a lot in another vessel cannot move to {name}"
-        return stops
+    def _early(self) -> set[str]:
+        """A `min` holds from time 0, so waiting lots that cover it must be there from then on."""
+        history, found = self._history, set()
+        for (name, source), left in history.lots.items():
+            item, age = self._materials[name], history.now - history.made(name, source)[1]
+            is_timeless = item.shelf_life is None and age >= item.quarantine
+            if left and (item.min or 0) > 0 and (is_timeless or self._is_loose):
+                found.add(name)
+        return found
 
-    def _as_now(self, entry: ScheduledBatch) -> ScheduledBatch:
-        batch = place_batch(self._file, entry)
-        if not isinstance(batch, PlacedBatch):
-            return entry
-        return replace(entry, end=plain(end_under(self._file, batch.placed, self._now)))
-
-    @staticmethod
-    def _within_limits(material: PlantMaterial) -> PlantMaterial:
-        """A limit that the past has crossed gives way as far as that."""
-        level = material.initial
-        if level is None:
-            return material
-        least = None if material.min is None else min(material.min, level)
-        return replace(
-            material, min=least, max=None if material.max is None else max(material.max, level)
-        )
-
-    def _maintenance(self) -> Iterable[tuple[str, Maintenance]]:
-        begun = {
-            stop.name: exact(stop.start) for stop in self._old.maintenance if stop.start < self._cut
-        }
-        for name, job in self._file.maintenance.items():
-            if name in begun:
-                start = self._tick(begun[name])
-                if start + job.duration > self._now:
-                    yield name, replace(job, window=(start, start + job.duration))
+    def _open_stocks(self, stand_ins: StandIns) -> None:
+        for name, item in self._materials.items():
+            if item.initial is None or not self._now:
                 continue
-            first, last = max(job.window[0], self._now), job.window[1]
-            busy = [self._tick(exact(entry.end)) for entry in self.past if entry.unit == job.unit]
-            first = max([first, *busy])
-            yield (
-                name,
-                replace(
-                    job, window=(first, None if last is None else max(last, first + job.duration))
-                ),
+            level = stand_ins.opening.get(name, short(item.initial))
+            least, most = (
+                None if limit is None else short(limit) for limit in (item.min, item.max)
             )
+            if least is not None:
+                least = min(least, level + stand_ins.at_once[name])
+            self._materials[name] = replace(item, initial=level, min=least, max=most)
 
-    def _change(self, material: str, amount: Number) -> None:
-        if (level := self._stocks.get(material)) is not None:
-            self._stocks[material] = short(level + amount)
-
-    def _fold(self) -> None:
-        plant = self._file
-        taken: dict[tuple[str, str], float] = defaultdict(float)
-        for move in self._transfers:
-            taken[move.material, move.source] += move.amount
-        for name in plant._traced:
-            self._change(name, -exact(taken[name, STOCK]))
-        for delivery in self._delivered:
-            if (order := plant.orders.get(delivery.order)) and order.material not in plant._traced:
-                self._change(order.material, -exact(delivery.amount))
-        for entry in sorted(self.past, key=lambda entry: (entry.end, entry.start)):
-            batch = place_anyway(plant, entry)
-            if entry.unit is not None and entry.unit in plant.units:
-                unit, end = self._units[entry.unit], self._tick(exact(entry.end))
-                ready, family = max(unit.ready, end), batch.task.family
-                self._units[entry.unit] = replace(unit, ready=ready, last_family=family)
-                if end > plant.units[entry.unit].ready:
-                    self.words["ready", entry.unit] = has_started(
-                        entry.name, entry.start, entry.end
-                    )
-            self._fold_batch(entry, batch, taken)
-
-    def _fold_batch(
-        self, entry: ScheduledBatch, batch: PlacedBatch, taken: Mapping[tuple[str, str], float]
-    ) -> None:
-        now, placed, traced = self._now, batch.placed, self._file._traced
-        is_flowing = batch.mode.rate is not None and placed.end > now
-        left = Fraction(placed.end - now) / (placed.end - placed.start) if is_flowing else 0
-        inputs = {m: short(a * left) for m, a in batch.inputs.items() if m not in traced}
-        for material, rest in inputs.items():
-            self._change(material, rest - batch.inputs[material])
-        outputs: dict[str, tuple[Number, Number]] = {}  # (amount, time)
-        for material, amount in batch.outputs.items():
-            time = batch.makes_during(material)[1]
-            if material in traced:
-                rest = short(amount - exact(taken[material, entry.name]))
+    def _hold_resources(self) -> Iterator[StandIn]:
+        """Work in progress lowers a capacity. Where that repeats, a stand-in holds the resource."""
+        past = [
+            replace(b.placed, end=self._up(b.placed.end)) for b in self._history.batches.values()
+        ]
+        ramps: dict[str, list[Ramp]] = defaultdict(list)
+        for use in held(self._file, past, self._now):
+            ((name, amount),) = use.mode.uses.items()
+            if self._resources[name].period and len(self._resources[name].capacity) > 1:
+                owner = next(i.name for i in past if name in i.mode.uses and i.end >= use.end)
+                yield StandIn(owner, use.start, use.end, uses={name: short(amount)})
             else:
-                rest = short(amount * left if is_flowing else amount * (time >= now))
-                self._change(material, amount - rest)
-            if rest > _CRUMB:
-                outputs[material] = rest, time
-        if outputs or placed.end > now:
-            self._pin(entry, batch, inputs, outputs)
+                ramps[name] += [(use.start, use.start, -amount), (use.end, use.end, amount)]
+        for name, own in ramps.items():
+            level: Number = 0
+            for time, capacity in self._resources[name].capacity:
+                own.append((time, time, capacity - level))
+                level = capacity
+            steps = {time: short(level) for time, level in level_points(0, own)}
+            self._resources[name] = Resource(tuple(steps.items()), None)
 
-    def _pin(
-        self,
-        entry: ScheduledBatch,
-        batch: PlacedBatch,
-        inputs: Mapping[str, Number],
-        outputs: Mapping[str, tuple[Number, Number]],
-    ) -> None:
+    def _pin(self, part: StandIn) -> None:
         """One token lets the task run once, and an order for another fixes when."""
-        taken = {*self._tasks, *self._units, *self._materials, *self._orders, *self._file.vessels}
+        entry = self._history.entries[part.owner]
+        taken = {
+            *self._tasks,
+            *self._units,
+            *self._materials,
+            *self._file.orders,
+            *self._file.vessels,
+        }
         name = free_name(f"the rest of {entry.name}", taken)
         token = free_name(f"the start of {entry.name}", self._materials)
-        times = [batch.placed.end, *(time for _, time in outputs.values())]
-        start, end = self._tick(min([self._now, *times])), self._tick(batch.placed.end)
-        if start == end:
-            # The grid cannot prove with a batch of no length, and a run's lot builds up over time.
-            start = self._tick(batch.placed.start)
-        is_flowing = batch.mode.rate is not None
         for kind in ("order", "deadline", "ready"):
             self.words[kind, name] = has_started(entry.name, entry.start, entry.end)
-        shares = {name: Output(1, 1, None)}
-        for material, (amount, time) in outputs.items():
-            after = None if is_flowing or self._tick(time) == end else self._tick(time) - start
-            shares[material] = Output(amount, amount, after)
-        uses = {
-            resource: self._held(resource, use, start, end)
-            for resource, use in batch.placed.mode.uses.items()
-            if start >= self._now
-        }
-        size, rate = ((0, None), (0, None)) if is_flowing else ((1, 1), None)
-        mode = TaskMode(
-            (name,), None, None, False, size, rate, (end - start, end - start), 0,
-            FrozenMap(uses), NO_AMOUNTS, 0, 0,
-        )  # fmt: skip
-        needs = {token: 1, **{material: amount for material, amount in inputs.items() if amount}}
-        self._tasks[name] = Task(name, name, FrozenMap(needs), FrozenMap(shares), (mode,))
-        self._units[name] = Unit(FrozenMap(), 0, start, None, None, self.waiting.reach_of(entry))
+        self._tasks[name] = task = part.task(name, token)
+        unit = self._file.units.get(entry.unit or "")
+        reach = (
+            None if not unit or unit.connects_to is None else (*unit.connects_to, entry.unit or "")
+        )
+        self._units[name] = Unit(FrozenMap(), 0, part.start, None, None, reach)
         for material, initial in ((token, 1), (name, 0)):
             self._materials[material] = PlantMaterial(initial, 0, None, 0, True, True, None, 0)
-        self._orders[name] = Order(name, 1, 1, 0, None, end, 0, 0)
-        made = FrozenMap({material: float(output.least) for material, output in shares.items()})
-        stand_in = ScheduledBatch(
-            f"{name}#1", 0, name, plain(start), plain(end), name, 1, FrozenMap(), made
-        )
+        # The due date puts it before any order that is overdue.
+        self._orders[name] = Order(name, 1, 1, 0, 0, part.end, 0, 0)
+        made = FrozenMap({material: float(share.least) for material, share in task.outputs.items()})
+        times = plain(part.start), plain(part.end)
+        stand_in = ScheduledBatch(f"{name}#1", 0, name, *times, name, 1, FrozenMap(), made)
         self._pinned[name] = entry.name, stand_in
 
-    def _held(self, resource: str, use: Number, start: Number, end: Number) -> Number:
-        """Never more than there now is."""
-        steps = capacity_steps(self._file.resources[resource], start, end)
-        return min([short(use), *(level for _, level in steps)])
+    def _open_orders(self) -> Iterator[tuple[str, Order]]:
+        for name, order in self._file.orders.items():
+            if name not in self._history.deliveries:
+                if order.release < self._now:
+                    self.words["release", name] = nothing_before(self._now)
+                dates = (time for time in (order.deadline, self._file.horizon) if time is not None)
+                deadline = order.deadline if not self._now else min(dates, default=None)
+                yield name, replace(order, release=max(order.release, self._now), deadline=deadline)
+
+    def _maintenance(
+        self, arrivals: dict[tuple[str, str], Number] | None
+    ) -> Iterator[tuple[str, Maintenance]]:
+        """A job whose window the past has overrun follows as soon as it can."""
+        plant, history = self._file, self._history
+        jobs = {name: job for name, job in plant.maintenance.items() if name not in self._repairs}
+        for name, job in jobs.items():
+            first = (
+                max(job.window[0], self._up(history.free_from(job.unit)))
+                if self._now
+                else job.window[0]
+            )
+            dates = (time for time in (job.window[1], plant.horizon) if time is not None)
+            last = min(dates, default=None)
+            if self._now and last is not None and last - job.duration < history.free_from(job.unit):
+                rivals = [other for other in jobs.values() if other.unit == job.unit]
+                rivals = [o for o in rivals if self._is_loose or o.window[0] < first + job.duration]
+                last = first + sum(other.duration for other in rivals or [job])
+            yield name, replace(job, window=(first, last))
+        for place in (*plant.units, *plant.vessels):
+            ends = [end for start, end in history.repairs[place] if start < history.now < end]
+            if place in plant.vessels:
+                ends.append(self.waiting.closed_until(place, arrivals))
+            if end := self._up(max(ends, default=0)):
+                name = free_name(f"{place} until then", plant.maintenance)
+                self.words["maintenance", name] = f"{place} is not free before {plain(end)}"
+                yield name, Maintenance(place, end, (0, end))
 
     def forth(self) -> Plan:
         """The old plan's future as a plan for `plant`. It need not be valid."""
-        old, past = self._old, {entry.name for entry in self.past}
-        names = {name: stand_in.name for name, stand_in in self._pinned.values()}
+        old, history = self._old, self._history
         stand_ins = [stand_in for _, stand_in in self._pinned.values()]
+        names = {
+            (material, owner): batch.name
+            for owner, batch in self._pinned.values()
+            for material in (*batch.outputs, *self._tasks[batch.task].inputs)
+        }
 
         def renamed(moves: Iterable[Transfer]) -> tuple[Transfer, ...]:
             return tuple(
-                replace(m, source=names.get(m.source, m.source))
+                replace(
+                    m,
+                    source=names.get((m.material, m.source), m.source),
+                    target=names.get((m.material, m.target or ""), m.target),
+                )
                 for m in moves
-                if m not in self._transfers
+                if m.target not in history.takers or m in self.waiting.drawn
             )
 
         deliveries = [delivery for delivery in old.deliveries if delivery.order in self._orders]
+        future = (entry for entry in old.activities if entry.name not in history.entries)
         return replace(
             old,
-            activities=(*stand_ins, *(entry for entry in old.activities if entry.name not in past)),
+            activities=(*stand_ins, *future),
             deliveries=(*deliveries, *(Delivery(batch.task, batch.end, 1) for batch in stand_ins)),
-            maintenance=tuple(
-                stop for stop in old.maintenance if stop.name in self.plant.maintenance
-            ),
+            maintenance=tuple(s for s in old.maintenance if s.name in self.plant.maintenance),
             transfers=renamed(old.transfers),
             leftovers=renamed(old.leftovers),
+            now=None,
         )
 
-    def back(self, plan: Plan) -> Plan:
+    def _names(self, plan: Plan) -> dict[str, str]:
         """New batches take the names of the old plan's, task by task and in order."""
-        past, names = {entry.name for entry in self.past}, {}
+        names: dict[str, str] = {}
         spare: dict[str, list[str]] = defaultdict(list)
         for entry in sorted(self._old.activities, key=lambda entry: (entry.start, entry.end)):
-            spare[entry.task] += [entry.name] if entry.name not in past else []
+            spare[entry.task] += [entry.name] if entry.name not in self._history.entries else []
         used, counts = {entry.name for entry in self._old.activities}, Counter[str]()
-        future = []
         for entry in sorted(plan.activities, key=lambda entry: (entry.start, entry.end)):
             if entry.task in self._pinned:
                 names[entry.name] = self._pinned[entry.task][0]
@@ -263,30 +253,42 @@ class PlantPresent:
                 counts[entry.task] += 1
                 spare[entry.task] = list({f"{entry.task}#{counts[entry.task]}"} - used)
             names[entry.name] = spare[entry.task].pop(0)
-            future.append(replace(entry, name=names[entry.name]))
+        return names
 
-        def renamed(moves: Iterable[Transfer]) -> tuple[Transfer, ...]:
-            return tuple(
-                replace(
-                    m,
-                    source=names.get(m.source, m.source),
-                    target=names.get(m.target or "", m.target),
-                )
-                for m in moves
-            )
+    def back(self, plan: Plan) -> Plan | None:
+        """None if a batch of no length, which the gate cannot hold back, lies in the past."""
+        history, names, now = self._history, self._names(plan), plain(self._history.now)
+        future = [entry for entry in plan.activities if entry.task not in self._pinned]
+        if any(entry.start < now - 1e-6 for entry in future):
+            return None
 
-        stops = (stop for stop in self._old.maintenance if stop.start < self._cut)
+        def renamed(moves: Iterable[Transfer]) -> Iterator[Transfer]:
+            for move in moves:
+                target = names.get(move.target or "", move.target)
+                if target not in history.takers:
+                    yield replace(move, source=names.get(move.source, move.source), target=target)
+
+        batches = (replace(e, name=names[e.name], start=max(e.start, now)) for e in future)
+        deliveries = (d for d in plan.deliveries if d.order not in self._pinned)
+        stops = (stop for stop in plan.maintenance if stop.name in self._file.maintenance)
         return replace(
             plan,
-            activities=(*self.past, *future),
+            activities=(
+                *(entry for entry in self._old.activities if entry.name in history.entries),
+                *map(as_planned, batches),
+            ),
             deliveries=(
-                *self._delivered,
-                *(d for d in plan.deliveries if d.order not in self._pinned),
+                *history.deliveries.values(),
+                *(replace(d, time=max(d.time, now)) for d in deliveries),
             ),
             maintenance=(
-                *(s for s in stops if s.name not in self.plant.maintenance),
-                *(s for s in plan.maintenance if s.name in self._file.maintenance),
+                *self._repairs.values(),
+                *(replace(s, start=max(s.start, now)) for s in stops),
             ),
-            transfers=(*self._transfers, *renamed(plan.transfers)),
-            leftovers=renamed(plan.leftovers),
+            transfers=(
+                *(move for move in self._old.transfers if move.target in history.takers),
+                *renamed(plan.transfers),
+            ),
+            leftovers=tuple(renamed(plan.leftovers)),
+            now=self._old.now,
         )

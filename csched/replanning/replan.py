@@ -4,73 +4,85 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from csched.checking.past.history import PlantHistory
 from csched.checking.placed import Violation
-from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.planning.hints import nearest_plan
 from csched.replanning.conflict import undecided
 from csched.replanning.movement import movement
-from csched.replanning.outcomes import cost_of, is_no_worse, valued, with_claims
+from csched.replanning.outcomes import cost_of, is_no_worse, no_schedule, valued, with_claims
+from csched.replanning.plant_actuals import PlantActuals
 from csched.replanning.plant_past import PlantPresent
 from csched.replanning.runner import Runner
+from csched.replanning.ticks import ticks_to_try
 
 _SEARCH_SHARE = 0.85
 _REFIT_SHARE = 0.1
 
 
-def replan(
-    plant: Plant, old: Plan, now: Number, stability: Number, runner: Runner
-) -> tuple[Plan, list[Violation]]:
-    """Chooses among the old plan, its repair and the best new one, each slid close to the old."""
-    present = PlantPresent(plant, old, now)
+def _plans(present: PlantPresent, stability: Number, runner: Runner) -> tuple[Plan, list[Plan]]:
+    """The search's result, and as whole plans the old one's repair and the best new one."""
     rest, hint = present.plant, present.forth()
-    before = {entry.name: entry for entry in old.activities}
 
     def near(plan: Plan) -> Plan | None:
         seconds, halt = _REFIT_SHARE * runner.seconds_left, runner.settings.halt
         return nearest_plan(rest, plan, hint, float(stability), seconds, halt)
 
-    def judged(plan: Plan) -> tuple[Plan, list[Violation]]:
-        plan, violations = valued(plant, plan)
-        return plan, [*violations, *present.waiting.moved_by(plan)]
-
     mended = near(hint)
     searched = runner.solve(rest, _SEARCH_SHARE, mended or hint)
     assert isinstance(searched, Plan)
     found = [mended, *((near(searched), searched) if searched.objective is not None else ())]
-    options = [judged(present.back(plan)) for plan in found if plan is not None]
-    # A batch of no length needs no resource, so only this keeps it out of the past.
-    options = [
-        o
-        for o in options
-        if all(e.start >= now - 1e-6 for e in o[0].activities[len(present.past) :])
-    ]
-    unchanged, faults = valued(plant, old)
-    options = [(unchanged, faults), *options] if not faults else options
-    if not options and searched.status == "infeasible":
-        return undecided(searched, rest, present.words, runner) if now else searched, []
-    if not options:
-        return Plan(
-            status="unknown", objective=None, bound=None, terms=FrozenMap(), seconds=0,
-            method=searched.method, activities=(),
-        ), []  # fmt: skip
+    return searched, [whole for plan in found if plan and (whole := present.back(plan))]
+
+
+def _best(
+    plant: Plant, options: list[Plan], old: Plan, present: PlantPresent, stability: Number
+) -> Plan:
+    before = {entry.name: entry for entry in old.activities}
 
     def distance(plan: Plan) -> float:
-        return movement(before, plan.activities) + len(
-            before.keys() ^ {e.name for e in plan.activities}
-        )
+        others = before.keys() ^ {entry.name for entry in plan.activities}
+        return movement(before, plan.activities) + len(others)
 
     def total(plan: Plan) -> float:
         return cost_of(plant, plan) + float(stability) * distance(plan)
 
-    fewest = min(len(violations) for _, violations in options)
-    options = [option for option in options if len(option[1]) == fewest]
-    least = min(total(plan) for plan, _ in options)
-    plan, violations = min(
-        (o for o in options if is_no_worse(total(o[0]), least)), key=lambda o: distance(o[0])
-    )
-    if not now:
-        return with_claims(plant, plan, searched), violations
-    return replace(plan, method=searched.method), violations
+    options = [replace(plan, notes=tuple(present.waiting.moved_by(plan))) for plan in options]
+    fewest = min(len(plan.notes) for plan in options)
+    options = [plan for plan in options if len(plan.notes) == fewest]
+    least = min(map(total, options))
+    return min((plan for plan in options if is_no_worse(total(plan), least)), key=distance)
+
+
+def replan(plant: Plant, old: Plan, now: Number, stability: Number, runner: Runner) -> Plan:
+    """Chooses among the old plan, its repair and the best new one. Each has passed the checker."""
+    actuals = PlantActuals(plant, old, now)
+    history = PlantHistory(plant, actuals.plan, now)
+    unchanged, faults = valued(plant, actuals.plan)
+    options = [] if faults else [unchanged]
+    times = [time for b in history.batches.values() for time in (b.placed.start, b.placed.end)]
+    times += (t for spans in history.repairs.values() for s in spans if s[0] < now for t in s)
+    tried: list[Plant] = []
+    broken: list[Violation] = []
+    grids = ticks_to_try(plant, times, now)
+    for ticks, is_loose in (*((ticks, False) for ticks in grids), (grids[-1], True)):
+        present = PlantPresent(actuals, history, ticks, is_loose)
+        if present.plant in tried:
+            continue
+        tried.append(present.plant)
+        searched, plans = _plans(present, stability, runner)
+        for plan, faults in (valued(plant, plan) for plan in plans):
+            options += [] if faults else [plan]
+            broken = faults or broken
+        if options or runner.is_over:
+            break
+    if options:
+        plan = _best(plant, options, actuals.plan, present, stability)
+        plan = replace(plan, method=searched.method) if now else with_claims(plant, plan, searched)
+    elif searched.status == "infeasible":
+        plan = undecided(searched, present.plant, present.words, runner) if now else searched
+    else:
+        plan = no_schedule(searched, broken)
+    return replace(plan, notes=(*actuals.notes, *plan.notes))

@@ -6,22 +6,25 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
+from csched.checking.judge import departures
 from csched.checking.placed import Violation
 from csched.encoding.encode import encode
 from csched.model.errors import InputError
-from csched.model.numbers import Number, exact
+from csched.model.numbers import Number, exact, plain, show
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result, has_schedule
+from csched.replanning.actuals import Actuals, as_planned, idle_edits
 from csched.replanning.conflict import undecided
 from csched.replanning.matching import matched
 from csched.replanning.movement import Steadied, movement
-from csched.replanning.outcomes import is_no_worse, valued, with_claims
-from csched.replanning.past import Present, tick_at_or_after
+from csched.replanning.outcomes import is_no_worse, no_schedule, valued, with_claims
+from csched.replanning.past import Present
 from csched.replanning.runner import Runner
 from csched.replanning.sentences import Words
 from csched.replanning.start import ensure_same_kind, repaired
+from csched.replanning.ticks import ticks_to_try
 
 _OBJECTIVE_SHARE = 0.6
 _REAL_STEP = Fraction(1, 1000)  # of the objective, below which steadiness may win
@@ -55,34 +58,83 @@ def _steadier(
     return steady if is_good and not violations else best
 
 
+def _with_likely_ends(problem: Problem, result: Result, actuals: Actuals) -> Result:
+    """Work in progress keeps the end that it had, unless another is of use."""
+    for name in actuals.choices:
+        entry = actuals.history.entries[name]
+        entries = (entry if e.name == name and not e.scrapped else e for e in result.activities)
+        if (activities := tuple(entries)) != result.activities:
+            other, faults = valued(problem, replace(result, activities=activities))
+            is_equal = not faults and is_no_worse(other.objective or 0, result.objective or 0)
+            if is_equal and set(departures(problem, other)) <= set(departures(problem, result)):
+                result = other
+    return result
+
+
 def _plan_on(
-    problem: Problem, present: Present, old: Result, stability: Number, runner: Runner
-) -> tuple[Result, list[Violation]]:
-    rest = present.problem
-    as_it_was, faults = valued(rest, replace(old, activities=present.forth(old.activities)))
+    actuals: Actuals, present: Present, old: Result, stability: Number, runner: Runner
+) -> Result:
+    problem, now, rest = actuals.history.problem, actuals.history.now, present.problem
+    as_it_was = replace(old, activities=present.forth(old.activities), now=None)
+    as_it_was, faults = valued(rest, as_it_was)
     kept = repaired(rest, as_it_was, runner) if faults else as_it_was
     searched = runner.solve(rest, _OBJECTIVE_SHARE, kept)
-    best = searched
+    best, options, moment = searched, [], plain(now) or None
     if kept is not None and (
         searched.objective is None or is_no_worse(kept.objective or 0, searched.objective)
     ):
         best = kept
     if best.objective is not None:
         best = _steadier(rest, best, as_it_was, stability, runner)
-    result, violations = valued(problem, replace(best, activities=present.back(best.activities)))
+        options.append(replace(best, activities=present.back(best.activities), now=moment))
+    if not present.is_exact:
+        # Rounding the past can spoil the old schedule for the search, but not for the file.
+        future = (as_planned(entry) for entry in old.activities if exact(entry.start) >= now)
+        activities = (*actuals.history.entries.values(), *future)
+        options.append(replace(old, activities=activities, now=moment))
+    result = None
+    broken: list[Violation] = []
+    for option, faults in (valued(problem, option) for option in options):
+        broken = broken or faults
+        if not faults and (not result or is_no_worse(option.objective or 0, result.objective or 0)):
+            result = option
+    if result is None and best.objective is not None:
+        return no_schedule(searched, broken)
+    if result is None:
+        return searched if present.is_exact else replace(searched, bound=None)
     offset = (result.objective or 0) - (best.objective or 0)
-    # Rounding a past in real time can spoil the old schedule for the search, but not for the file.
-    unchanged, faults = valued(problem, old)
-    is_lost = best.objective is None or violations
-    if not faults and (is_lost or is_no_worse(unchanged.objective or 0, result.objective or 0)):
-        result, violations = unchanged, []
-    elif best.objective is None:
-        if searched.status == "infeasible" and not present.is_exact:
-            return undecided(searched, rest, present.words, runner), []
-        return searched if present.is_exact else replace(searched, bound=None), []
-    if present.is_exact and best.objective is not None:
-        return with_claims(problem, result, searched, offset), violations
-    return replace(result, method=searched.method), violations
+    result = _with_likely_ends(problem, result, actuals)
+    if present.is_exact:
+        return with_claims(problem, result, searched, offset)
+    return replace(result, method=searched.method)
+
+
+def _reschedule(
+    problem: Problem, old: Result, now: Number, stability: Number, runner: Runner
+) -> tuple[Result, Present]:
+    actuals = Actuals(problem, old.activities, now)
+    times = (t for item in actuals.history.placed.values() for t in (item.start, item.end))
+    for ticks in ticks_to_try(problem, times, now):
+        present = Present(actuals, ticks)
+        result = _plan_on(actuals, present, old, stability, runner)
+        if has_schedule(result):
+            break
+    if result.status == "infeasible" and not present.is_exact:
+        result = undecided(result, present.problem, present.words, runner)
+    return replace(result, notes=(*actuals.notes, *result.notes)), present
+
+
+def _ensure_possible(old: Result, now: Number) -> None:
+    names = set()
+    for entry in (entry for entry in old.activities if exact(entry.start) < now):
+        subject = f'the earlier result: "{entry.name}"'
+        if entry.end < entry.start:
+            times = f"ends at {show(entry.end)}, before its start at {show(entry.start)}"
+            raise InputError(f"{subject} {times}. Correct one of them")
+        if isinstance(old, Plan) or not entry.scrapped:
+            if entry.name in names:
+                raise InputError(f"{subject} is listed twice. Rename or remove one of them")
+            names.add(entry.name)
 
 
 def reschedule_with(
@@ -92,23 +144,17 @@ def reschedule_with(
     ensure_same_kind(problem, old)
     if not has_schedule(old):
         raise InputError("the earlier result has no schedule to plan on from")
-    old = matched(problem, old)
+    old, now = matched(problem, old), exact(plain(now))  # as the result will hold it
+    _ensure_possible(old, now)
+    result: Result
     if isinstance(problem, Plant):
         from csched.replanning.replan import replan
 
         if not isinstance(old, Plan):
             raise InputError("the file is a plant, but the earlier result is that of a problem")
-        plan, violations = replan(problem, old, now, stability, runner)
-        return _noted(plan, violations), problem, {}
-    past = [entry for entry in old.activities if exact(entry.start) < now]
-    for is_lenient in (False, True):
-        present = Present(problem, past, tick_at_or_after(problem, now), is_lenient)
-        result, violations = _plan_on(problem, present, old, stability, runner)
-        if has_schedule(result) or not present.has_excess:
-            break
-    return _noted(result, violations), present.problem, present.words
-
-
-def _noted(result: Result, violations: list[Violation]) -> Result:
-    notes = (f"the past breaks a rule: {violation.message}" for violation in violations)
-    return replace(result, notes=(*result.notes, *notes))
+        result, rest, words = replan(problem, old, now, stability, runner), None, {}
+    else:
+        result, present = _reschedule(problem, old, now, stability, runner)
+        rest, words = present.problem, present.words
+    notes = (*result.notes, *idle_edits(old.activities, now), *departures(problem, result))
+    return replace(result, notes=notes), rest or problem, words

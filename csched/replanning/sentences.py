@@ -170,3 +170,11 @@ def sentence(problem: Problem | Plant, rule: Rule) -> str:
         if isinstance(problem, Plant)
         else _of_problem(problem, rule, name)
     )
+
+
+def has_started(name: str, start: Number | float, end: Number | float) -> str:
+    return f"{name} has started, and runs from {show(start)} to {show(end)}"
+
+
+def nothing_before(now: Number) -> str:
+    return f"nothing more can start before {show(now)}"

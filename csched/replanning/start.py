@@ -10,6 +10,7 @@ from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result, has_schedule
+from csched.replanning.actuals import as_planned
 from csched.replanning.movement import Steadied
 from csched.replanning.outcomes import cost_of, valued, with_claims
 from csched.replanning.runner import Runner
@@ -48,6 +49,9 @@ def solve_from(problem: Problem | Plant, start: Result, runner: Runner) -> Resul
         return replace(runner.solve(problem), notes=("the result to start from has no schedule",))
     if isinstance(problem, Plant) and not isinstance(start, Plan):
         return runner.solve(problem)
+    # A plain solve has no past, and plans every activity by the file.
+    entries = (as_planned(entry) for entry in start.activities if not entry.scrapped)
+    start = replace(start, activities=tuple(entries), now=None)
     given, violations = valued(problem, start)
     kept, notes = None if violations else given, []
     if violations and isinstance(problem, Problem):

@@ -2,55 +2,77 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
-from csched.checking.batches import PlacedBatch
-from csched.checking.placed import Violation
-from csched.model.plan import STOCK, Plan, ScheduledBatch
-from csched.model.plant import Plant
+from csched.checking.past.history import PlantHistory
+from csched.model.numbers import TOLERANCE, Number
+from csched.model.plan import Plan, Transfer
 
 
 class WaitingLots:
-    def __init__(
-        self, plant: Plant, old: Plan, past: list[PlacedBatch], takers: Collection[str], now: float
-    ) -> None:
-        """`takers` are the batches and orders that have had their lots already."""
-        self._plant, self._takers = plant, takers
-        self._made = {(name, STOCK) for name in plant.materials if now}
-        for batch in past:
-            ready = (m for m in batch.outputs if batch.makes_during(m)[0] < now)
-            self._made |= {(material, batch.placed.name) for material in ready}
+    def __init__(self, history: PlantHistory, old: Plan) -> None:
+        self._history, plant = history, history.plant
+        self._made = {
+            key
+            for key, left in history.lots.items()
+            if left and history.made(*key)[0] < history.now
+        }
+        repaired = {
+            name
+            for name in plant.vessels
+            if any(start < history.now < end for start, end in history.repairs[name])
+        }
         self._lots = self._of(old)
+        self._staying = {
+            (material, source, vessel)
+            for material, source, vessel in self._lots
+            if vessel in plant._vessels_of.get(material, ()) and vessel not in repaired
+        }
+        self.drawn = [move for move in history.drawing if self._must_be_planned(move)]
 
     def _of(self, plan: Plan) -> set[tuple[str, str, str]]:
         """(material, source, vessel)"""
         return {
             (move.material, move.source, move.vessel)
             for move in (*plan.transfers, *plan.leftovers)
-            if move.vessel and move.target not in self._takers
+            if move.vessel and move.target not in self._history.takers
             if (move.material, move.source) in self._made
         }
 
-    def moved_by(self, plan: Plan) -> Iterator[Violation]:
+    def _must_be_planned(self, move: Transfer) -> bool:
+        """Whether what a run still draws has a vessel or a limit in common with other lots."""
+        history, plant = self._history, self._history.plant
+        rules, made = plant.materials[move.material], history.made(move.material, move.source)
+        used = history.batches[move.target or ""].uses_during
+        for age in (b - a for a, b in zip(made, used, strict=True)):
+            is_stale = rules.shelf_life is not None and age > rules.shelf_life + TOLERANCE
+            if is_stale or age + TOLERANCE < rules.quarantine:
+                return False
+        if move.vessel is not None:
+            return any(vessel == move.vessel for _, _, vessel in self._staying)
+        is_stored = any(move.material in store.holds for store in plant.stores.values())
+        return made != used and (is_stored or rules.max is not None)
+
+    def moved_by(self, plan: Plan) -> Iterator[str]:
         housed = {lot[:2] for lot in self._lots}
         for material, source, vessel in sorted(self._of(plan) - self._lots):
             if (material, source) in housed:
-                yield Violation("vessel", f'"{material}" from "{source}" must move to "{vessel}"')
+                yield f'"{material}" from "{source}" must move to "{vessel}"'
 
-    def empty_vessels(self) -> list[str]:
-        """Those that could otherwise be said to have held a waiting lot."""
-        materials, taken = {lot[0] for lot in self._lots}, {lot[2] for lot in self._lots}
-        vessels = self._plant.vessels.items()
-        return [name for name, item in vessels if name not in taken and materials & {*item.holds}]
+    def closed_until(self, name: str, arrivals: dict[tuple[str, str], Number] | None) -> Number:
+        """A vessel is closed until its lot arrives, so that no other is said to have been in it.
 
-    def reach_of(self, entry: ScheduledBatch) -> tuple[str, ...] | None:
-        """Where a batch's whole lots may go. One that waits already stays in its vessel."""
-        plant, unit = self._plant, self._plant.units.get(entry.unit or "")
-        places = everywhere = [*plant.units, *plant.vessels]
-        if unit and unit.connects_to is not None:
-            places = [place for place in places if place in (*unit.connects_to, entry.unit)]
-        own = [lot for lot in self._lots if lot[1] == entry.name]
-        if len(entry.outputs.keys() & plant._vessels_of) == 1:
-            others = {name for lot in own for name in plant._vessels_of.get(lot[0], ())}
-            places = [place for place in places if place not in others - {lot[2] for lot in own}]
-        return None if places == everywhere else tuple(places)
+        With no `arrivals` lots may move, and only a run that draws on the vessel closes it.
+        """
+        history, holds = self._history, self._history.plant.vessels[name].holds
+        own = [move for move in history.drawing if move.vessel == name]
+        ends = [history.batches[m.target or ""].placed.end for m in own if m not in self.drawn]
+        lots = [lot[:2] for lot in self._staying if lot[2] == name]
+        lots += ((move.material, move.source) for move in own if move in self.drawn)
+        homeless = {material for material, _ in self._made - {lot[:2] for lot in self._staying}}
+        if lots:
+            is_free = arrivals is None or homeless.intersection(holds)
+            return 0 if is_free or not arrivals else min(arrivals.get(lot, 0) for lot in lots)
+        is_open = arrivals is None or homeless.intersection(holds)
+        is_wanted = not is_open and any(lot[0] in holds for lot in self._staying)
+        return max([history.now * is_wanted, *ends])

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 from csched.checking.batches import PlacedBatch, place_batch
 from csched.checking.breaks import Breaks, breaks_touching
-from csched.checking.judge import place_all
 from csched.checking.levels import Point, Ramp, capacity_steps, level_points
-from csched.checking.placed import Placed, Violation
+from csched.checking.past.history import PlantHistory
+from csched.checking.past.problems import History
+from csched.checking.past.stocks import Change
+from csched.checking.placed import Placed, Violation, place_all
 from csched.checking.sequences import sequences
 from csched.model.clock import Clock
 from csched.model.numbers import TOLERANCE, Number, exact, magnitude
@@ -85,24 +87,43 @@ class View:
         for material, amount in amounts.items():
             self.changes[name].setdefault(material, []).append((*span, sign * amount))
 
+    def _note_begun(self, changes: Iterable[Change]) -> None:
+        for change in changes:
+            self._note(
+                change.owner, {change.material: change.amount}, 1, (change.start, change.end)
+            )
+
     def _place(self) -> list[Placed]:
-        problem, result = self.problem, self.result
-        if isinstance(problem, Problem):
-            placed = list(place_all(problem, result.activities, list[Violation]()).values())
-            for item in placed:
-                mode, start, end = item.mode, item.start, item.end
-                self._note(item.name, mode.consumes, -1, (start, start))
-                self._note(item.name, mode.produces, 1, (end, end))
-                self._note(item.name, mode.drains, -1, (start, end))
-                self._note(item.name, mode.fills, 1, (start, end))
-            return placed
-        entries = result.activities if isinstance(result, Plan) else ()
-        batches = [b for e in entries if isinstance(b := place_batch(problem, e), PlacedBatch)]
+        problem, result, now = self.problem, self.result, exact(self.result.now or 0)
+        if isinstance(problem, Plant):
+            return self._place_batches(problem, result, now) if isinstance(result, Plan) else []
+        history = History(problem, result.activities if now else (), now)
+        for item in history.placed.values():
+            self._note_begun(history.changes(item))
+        rest = (entry for entry in result.activities if not now or exact(entry.start) >= now)
+        placed = place_all(problem, rest, list[Violation](), history.placed).values()
+        for item in placed:
+            mode, start, end = item.mode, item.start, item.end
+            self._note(item.name, mode.consumes, -1, (start, start))
+            self._note(item.name, mode.produces, 1, (end, end))
+            self._note(item.name, mode.drains, -1, (start, end))
+            self._note(item.name, mode.fills, 1, (start, end))
+        return [*history.placed.values(), *placed]
+
+    def _place_batches(self, plant: Plant, plan: Plan, now: Number) -> list[Placed]:
+        begun: dict[str, PlacedBatch] = {}
+        if now:
+            history = PlantHistory(plant, plan, now)
+            self.problem, begun = history.plant, history.batches
+            self._note_begun(change for b in begun.values() for change in history.changes(b))
+        rest = (place_batch(plant, entry) for entry in plan.activities if entry.name not in begun)
+        batches = [batch for batch in rest if isinstance(batch, PlacedBatch)]
         for batch in batches:
-            self._sizes[batch.placed.name] = batch.amount
             self._note(batch.placed.name, batch.inputs, -1, batch.uses_during)
             for material, amount in batch.outputs.items():
                 self._note(batch.placed.name, {material: amount}, 1, batch.makes_during(material))
+        batches[:0] = begun.values()
+        self._sizes = {batch.placed.name: batch.amount for batch in batches}
         return [batch.placed for batch in batches]
 
     def _lane(self, name: str) -> int:
@@ -113,6 +134,7 @@ class View:
         """Activities without a unit share as few lanes as they can."""
         lanes = {name: lane for lane, name in enumerate(self.lanes)}
         free: dict[int, Number] = {}
+        scrapped = {entry.name for entry in self.result.activities if entry.scrapped}
         for item in sorted(self.placed, key=lambda item: (item.start, item.end)):
             lane = lanes.get(item.unit or "")
             if lane is None:
@@ -120,6 +142,7 @@ class View:
                 lane = self._lane("" if free else "no unit") if lane is None else lane
                 free[lane] = item.end
             details = [f"amount {float(self._sizes[item.name]):.6g}"] if self._sizes else []
+            details += ["scrapped"] if self._sizes and item.name in scrapped else []
             details += _amounts("uses", item.mode.uses)
             for material, ramps in self.changes[item.name].items():
                 for *_, change in ramps:
@@ -178,7 +201,7 @@ class View:
         lanes = {name: lane for lane, name in enumerate(plant.units)}
         lanes |= {name: self._lane(name) for name in plant.vessels}
         for stop in plan.maintenance:
-            if job := plant.maintenance.get(stop.name):
+            if (job := plant.maintenance.get(stop.name)) and job.unit in lanes:
                 yield Bar(lanes[job.unit], stop.start, stop.end, stop.name, MAINTENANCE)
         last = max((bar.end for bar in self.bars), default=0)
         for move in (*plan.transfers, *plan.leftovers):

@@ -1,0 +1,75 @@
+"""What begun work leaves of units, resources and ticks to the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+from csched.checking.levels import capacity_steps
+from csched.checking.placed import Placed, Violation
+from csched.checking.resources import check_resources
+from csched.checking.sequences import check_unit, sequences
+from csched.model.frozen import FrozenMap
+from csched.model.numbers import Number, decimal_scale, show
+from csched.model.plant import Plant
+from csched.model.problem import Problem
+from csched.model.records import Unit
+
+
+def units_after(problem: Problem | Plant, past: list[Placed], slack: Number) -> dict[str, Unit]:
+    units = dict(problem.units)
+    for name, items in sequences(problem, past, slack).items():
+        ready = max(units[name].ready, *(item.end for item in items))
+        units[name] = replace(units[name], ready=ready, last_family=items[-1].activity.family)
+    return units
+
+
+def held(problem: Problem | Plant, past: list[Placed], now: Number) -> Iterator[Placed]:
+    """Work in progress holds a resource, but never more than there now is.
+
+    Each item is one resource over one span, and is named after its holders.
+    """
+    running = [item for item in past if item.end > now]
+    for name, resource in problem.resources.items():
+        users = [item for item in running if item.mode.uses.get(name)]
+        if not (users and resource.capacity):
+            continue
+        steps = list(capacity_steps(resource, now, max(item.end for item in users)))
+        for start, end in pairwise(sorted({*(t for t, _ in steps), *(i.end for i in users)})):
+            capacity = max(step for step in steps if step[0] <= start)[1]
+            holders = [item for item in users if item.end > start]
+            if use := min(capacity, sum(item.mode.uses[name] for item in holders)):
+                mode = replace(holders[0].mode, uses=FrozenMap({name: use}))
+                label = " and ".join(item.name for item in holders)
+                yield Placed(label, holders[0].activity, mode, None, start, end)
+
+
+def ticks_with(problem: Problem | Plant, times: Iterable[Number]) -> int:
+    """An edited time may lie between the file's ticks, and what follows it may then too."""
+    return max(problem._ticks_per_unit, decimal_scale(times))
+
+
+def check_ticks(ticks: int, starts: Iterable[tuple[str, Number]]) -> Iterator[Violation]:
+    for name, start in starts:
+        if ticks % start.denominator:
+            text = f'"{name}" starts at {show(start)}, between two ticks of {show(1 / ticks)}'
+            yield Violation("tick", text, (name,))
+
+
+def check_equipment(
+    problem: Problem | Plant,
+    past: list[Placed],
+    future: list[Placed],
+    now: Number,
+    slack: Number,
+    leeway: Number = 0,
+) -> Iterator[Violation]:
+    """The units and resources of the remaining work."""
+    units, whole = units_after(problem, past, slack), sequences(problem, [*past, *future], slack)
+    rest = sequences(replace(problem, units=FrozenMap(units)), future, slack)
+    for name, items in rest.items():
+        # Only the whole sequence shows every order that activities of no length may have.
+        if any(check_unit(name, problem.units[name], whole[name], slack)):
+            yield from check_unit(name, units[name], items, slack)
+    yield from check_resources(problem, [*held(problem, past, now), *future], slack, leeway)

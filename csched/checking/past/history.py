@@ -1,0 +1,149 @@
+"""What has happened in a plant by `now`, and what begun work still takes and gives."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+from csched.checking.batches import PlacedBatch, Span
+from csched.checking.past.batches import as_stated
+from csched.checking.past.pauses import Pauses
+from csched.checking.past.stocks import Change, Stocks
+from csched.model.frozen import FrozenMap
+from csched.model.numbers import TOLERANCE, Number, exact
+from csched.model.plan import ORDER_PREFIX, STOCK, Plan, Transfer
+from csched.model.plant import Plant
+from csched.model.plant_records import Maintenance, Order, PlantMaterial
+
+_UNKNOWN_MATERIAL = PlantMaterial(None, 0, None, 0, True, True, None, 0)
+
+
+def _with_what_has_left(plant: Plant, plan: Plan, now: Number) -> Plant:
+    """Orders that were delivered, and maintenance that began, need not stay in the file."""
+    orders, jobs, materials = dict(plant.orders), dict(plant.maintenance), dict(plant.materials)
+    for delivery in plan.deliveries:
+        if exact(delivery.time) < now and delivery.material is not None:
+            gone = Order(delivery.material, 0, None, 0, None, None, 0, 0)
+            orders[delivery.order] = replace(
+                orders.get(delivery.order, gone), material=gone.material
+            )
+            materials.setdefault(delivery.material, _UNKNOWN_MATERIAL)
+    for stop in plan.maintenance:
+        if exact(stop.start) < now and stop.name not in jobs:
+            duration = exact(stop.end) - exact(stop.start)
+            jobs[stop.name] = Maintenance(stop.unit or "", duration, (0, None))
+    return replace(
+        plant, orders=FrozenMap(orders), maintenance=FrozenMap(jobs), materials=FrozenMap(materials)
+    )
+
+
+class PlantHistory:
+    """`lots` has what is left of each begun lot, by material and source.
+
+    A run that is still `drawing` on a lot has not yet taken its part out of it.
+    """
+
+    def __init__(self, plant: Plant, plan: Plan, now: Number) -> None:
+        self.plant = plant = _with_what_has_left(plant, plan, now)
+        self.now, self._plan = now, plan
+        self.repairs: dict[str | None, list[Span]] = defaultdict(list)
+        for stop in plan.maintenance:
+            if job := plant.maintenance.get(stop.name):
+                self.repairs[job.unit].append((exact(stop.start), exact(stop.end)))
+        begun = (entry for entry in plan.activities if exact(entry.start) < now)
+        self.entries = {e.name: e for e in sorted(begun, key=lambda e: (e.start, e.name))}
+        self.batches = {
+            name: as_stated(plant, entry, self.repairs[entry.unit])
+            for name, entry in self.entries.items()
+        }
+        self.deliveries = {
+            d.order: d for d in plan.deliveries if exact(d.time) < now and d.order in plant.orders
+        }
+        self.takers = {*self.batches, *(ORDER_PREFIX + name for name in self.deliveries)}
+        self.lots: dict[tuple[str, str], Number] = {}
+        self.drawing: list[Transfer] = []
+        self._follow_lots()
+
+    def pauses(self, batch: PlacedBatch) -> Pauses:
+        return Pauses(self.plant, batch.placed, self.repairs[batch.placed.unit])
+
+    def made(self, material: str, source: str) -> Span:
+        return (0, 0) if source == STOCK else self.batches[source].makes_during(material)
+
+    def _follow_lots(self) -> None:
+        traced, lots = set(self.plant._traced), self.lots
+        for name in self.plant._traced:
+            if (initial := self.plant.materials[name].initial) is not None:
+                lots[name, STOCK] = initial
+        for name, batch in self.batches.items():
+            lots.update({(m, name): amount for m, amount in batch.outputs.items() if m in traced})
+        for move in self._plan.transfers:
+            key, taker = (move.material, move.source), self.batches.get(move.target or "")
+            if move.target in self.takers and key in lots:
+                used = taker.uses_during if taker else (0, 0)
+                is_there = all(
+                    a <= b + TOLERANCE for a, b in zip(self.made(*key), used, strict=True)
+                )
+                if used[1] > self.now and is_there:
+                    self.drawing.append(move)
+                else:
+                    lots[key] -= exact(move.amount)
+        self.lots = {key: left if left > TOLERANCE else 0 for key, left in lots.items()}
+
+    def changes(self, batch: PlacedBatch) -> Iterator[Change]:
+        name, is_scrapped = batch.placed.name, self.entries[batch.placed.name].scrapped
+        pauses = self.pauses(batch) if batch.mode.rate else None
+        for sign, amounts in ((-1, batch.inputs), (1, batch.outputs)):
+            for material, amount in amounts.items():
+                # Transfers know a lot's making and its use as one span each.
+                if pauses and material not in self.plant._traced:
+                    parts = pauses.spread(sign * amount, is_scrapped)
+                    yield from (Change(name, material, *part) for part in parts)
+                else:
+                    span = batch.makes_during(material) if sign > 0 else batch.uses_during
+                    yield Change(name, material, *span, sign * amount)
+
+    def _traced_changes(self) -> Iterator[Change]:
+        for (material, source), left in self.lots.items():
+            opening = self.plant.materials[material].initial if source == STOCK else 0
+            yield Change(source, material, *self.made(material, source), left - (opening or 0))
+        for move in self.drawing:
+            taker = self.batches[move.target or ""]
+            yield Change(taker.placed.name, move.material, *taker.uses_during, -exact(move.amount))
+
+    def stocks(self) -> Stocks[Plant]:
+        plant, traced = self.plant, set(self.plant._traced)
+        changes = [change for batch in self.batches.values() for change in self.changes(batch)]
+        for name, delivery in self.deliveries.items():
+            time, material = exact(delivery.time), plant.orders[name].material
+            changes.append(Change(name, material, time, time, -exact(delivery.amount)))
+        changes = [*(c for c in changes if c.material not in traced), *self._traced_changes()]
+        given = {material for task in plant.tasks.values() for material in task.outputs}
+        taken = {material for task in plant.tasks.values() for material in task.inputs}
+        taken |= {o.material for name, o in plant.orders.items() if name not in self.deliveries}
+        return Stocks(plant, changes, self.now, given, taken)
+
+    def capacities(self) -> dict[str, Number | None]:
+        """Of the vessels. One that was too full by `now` may stay as full."""
+        contents: dict[str | None, Number] = defaultdict(int)
+        for move in (*self._plan.transfers, *self._plan.leftovers):
+            key = move.material, move.source
+            if (
+                move.target not in self.takers
+                and key in self.lots
+                and self.made(*key)[1] < self.now
+            ):
+                contents[move.vessel] += exact(move.amount)
+        return {
+            name: None if vessel.capacity is None else max(vessel.capacity, contents[name])
+            for name, vessel in self.plant.vessels.items()
+        }
+
+    def free_from(self, place: str | None) -> Number:
+        """When the begun work, and the begun maintenance, leave a unit or a vessel."""
+        ends = [batch.placed.end for batch in self.batches.values() if batch.placed.unit == place]
+        ends += (end for start, end in self.repairs[place] if start < self.now)
+        drawing = (move for move in self.drawing if move.vessel == place)
+        ends += (self.batches[move.target or ""].placed.end for move in drawing)
+        return max([self.now, *ends])

@@ -1,0 +1,62 @@
+"""A lag with begun work lapses as far as nothing can keep it any more."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from csched.checking.placed import Placed
+from csched.model.numbers import Number
+from csched.model.problem import Problem
+from csched.model.records import Activity, Lag
+
+Range = tuple[Number, Number | None]
+
+
+def allowed_ways(
+    problem: Problem, lag: Lag, begun: Placed, other: Activity
+) -> set[tuple[int, str | None]]:
+    """The modes and units that a lag's pipes leave to its other activity."""
+
+    def allows(unit: str | None) -> bool:
+        source, target = (begun.unit, unit) if begun.name == lag.source else (unit, begun.unit)
+        reach = problem.units[source].connects_to if source and lag.piped else None
+        is_together = source is not None and source == target
+        return lag.same_unit in (None, is_together) and (reach is None or target in reach)
+
+    ways = ((k, unit) for k, mode in enumerate(other.modes) for unit in mode.units or (None,))
+    return {way for way in ways if allows(way[1])}
+
+
+def eased(
+    problem: Problem,
+    lag: Lag,
+    activities: Mapping[str, Activity],
+    past: Mapping[str, Placed],
+    ends: Mapping[str, Range],
+    now: Number,
+    slack: Number,
+) -> Lag:
+    """For a lag between two single copies. `ends` has the begun activities whose end is open."""
+
+    def times(name: str, event: str) -> Range:
+        if name not in past:
+            return now + (event == "end") * min(m.least for m in activities[name].modes), None
+        item = past[name]
+        return ends.get(name, (item.end, item.end)) if event == "end" else (item.start, item.start)
+
+    waiting = [activities[name] for name in (lag.source, lag.target) if name not in past]
+    if len(waiting) == 2:
+        return lag
+    if waiting and waiting[0].skip_cost is not None:
+        return lag  # leaving it out keeps the rule
+    first, second = lag.type.split("-")
+    source, target = times(lag.source, first), times(lag.target, second)
+    if lag.min is not None and target[1] is not None and target[1] - source[0] + slack < lag.min:
+        lag = replace(lag, min=None)
+    if lag.max is not None and source[1] is not None and target[0] - source[1] - slack > lag.max:
+        lag = replace(lag, max=None)
+    begun = past.get(lag.source) or past[lag.target]
+    if not (waiting and allowed_ways(problem, lag, begun, waiting[0])):
+        lag = replace(lag, piped=False, same_unit=None)
+    return lag

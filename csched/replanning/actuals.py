@@ -1,0 +1,149 @@
+"""When begun work ends: as the planner edited it, or as the file and its pauses now have it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from csched.checking.batches import Span, outside
+from csched.checking.past.lags import Range
+from csched.checking.past.pauses import Pauses
+from csched.checking.past.problems import History
+from csched.checking.placed import Placed
+from csched.model.numbers import TOLERANCE, Number, exact, plain, show
+from csched.model.problem import Problem
+from csched.model.result import ScheduledActivity, length
+
+E = TypeVar("E", bound=ScheduledActivity)
+
+
+@dataclass(frozen=True, slots=True)
+class Course:
+    """How one begun activity goes on. It has a `choice` of ends if its duration is a range."""
+
+    end: Number
+    worked: Number | None = None  # where the file no longer says how long it works
+    choice: Range | None = None
+    note: str | None = None
+
+    def applied_to(self, entry: E) -> E:
+        end = entry.end if self.end == exact(entry.end) else plain(self.end)
+        worked = None if self.worked is None else plain(self.worked)
+        return replace(entry, end=end, worked=worked, planned_duration=length(entry.start, end))
+
+
+def is_edited(start: float, end: float, planned_duration: float | None) -> bool | None:
+    """None for a result that cannot tell."""
+    return None if planned_duration is None else abs(end - start - planned_duration) > TOLERANCE
+
+
+def later_end_counts(name: str, stated: Number, by_file: Number) -> str:
+    return (
+        f'the earlier result ends "{name}" at {show(stated)} and the file at {show(by_file)}, '
+        "and it does not say which was edited, so the later end counts"
+    )
+
+
+def _ends_by_file(item: Placed, pauses: Pauses, now: Number) -> Range:
+    """It may not choose to run into a break that it was to stay clear of."""
+    mode = item.mode
+    first = max(now, pauses.finish(mode.least))
+    last = None if mode.most is None else pauses.resumption(pauses.finish(mode.most))
+    wall = None if mode.interruptible else pauses.next_pause(max(first, item.end))
+    limits = [max(first, time) for time in (last, wall) if time is not None]
+    return first, min(limits, default=None)
+
+
+def _as_edited(item: Placed, pauses: Pauses, repairs: Sequence[Span]) -> Course:
+    """The planner's end allows for every pause, but work cannot end in the midst of a repair."""
+    end = item.end
+    for low, high in sorted(repairs):
+        if low < end <= high:
+            end = high + end - max(low, item.start)
+    return Course(end, pauses.worked(end))
+
+
+def course(
+    entry: ScheduledActivity,
+    item: Placed,
+    pauses: Pauses,
+    now: Number,
+    keeps_its_length: bool = False,
+    new_repairs: Sequence[Span] = (),
+) -> Course:
+    """A run `keeps_its_length`, as does work whose mode has left the file."""
+    worked = None if entry.worked is None else exact(entry.worked)
+    if item.end <= now:
+        return Course(item.end, worked)
+    edited, lengths = is_edited(entry.start, entry.end, entry.planned_duration), item.mode
+    first, last = choice = _ends_by_file(item, pauses, now)
+    elapsed, note = item.end - item.start, None
+    is_off = outside(item.end, choice, TOLERANCE)
+    if edited is None and is_off and outside(elapsed, (lengths.least, lengths.most), TOLERANCE):
+        edited = item.end > first
+        note = later_end_counts(entry.name, item.end, last if edited and last else first)
+    if entry.scrapped:
+        if edited or worked is not None:
+            return Course(item.end, pauses.worked(item.end))
+        return Course(min(now, pauses.finish(pauses.worked(now))))
+    if edited:
+        return replace(_as_edited(item, pauses, new_repairs), note=note)
+    if worked is None and keeps_its_length and not (note or _has_new_length(item)):
+        worked = elapsed - pauses.regular()
+        if pauses.worked(item.end) == worked:
+            return Course(item.end)
+    if worked is not None:
+        is_kept = not outside(pauses.worked(item.end), (worked, worked), TOLERANCE)
+        return Course(item.end if is_kept else max(now, pauses.finish(worked)), worked)
+    if is_off:
+        return Course(first if item.end < first or last is None else last, None, choice, note)
+    return Course(item.end, None, choice)
+
+
+def _has_new_length(item: Placed) -> bool:
+    return outside(item.end - item.start, (item.mode.least, item.mode.most), TOLERANCE)
+
+
+def as_planned(entry: E) -> E:
+    """An entry that has not begun, with no trace of an edit."""
+    planned = length(entry.start, entry.end)
+    return replace(entry, planned_duration=planned, worked=None, scrapped=False)
+
+
+def idle_edits(entries: Iterable[ScheduledActivity], now: Number) -> Iterator[str]:
+    for entry in entries:
+        is_changed = entry.scrapped or is_edited(entry.start, entry.end, entry.planned_duration)
+        if is_changed and exact(entry.start) >= now:
+            what = "that it is scrapped" if entry.scrapped else "its edited length"
+            yield f'"{entry.name}" has not begun before {show(now)}, so {what} does not count'
+
+
+class Actuals:
+    """A problem's past. `choices` has the ends that activities in progress may still take."""
+
+    def __init__(self, problem: Problem, entries: Iterable[ScheduledActivity], now: Number) -> None:
+        stated, past = History(problem, entries, now), []
+        self.choices: dict[str, Range] = {}
+        self.notes: list[str] = []
+        for name, item in stated.placed.items():
+            entry = stated.entries[name]
+            is_gone = entry.name not in stated.known or entry.unit not in (
+                item.mode.units or (None,)
+            )
+            if is_gone:
+                item = replace(item, mode=replace(item.mode, least=0, most=None))
+            found = course(entry, item, Pauses(problem, item), now, is_gone)
+            if found.choice is not None:
+                first, last = found.choice
+                dates = (
+                    t for t in (last, item.activity.deadline, problem.horizon) if t is not None
+                )
+                last = min((max(first, time) for time in dates), default=None)
+                if last is None or last > first + TOLERANCE:
+                    self.choices[name] = first, last
+                if last is not None and found.end > last + TOLERANCE:
+                    found = replace(found, end=last)
+            self.notes += filter(None, [found.note])
+            past.append(found.applied_to(entry))
+        self.history = History(problem, past, now)

@@ -1,0 +1,154 @@
+"""An earlier plan with its past brought up to date: ends, amounts, repairs and deliveries."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+from fractions import Fraction
+
+from csched.checking.batches import Span
+from csched.checking.past.batches import by_recipe
+from csched.checking.past.pauses import Pauses
+from csched.model.frozen import FrozenMap
+from csched.model.numbers import TOLERANCE, Number, exact, plain
+from csched.model.plan import Downtime, Plan, ScheduledBatch
+from csched.model.plant import Plant
+from csched.model.plant_records import Maintenance
+from csched.model.result import length
+from csched.planning.publish import tidy
+from csched.replanning.actuals import Course, as_planned, course, is_edited, later_end_counts
+from csched.replanning.deliveries import with_materials
+from csched.replanning.ticks import ticks_to_try
+from csched.replanning.transfers import with_true_transfers
+
+
+def _downtime(name: str, unit: str | None, start: Number, end: Number) -> Downtime:
+    first, last = plain(start), plain(end)
+    return Downtime(name, first, last, unit=unit, planned_duration=length(first, last))
+
+
+def _resized(plant: Plant, entry: ScheduledBatch) -> ScheduledBatch:
+    """An edited amount carries along those inputs and outputs that were not edited too."""
+    planned = entry.planned_amount
+    if not planned or abs(planned - entry.amount) <= TOLERANCE:
+        return entry
+    recipe, factor = by_recipe(plant, replace(entry, amount=planned)), entry.amount / planned
+    is_whole = abs(sum(entry.outputs.values()) - planned) <= TOLERANCE
+    outputs = recipe.outputs if is_whole or not recipe.task.has_free_shares else {}
+    amounts = (
+        FrozenMap(
+            {
+                name: tidy(amount * factor)
+                if abs(amount - due.get(name, -1)) <= TOLERANCE
+                else amount
+                for name, amount in stated.items()
+            }
+        )
+        for stated, due in ((entry.inputs, recipe.inputs), (entry.outputs, outputs))
+    )
+    return replace(entry, inputs=next(amounts), outputs=next(amounts))
+
+
+class PlantActuals:
+    """`plan` has that past. Its future is the earlier one, and need not be valid.
+
+    `repairs` is the maintenance that has begun, or that interrupts a batch in progress.
+    """
+
+    def __init__(self, plant: Plant, old: Plan, now: Number) -> None:
+        self._plant, self._old, self._now = plant, old, now
+        self.notes: list[str] = []
+        self.repairs: dict[str, Downtime] = {}
+        self._spans: dict[str | None, list[Span]] = defaultdict(list)
+        self._new_spans: dict[str | None, list[Span]] = defaultdict(list)
+        self._planned = {stop.name: stop for stop in old.maintenance}
+        self._begun = [entry for entry in old.activities if exact(entry.start) < now]
+        for stop in old.maintenance:
+            if exact(stop.start) < now:
+                self._keep(self._as_begun(stop))
+        jobs = [(n, job) for n, job in plant.maintenance.items() if n not in self.repairs]
+        for name, job in sorted(jobs, key=lambda item: (item[1].window[1] or 0) - item[1].duration):
+            self._force(name, job)
+        past = [self._as_it_went(entry) for entry in self._begun]
+        future = (entry for entry in old.activities if exact(entry.start) >= now)
+        plan = replace(
+            old,
+            activities=(*past, *(replace(as_planned(e), planned_amount=e.amount) for e in future)),
+            deliveries=with_materials(plant, old, now),
+            maintenance=tuple((self._planned | self.repairs).values()),
+            now=plain(now) or None,
+        )
+        self.plan = with_true_transfers(plant, plan, now)
+
+    def _keep(self, stop: Downtime) -> None:
+        self.repairs[stop.name] = stop
+        self._spans[stop.unit].append((exact(stop.start), exact(stop.end)))
+
+    def _as_begun(self, stop: Downtime) -> Downtime:
+        start, end, job = exact(stop.start), exact(stop.end), self._plant.maintenance.get(stop.name)
+        edited = is_edited(stop.start, stop.end, stop.planned_duration)
+        if job and end > self._now and not edited and abs(float(end - start - job.duration)) > 1e-6:
+            stated, end = end, max(self._now, start + job.duration)
+            if edited is None:
+                self.notes.append(later_end_counts(stop.name, stated, end))
+                end = max(stated, end)
+        begun = _downtime(stop.name, job.unit if job else stop.unit, start, end)
+        # An edit must still show at the next rescheduling.
+        return replace(begun, planned_duration=stop.planned_duration) if edited else begun
+
+    def _was_put_off(self, stop: Downtime, job: Maintenance, latest: Number) -> bool:
+        """Whether the earlier plan had it in its window, or after work that left it no room."""
+        ends = [
+            entry.start + (entry.planned_duration or 0)
+            for entry in self._begun
+            if entry.unit == job.unit
+        ]
+        if any(end > stop.start + TOLERANCE for end in ends):
+            return False
+        is_late = self._old.now is not None and stop.start > latest
+        return is_late or job.window[0] - TOLERANCE <= stop.start <= latest + TOLERANCE
+
+    def _force(self, name: str, job: Maintenance) -> None:
+        """A new job that cannot wait for now, or for a batch to end, takes place regardless."""
+        if job.window[1] is None:
+            return
+        latest, stop = job.window[1] - job.duration, self._planned.get(name)
+        if stop and self._was_put_off(stop, job, latest):
+            return
+        running = (e for e in self._begun if e.unit == job.unit and exact(e.end) > self._now)
+        free = max([self._now, *(self._course(entry).end for entry in running)])
+        if latest + TOLERANCE < free and (job.duration or latest < self._now):
+            now = ticks_to_try(self._plant, (), self._now)[0].now
+            start = min(latest, max(now, job.window[0], *(end for _, end in self._spans[job.unit])))
+            self._keep(_downtime(name, job.unit, start, start + job.duration))
+            self._new_spans[job.unit].append((start, start + job.duration))
+
+    def _course(self, entry: ScheduledBatch) -> Course:
+        plant = self._plant
+        batch, task = by_recipe(plant, entry), plant.tasks.get(entry.task)
+        item = batch.placed
+        is_gone = task is None or not any(entry.unit in (m.units or (None,)) for m in task.modes)
+        if is_gone:
+            item = replace(item, mode=replace(item.mode, least=0, most=None))
+        pauses, is_run = Pauses(plant, item, self._spans[item.unit or ""]), bool(batch.mode.rate)
+        return course(entry, item, pauses, self._now, is_run or is_gone, self._new_spans[item.unit])
+
+    def _as_it_went(self, entry: ScheduledBatch) -> ScheduledBatch:
+        found, entry = self._course(entry), _resized(self._plant, entry)
+        self.notes += filter(None, [found.note])
+        if entry.scrapped:
+            batch = by_recipe(self._plant, entry)
+            inputs = entry.inputs or {m: plain(amount) for m, amount in batch.inputs.items()}
+            if batch.mode.rate and found.end < batch.placed.end:
+                share = self._share_drawn(entry, found.end)
+                inputs = {name: tidy(amount * share) for name, amount in inputs.items()}
+            outputs = dict.fromkeys(entry.outputs or batch.outputs, 0)
+            entry = replace(entry, inputs=FrozenMap(inputs), outputs=FrozenMap(outputs))
+        return replace(found.applied_to(entry), planned_amount=entry.amount)
+
+    def _share_drawn(self, entry: ScheduledBatch, end: Number) -> float:
+        """A run that is given up loses only what it has taken."""
+        item = by_recipe(self._plant, entry).placed
+        worked = Pauses(self._plant, item, self._spans[item.unit or ""]).worked(end)
+        whole = item.end - item.start if entry.worked is None else exact(entry.worked)
+        return min(1, float(Fraction(worked) / whole)) if whole else 1

@@ -1,0 +1,121 @@
+"""What begun batches still take, give and hold, as tasks that run once and at a fixed time."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from csched.checking.past.history import PlantHistory
+from csched.checking.past.stocks import Change
+from csched.model.frozen import FrozenMap
+from csched.model.numbers import Number, exact, simplest
+from csched.model.plan import STOCK, Transfer
+from csched.model.plant_records import Output, Task, TaskMode
+from csched.replanning.movement import NO_AMOUNTS
+from csched.replanning.ticks import Ticks
+
+
+def short(amount: Number) -> Number:
+    return simplest(round(Fraction(amount), 9))
+
+
+@dataclass(slots=True)
+class StandIn:
+    """A part of the batch `owner`, whose outputs have (amount, time)."""
+
+    owner: str
+    start: Number
+    end: Number
+    is_run: bool = False
+    inputs: dict[str, Number] = field(default_factory=lambda: defaultdict(int))
+    outputs: dict[str, tuple[Number, Number]] = field(default_factory=dict)
+    uses: dict[str, Number] = field(default_factory=dict)
+
+    @property
+    def last(self) -> Number:
+        return max([self.end, *(time for _, time in self.outputs.values())])
+
+    def task(self, name: str, token: str) -> Task:
+        """It runs on the unit `name`, and turns the one `token` into the material `name`."""
+        shares = {name: Output(1, 1, None)}
+        for material, (amount, time) in self.outputs.items():
+            after = None if self.is_run or time == self.end else time - self.start
+            shares[material] = Output(short(amount), short(amount), after)
+        size, rate = ((0, None), (0, None)) if self.is_run else ((1, 1), None)
+        length = self.end - self.start
+        mode = TaskMode(
+            (name,), None, None, False, size, rate, (length, length), 0,
+            FrozenMap(self.uses), NO_AMOUNTS, 0, 0,
+        )  # fmt: skip
+        needs = {token: 1, **{material: short(a) for material, a in self.inputs.items()}}
+        return Task(name, name, FrozenMap(needs), FrozenMap(shares), (mode,))
+
+
+class StandIns:
+    """`arrivals` says when each begun lot is there, and `opening` what is left of each stock's own.
+
+    `early` are the materials whose waiting lots count as there from time 0.
+    """
+
+    def __init__(
+        self,
+        history: PlantHistory,
+        ticks: Ticks,
+        pending: Iterable[Change],
+        drawn: list[Transfer],
+        early: set[str],
+    ) -> None:
+        self._history, self._up = history, ticks.up
+        self._parts: dict[tuple[str, Number, Number], StandIn] = {}
+        self.arrivals: dict[tuple[str, str], Number] = {}
+        self.opening: dict[str, Number] = {}
+        self.at_once: dict[str, Number] = defaultdict(int)  # what the early lots add to it
+        for name, batch in history.batches.items():
+            if batch.placed.end > history.now:
+                self._whole(name)
+        for change in pending:
+            if change.material not in history.plant._traced:
+                self._add(change)
+        lots = dict(history.lots)
+        for move in history.drawing:
+            if move in drawn:
+                self._whole(move.target or "").inputs[move.material] += exact(move.amount)
+            else:
+                lots[move.material, move.source] -= exact(move.amount)
+        for (material, source), left in lots.items():
+            if source == STOCK:
+                self.opening[material] = max(0, short(left))
+            elif left > 1e-6:
+                self._add_lot(material, source, left, material in early)
+        self.parts = sorted(self._parts.values(), key=lambda part: part.end)
+
+    def _part(self, owner: str, start: Number, end: Number, is_run: bool) -> StandIn:
+        start, end = self._up(start), self._up(end)
+        return self._parts.setdefault(
+            (owner, start, end), StandIn(owner, start, end, is_run and start < end)
+        )
+
+    def _whole(self, owner: str) -> StandIn:
+        batch = self._history.batches[owner]
+        return self._part(owner, batch.placed.start, batch.placed.end, batch.mode.rate is not None)
+
+    def _add(self, change: Change) -> None:
+        part = self._whole(change.owner)
+        if change.start < change.end:
+            part = self._part(change.owner, change.start, change.end, True)
+        if change.amount > 0:
+            part.outputs[change.material] = change.amount, self._up(change.end)
+        else:
+            part.inputs[change.material] -= change.amount
+
+    def _add_lot(self, material: str, source: str, amount: Number, is_early: bool) -> None:
+        first, last = self._history.made(material, source)
+        if is_early and last < self._history.now:
+            part, first, last = self._part(source, 0, last, False), 0, 0
+            self.at_once[material] += short(amount)
+        else:
+            part = self._whole(source)
+        part.outputs[material] = amount, self._up(last)
+        self.arrivals[material, source] = self._up(first)
