@@ -9,6 +9,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import csched
+from csched.checking.judge import departures
 from csched.replanning.outcomes import valued
 from csched.testing.plant_data import plants
 from csched.testing.problem_data import flow_problems, problems
@@ -23,7 +24,10 @@ JAM = csched.read(ROOT / "examples/jam.yaml")
 
 
 def schedule(**starts):
-    entries = [{"name": n, "unit": "u", "start": t, "end": t + 2} for n, t in starts.items()]
+    entries = [
+        {"name": n, "unit": "u", "start": t, "end": t + 2, "planned_duration": 2}
+        for n, t in starts.items()
+    ]
     return {"activities": entries}
 
 
@@ -77,8 +81,8 @@ def test_the_past_never_moves(data, now, more):
     assert new.status in ("optimal", "infeasible")
     if new.objective is not None:
         assert_past_is_kept(old, new, now)
-        broken = [f"the past breaks a rule: {v.message}" for v in csched.check(problem, new)]
-        assert list(new.notes) == broken and (now or not broken)
+        assert csched.check(problem, new) == []
+        assert list(new.notes) == departures(problem, new) and (now or not new.notes)
 
 
 @given(
@@ -119,7 +123,7 @@ def test_a_plan_is_kept_and_its_past_never_moves(data, now):
     new = csched.reschedule(rushed, old, now=now, time_limit=0.5)
     if new.objective is not None:
         assert_past_is_kept(old, new, now)
-        assert len(csched.check(rushed, new)) == len(new.notes)
+        assert csched.check(rushed, new) == []
 
 
 def test_an_invalid_or_partial_start_is_repaired():

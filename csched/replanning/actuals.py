@@ -82,7 +82,8 @@ def course(
     is_off = outside(item.end, choice, TOLERANCE)
     if edited is None and is_off and outside(elapsed, (lengths.least, lengths.most), TOLERANCE):
         edited = item.end > first
-        note = later_end_counts(entry.name, item.end, last if edited and last else first)
+        by_file = lengths.most if edited and lengths.most is not None else lengths.least
+        note = later_end_counts(entry.name, item.end, pauses.finish(by_file))
     if entry.scrapped:
         if edited or worked is not None:
             return Course(item.end, pauses.worked(item.end))

@@ -18,7 +18,7 @@ from csched.replanning.actuals import as_planned
 from csched.replanning.movement import free_name
 from csched.replanning.plant_actuals import PlantActuals
 from csched.replanning.sentences import Words, has_started, nothing_before
-from csched.replanning.stand_ins import StandIn, StandIns, short
+from csched.replanning.stand_ins import StandIn, StandIns, never, short
 from csched.replanning.ticks import Ticks
 from csched.replanning.waiting import WaitingLots
 
@@ -52,6 +52,7 @@ class PlantPresent:
         parts = [*stand_ins.parts, *self._hold_resources()]
         for part in parts:
             self._pin(part)
+        self._make_tokens_dear()
         self._orders.update(self._open_orders())
         jobs = dict(self._maintenance(None if is_loose else stand_ins.arrivals))
         ends = [*(part.last for part in parts), *(job.window[1] or 0 for job in jobs.values())]
@@ -159,7 +160,7 @@ class PlantPresent:
             None if not unit or unit.connects_to is None else (*unit.connects_to, entry.unit or "")
         )
         self._units[name] = Unit(FrozenMap(), 0, part.start, None, None, reach)
-        for material, initial in ((token, 1), (name, 0)):
+        for material, initial in ((token, part.tokens), (name, 0)):
             self._materials[material] = PlantMaterial(initial, 0, None, 0, True, True, None, 0)
         # The due date puts it before any order that is overdue.
         self._orders[name] = Order(name, 1, 1, 0, 0, part.end, 0, 0)
@@ -167,6 +168,16 @@ class PlantPresent:
         times = plain(part.start), plain(part.end)
         stand_in = ScheduledBatch(f"{name}#1", 0, name, *times, name, 1, FrozenMap(), made)
         self._pinned[name] = entry.name, stand_in
+
+    def _make_tokens_dear(self) -> None:
+        """Lot sizing prefers recipes that need no scarce stock, and so leaves the stand-ins alone.
+
+        A stock counts as scarce if a task makes it. This one has an input that there is none of.
+        """
+        if tokens := [next(iter(self._tasks[name].inputs)) for name in self._pinned]:
+            name = free_name("the past again", {*self._tasks, *self._materials})
+            self._materials[name] = PlantMaterial(0, 0, None, 0, True, True, None, 0)
+            self._tasks[name] = never(name, tokens)
 
     def _open_orders(self) -> Iterator[tuple[str, Order]]:
         for name, order in self._file.orders.items():
@@ -205,9 +216,13 @@ class PlantPresent:
                 self.words["maintenance", name] = f"{place} is not free before {plain(end)}"
                 yield name, Maintenance(place, end, (0, end))
 
-    def forth(self) -> Plan:
-        """The old plan's future as a plan for `plant`. It need not be valid."""
-        old, history = self._old, self._history
+    @property
+    def stand_ins(self) -> set[str]:
+        return {stand_in.name for _, stand_in in self._pinned.values()}
+
+    def forth(self, old: Plan) -> Plan:
+        """The future of a plan with this past, as a plan for `plant`. It need not be valid."""
+        history = self._history
         stand_ins = [stand_in for _, stand_in in self._pinned.values()]
         names = {
             (material, owner): batch.name

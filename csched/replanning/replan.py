@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from csched.checking.past.history import PlantHistory
 from csched.checking.placed import Violation
-from csched.model.numbers import Number
+from csched.model.numbers import Number, exact
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.planning.hints import nearest_plan
@@ -15,26 +16,61 @@ from csched.replanning.movement import movement
 from csched.replanning.outcomes import cost_of, is_no_worse, no_schedule, valued, with_claims
 from csched.replanning.plant_actuals import PlantActuals
 from csched.replanning.plant_past import PlantPresent
+from csched.replanning.run_out import run_out
 from csched.replanning.runner import Runner
 from csched.replanning.ticks import ticks_to_try
 
 _SEARCH_SHARE = 0.85
 _REFIT_SHARE = 0.1
+_BRIDGE_SHARE = 0.25
 
 
-def _plans(present: PlantPresent, stability: Number, runner: Runner) -> tuple[Plan, list[Plan]]:
+def _present_at(plant: Plant, plan: Plan, now: Number) -> PlantPresent:
+    actuals = PlantActuals(plant, plan, now)
+    history = PlantHistory(plant, actuals.plan, now)
+    return PlantPresent(actuals, history, ticks_to_try(plant, (), now)[0], False)
+
+
+def _bridged(plant: Plant, present: PlantPresent, hint: Plan, runner: Runner) -> Plan | None:
+    """The old batches use up the lots in progress, and a new plan takes over from there.
+
+    Lot sizing alone often finds no way to clear full tanks and vessels in time.
+    """
+    bare, tail = run_out(present.plant, hint, present.stand_ins)
+    if len(tail.activities) == len(present.stand_ins):
+        return None
+    seconds = _BRIDGE_SHARE * runner.seconds_left
+    cleared = nearest_plan(bare, tail, hint, 0, seconds, runner.settings.halt)
+    if not (cleared and (whole := present.back(cleared))):
+        return None
+    last = max(exact(entry.start) for entry in whole.activities)
+    later = _present_at(plant, whole, math.floor(last) + 1)
+    found = runner.first(later.plant, seconds)
+    assert isinstance(found, Plan)
+    plan = later.back(found) if found.objective is not None else None
+    return plan and replace(plan, now=whole.now)
+
+
+def _plans(
+    plant: Plant, old: Plan, present: PlantPresent, stability: Number, runner: Runner
+) -> tuple[Plan, list[Plan]]:
     """The search's result, and as whole plans the old one's repair and the best new one."""
-    rest, hint = present.plant, present.forth()
+    rest, hint = present.plant, present.forth(old)
 
     def near(plan: Plan) -> Plan | None:
         seconds, halt = _REFIT_SHARE * runner.seconds_left, runner.settings.halt
         return nearest_plan(rest, plan, hint, float(stability), seconds, halt)
 
     mended = near(hint)
-    searched = runner.solve(rest, _SEARCH_SHARE, mended or hint)
+    bridged = None if mended else _bridged(plant, present, hint, runner)
+    if bridged is not None:
+        mended = near(present.forth(bridged))
+    start = mended or (present.forth(bridged) if bridged else hint)
+    searched = runner.solve(rest, _SEARCH_SHARE, start)
     assert isinstance(searched, Plan)
     found = [mended, *((near(searched), searched) if searched.objective is not None else ())]
-    return searched, [whole for plan in found if plan and (whole := present.back(plan))]
+    plans = (bridged, *(present.back(plan) for plan in found if plan))
+    return searched, [plan for plan in plans if plan]
 
 
 def _best(
@@ -72,7 +108,7 @@ def replan(plant: Plant, old: Plan, now: Number, stability: Number, runner: Runn
         if present.plant in tried:
             continue
         tried.append(present.plant)
-        searched, plans = _plans(present, stability, runner)
+        searched, plans = _plans(plant, actuals.plan, present, stability, runner)
         for plan, faults in (valued(plant, plan) for plan in plans):
             options += [] if faults else [plan]
             broken = faults or broken

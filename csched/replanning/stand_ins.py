@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -37,8 +38,13 @@ class StandIn:
     def last(self) -> Number:
         return max([self.end, *(time for _, time in self.outputs.values())])
 
+    @property
+    def tokens(self) -> int:
+        """As many as it gives of anything, so that no recipe seems to need more of them."""
+        return math.ceil(max([1, *(amount for amount, _ in self.outputs.values())]))
+
     def task(self, name: str, token: str) -> Task:
-        """It runs on the unit `name`, and turns the one `token` into the material `name`."""
+        """It runs on the unit `name`, and turns all of `token` into the material `name`."""
         shares = {name: Output(1, 1, None)}
         for material, (amount, time) in self.outputs.items():
             after = None if self.is_run or time == self.end else time - self.start
@@ -49,8 +55,15 @@ class StandIn:
             (name,), None, None, False, size, rate, (length, length), 0,
             FrozenMap(self.uses), NO_AMOUNTS, 0, 0,
         )  # fmt: skip
-        needs = {token: 1, **{material: short(a) for material, a in self.inputs.items()}}
+        needs = {token: self.tokens, **{material: short(a) for material, a in self.inputs.items()}}
         return Task(name, name, FrozenMap(needs), FrozenMap(shares), (mode,))
+
+
+def never(name: str, outputs: Iterable[str]) -> Task:
+    """A task that takes the material `name`, of which there must be none."""
+    mode = TaskMode((), None, None, False, (0, None), None, (1, 1), 0, NO_AMOUNTS, NO_AMOUNTS, 0, 0)
+    shares = dict.fromkeys(outputs, Output(1, 1, None))
+    return Task(name, name, FrozenMap({name: 1}), FrozenMap(shares), (mode,))
 
 
 class StandIns:

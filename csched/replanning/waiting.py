@@ -28,7 +28,8 @@ class WaitingLots:
             for material, source, vessel in self._lots
             if vessel in plant._vessels_of.get(material, ()) and vessel not in repaired
         }
-        self.drawn = [move for move in history.drawing if self._must_be_planned(move)]
+        self._starts = {entry.name: entry.start for entry in old.activities}
+        self.drawn = [move for move in history.drawing if self._must_be_planned(move, old)]
 
     def _of(self, plan: Plan) -> set[tuple[str, str, str]]:
         """(material, source, vessel)"""
@@ -39,7 +40,7 @@ class WaitingLots:
             if (move.material, move.source) in self._made
         }
 
-    def _must_be_planned(self, move: Transfer) -> bool:
+    def _must_be_planned(self, move: Transfer, old: Plan) -> bool:
         """Whether what a run still draws has a vessel or a limit in common with other lots."""
         history, plant = self._history, self._history.plant
         rules, made = plant.materials[move.material], history.made(move.material, move.source)
@@ -49,7 +50,12 @@ class WaitingLots:
             if is_stale or age + TOLERANCE < rules.quarantine:
                 return False
         if move.vessel is not None:
-            return any(vessel == move.vessel for _, _, vessel in self._staying)
+            return any(
+                (other.material, other.vessel) == (move.material, move.vessel)
+                and other.target not in history.takers
+                and self._starts.get(other.source, 0) < used[1]
+                for other in (*old.transfers, *old.leftovers)
+            )
         is_stored = any(move.material in store.holds for store in plant.stores.values())
         return made != used and (is_stored or rules.max is not None)
 
