@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -59,10 +59,10 @@ class StandIn:
         return Task(name, name, FrozenMap(needs), FrozenMap(shares), (mode,))
 
 
-def never(name: str, outputs: Iterable[str]) -> Task:
-    """A task that takes the material `name`, of which there must be none."""
-    mode = TaskMode((), None, None, False, (0, None), None, (1, 1), 0, NO_AMOUNTS, NO_AMOUNTS, 0, 0)
-    shares = dict.fromkeys(outputs, Output(1, 1, None))
+def never(name: str, outputs: Mapping[str, Number]) -> Task:
+    """A task on the unit `name` that takes the material `name`, of which there must be none."""
+    mode = TaskMode((name,), None, None, False, (1, 1), None, (1, 1), 0, NO_AMOUNTS, NO_AMOUNTS, 0, 0)
+    shares = {material: Output(amount, amount, None) for material, amount in outputs.items()}
     return Task(name, name, FrozenMap({name: 1}), FrozenMap(shares), (mode,))
 
 
