@@ -31,6 +31,10 @@ def schedule(**starts):
     return {"activities": entries}
 
 
+def own_notes(result):
+    return [note for note in result.notes if not note.startswith("warning: ")]
+
+
 def starts(result):
     return {entry.name: entry.start for entry in result.activities}
 
@@ -56,7 +60,7 @@ def test_an_optimal_schedule_of_an_unchanged_file_stays(data, now, stability):
     problem, old = csched.from_dict(data), solve(data)
     assume(old.status == "optimal")
     new = csched.reschedule(problem, old, now=now, stability=stability, **OPTIONS)
-    assert set(new.activities) == set(old.activities) and new.notes == ()
+    assert set(new.activities) == set(old.activities) and new.notes == old.notes
     assert new.objective == pytest.approx(old.objective)
 
 
@@ -82,7 +86,7 @@ def test_the_past_never_moves(data, now, more):
     if new.objective is not None:
         assert_past_is_kept(old, new, now)
         assert csched.check(problem, new) == []
-        assert list(new.notes) == departures(problem, new) and (now or not new.notes)
+        assert own_notes(new) == departures(problem, new) and (now or not own_notes(new))
 
 
 @given(
@@ -101,7 +105,7 @@ def test_start_from_never_ends_worse(data, method, seconds, other):
     except csched.UnsupportedError:
         return
     assert csched.check(problem, kept) == csched.check(problem, result) == []
-    assert kept.notes == () and result.objective <= kept.objective + 1e-6
+    assert own_notes(kept) == [] and result.objective <= kept.objective + 1e-6
     assert kept.objective <= valued(problem, csched.Result.from_dict(start))[0].objective
 
 

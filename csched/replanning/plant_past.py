@@ -175,7 +175,10 @@ class PlantPresent:
         A stock counts as scarce if a task makes it. This one has an input that there is none of.
         """
         if tokens := dict(next(iter(self._tasks[name].inputs.items())) for name in self._pinned):
-            name = free_name("the past again", {*self._tasks, *self._materials, *self._units, *self._file.vessels})
+            name = free_name(
+                "the past again",
+                {*self._tasks, *self._materials, *self._units, *self._file.vessels},
+            )
             self._materials[name] = PlantMaterial(0, 0, None, 0, True, True, None, 0)
             self._units[name] = Unit(FrozenMap(), 0, 0, None, None, None)
             self._tasks[name] = never(name, tokens)

@@ -61,7 +61,9 @@ class StandIn:
 
 def never(name: str, outputs: Mapping[str, Number]) -> Task:
     """A task on the unit `name` that takes the material `name`, of which there must be none."""
-    mode = TaskMode((name,), None, None, False, (1, 1), None, (1, 1), 0, NO_AMOUNTS, NO_AMOUNTS, 0, 0)
+    mode = TaskMode(
+        (name,), None, None, False, (1, 1), None, (1, 1), 0, NO_AMOUNTS, NO_AMOUNTS, 0, 0
+    )
     shares = {material: Output(amount, amount, None) for material, amount in outputs.items()}
     return Task(name, name, FrozenMap({name: 1}), FrozenMap(shares), (mode,))
 

@@ -1,0 +1,344 @@
+"""The rules of rescheduling once more, for tiny plants, on raw data and with no code of csched.
+
+It steps through whole times, and tries every start, delivery, choice of lots and vessel. Shares
+are 1, amounts are whole, and a task has one input and one output at most. A lot is
+(material, made, amount, vessel, source); untraced stock is one lot that has no age.
+"""
+
+import math
+from collections import Counter
+from itertools import product
+
+from tests.past_brute_force import in_break, possible_ends, worked
+
+LOT_KEYS = ("mixing", "splitting", "shelf_life", "quarantine")
+
+
+def _shares(amount, limits):
+    """Every way to take the amount from several places."""
+    if not limits:
+        return [] if amount else [()]
+    firsts = range(min(amount, limits[0]) + 1)
+    return [(first, *rest) for first in firsts for rest in _shares(amount - first, limits[1:])]
+
+
+class PlantPastBruteForce:
+    """`sold` has the material of every order that there ever was."""
+
+    def __init__(self, data, old, now, memory, sold):
+        self.data, self.now, self.sold, self.weight = data, now, sold, data["objective"].get
+        self.materials, self.vessels = data["materials"], data["vessels"]
+        self.begun = [dict(e) for e in old["activities"] if e["start"] < now]
+        self.begun.sort(key=lambda entry: (entry["start"], entry["name"]))
+        self.shipped = [d for d in old["deliveries"] if d["time"] < now]
+        self._place_repairs(old, memory)
+        for entry in self.begun:
+            entry["end"] = self._end(entry, memory)
+            entry["outputs"] = {} if entry.get("scrapped") else entry["outputs"]
+        self.is_complete = True
+        self.lots = list(self._lots(old))
+
+    def _shut(self, unit):
+        calendars = [self.data["units"][unit].get("calendar")]
+        spans = [span for place, *span in self.repairs.values() if place == unit]
+        return lambda t: in_break(self.data, calendars, t) or any(a <= t < b for a, b in spans)
+
+    def _end(self, entry, memory):
+        spans = [
+            span for n, (u, *span) in self.repairs.items() if u == entry["unit"] and n in self.new
+        ]
+
+        def is_repair(time):
+            return any(a <= time < b for a, b in spans)
+
+        task, is_shut = self.data["tasks"][entry["task"]], self._shut(entry["unit"])
+        ends = possible_ends(entry, task, is_shut, self.now, memory, is_repair)
+        return min(ends, key=lambda end: abs(end - entry["end"]))
+
+    def _place_repairs(self, old, memory):
+        """A new job that cannot wait interrupts. One that was planned gives way to the past."""
+        jobs, now, planned = (
+            self.data["maintenance"],
+            self.now,
+            {s["name"]: s for s in old["maintenance"]},
+        )
+        self.repairs, self.new = {}, set()
+        for name, stop in planned.items():
+            if stop["start"] < now:
+                self.repairs[name] = (jobs[name]["unit"], stop["start"], stop["end"])
+        for name, job in sorted(jobs.items(), key=lambda j: j[1]["window"][1] - j[1]["duration"]):
+            (first, last), unit, length = job["window"], job["unit"], job["duration"]
+            if name in self.repairs or (name in planned and name not in memory):
+                continue
+            ends = [self._end(e, dict(memory)) for e in self.begun if e["unit"] == unit]
+            memory.pop(name, None)
+            if last - length < max([now, *ends]):
+                others = [end for place, _, end in self.repairs.values() if place == unit]
+                start = min(last - length, max([now, first, *others]))
+                self.repairs[name], memory[name] = (unit, start, start + length), True
+                self.new.add(name)
+
+    def _is_traced(self, material):
+        return self._homes(material) or any(key in self.materials[material] for key in LOT_KEYS)
+
+    def _homes(self, material):
+        return [name for name, vessel in self.vessels.items() if material in vessel["holds"]]
+
+    def _lots(self, old):
+        now = self.now
+        for material, keys in self.materials.items():
+            made = {"stock": (0, keys.get("initial", 0))}
+            made |= {e["name"]: (e["end"], e["outputs"].get(material, 0)) for e in self.begun}
+            needs = [(e["start"], e["name"], e["inputs"].get(material, 0)) for e in self.begun]
+            needs += [
+                (d["time"], f"order {d['order']}", d["amount"])
+                for d in self.shipped
+                if self.sold[d["order"]] == material
+            ]
+            if self._is_traced(material):
+                yield from self._traced_lots(material, made, needs, old)
+                continue
+            level = sum(a for t, a in made.values() if t < now) - sum(need[2] for need in needs)
+            for source, (time, amount) in made.items():
+                debt = min(amount, max(0, -level)) * (time >= now)
+                level += debt
+                if time >= now:
+                    yield material, time, amount - debt, None, source
+            self.is_complete &= level >= 0 or "max" not in keys
+            yield material, -1, max(0, level), None, ""
+
+    def _traced_lots(self, material, made, needs, old):
+        left, takers = (
+            {source: amount for source, (_, amount) in made.items()},
+            {n[1] for n in needs},
+        )
+        moves = [
+            m for m in (*old["transfers"], *old.get("leftovers", ())) if m["material"] == material
+        ]
+        lacks, sources = {}, {}
+        for _, taker, lack in sorted(needs, key=lambda need: need[0]):
+            for move in (
+                move for move in moves if move.get("to") == taker and move["from"] in left
+            ):
+                part = min(lack, move["amount"], left[move["from"]])
+                lack, left[move["from"]] = lack - part, left[move["from"]] - part
+                sources.setdefault(taker, set()).update([move["from"]] * (part > 0))
+            lacks[taker] = lack
+        may_mix = self.materials[material].get("mixing", True)
+        for time, taker, _ in sorted(needs, key=lambda need: need[0]):
+            own = sources.get(taker, set())
+            ranks = {
+                s: (s not in own, not may_mix and left[s] < lacks[taker], made[s][0]) for s in left
+            }
+            for source in sorted(left, key=ranks.get):
+                if source in own or (made[source][0] <= time and (may_mix or not own)):
+                    part = min(lacks[taker], left[source])
+                    lacks[taker], left[source] = lacks[taker] - part, left[source] - part
+                    own = own | {source} if part else own
+        for source, amount in left.items():
+            own = {
+                m.get("vessel") for m in moves if m["from"] == source and m.get("to") not in takers
+            }
+            own = own - {None} or {m.get("vessel") for m in moves if m["from"] == source} - {None}
+            is_there = made[source][0] < self.now and amount
+            self.is_complete &= not is_there or len(own) == bool(self._homes(material))
+            yield (
+                material,
+                made[source][0],
+                amount,
+                min(own, default=None) if is_there else None,
+                source,
+            )
+
+    def _takings(self, lots, material, amount, time):
+        """What can be left of the lots."""
+        keys, own = self.materials[material], []
+        for place, lot in enumerate(lots):
+            age = time - lot[1]
+            if lot[0] == material and keys.get("quarantine", 0) <= age <= keys.get(
+                "shelf_life", math.inf
+            ):
+                own.append(place)
+        for parts in _shares(amount, [lots[place][2] for place in own]):
+            taken = {place: part for place, part in zip(own, parts, strict=True) if part}
+            if not keys.get("mixing", True) and len({lots[place][4] for place in taken}) > 1:
+                continue
+            if keys.get("splitting", True) or all(lots[p][2] == part for p, part in taken.items()):
+                yield tuple(
+                    (m, t, a - taken.get(p, 0), *rest) for p, (m, t, a, *rest) in enumerate(lots)
+                )
+
+    def _housings(self, lots, time, closed):
+        """The lots once all that wait are in vessels, with untraced stock poured together."""
+        pools, options = Counter(), []
+        for material, made, amount, vessel, source in (lot for lot in lots if lot[2]):
+            homes = self._homes(material)
+            if made <= time and not self._is_traced(material):
+                pools[material] += amount
+            elif made > time or vessel or not homes:
+                options.append([[(material, made, amount, vessel, source)]])
+            else:
+                ways = _shares(amount, [amount] * len(homes))
+                ways = [
+                    w
+                    for w in ways
+                    if amount in w or self.materials[material].get("splitting", True)
+                ]
+                options.append(
+                    [
+                        [
+                            (material, made, a, v, source)
+                            for a, v in zip(way, homes, strict=True)
+                            if a
+                        ]
+                        for way in ways
+                    ]
+                )
+        for choice in product(*options):
+            housed = [lot for parts in choice for lot in parts]
+            housed += [(material, -1, amount, None, "") for material, amount in pools.items()]
+            if self._fits([lot for lot in housed if lot[1] <= time], closed):
+                yield tuple(sorted(housed, key=str))
+
+    def _fits(self, lots, closed):
+        for name, keys in self.materials.items():
+            opening = sum(lot[2] for lot in self.lots if lot[0] == name and lot[1] < self.now)
+            if sum(lot[2] for lot in lots if lot[0] == name) > max(
+                opening, keys.get("max", math.inf)
+            ):
+                return False
+        for name, vessel in self.vessels.items():
+            inside = [lot for lot in lots if lot[3] == name]
+            kinds = {(m, self.materials[m].get("mixing", True) or s) for m, _, _, _, s in inside}
+            most = max(vessel["capacity"], sum(lot[2] for lot in self.lots if lot[3] == name))
+            if len(kinds) + (name in closed) > 1 or sum(lot[2] for lot in inside) > most:
+                return False
+        return True
+
+    def _starts(self, unit, state, time):
+        """(task, amount, end) of each batch that the unit can begin."""
+        free, family, _ = state
+        keys, is_shut = self.data["units"][unit], self._shut(unit)
+        for name, task in self.data["tasks"].items():
+            change = keys.get("changeovers", {}).get(family, {}).get(name, 0)
+            end = time + task["duration"]
+            is_free = unit in task["unit"] and free + change <= time and end <= self.data["horizon"]
+            if is_free and worked(is_shut, time, end) == task["duration"]:
+                yield from (
+                    (name, amount, end) for amount in range(task["batch"][0], task["batch"][1] + 1)
+                )
+
+    def _windows(self):
+        for name, job in self.data["maintenance"].items():
+            if name not in self.repairs:
+                ends = [e["end"] for e in self.begun if e["unit"] == job["unit"]]
+                ends += [
+                    b
+                    for unit, a, b in self.repairs.values()
+                    if unit == job["unit"] and a < self.now
+                ]
+                free, last = max([self.now, *ends]), min(job["window"][1], self.data["horizon"])
+                first = max(free, job["window"][0])
+                rivals = [
+                    n for n, o in self.data["maintenance"].items() if o["unit"] == job["unit"]
+                ]
+                self.is_complete &= last - job["duration"] >= free or len(rivals) == 1
+                yield name, range(first, max(first, last - job["duration"]) + 1)
+
+    def optimum(self, limit=math.inf):
+        """The best objective below the limit, or the limit."""
+        data, weight, best, seen = self.data, self.weight, [limit], {}
+        tasks, orders = data["tasks"], data["orders"]
+        windows = dict(self._windows())
+
+        def lateness(name, time):
+            order = orders.get(name, {})
+            return weight("tardiness", 0) * max(0, time - order.get("due", math.inf))
+
+        def step(time, units, lots, waiting, last, cost):
+            floor = weight("makespan", 0) * (max(last, time) if waiting else last)
+            if cost + floor + sum(lateness(name, time) for name in waiting) >= best[0]:
+                return
+            is_busy = any(lot[1] >= time for lot in lots) or any(s[2] > time for s in stops)
+            if not (waiting or is_busy):
+                best[0] = cost + floor
+                return
+            key = time, units, lots, waiting, last
+            if (
+                time > max(data["horizon"], *(lot[1] for lot in lots), *(s[2] for s in stops))
+                or seen.get(key, math.inf) <= cost
+            ):
+                return
+            seen[key] = cost
+            closed = {place for place, a, b in stops if a <= time < b}
+            options = [
+                [None, *self._starts(u, s, time)] for u, s in zip(data["units"], units, strict=True)
+            ]
+            due = [n for n in waiting if orders[n].get("release", 0) <= time <= data["horizon"]]
+            for *starts, shipped in product(*options, product((True, False), repeat=len(due))):
+                shipped = [
+                    name for name, is_shipped in zip(due, shipped, strict=True) if is_shipped
+                ]
+                after = [
+                    (s[2], s[0], "uses" in tasks[s[0]]) if s else u
+                    for s, u in zip(starts, units, strict=True)
+                ]
+                begun = [start for start in starts if start]
+                if (
+                    any("uses" in tasks[s[0]] for s in begun)
+                    and sum(u[2] for u in after if u[0] > time) > 1
+                ):
+                    continue
+                needs = [
+                    (m, amount) for name, amount, _ in begun for m in tasks[name].get("inputs", ())
+                ]
+                needs += [(orders[name]["material"], orders[name]["amount"]) for name in shipped]
+                states = {lots}
+                for need in needs:
+                    states = {
+                        left for state in states for left in self._takings(state, *need, time)
+                    }
+                new = [
+                    (material, s[2], s[1], None, f"{unit} at {time}")
+                    for unit, s in zip(data["units"], starts, strict=True)
+                    for material in (tasks[s[0]]["outputs"] if s else ())
+                ]
+                more = sum(weight("cost", 0) * tasks[s[0]].get("cost", 0) for s in begun)
+                more += sum(lateness(name, time) for name in shipped)
+                end = max([last, time * bool(shipped), *(start[2] for start in begun)])
+                rest = tuple(name for name in waiting if name not in shipped)
+                for state in {h for s in states for h in self._housings((*s, *new), time, closed)}:
+                    step(
+                        time + 1,
+                        tuple(after),
+                        state,
+                        rest,
+                        end * bool(weight("makespan")),
+                        cost + more,
+                    )
+
+        units = []
+        for name, unit in data["units"].items():
+            own = [entry for entry in self.begun if entry["unit"] == name]
+            free = max([unit.get("ready", 0), *(entry["end"] for entry in own)])
+            uses = sum("uses" in tasks[e["task"]] for e in own if e["end"] > self.now)
+            self.is_complete &= sum(entry["end"] > self.now for entry in own) < 2
+            units.append((free, own[-1]["task"] if own else None, uses))
+        last = max([0, *(e["end"] for e in self.begun), *(d["time"] for d in self.shipped)])
+        cost = sum(weight("cost", 0) * tasks[entry["task"]].get("cost", 0) for entry in self.begun)
+        cost += sum(lateness(d["order"], d["time"]) for d in self.shipped)
+        waiting = tuple(name for name in orders if name not in {d["order"] for d in self.shipped})
+        fixed = dict(self.repairs)
+        for starts in product(*windows.values()):
+            jobs = [(n, data["maintenance"][n], t) for n, t in zip(windows, starts, strict=True)]
+            self.repairs = fixed | {n: (job["unit"], t, t + job["duration"]) for n, job, t in jobs}
+            stops = [*self.repairs.values(), ("", 0, 0)]
+            pairs = [
+                (self.repairs[n], s) for n in windows for m, s in self.repairs.items() if m != n
+            ]
+            if not any(p[0] == q[0] and p[1] < q[2] and q[1] < p[2] for p, q in pairs):
+                seen.clear()
+                lots = tuple(lot for lot in self.lots if lot[2])
+                step(self.now, tuple(units), lots, waiting, last, cost)
+        self.repairs = fixed
+        return best[0]

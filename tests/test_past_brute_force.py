@@ -1,0 +1,125 @@
+"""Rescheduling tiny problems after random events, up to three times, against the brute force."""
+
+import copy
+import math
+from random import Random
+
+import pytest
+from hypothesis import event, given, note, settings
+from hypothesis import strategies as st
+
+import csched
+from csched.testing.problem_data import flow_problems, problems
+from tests.past_brute_force import EndlessError, PastBruteForce
+
+PROVERS, HEURISTICS = ("auto", "learn", "branch", "milp"), ("beam", "rules")
+EVENTS = ("end", "scrap", "break", "ready", "duration", "range", "rush", "crew", "tank", "older")
+
+
+def happen(kind, data, entries, now, rng):
+    """Changes the file or the result in place."""
+    begun = [e for e in entries if e["start"] < now and not e.get("scrapped")]
+    entry = rng.choice([e for e in begun if e["end"] >= now - 1] or begun or [None])
+    name = entry["name"].split("#")[0] if entry else rng.choice(list(data["activities"]))
+    mode = data["activities"][name]["modes"][entry["mode"] if entry else 0]
+    unit = data["units"].get(rng.choice([entry and entry["unit"], *data["units"]]))
+    is_flow, moment = "fills" in mode or "drains" in mode, math.floor(now)
+    if kind == "end" and entry:
+        entry["end"] = max(entry["start"] + is_flow, entry["end"] + rng.choice([-1, 1, 2, 3]))
+    elif kind == "scrap" and entry:
+        entry["scrapped"] = True
+    elif kind == "break":
+        holder, start = rng.choice([unit or mode, mode]), max(0, moment + rng.randint(-1, 1))
+        calendar = holder.setdefault("calendar", f"down{len(data['calendars'])}")
+        breaks = data["calendars"].setdefault(calendar, {"breaks": []})["breaks"]
+        breaks.append([start, start + rng.randint(1, 2)])
+    elif kind == "ready" and unit is not None:
+        unit["ready"] = moment + rng.randint(0, 3)
+    elif kind == "duration":
+        mode["duration"] = rng.randint(1, 4)
+    elif kind == "range" and not is_flow:
+        mode["duration"] = [rng.randint(0, 2), rng.randint(3, 6)]
+    elif kind == "rush" and "rush" not in data["activities"]:
+        data["activities"]["rush"] = copy.deepcopy(data["activities"][name]) | {"due": moment}
+        data["activities"]["rush"].pop("count", None)
+    elif kind == "crew":
+        data["resources"] = dict.fromkeys(data["resources"], rng.randint(1, 2))
+    elif kind == "tank":
+        for material in data["materials"].values():
+            material["max"] = max(material.get("min", 0), material["initial"] + rng.randint(-1, 1))
+    elif kind == "older" and not any("worked" in e for e in entries):
+        for other in entries:
+            other.pop("planned_duration", None)
+
+
+def agreed(data, old, now, memory):
+    """The result of `auto`, once every method agrees with the brute force."""
+    brute, problem = PastBruteForce(data, old["activities"], now, memory), csched.from_dict(data)
+    best, first = brute.optimum()[0], None
+    event(f"complete: {brute.is_complete}, feasible: {best < math.inf}")
+    for method in (*PROVERS, *HEURISTICS):
+        is_sure = method in PROVERS
+        # A heuristic that has no proof would use all of its time.
+        for seconds in (20,) if is_sure else (0.01, 2)[: 1 + (best < math.inf)]:
+            try:
+                new = csched.reschedule(
+                    problem, old, now=now, method=method, workers=1, time_limit=seconds
+                )
+            except csched.UnsupportedError:
+                new = None
+            if new is None or new.objective is not None:
+                break
+        if new is None:
+            assert method != "auto"
+            continue
+        first = first or new
+        note(f"{method}: {new.to_dict()}, against {best}")
+        assert new.bound is None or new.bound <= best + 1e-4
+        if new.objective is None:
+            assert best == math.inf
+            assert new.status == "infeasible" or not (is_sure and brute.is_complete)
+            continue
+        assert csched.check(problem, new) == [] == csched.check(problem, new.to_dict())
+        entries = new.to_dict()["activities"]
+        schedule = {brute.key(e): (e["mode"], e["unit"], e["start"], e["end"]) for e in entries}
+        assert len(schedule) == len(entries) and brute.past.keys() <= schedule.keys()
+        assert all(brute.allows(name, placed) for name, placed in schedule.items())
+        assert brute.has_ties or brute.value(schedule) == pytest.approx(new.objective, abs=1e-4)
+        if new.status == "optimal" or (is_sure and not brute.has_ties):
+            assert new.objective <= best + 1e-4 or not (brute.is_complete or new.bound is not None)
+        assert new.status == "optimal" or not (is_sure and brute.is_complete)
+    return first
+
+
+def run(data, seed):
+    rng, now, memory = Random(seed), 0, {}
+    data["horizon"] = min(data["horizon"], 9)
+    pull = {"objective": {rng.choice(["earliness", "completion", "makespan"]): 1}}
+    schedule = PastBruteForce(data | pull, [], 0, {}).optimum()[1]
+    if schedule is None:
+        return
+    keys = ("mode", "unit", "start", "end")
+    entries = [{"name": n, **dict(zip(keys, p, strict=True))} for n, p in schedule.items() if p]
+    entries = [entry | {"planned_duration": entry["end"] - entry["start"]} for entry in entries]
+    old = {"activities": entries}
+    for _ in range(3):
+        data["horizon"] += 2
+        starts = [e["start"] for e in old["activities"] if e["start"] >= now - 1]
+        now = max(now, math.floor(rng.choice(starts or [now]))) + rng.choice([0, 1, 1, 1, 2, 3])
+        now += rng.choice([0, 0, 0, 0.5, 1 / 128]) * (now % 1 == 0)
+        for kind in rng.sample(EVENTS, rng.randint(0, 3)):
+            happen(kind, data, old["activities"], now, rng)
+        note(f"at {now}: {data}\nfrom {old}")
+        try:
+            new = agreed(data, old, now, memory)
+        except EndlessError:
+            return
+        if new.objective is None or any(e.start % 1 or e.end % 1 for e in new.activities):
+            return
+        old = new.to_dict()
+
+
+@settings(max_examples=settings().max_examples * 2 // 3)
+@given(problems(most=3, horizon=9) | flow_problems(most=3), st.integers(0, 2**32))
+def test_every_method_agrees_with_the_brute_force(data, seed):
+    run(data, seed)
