@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -44,7 +45,8 @@ def single_copies(problem: Problem) -> Problem:
 
 
 def on_ticks(problem: Problem, time: float) -> Number:
-    ticks = max(problem._ticks_per_unit, REAL_TICKS if problem._real_time else 1)
+    ticks = problem._ticks_per_unit
+    ticks *= math.ceil(REAL_TICKS / ticks) if problem._real_time else 1
     return simplest(Fraction(round(exact(time) * ticks), ticks))
 
 

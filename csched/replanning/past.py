@@ -5,8 +5,9 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
+from functools import cached_property
 
 from csched.checking.past.equipment import held, units_after
 from csched.checking.past.lags import Range, allowed_ways, eased
@@ -15,6 +16,7 @@ from csched.checking.past.stocks import Change
 from csched.checking.placed import Placed
 from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number, exact, magnitude, plain, show, simplest
+from csched.model.problem import Problem
 from csched.model.records import Activity, Lag, Material, Mode
 from csched.model.result import ScheduledActivity
 from csched.replanning.actuals import Actuals, as_planned
@@ -23,9 +25,25 @@ from csched.replanning.rules import Rule
 from csched.replanning.sentences import Words, has_started, nothing_before, sentence
 from csched.replanning.ticks import Ticks
 
-_FINEST_AMOUNT = 10**9  # parts of one, up to which the rest of a flow is kept exact
+_FINEST_AMOUNT = 10**10  # parts of one, up to which the rest of a flow is kept exact
 _MARGIN = Fraction(5, 10**7)  # for a rounded flow, and within the checker's tolerance
 _ANY_LENGTH = replace(fixed_length(0), most=None)
+
+
+@dataclass(frozen=True, repr=False)
+class Remainder(Problem):
+    """It keeps the file's ticks and real time, even if only the past gave rise to them."""
+
+    ticks: int = 1
+    had_flows: bool = False
+
+    @cached_property
+    def _ticks_per_unit(self) -> int:
+        return math.lcm(self.ticks, *(lag.min.denominator for lag in self.lags if lag.min))
+
+    @cached_property
+    def _has_flows(self) -> bool:
+        return self.had_flows
 
 
 class Present:
@@ -36,7 +54,8 @@ class Present:
 
     def __init__(self, actuals: Actuals, ticks: Ticks) -> None:
         self.words: Words = {}
-        self._history = history = actuals.history
+        self._given_now = actuals.history.now
+        self._history = history = actuals.history.rounded(ticks.meant)
         self._file = file = single_copies(history.problem)
         self._up, self._now = ticks.up, ticks.now
         self._placed, self._choices = history.placed, dict(actuals.choices)
@@ -60,11 +79,11 @@ class Present:
         self._materials, self._stores = dict(stocks.problem.materials), dict(stocks.problem.stores)
         self._add_changes(stocks.pending)
         self._lags += self._eased_lags()
-        self._keep_the_clock()
         ends = [a.deadline or 0 for a in self._activities.values()]
         ends += (exact(hint.end) for hint in self._hints.values() if hint.unit)
+        whole = {key.name: getattr(file, key.name) for key in fields(file)}
         self.problem = replace(
-            file,
+            Remainder(**whole, ticks=ticks.per_unit, had_flows=file._has_flows),
             horizon=None if file.horizon is None else self._up(max([file.horizon, *ends])),
             units=FrozenMap(self._units),
             materials=FrozenMap(self._materials),
@@ -192,11 +211,13 @@ class Present:
 
     def _add_changes(self, pending: list[Change]) -> None:
         """An output comes at its activity's end, and the rest of a flow is a helper."""
+        pending = [self._from_the_next_tick(change) for change in pending]
         levels = [n for m in self._materials.values() for n in (m.initial, m.min, m.max) if n]
         levels += (store.max for store in self._stores.values() if store.max)
         parts = math.lcm(*(n.denominator for n in (*levels, *(c.amount for c in pending))))
         flows = [change for change in pending if change.start < change.end]
-        if parts > _FINEST_AMOUNT or (flows and not self.is_exact):
+        is_rounded = any(self._up(time) != time for c in flows for time in (c.start, c.end))
+        if parts > _FINEST_AMOUNT or is_rounded:
             self.is_exact, pending = False, [replace(c, amount=_short(c.amount)) for c in pending]
             self._round_stocks({change.material for change in flows})
         for change in pending:
@@ -213,6 +234,17 @@ class Present:
             ]
             mode = replace(fixed_length(end - start), **{key: FrozenMap(amounts)})  # type: ignore[arg-type]
             self._add(self._helper(f"the rest of {item.name}", mode, start, end), end, item)
+
+    def _from_the_next_tick(self, change: Change) -> Change:
+        """Nothing else starts before it, so what flows until then can count as done."""
+        material = self._materials[change.material]
+        if not change.start < self._now < change.end or material.initial is None:
+            return change
+        done = change.amount * Fraction(self._now - change.start) / (change.end - change.start)
+        self._materials[change.material] = replace(
+            material, initial=simplest(material.initial + done)
+        )
+        return replace(change, start=self._now, amount=simplest(change.amount - done))
 
     def _round_stocks(self, flowing: set[str]) -> None:
         def moved(level: Number | None, margin: Number) -> Number | None:
@@ -261,24 +293,12 @@ class Present:
             self._activities[other] = replace(activity, deadline=-1)
             self.words["deadline", other] = f"no unit for {other} suits the work that has started"
 
-    def _keep_the_clock(self) -> None:
-        """The file's ticks, and its real time, hold on even if only the past gave rise to them."""
-        file, mode = self._file, fixed_length(simplest(Fraction(1, self._file._ticks_per_unit)))
-        modes = (mode for activity in self._activities.values() for mode in activity.modes)
-        if file._has_flows and not any(mode.drains or mode.fills for mode in modes):
-            name = free_name("time", self._materials)
-            self._materials[name] = Material(0, None, None)
-            mode = replace(mode, fills=FrozenMap({name: 1}))
-        if self._placed and (mode.fills or mode.least != 1):
-            clock = replace(self._helper("the clock", mode, 0, None), skip_cost=0)
-            self._activities[clock.name] = clock
-
     def forth(self, entries: Iterable[ScheduledActivity]) -> tuple[ScheduledActivity, ...]:
         """The future of a schedule of the file as one of `problem`. It need not be valid."""
         own = []
         for entry in entries:
             numbers = self._numbers.get(entry.name, [])
-            if entry.name in self.future and exact(entry.start) >= self._history.now:
+            if entry.name in self.future and exact(entry.start) >= self._given_now:
                 mode = numbers.index(entry.mode) if entry.mode in numbers else entry.mode
                 own.append(replace(as_planned(entry), mode=mode))
         return (*own, *self._hints.values())
@@ -291,7 +311,7 @@ class Present:
             elif entry.name in self.future:
                 numbers = self._numbers.get(entry.name)
                 mode = numbers[entry.mode] if numbers else entry.mode
-                start = max(entry.start, plain(self._history.now))
+                start = max(entry.start, plain(self._given_now))
                 future.append(as_planned(replace(entry, mode=mode, start=start)))
         return (*past.values(), *future)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -113,12 +114,13 @@ def _reschedule(
     problem: Problem, old: Result, now: Number, stability: Number, runner: Runner
 ) -> tuple[Result, Present]:
     actuals = Actuals(problem, old.activities, now)
-    times = (t for item in actuals.history.placed.values() for t in (item.start, item.end))
-    for ticks in ticks_to_try(problem, times, now):
-        present = Present(actuals, ticks)
-        result = _plan_on(actuals, present, old, stability, runner)
-        if has_schedule(result):
-            break
+    times = [t for item in actuals.history.placed.values() for t in (item.start, item.end)]
+    times += (t for ends in actuals.choices.values() for t in ends if t is not None)
+    first, *others = (Present(actuals, ticks) for ticks in ticks_to_try(problem, times, now))
+    result, present = _plan_on(actuals, first, old, stability, runner), first
+    for finer in () if has_schedule(result) else others:
+        with suppress(InputError):  # the finer ticks may be past the range of numbers
+            result, present = _plan_on(actuals, finer, old, stability, runner), finer
     if result.status == "infeasible" and not present.is_exact:
         result = undecided(result, present.problem, present.words, runner)
     return replace(result, notes=(*actuals.notes, *result.notes)), present

@@ -3,17 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 
 from csched.checking.past.equipment import ticks_with
+from csched.encoding.encode import encode
 from csched.model.numbers import MOST_DECIMALS, Number, simplest
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 
-_REAL_TICKS = 10**7  # to a unit of time: a tenth of the tolerance
-_NOISE = Fraction(1, 10**10)  # of floats
+_PLANT_TICKS = 10**7  # to a unit of real time: a tenth of the tolerance
+_MOST_TICKS = 4 * 10**7  # in a problem's whole span, for its linear programs to be exact
+_NOISE = Fraction(1, 10**9)
+_LARGEST_DENOMINATOR = 10**4
+
+
+def _simple(time: Number) -> Number:
+    """A float's 9.333333333333334 is 28/3."""
+    simple = Fraction(time).limit_denominator(_LARGEST_DENOMINATOR)
+    return simplest(simple) if abs(simple - time) < _NOISE else time
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,28 +31,48 @@ class Ticks:
     moment: Number  # `now` as it was given
     is_real: bool
 
+    def meant(self, time: Number) -> Number:
+        """In real time, the tick that a time differs from by noise alone."""
+        nearest = simplest(Fraction(round(time * self.per_unit), self.per_unit))
+        return nearest if self.is_real and abs(nearest - time) < _NOISE else time
+
     @property
     def now(self) -> Number:
-        return simplest(Fraction(math.ceil(self.moment * self.per_unit), self.per_unit))
+        return self.up(self.moment)
 
     def up(self, time: Number) -> Number:
         """Rounding down would free a unit or a lot too soon."""
-        whole = math.ceil((time - _NOISE * self.is_real) * self.per_unit)
-        rounded = simplest(Fraction(max(0, whole), self.per_unit))
-        return max(rounded, self.now) if time >= self.moment else rounded
+        return simplest(
+            Fraction(max(0, math.ceil(self.meant(time) * self.per_unit)), self.per_unit)
+        )
 
     def down(self, time: Number) -> Number:
-        return simplest(Fraction(math.floor(time * self.per_unit), self.per_unit))
+        return simplest(Fraction(math.floor(self.meant(time) * self.per_unit), self.per_unit))
 
     def are_on(self, times: Iterable[Number]) -> bool:
         moments = (*times, self.moment) if self.is_real else times
-        return all(self.per_unit % time.denominator == 0 for time in moments)
+        return all(self.up(time) == self.meant(time) for time in moments)
 
 
-def ticks_to_try(problem: Problem | Plant, times: Iterable[Number], now: Number) -> list[Ticks]:
+def _for_real_time(problem: Problem, times: Collection[Number], now: Number) -> int:
+    """They take in as many of the times as they can, those that are yet to come first."""
+    ticks, latest = problem._ticks_per_unit, max([now, *times])
+    span = latest + (problem.horizon or Fraction(encode(problem).horizon, ticks))
+    most, is_whole = _MOST_TICKS / (span or 1), True
+    for time in sorted({now, *times}, reverse=True):
+        finer = math.lcm(ticks, _simple(time).denominator)
+        ticks, is_whole = (finer, is_whole) if finer <= most else (ticks, False)
+    while not is_whole and 10 * ticks <= most:
+        ticks *= 10
+    return ticks
+
+
+def ticks_to_try(problem: Problem | Plant, times: Collection[Number], now: Number) -> list[Ticks]:
     """The file's; then the past's, in case something must follow it without delay."""
     own = problem._ticks_per_unit
-    if problem._real_time:
-        return [Ticks(max(own, _REAL_TICKS), now, True)]
-    finest = min(ticks_with(problem, times), 10**MOST_DECIMALS)
-    return [Ticks(count, now, False) for count in sorted({own, finest})]
+    if not problem._real_time:
+        finest = min(ticks_with(problem, times), 10**MOST_DECIMALS)
+        return [Ticks(count, now, False) for count in sorted({own, finest})]
+    if isinstance(problem, Plant):
+        return [Ticks(max(own, _PLANT_TICKS), now, True)]
+    return [Ticks(_for_real_time(problem, times, now), now, True)]

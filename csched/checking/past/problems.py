@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from fractions import Fraction
 
@@ -65,6 +66,15 @@ class History:
         unit = entry.unit if entry.unit in self.problem.units else None
         self.placed[name] = Placed(name, activity, mode, unit, start, end)
         self.entries[name] = entry
+
+    def rounded(self, time: Callable[[Number], Number]) -> History:
+        other = copy(self)
+        other.now = time(self.now)
+        other.placed = {
+            name: replace(item, start=time(item.start), end=time(item.end))
+            for name, item in self.placed.items()
+        }
+        return other
 
     def changes(self, item: Placed) -> Iterator[Change]:
         name, mode, is_scrapped = item.name, item.mode, self.entries[item.name].scrapped
