@@ -198,7 +198,18 @@ class PlantPastBruteForce:
             housed = [lot for parts in choice for lot in parts]
             housed += [(material, -1, amount, None, "") for material, amount in pools.items()]
             if self._fits([lot for lot in housed if lot[1] <= time], closed):
-                yield tuple(sorted(housed, key=str))
+                yield self._merged(housed, time)
+
+    def _merged(self, lots, time):
+        """Without what no rule asks about, so that more states are equal."""
+        amounts = Counter()
+        for material, made, amount, vessel, source in lots:
+            keys = self.materials[material]
+            if keys.get("mixing", True) and keys.get("splitting", True):
+                source = ""
+                made = -1 if made <= time and "shelf_life" not in keys else made
+            amounts[material, made, vessel, source] += amount
+        return tuple(sorted(((m, t, a, v, s) for (m, t, v, s), a in amounts.items()), key=str))
 
     def _fits(self, lots, closed):
         for name, keys in self.materials.items():
@@ -246,7 +257,7 @@ class PlantPastBruteForce:
                 yield name, range(first, max(first, last - job["duration"]) + 1)
 
     def optimum(self, limit=math.inf):
-        """The best objective below the limit, or the limit."""
+        """The best objective below the limit, or the limit. Changeovers take 1 at most."""
         data, weight, best, seen = self.data, self.weight, [limit], {}
         tasks, orders = data["tasks"], data["orders"]
         windows = dict(self._windows())
@@ -263,7 +274,8 @@ class PlantPastBruteForce:
             if not (waiting or is_busy):
                 best[0] = cost + floor
                 return
-            key = time, units, lots, waiting, last
+            idle = tuple(unit if unit[0] >= time else None for unit in units)
+            key = time, idle, lots, waiting, last if last > time or not waiting else None
             if (
                 time > max(data["horizon"], *(lot[1] for lot in lots), *(s[2] for s in stops))
                 or seen.get(key, math.inf) <= cost

@@ -1,6 +1,7 @@
 """Rescheduling tiny plants after random events, up to three times, against the brute force."""
 
 import math
+from functools import cache
 from random import Random
 
 import pytest
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 import csched
 from tests.plant_past_brute_force import PlantPastBruteForce
 
+METHODS = ("auto", "grid", "decompose")
 EVENTS = ("end", "yield", "input", "scrap", "repair", "break", "remove", "add", "duration", "older")
 
 
@@ -45,7 +47,7 @@ def plant(rng):
         "resources": {"crew": 1},
         "units": {"u0": {}, "u1": some(rng, 0.4, changeovers=changeovers)},
         "vessels": vessels,
-        "materials": {"raw": {"initial": rng.choice([9, 12])}, "mid": lots(0.3), "out": lots(0.15)},
+        "materials": {"raw": {"initial": rng.choice([8, 10])}, "mid": lots(0.3), "out": lots(0.15)},
         "tasks": {
             "make": task(rng.choice([["u0"], ["u0"], ["u0", "u1"]]), "raw", "mid"),
             "pack": task(["u1"], "mid", "out"),
@@ -103,15 +105,22 @@ def happen(kind, data, old, now, rng):
 def agreed(data, old, now, memory, sold):
     """The result of `auto`, once every method agrees with the brute force."""
     brute, results = PlantPastBruteForce(data, old, now, memory, sold), []
-    best, file = brute.optimum(), csched.from_dict(data)
+    file = csched.from_dict(data)
+
+    @cache
+    def attempt(method, seconds):
+        return csched.reschedule(file, old, now=now, method=method, workers=1, time_limit=seconds)
+
+    # A value that is known to be within reach spares most of the search.
+    known = attempt("auto", 0.5).objective
+    best = brute.optimum(math.inf if known is None else known + 0.5)
+    best = brute.optimum() if known is not None and best > known else best
     event(f"complete: {brute.is_complete}, feasible: {best < math.inf}")
-    for method in ("auto", "grid", "decompose"):
+    for method in METHODS:
         # Decomposition has no proof, so it would use all of its time, and may miss the optimum.
         goal = best if method != "decompose" and brute.is_complete else 1e9
         for seconds in (0.1 if method == "decompose" else 0.5, 10)[: 1 + (best < math.inf)]:
-            new = csched.reschedule(
-                file, old, now=now, method=method, workers=1, time_limit=seconds
-            )
+            new = attempt(method, seconds)
             if new.objective is not None and new.objective <= goal + 1e-4:
                 break
         results.append(new)
@@ -139,7 +148,7 @@ def is_whole(plan):
 def run(seed):
     rng, now, memory, sold = Random(seed), 0, {}, {}
     while not is_whole(
-        new := csched.solve(csched.from_dict(data := plant(rng)), workers=1, time_limit=0.5)
+        new := csched.solve(csched.from_dict(data := plant(rng)), workers=1, time_limit=0.2)
     ):
         pass
     for _ in range(3):
