@@ -45,7 +45,8 @@ class PlantPresent:
         self._units = dict(self._free_units())
         stocks = history.stocks()
         self._materials = dict(stocks.problem.materials)
-        stand_ins = StandIns(history, ticks, stocks.pending, self.waiting.drawn, self._early())
+        early, late = self._early(), self.waiting.homeless if is_loose else set()
+        stand_ins = StandIns(history, ticks, stocks.pending, self.waiting.drawn, early, late)
         self._open_stocks(stand_ins)
         self._orders: dict[str, Order] = {}
         self._pinned: dict[str, tuple[str, ScheduledBatch]] = {}  # by task: the batch it stands for

@@ -18,7 +18,7 @@ from csched.replanning.plant_actuals import PlantActuals
 from csched.replanning.plant_past import PlantPresent
 from csched.replanning.run_out import run_out
 from csched.replanning.runner import Runner
-from csched.replanning.ticks import ticks_to_try
+from csched.replanning.ticks import for_the_engine, ticks_to_try
 
 _SEARCH_SHARE = 0.85
 _REFIT_SHARE = 0.1
@@ -103,6 +103,9 @@ def replan(plant: Plant, old: Plan, now: Number, stability: Number, runner: Runn
     tried: list[Plant] = []
     broken: list[Violation] = []
     grids = ticks_to_try(plant, times, now)
+    if plant._real_time and runner.settings.method == "decompose":
+        span = max([1, now, plant.horizon or 0, *(exact(entry.end) for entry in old.activities)])
+        grids.insert(0, for_the_engine(plant, span, now))
     for ticks, is_loose in (*((ticks, False) for ticks in grids), (grids[-1], True)):
         present = PlantPresent(actuals, history, ticks, is_loose)
         if present.plant in tried:

@@ -71,7 +71,8 @@ def never(name: str, outputs: Mapping[str, Number]) -> Task:
 class StandIns:
     """`arrivals` says when each begun lot is there, and `opening` what is left of each stock's own.
 
-    `early` are the materials whose waiting lots count as there from time 0.
+    `early` are the materials whose waiting lots count as there from time 0, and `late` are the
+    lots that count as there only from now.
     """
 
     def __init__(
@@ -81,6 +82,7 @@ class StandIns:
         pending: Iterable[Change],
         drawn: list[Transfer],
         early: set[str],
+        late: set[tuple[str, str]],
     ) -> None:
         self._history, self._up = history, ticks.up
         self._parts: dict[tuple[str, Number, Number], StandIn] = {}
@@ -103,7 +105,7 @@ class StandIns:
             if source == STOCK:
                 self.opening[material] = max(0, short(left))
             elif left > 1e-6:
-                self._add_lot(material, source, left, material in early)
+                self._add_lot(material, source, left, material in early, (material, source) in late)
         self.parts = sorted(self._parts.values(), key=lambda part: part.end)
 
     def _part(self, owner: str, start: Number, end: Number, is_run: bool) -> StandIn:
@@ -125,9 +127,13 @@ class StandIns:
         else:
             part.inputs[change.material] -= change.amount
 
-    def _add_lot(self, material: str, source: str, amount: Number, is_early: bool) -> None:
+    def _add_lot(
+        self, material: str, source: str, amount: Number, is_early: bool, is_late: bool
+    ) -> None:
         first, last = self._history.made(material, source)
-        if is_early and last < self._history.now:
+        if is_late and last < (now := self._history.now):
+            part, first, last = self._part(source, 0, now, False), now, now
+        elif is_early and last < self._history.now:
             part, first, last = self._part(source, 0, last, False), 0, 0
             self.at_once[material] += short(amount)
         else:

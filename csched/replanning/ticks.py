@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from csched.checking.past.equipment import ticks_with
 from csched.encoding.encode import encode
-from csched.model.numbers import MOST_DECIMALS, Number, simplest
+from csched.model.numbers import MOST_DECIMALS, Number, magnitude, simplest
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 
@@ -22,7 +22,7 @@ _LARGEST_DENOMINATOR = 10**4
 def _simple(time: Number) -> Number:
     """A float's 9.333333333333334 is 28/3."""
     simple = Fraction(time).limit_denominator(_LARGEST_DENOMINATOR)
-    return simplest(simple) if abs(simple - time) < _NOISE else time
+    return simplest(simple) if magnitude(simple - time) < _NOISE else time
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +34,7 @@ class Ticks:
     def meant(self, time: Number) -> Number:
         """In real time, the tick that a time differs from by noise alone."""
         nearest = simplest(Fraction(round(time * self.per_unit), self.per_unit))
-        return nearest if self.is_real and abs(nearest - time) < _NOISE else time
+        return nearest if self.is_real and magnitude(nearest - time) < _NOISE else time
 
     @property
     def now(self) -> Number:
@@ -76,3 +76,9 @@ def ticks_to_try(problem: Problem | Plant, times: Collection[Number], now: Numbe
     if isinstance(problem, Plant):
         return [Ticks(max(own, _PLANT_TICKS), now, True)]
     return [Ticks(_for_real_time(problem, times, now), now, True)]
+
+
+def for_the_engine(plant: Plant, span: Number, now: Number) -> Ticks:
+    """It times a plant's runs only on a bounded number of ticks, and a plan may outgrow `span`."""
+    digits = math.floor(math.log10(_MOST_TICKS / (10 * span)))
+    return Ticks(max(plant._ticks_per_unit, 10 ** max(0, digits)), now, True)

@@ -28,6 +28,8 @@ class WaitingLots:
             for material, source, vessel in self._lots
             if vessel in plant._vessels_of.get(material, ()) and vessel not in repaired
         }
+        housed = {lot[:2] for lot in self._staying}
+        self.homeless = {lot for lot in self._made - housed if lot[0] in plant._vessels_of}
         self._starts = {entry.name: entry.start for entry in old.activities}
         self.drawn = [move for move in history.drawing if self._must_be_planned(move, old)]
 
@@ -75,7 +77,7 @@ class WaitingLots:
         ends = [history.batches[m.target or ""].placed.end for m in own if m not in self.drawn]
         lots = [lot[:2] for lot in self._staying if lot[2] == name]
         lots += ((move.material, move.source) for move in own if move in self.drawn)
-        homeless = {material for material, _ in self._made - {lot[:2] for lot in self._staying}}
+        homeless = {material for material, _ in self.homeless}
         if lots:
             is_free = arrivals is None or homeless.intersection(holds)
             return 0 if is_free or not arrivals else min(arrivals.get(lot, 0) for lot in lots)

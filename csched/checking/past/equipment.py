@@ -70,6 +70,8 @@ def check_equipment(
     rest = sequences(replace(problem, units=FrozenMap(units)), future, slack)
     for name, items in rest.items():
         # Only the whole sequence shows every order that activities of no length may have.
-        if any(check_unit(name, problem.units[name], whole[name], slack)):
-            yield from check_unit(name, units[name], items, slack)
+        faults = check_unit(name, problem.units[name], whole[name], slack)
+        if named := {fault.activities[-1]: fault for fault in faults}:
+            own = check_unit(name, units[name], items, slack)
+            yield from (named.get(fault.activities[-1], fault) for fault in own)
     yield from check_resources(problem, [*held(problem, past, now), *future], slack, leeway)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from csched.checking import commitments
 from csched.checking.batches import PlacedBatch, Span, check_amounts, place_batch
-from csched.checking.lots import Lots
+from csched.checking.lots import Lots, Move
 from csched.checking.past.equipment import check_equipment, check_ticks, ticks_with
 from csched.checking.past.history import PlantHistory
 from csched.checking.past.stocks import Change
@@ -113,6 +113,14 @@ class _Judge(PlanJudge):
     def _latest_end(self, end: Number | None) -> Number | None:
         return min((time for time in (end, self.plant.horizon) if time is not None), default=None)
 
+    def _from_now(self, move: Move) -> Move:
+        """Wherever a lot has waited so far, it needs a place only from now on."""
+        now, used = self._now, move.taker.during[1] if move.taker else None
+        is_leaving = move.vessel is not None and used is not None and used <= now + self.slack
+        if move.lot.during[1] >= now or is_leaving:
+            return move
+        return replace(move, lot=replace(move.lot, during=(now, now)))
+
     def _check_lots(self, due: dict[str, tuple[Number, Number]]) -> Iterator[Violation]:
         """Each begun lot counts with what begun work has left of it."""
         history, left = self._history, dict(self._history.lots)
@@ -145,7 +153,8 @@ class _Judge(PlanJudge):
         for name, span in self.stops.items():
             if span[1] > self._now:
                 stops[plant.maintenance[name].unit].append((name, span))
-        moves = [move for move in moves if move.vessel is not None] + lots.moves
+        moves = [move for move in moves if move.vessel is not None]
+        moves += map(self._from_now, lots.moves)
         yield from Vessels(plant, stops, self.forever, self.slack, self.leeway).check(moves)
 
 
