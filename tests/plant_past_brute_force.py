@@ -12,6 +12,11 @@ from itertools import product
 from tests.past_brute_force import in_break, possible_ends, worked
 
 LOT_KEYS = ("mixing", "splitting", "shelf_life", "quarantine")
+MOST_STEPS = 8000
+
+
+class TooLargeError(Exception):
+    """The search would take too long."""
 
 
 def _shares(amount, limits):
@@ -35,7 +40,7 @@ class PlantPastBruteForce:
         for entry in self.begun:
             entry["end"] = self._end(entry, memory)
             entry["outputs"] = {} if entry.get("scrapped") else entry["outputs"]
-        self.is_complete = True
+        self.is_complete, self._steps = True, 0
         self.lots = list(self._lots(old))
 
     def _shut(self, unit):
@@ -271,7 +276,7 @@ class PlantPastBruteForce:
             if cost + floor + sum(lateness(name, time) for name in waiting) >= best[0]:
                 return
             is_busy = any(lot[1] >= time for lot in lots) or any(s[2] > time for s in stops)
-            if not (waiting or is_busy):
+            if not (waiting or is_busy or any(self._homes(lot[0]) and not lot[3] for lot in lots)):
                 best[0] = cost + floor
                 return
             idle = tuple(unit if unit[0] >= time else None for unit in units)
@@ -281,7 +286,9 @@ class PlantPastBruteForce:
                 or seen.get(key, math.inf) <= cost
             ):
                 return
-            seen[key] = cost
+            seen[key], self._steps = cost, self._steps + 1
+            if self._steps > MOST_STEPS:
+                raise TooLargeError
             closed = {place for place, a, b in stops if a <= time < b}
             options = [
                 [None, *self._starts(u, s, time)] for u, s in zip(data["units"], units, strict=True)

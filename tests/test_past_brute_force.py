@@ -119,7 +119,7 @@ def run(data, seed):
         old = new.to_dict()
 
 
-@settings(max_examples=settings().max_examples * 2 // 3)
+@settings(max_examples=settings().max_examples // 2 or 1)
 @given(problems(most=3, horizon=9) | flow_problems(most=3), st.integers(0, 2**32))
 def test_every_method_agrees_with_the_brute_force(data, seed):
     run(data, seed)

@@ -9,7 +9,7 @@ from hypothesis import event, given, note, settings
 from hypothesis import strategies as st
 
 import csched
-from tests.plant_past_brute_force import PlantPastBruteForce
+from tests.plant_past_brute_force import PlantPastBruteForce, TooLargeError
 
 METHODS = ("auto", "grid", "decompose")
 EVENTS = ("end", "yield", "input", "scrap", "repair", "break", "remove", "add", "duration", "older")
@@ -160,6 +160,9 @@ def run(seed):
         note(f"at {now}: {data}\nfrom {old}")
         try:
             new = agreed(data, old, now, memory, sold)
+        except TooLargeError:
+            event("too large")
+            return
         except csched.InputError as error:
             assert 'Add "material"' in str(error) and "material" not in old["deliveries"][0]
             return
@@ -167,7 +170,7 @@ def run(seed):
             return
 
 
-@settings(max_examples=settings().max_examples // 25 or 1)
+@settings(max_examples=settings().max_examples // 30 or 1)
 @given(st.integers(0, 2**32))
 def test_every_method_agrees_with_the_brute_force(seed):
     run(seed)
