@@ -14,6 +14,7 @@ from tests.support import job_shop, optimum, rule_cases, unsanitized_only
 
 pytestmark = [
     unsanitized_only,
+    pytest.mark.filterwarnings("ignore::csched.InputWarning"),
     pytest.mark.skipif(
         not (shutil.which("cbc") and shutil.which("glpsol")), reason="needs CBC and GLPK"
     ),
