@@ -130,6 +130,7 @@ for step in itertools.count():
 """
 
 
+@pytest.mark.filterwarnings("ignore:.*the table is empty")
 @pytest.mark.skipif(sys.platform == "win32", reason="needs fork")
 @pytest.mark.parametrize("has_links", ["yes", ""])
 def test_a_kill_at_any_step_mixes_no_tables(folder, tmp_path, monkeypatch, has_links):

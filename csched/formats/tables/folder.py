@@ -18,7 +18,6 @@ from csched.model.errors import InputError
 
 _STAGE = ".csched-writing"
 _CURRENT = Path(_STAGE, "current")
-_ABSENT = "absent"  # an empty table, for one that only the other version has
 
 
 def tables_in(folder: Path) -> dict[str, Path]:
@@ -37,10 +36,10 @@ def settle(folder: Path) -> None:
     try:
         for file in list(folder.iterdir()):
             if file.is_symlink() and file.readlink().parent == _CURRENT:
-                if (content := file.resolve()).name == _ABSENT or not content.exists():
-                    file.unlink()
-                else:
+                if (content := file.resolve()).exists() and content.stat().st_size:
                     content.replace(file)
+                else:
+                    file.unlink()
         shutil.rmtree(folder / _STAGE)
     except OSError as error:
         raise InputError(f"{folder}: cannot write the tables: {error.strerror}") from None
@@ -61,16 +60,13 @@ def _can_link(stage: Path) -> bool:
 
 
 def _switch(contents: Mapping[Path, bytes | None], stage: Path) -> None:
-    (stage / _ABSENT).touch()
+    """An empty file stands for a table that only the other version has."""
     for file, content in contents.items():
-        old, new = stage / "old" / file.name, stage / "new" / file.name
-        for copy, text in ((old, file.read_bytes() if file.exists() else None), (new, content)):
-            if text is None:
-                copy.symlink_to(Path("..", _ABSENT))
-            else:
-                write_bytes(copy, text)
-                if file.exists():
-                    shutil.copymode(file, copy)
+        before = file.read_bytes() if file.exists() else None
+        for version, text in (("old", before), ("new", content)):
+            write_bytes(copy := stage / version / file.name, text or b"")
+            if before is not None:
+                shutil.copymode(file, copy)
     for file in contents:
         _point(file, _CURRENT / file.name, stage)
     _point(stage / _CURRENT.name, Path("new"), stage)
