@@ -12,6 +12,7 @@ import yaml
 
 import csched
 from csched._core.engine.engine import IS_CHECKED
+from csched.search.faults import PLEA
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
@@ -27,6 +28,11 @@ unsanitized_only = pytest.mark.skipif(
     "LD_PRELOAD" in os.environ, reason="starts a program that a sanitizer's runtime breaks"
 )
 checked_build_only = pytest.mark.skipif(not IS_CHECKED, reason="needs the checked build")
+
+
+def examples(usual):
+    """How many a property test draws, unless CSCHED_EXAMPLES asks for a longer run."""
+    return int(os.environ.get("CSCHED_EXAMPLES") or usual)
 
 
 def rule_cases(section="activities"):
@@ -55,12 +61,14 @@ def optimum(data, **options):
     return "infeasible" if result.objective is None else result.objective
 
 
-def assert_consistent(result, expected):
-    """Whatever the result claims agrees with the true optimum."""
+def assert_consistent(result, expected, may_find_none=False):
+    """What the result claims agrees with the true optimum, and it has a schedule if one exists."""
+    assert PLEA not in "".join(result.notes)
     if expected == "infeasible":
         assert result.objective is None
         return
     assert result.status != "infeasible"
+    assert may_find_none or result.objective is not None, result
     assert result.objective is None or result.objective >= expected - 1e-4
     assert result.bound is None or result.bound <= expected + 1e-4
 

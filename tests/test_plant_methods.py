@@ -3,11 +3,12 @@
 import math
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 
 import csched
+from csched.search.faults import PLEA
 from csched.testing.plant_data import plants
-from tests.support import SHARED, fast_build_only, needs_shared, rule_cases, solve
+from tests.support import SHARED, examples, fast_build_only, needs_shared, rule_cases, solve
 
 METHODS = ("decompose", "grid", "auto")
 
@@ -40,13 +41,25 @@ def compare_methods(data, seconds):
         if plan.objective is not None:
             assert csched.check(plant, csched.Result.from_dict(plan.to_dict())) == []
             assert csched.batch_problem(plant, plan).activities
+        assert PLEA not in "".join(plan.notes)
         assert plan.status != "infeasible" or best == math.inf
         assert plan.bound is None or sign * plan.bound <= best + 1e-4
         assert plan.status != "optimal" or sign * plan.objective <= best + 1e-4
     return plans
 
 
-@settings(max_examples=60, suppress_health_check=list(HealthCheck))
-@given(plants())
-def test_no_method_contradicts_another(data):
-    compare_methods(data, 0.3)
+def test_no_method_contradicts_another():
+    """Each may miss a plan that another finds in the short time, but only now and then."""
+    found = {method: [] for method in METHODS}
+
+    @settings(max_examples=examples(50))
+    @given(plants())
+    def run(data):
+        plans = compare_methods(data, 0.3)
+        if any(plan.objective is not None for plan in plans):
+            for method, plan in zip(METHODS, plans, strict=True):
+                found[method].append(plan.objective is not None)
+
+    run()
+    for method, finds in found.items():
+        assert sum(finds) >= 0.8 * len(finds) > 0, method

@@ -12,6 +12,7 @@ from csched.planning.linear import Terms, scaled
 from csched.planning.site import Site
 
 _ROUNDING = 1e-12  # of a sum of floats, relative
+_CLEARANCE = 1e-4
 _MOST_ORDERS = 100  # with more, counting transfers leaves a program no time for any bound
 
 
@@ -66,7 +67,9 @@ class _Relaxations:
             if stock.initial < math.inf:
                 balances.program.row(balances.net[name], low - stock.initial)
         _keep_lots(balances)
-        span = balances.program.column(floor, site.horizon * (1 + _ROUNDING))
+        # A limit just within HiGHS's tolerance of the optimum can mislead its presolve.
+        least = max(0, floor - _CLEARANCE * (1 + floor))
+        span = balances.program.column(least, site.horizon * (1 + _ROUNDING))
         return balances, span, balances.limit_workloads(span, floor, heads, self._tails)
 
     def makespan(self, floor: float) -> float:

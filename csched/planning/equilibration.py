@@ -126,6 +126,7 @@ def _scale_costs(program: Arrays) -> tuple[float, float]:
 
 def equilibrate(program: Arrays) -> Scaling:
     """Changes the program in place."""
-    program.costs[np.abs(program.costs) <= NOISE] = 0
     columns, is_trusted = _scale_matrix(program)
+    sizes = np.abs(program.costs)
+    program.costs[sizes <= NOISE * min(1, sizes.max())] = 0
     return Scaling(columns, *_scale_costs(program), is_trusted)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -14,6 +15,9 @@ from csched.planning.equilibration import Arrays, equilibrate
 Columns = tuple[list[float], list[float], list[bool]]  # lows, highs, and whether each is whole
 # Where each row starts; its columns and their coefficients; its lows and highs.
 Rows = tuple[list[int], list[int], list[float], list[float], list[float]]
+Answer = tuple[list[float] | None, float, bool]  # the best values, the bound, whether it finished
+
+_SECOND_LOOK = 0.02  # seconds
 
 _Status = highspy.HighsModelStatus
 _ENDS_WITH_A_BOUND = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt)
@@ -46,7 +50,7 @@ def _load(program: Arrays, options: dict[str, Any]) -> Any:
     return None if status == highspy.HighsStatus.kError else highs
 
 
-def _outcome(highs: Any, is_mixed: bool) -> tuple[list[float] | None, float, bool]:
+def _outcome(highs: Any, is_mixed: bool) -> Answer:
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == _Status.kInfeasible:
         return None, math.inf, True
@@ -60,6 +64,17 @@ def _outcome(highs: Any, is_mixed: bool) -> tuple[list[float] | None, float, boo
     return values, bound, is_optimal
 
 
+def _without_presolve(highs: Any, seconds: float) -> Answer:
+    """Presolve can call a program infeasible where two limits nearly meet. So look once more."""
+    highs.clearSolver()
+    highs.setOptionValue("presolve", "off")
+    highs.setOptionValue("time_limit", seconds)
+    highs.run()
+    values, *_ = second = _outcome(highs, is_mixed=True)
+    is_within = highs.getInfo().objective_function_value <= highs.getOptions().objective_bound
+    return second if values is not None and is_within else (None, math.inf, True)
+
+
 def minimise(
     objective: list[tuple[int, float]],
     columns: Columns,
@@ -67,8 +82,7 @@ def minimise(
     options: dict[str, Any],
     should_stop: Callable[[], bool] | None,
     on_solution: Callable[[list[float]], object] | None,
-) -> tuple[list[float] | None, float, bool]:
-    """The best values, the bound, and whether the search finished."""
+) -> Answer:
     is_mixed = any(columns[2])
     defaults = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-7}
     if not is_mixed:
@@ -84,6 +98,7 @@ def minimise(
     def unscaled(values: Any) -> list[float]:
         return list((np.asarray(values) * scaling.columns).tolist())
 
+    began = time.perf_counter()
     if should_stop is not None and is_mixed:
         highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
     if on_solution is not None:
@@ -92,6 +107,9 @@ def minimise(
         )
     highs.run()
     values, bound, finished = _outcome(highs, is_mixed)
+    if is_mixed and bound == math.inf and highs.getInfo().simplex_iteration_count <= 0:
+        seconds = min(options["time_limit"], _SECOND_LOOK + time.perf_counter() - began)
+        values, bound, finished = _without_presolve(highs, seconds)
     if not scaling.is_trusted:
         bound = -math.inf
     elif math.isfinite(bound):

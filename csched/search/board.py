@@ -13,6 +13,19 @@ from csched.search.halt import Halt
 # Where time is real, a schedule counts as better if it gains more than both of these.
 _LEAST_GAIN = 2e-7
 _LEAST_SHARE = 1e-14  # what a float can tell
+_FINEST_TICKS = 1000
+
+
+def summed_weights(instance: Instance) -> int:
+    """What the objective can gain at most if every time moves by one tick."""
+    rates = instance.makespan + instance.max_tardiness + sum(w.weight for w in instance.waits)
+    return rates + sum(job.completion + job.tardiness + job.earliness for job in instance.jobs)
+
+
+def _least_gain(instance: Instance) -> float:
+    """It is measured in the file's units, unless tiny weights would make it swallow a real gain."""
+    coarsest = max(1, summed_weights(instance)) * min(instance.ticks, _FINEST_TICKS)
+    return _LEAST_GAIN * min(max(1.0, float(1 / instance.worth)), coarsest)
 
 
 class Board:
@@ -34,9 +47,7 @@ class Board:
         self.bound: float = -math.inf
         self.proved = False  # nothing better than `best` exists
         self.stopped = False
-        self._least_gain: float | None = None
-        if instance.real_time:
-            self._least_gain = _LEAST_GAIN / min(1.0, float(instance.worth))
+        self._least_gain = _least_gain(instance) if instance.real_time else None
         self._solution: list[int] | None = None
         self._lock = threading.Lock()
 

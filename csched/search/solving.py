@@ -15,7 +15,7 @@ from csched.model.frozen import FrozenMap
 from csched.model.numbers import plain
 from csched.model.problem import Problem
 from csched.model.result import Result, ScheduledActivity
-from csched.search.board import Board
+from csched.search.board import Board, summed_weights
 from csched.search.faults import PLEA, without_its_bound
 from csched.search.halt import HaltedError
 from csched.search.methods import Search, method_for
@@ -38,9 +38,7 @@ def _noise(instance: Instance, objective: float) -> float:
     """How far rounding real times may move the objective."""
     if not instance.real_time:
         return 0
-    rates = instance.makespan + instance.max_tardiness + sum(w.weight for w in instance.waits)
-    rates += sum(job.completion + job.tardiness + job.earliness for job in instance.jobs)
-    return 1e-6 + 1e-7 * abs(objective) + 1e-8 * rates * float(instance.worth)
+    return 1e-6 + 1e-7 * abs(objective) + 1e-8 * summed_weights(instance) * float(instance.worth)
 
 
 def _result(

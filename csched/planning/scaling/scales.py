@@ -9,6 +9,7 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 
 from csched.model.numbers import Number
 from csched.model.plant import Plant
@@ -18,6 +19,7 @@ Node = tuple[str, str]  # "material" or "task", and its name
 
 _SMALL, _LARGE = 1e-2, 1e4  # for the least of some numbers
 _HUGE = 1e7  # for the greatest
+_MOST_DECIMALS = 4  # that scaling down may give an amount, lest a tolerance hide its last digit
 _ODD_SHARE = 1e4  # or its inverse
 
 
@@ -46,6 +48,11 @@ def _exponent(numbers: Iterable[float]) -> int:
     if least > _LARGE or (most > _HUGE and least >= 100):
         return 1 - math.floor(math.log10(least) + 1e-9)
     return 0
+
+
+def _last_digit(number: float) -> int:
+    """Its place, as an exponent of ten."""
+    return int(Decimal(f"{number:.14g}").normalize().as_tuple().exponent)
 
 
 def _batch_sizes(mode: TaskMode) -> list[float]:
@@ -111,6 +118,10 @@ def _amounts(plant: Plant) -> tuple[dict[Node, int], dict[Node, float]]:
         found = [size * 10.0**e for node, e in family.items() for size in sizes[node] if size]
         found = found or [size * 10.0**e for n, e in family.items() for size in _limits(plant, n)]
         shift, least = _exponent(found), min(found, default=1)
+        if shift < 0:
+            stocks = (size * 10.0**e for n, e in family.items() for size in _limits(plant, n))
+            finest = min(map(_last_digit, (*found, *stocks)))
+            shift = max(shift, min(0, -_MOST_DECIMALS - finest))
         for node, exponent in family.items():
             exponents[node], typical[node] = exponent + shift, least / 10.0**exponent
     return exponents, typical

@@ -1,0 +1,353 @@
+"""The optimum of a tiny plant, by trying every decision at every hour. It uses nothing of csched.
+
+It reads the dictionaries of `tiny_plants`: whole times and amounts, and a unit for every mode.
+"""
+
+import math
+from itertools import product
+from typing import NamedTuple
+
+REACH = 8
+LOOSE = ""  # the place of what is in no vessel
+
+
+class Lot(NamedTuple):
+    material: str
+    made: int
+    unit: str  # that made it, or LOOSE
+    parts: tuple  # (place, amount)
+
+
+class State(NamedTuple):
+    units: tuple  # (last end, last family, the crew at work or None if it is idle), by unit
+    arriving: tuple  # (time, material, amount, unit)
+    lots: tuple
+    waiting: frozenset  # orders
+    stops: tuple  # the start of each maintenance: -1 before it, and -2 after
+    last_made: tuple  # by material, where earliness counts
+    is_over: bool  # the makespan has passed
+
+
+class TooLargeError(Exception):
+    pass
+
+
+def shares(total, limits):
+    """Every way to share out `total` within the limits."""
+    if not limits:
+        yield from () if total else [()]
+        return
+    for first in range(min(total, limits[0]) + 1):
+        for rest in shares(total - first, limits[1:]):
+            yield first, *rest
+
+
+def subsets(items):
+    return ([i for i, is_in in zip(items, mask, strict=True) if is_in]
+            for mask in product((False, True), repeat=len(items)))  # fmt: skip
+
+
+class PlantBruteForce:
+    """Where the plant has no horizon, it tries the plans that end by `REACH`."""
+
+    def __init__(self, data, patience=60_000):
+        self.data, self.patience = data, patience
+        self.end = data.get("horizon", REACH)
+        self.units, self.materials = data["units"], data["materials"]
+        self.vessels, self.orders = data.get("vessels", {}), data["orders"]
+        self.jobs = list(data.get("maintenance", {}).values())
+        self.is_profit = data["objective"] == "profit"
+        self.weights = {"cost": 1} if self.is_profit else data["objective"]
+
+    def optimum(self):
+        """The value as a result gives it, or "infeasible"."""
+        opening = [
+            (0, name, material["initial"], LOOSE)
+            for name, material in self.materials.items()
+            if material.get("initial")
+        ]
+        units = tuple((u.get("ready", 0), u.get("last_family"), None) for u in self.units.values())
+        first = State(
+            units, tuple(opening), (), frozenset(self.orders), (-1,) * len(self.jobs),
+            (0,) * len(self.materials), False,
+        )  # fmt: skip
+        layer, rent = {first: 0}, sum(vessel.get("cost", 0) for vessel in self.vessels.values())
+        for now in range(self.end + 1):
+            before, layer = layer, {}
+            for state, paid in before.items():
+                for after, charge in self.instant(state, now):
+                    layer[after] = min(layer.get(after, math.inf), paid + charge)
+            ended = [
+                paid for state, paid in layer.items() if state.is_over and -1 not in state.stops
+            ]
+            if ended and not self.is_profit:  # charges only grow
+                enough = min(ended) + self.weight("cost") * rent * (self.end - now)
+                layer = {s: paid for s, paid in layer.items() if paid < enough + s.is_over}
+        if not ended:
+            return "infeasible"
+        return -min(ended) if self.is_profit else min(ended)
+
+    def weight(self, term):
+        return self.weights.get(term, 0)
+
+    def price(self, item):
+        return item.get("price", 0) if self.is_profit else 0
+
+    def allows(self, material, rule):
+        return self.materials[material].get(rule, True)
+
+    def homes(self, material):
+        return [name for name, vessel in self.vessels.items() if material in vessel["holds"]]
+
+    def is_traced(self, material):
+        item = self.materials[material]
+        is_timed = "shelf_life" in item or item.get("quarantine")
+        is_free = self.allows(material, "mixing") and self.allows(material, "splitting")
+        return bool(is_timed or not is_free or self.homes(material))
+
+    def has_pipe(self, material, source, target):
+        if self.allows(material, "mixing") or self.allows(material, "splitting"):
+            return True
+        if LOOSE in (source, target) or source == target:
+            return True
+        return target in {**self.units, **self.vessels}[source].get("connects_to", [target])
+
+    def stopped(self, stops, place):
+        return [
+            (start, start + job["duration"])
+            for job, start in zip(self.jobs, stops, strict=True)
+            if job["unit"] == place and start >= 0
+        ]
+
+    def stop_choices(self, state, now):
+        options = []
+        for job, start in zip(self.jobs, state.stops, strict=True):
+            earliest, latest = job["window"][0], min(job["window"][1], self.end) - job["duration"]
+            if start == -1:
+                options.append([-1] * (now < latest) + [now] * (earliest <= now <= latest))
+            else:
+                options.append([-2 if start == -2 or start + job["duration"] <= now else start])
+        for stops in product(*options):
+            if all(len(self.stopped(stops, job["unit"])) < 2 for job in self.jobs):
+                yield stops
+
+    def batch_choices(self, state, now, stops, name):
+        """What the unit may start: (task, mode, amount), or None."""
+        unit, (end, family, crew) = self.units[name], state.units[list(self.units).index(name)]
+        if self.stopped(stops, name):
+            return [] if end > now and crew is not None else [None]
+        found = [None]
+        breaks = self.data["calendars"][unit["calendar"]]["breaks"] if "calendar" in unit else []
+        for title, task in () if state.is_over else self.data["tasks"].items():
+            changeover = unit.get("changeovers", {}).get(family, {}).get(title, 0)
+            for mode in task["modes"]:
+                until = now + mode["duration"]
+                if (
+                    mode["unit"] == name
+                    and end + changeover + unit.get("setup", 0) <= now
+                    and until <= self.end
+                    and not any(low < until and now < high for low, high in breaks)
+                ):
+                    least, most = mode["batch"]
+                    found += [(title, mode, amount) for amount in range(least, most + 1)]
+        return found
+
+    def instant(self, state, now):
+        """Every state that can follow, with what it adds to the objective."""
+        lots, last_made = list(state.lots), dict(zip(self.materials, state.last_made, strict=True))
+        for time, material, amount, unit in state.arriving:
+            if time == now:
+                lots.append(Lot(material, now, unit, ((LOOSE, amount),)))
+                last_made[material] = now if self.weight("earliness") else 0
+        state = state._replace(last_made=tuple(last_made.values()))
+        orders = {name: self.orders[name] for name in sorted(state.waiting)}
+        forced = [n for n, o in orders.items() if min(o.get("deadline", now + 1), self.end) <= now]
+        free = [n for n, o in orders.items() if o.get("release", 0) <= now and n not in forced]
+        if any(orders[name].get("release", 0) > now for name in forced):
+            return
+        for stops in self.stop_choices(state, now):
+            choices = [self.batch_choices(state, now, stops, name) for name in self.units]
+            for starts, chosen in product(product(*choices), subsets(free)):
+                sizes = [
+                    range(orders[n]["amount"], orders[n].get("max_amount", orders[n]["amount"]) + 1)
+                    for n in (*forced, *chosen)
+                ]
+                for amounts in product(*sizes):
+                    delivered = dict(zip((*forced, *chosen), amounts, strict=True))
+                    yield from self.decide(
+                        state._replace(stops=stops), now, lots, starts, delivered
+                    )
+
+    def decide(self, state, now, lots, starts, delivered):
+        units, needs, charge = [], [], 0
+        arriving = [item for item in state.arriving if item[0] > now]
+        for name, before, start in zip(self.units, state.units, starts, strict=True):
+            if start is None:
+                units.append(before if before[0] > now else (*before[:2], None))
+                continue
+            title, mode, amount = start
+            task, end = self.data["tasks"][title], now + mode["duration"]
+            units.append((end, title, mode.get("uses", {}).get("crew", 0)))
+            cost = mode.get("cost", 0) + mode.get("cost_per_amount", 0) * amount
+            for material, share in task.get("inputs", {}).items():
+                needs.append((material, share * amount, name, None))
+                cost += self.price(self.materials[material]) * share * amount
+            for material, output in task["outputs"].items():
+                share, time = output, end
+                if isinstance(output, dict):
+                    share, time = output["share"], now + output["after"]
+                arriving += [(time, material, share * amount, name)] if amount else []
+                cost -= self.price(self.materials[material]) * share * amount
+            charge += self.weight("cost") * cost
+        if sum(crew or 0 for *_, crew in units) > self.data.get("resources", {}).get("crew", 0):
+            return
+        for name, amount in delivered.items():
+            order = self.orders[name]
+            needs.append((order["material"], amount, LOOSE, order))
+            late = max(0, now - order.get("due", now))
+            charge += self.weight("tardiness") * order.get("weight", 1) * late
+            charge += (self.price(self.materials[order["material"]]) - self.price(order)) * amount
+        state = state._replace(
+            units=tuple(units), arriving=tuple(sorted(arriving)),
+            waiting=state.waiting.difference(delivered),
+        )  # fmt: skip
+        for left, passages, early in self.serve(state, now, lots, needs):
+            if self.can_pass(state, now, left, passages):
+                for stored in self.store(state, now, left):
+                    yield from self.close(state, now, stored, charge + early)
+
+    def serve(self, state, now, lots, needs):
+        """Every way to take the needs from the lots: (what is left, vessels passed, earliness)."""
+        self.patience -= 1
+        if self.patience < 0:
+            raise TooLargeError
+        if not needs:
+            yield lots, (), 0
+            return
+        material, amount, unit, order = needs[0]
+        item = self.materials[material]
+        sources = [
+            (index, place, there)
+            for index, lot in enumerate(lots)
+            if lot.material == material
+            and item.get("quarantine", 0) <= now - lot.made <= item.get("shelf_life", math.inf)
+            for place, there in lot.parts
+        ]
+        for taken in shares(amount, [there for *_, there in sources]):
+            draws = [(*source, n) for source, n in zip(sources, taken, strict=True) if n]
+            if len({index for index, *_ in draws}) > 1 and not self.allows(material, "mixing"):
+                continue
+            if any(n < there for *_, there, n in draws) and not self.allows(material, "splitting"):
+                continue
+            left, routes = list(lots), []
+            for index, place, _, n in draws:
+                lot = left[index]
+                parts = ((p, there - n * (p == place)) for p, there in lot.parts)
+                left[index] = lot._replace(parts=tuple(part for part in parts if part[1]))
+                routes.append(self.routes(lot, place, unit, n))
+            early = 0
+            if order and "due" in order:
+                made = state.last_made[list(self.materials).index(material)]
+                if self.is_traced(material):
+                    made = max((lots[index].made for index, *_ in draws), default=0)
+                early = (
+                    self.weight("earliness") * order.get("weight", 1) * max(0, order["due"] - made)
+                )
+            for passed in product(*routes):
+                for rest, passages, more in self.serve(state, now, left, needs[1:]):
+                    yield rest, (*filter(None, passed), *passages), early + more
+
+    def routes(self, lot, place, unit, amount):
+        """The vessels through which a part can reach the unit, or LOOSE if it needs none."""
+        if self.has_pipe(lot.material, place or lot.unit, unit):
+            return [LOOSE]
+        return [
+            name
+            for name in ([] if place else self.homes(lot.material))
+            if amount <= self.vessels[name]["capacity"]
+            and self.has_pipe(lot.material, lot.unit, name)
+            and self.has_pipe(lot.material, name, unit)
+        ]
+
+    def can_pass(self, state, now, lots, passages):
+        """A lot may slip through between what leaves a vessel and what comes at that instant."""
+        full = {place for lot in lots for place, _ in lot.parts}
+        return not any(
+            name in full or any(start < now for start, _ in self.stopped(state.stops, name))
+            for name in passages
+        )
+
+    def store(self, state, now, lots):
+        """Every way to keep what is left."""
+        options = []
+        for lot in (lot for lot in lots if lot.parts):
+            homes = [
+                h for h in self.homes(lot.material) if self.has_pipe(lot.material, lot.unit, h)
+            ]
+            if lot.parts[0][0] or not self.homes(lot.material):
+                options.append([lot])
+                continue
+            amount = lot.parts[0][1]
+            spreads = (
+                tuple((home, n) for home, n in zip(homes, spread, strict=True) if n)
+                for spread in shares(amount, [amount] * len(homes))
+            )
+            may_split = self.allows(lot.material, "splitting")
+            options.append([lot._replace(parts=p) for p in spreads if may_split or len(p) == 1])
+        return (kept for kept in product(*options) if self.fits(state, kept))
+
+    def fits(self, state, lots):
+        stock = dict.fromkeys(self.materials, 0)
+        for lot in lots:
+            stock[lot.material] += sum(amount for _, amount in lot.parts)
+        for name, item in self.materials.items():
+            if not item.get("min", 0) <= stock[name] <= item.get("max", math.inf):
+                return False
+        for store in self.data.get("stores", {}).values():
+            if sum(stock[name] for name in store["holds"]) > store["max"]:
+                return False
+        for name, vessel in self.vessels.items():
+            held = [
+                (lot.material if self.allows(lot.material, "mixing") else index, amount)
+                for index, lot in enumerate(lots)
+                for place, amount in lot.parts
+                if place == name
+            ]
+            if held and (len(dict(held)) > 1 or self.stopped(state.stops, name)):
+                return False
+            if sum(amount for _, amount in held) > vessel["capacity"]:
+                return False
+        return True
+
+    def close(self, state, now, lots, charge):
+        """Charges the hour that follows, and forgets what no longer matters."""
+        is_idle = all(crew is None for *_, crew in state.units)
+        in_use = {place for lot in lots for place, _ in lot.parts if place}
+        rent = sum(self.vessels[name].get("cost", 0) for name in in_use) * (now < self.end)
+        units = tuple(
+            (max(end, now - 3), family, crew) if unit.get("changeovers") or unit.get("setup")
+            else (end, family, crew) if end > now else (0, None, None)
+            for unit, (end, family, crew) in zip(self.units.values(), state.units, strict=True)
+        )  # fmt: skip
+        state = state._replace(units=units, lots=self.merged(now, lots))
+        if not state.is_over:
+            yield state, charge + self.weight("makespan") + self.weight("cost") * rent
+        if is_idle and not state.waiting:
+            rent *= "horizon" in self.data
+            yield state._replace(is_over=True), charge + self.weight("cost") * rent
+
+    def merged(self, now, lots):
+        kept, pooled = [], {}
+        for lot in lots:
+            item, material = self.materials[lot.material], lot.material
+            is_dated = "shelf_life" in item or (
+                self.weight("earliness") and self.is_traced(material)
+            )
+            made = lot.made if is_dated or now - lot.made < item.get("quarantine", 0) else -99
+            if self.allows(material, "mixing") and self.allows(material, "splitting"):
+                for place, amount in lot.parts:
+                    pooled[material, made, place] = pooled.get((material, made, place), 0) + amount
+            else:
+                kept.append(lot._replace(made=made, unit=LOOSE if lot.parts[0][0] else lot.unit))
+        kept += [Lot(m, made, LOOSE, ((place, n),)) for (m, made, place), n in pooled.items()]
+        return tuple(sorted(kept))

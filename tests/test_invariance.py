@@ -1,0 +1,119 @@
+"""Other units, names and orders of keys never change a proved answer."""
+
+import math
+import random
+
+from hypothesis import assume, event, given, settings
+from hypothesis import strategies as st
+
+import csched
+from csched.search.faults import PLEA
+from csched.testing.plant_data import plants
+from csched.testing.problem_data import flow_problems, problems
+from tests.restating import Powers, in_other_units, renamed, reordered
+from tests.support import examples, solve
+from tests.tiny_plants import tiny_plants
+
+PROVED = ("optimal", "infeasible")
+seeds = st.integers(0, 2**32).map(random.Random)
+
+
+def some_powers(rng, times):
+    power, time = rng.choice([-8, -7, -6, -4, -2, 2, 4, 6, 8, 9, 12]), rng.choice(times)
+    return rng.choice(
+        [
+            Powers(amount=power, money=max(0, power - 8)),
+            Powers(money=power),
+            Powers(time=time, money=time),
+            Powers(use=power),
+            Powers(rng.randint(-3, 5), time // 2, rng.randint(-3, 5), rng.randint(-3, 3)),
+        ]
+    )
+
+
+def assert_same(first, second, powers, sign=1):
+    """The first is proved. Whatever the second says agrees with it."""
+    if first.status == "infeasible":
+        assert second.objective is None
+        return
+    assert second.objective is not None and PLEA not in "".join(second.notes), second
+    optimum, noise = sign * first.objective, 2e-4
+    value, bound = (
+        -math.inf if number is None else sign * number / 10**powers.money
+        for number in (second.objective, second.bound)
+    )
+    assert bound - noise <= optimum <= value + noise
+
+
+def can_be_apart(data, material):
+    places = (*data.get("stores", {}).values(), *data["vessels"].values())
+    is_summed = any(material in place["holds"] and place["holds"][1:] for place in places)
+    outputs = (task["outputs"] for task in data["tasks"].values() if material in task["outputs"])
+    return not (is_summed or any(isinstance(o, list) for made in outputs for o in made.values()))
+
+
+def pauses(data):
+    """Such work may start one tick before a break, so the size of the tick matters."""
+    works = (*data.get("tasks", {}).values(), *data.get("activities", {}).values())
+    modes = (mode for work in works for mode in work.get("modes", [work]))
+    least = (mode.get("duration", 1) for mode in modes)
+    is_instant = any((time[0] if isinstance(time, list) else time) == 0 for time in least)
+    return bool(data["calendars"]) and (is_instant or "'interruptible': True" in repr(data))
+
+
+def restated(data, powers, rng):
+    other = reordered(renamed(in_other_units(data, powers), rng), rng)
+    try:
+        return csched.from_dict(other)
+    except csched.InputError as error:
+        assert "decimal" in str(error) or "large" in str(error)
+        assume(False)
+
+
+@settings(max_examples=examples(50))
+@given(st.one_of(tiny_plants(), plants()), seeds, st.sampled_from(["auto", "grid"]))
+def test_a_plant_keeps_its_answer(data, rng, method):
+    first = solve(data, method=method, time_limit=0.3)
+    assume(first.status in PROVED)
+    powers = some_powers(rng, [-7, -4, -2] + [2, 4, 7] * (not pauses(data)))
+    if can_be_apart(data, material := rng.choice(list(data["materials"]))) and rng.random() < 0.3:
+        powers = Powers(apart=(material, rng.choice([-7, -5, -3, 3, 6, 8])))
+    plant = restated(data, powers, rng)
+    second = csched.solve(plant, method=method, time_limit=5, workers=1)
+    event(f"{first.status}, then {second.status}")
+    assert_same(first, second, powers, -1 if data["objective"] == "profit" else 1)
+    assert second.objective is None or csched.check(plant, second) == []
+
+
+@settings(max_examples=examples(150))
+@given(problems(), seeds, st.sampled_from(["auto", "branch"]))
+def test_a_problem_keeps_its_answer(data, rng, method):
+    powers = some_powers(rng, [-8, -4, -2] + [2, 4, 6] * (not pauses(data)))
+    first = solve(data)
+    second = csched.solve(restated(data, powers, rng), method=method, time_limit=60, workers=1)
+    assert second.status == first.status
+    assert_same(first, second, powers)
+
+
+@settings(max_examples=examples(100))
+@given(problems(plain=True), seeds)
+def test_the_program_of_a_problem_keeps_its_answer(data, rng):
+    powers = some_powers(rng, [-8, -4, 2, 4, 6])
+    first = solve(data)
+    try:
+        second = csched.solve(restated(data, powers, rng), method="milp", time_limit=60)
+    except csched.UnsupportedError:
+        assume(False)
+    assert_same(first, second, powers)
+
+
+@settings(max_examples=examples(60))
+@given(flow_problems(), seeds, st.sampled_from(["auto", "branch"]))
+def test_a_problem_with_flows_keeps_its_answer(data, rng, method):
+    assume(not pauses(data))
+    powers = some_powers(rng, [-1, 2, 4])
+    first = solve(data, time_limit=2)
+    assume(first.status in PROVED)
+    second = csched.solve(restated(data, powers, rng), method=method, time_limit=10, workers=1)
+    event(f"{first.status}, then {second.status}")
+    assert_same(first, second, powers)

@@ -1,0 +1,81 @@
+"""Every method for plants against brute force, over all the rules on lots together."""
+
+import math
+import threading
+
+from hypothesis import assume, event, given, settings
+
+import csched
+from csched.search.faults import PLEA
+from tests.plant_brute_force import REACH, PlantBruteForce, TooLargeError
+from tests.support import examples
+from tests.tiny_plants import tiny_plants
+
+
+def least(data):
+    """The optimum as a value to minimise, which is infinite if there is no plan."""
+    try:
+        optimum = PlantBruteForce(data).optimum()
+    except TooLargeError:
+        assume(False)
+    return math.inf if optimum == "infeasible" else sign_of(data) * optimum
+
+
+def sign_of(data):
+    return -1 if data["objective"] == "profit" else 1
+
+
+def solved(plant, method, goal, seconds):
+    """It ends at a proof, or at the goal where none is to be expected."""
+    stop = threading.Event()
+    return csched.solve(
+        plant, method=method, time_limit=seconds, workers=1, stop=stop,
+        on_schedule=lambda plan: plan.objective == goal and stop.set(),
+    )  # fmt: skip
+
+
+def has_parts_of_units(plan):
+    """The brute force tries whole amounts only, so such a plan may beat it."""
+    amounts = (item.amount for item in (*plan.activities, *plan.deliveries, *plan.transfers))
+    return any(amount != round(amount) for amount in amounts)
+
+
+def assert_true(data, plan, optimum):
+    sign = sign_of(data)
+    assert PLEA not in "".join(plan.notes)
+    assert plan.status != "infeasible" or optimum == math.inf
+    assert plan.bound is None or sign * plan.bound <= optimum + 1e-5
+    if plan.objective is not None:
+        assert plan.status != "optimal" or plan.bound == plan.objective
+        is_longer = "horizon" not in data and plan.objective > REACH
+        assert sign * plan.objective >= optimum - 1e-5 or is_longer or has_parts_of_units(plan)
+
+
+def compare(data):
+    optimum, plant, sign = least(data), csched.from_dict(data), sign_of(data)
+    event("infeasible" if optimum == math.inf else "feasible")
+    # The grid credits an order with any lot, so it proves no earliness of traced lots.
+    is_provable = "earliness" not in data["objective"] and (optimum < math.inf or "horizon" in data)
+    for method in ("grid", "auto"):
+        seconds = 20 if is_provable else 0.5
+        plan = solved(plant, method, None if is_provable else sign * optimum, seconds)
+        assert_true(data, plan, optimum)
+        assert plan.status in ("optimal", "infeasible") or not is_provable, (method, plan)
+        assert plan.objective is not None or optimum == math.inf, (method, plan)
+    plan = solved(plant, "decompose", sign * optimum, 0.05 if optimum == math.inf else 0.3)
+    assert_true(data, plan, optimum)
+    return optimum < math.inf, plan.objective is not None
+
+
+def test_every_method_agrees_with_brute_force():
+    found = []
+
+    @settings(max_examples=examples(70))
+    @given(tiny_plants())
+    def run(data):
+        has_plan, is_found = compare(data)
+        found.extend([is_found] * has_plan)
+
+    run()
+    # "decompose" is a heuristic, and may miss a plan now and then.
+    assert sum(found) >= 0.8 * len(found) > 0

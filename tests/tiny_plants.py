@@ -1,0 +1,149 @@
+"""Random plants that are small enough for the brute force, with all the rules on lots together."""
+
+import random
+
+from hypothesis import strategies as st
+
+OBJECTIVES = [
+    *[{"makespan": 1}] * 4,
+    *[{"tardiness": 1}, {"cost": 1}, {"makespan": 2, "cost": 1}, {"tardiness": 2, "earliness": 1}],
+    *["profit"] * 2,
+]
+
+
+class _Draws:
+    def __init__(self, seed):
+        self.rng = random.Random(seed)
+        self.number, self.choice = self.rng.randint, self.rng.choice
+        # Pipes seldom matter by chance, so a third of the plants are built around them.
+        self.is_piped = self.chance(0.35)
+        self.size = self.number(1, 2)
+
+    def chance(self, share):
+        return self.rng.random() < share
+
+    def some(self, **options):
+        """Each key gives (its chance, its value)."""
+        return {key: value for key, (share, value) in options.items() if self.chance(share)}
+
+    def material(self, is_between):
+        least = self.number(1, 2)
+        material = self.some(
+            initial=(0.25, self.number(1, 2)), max=(0.15, self.number(0, 3)),
+            mixing=(0.2, False), splitting=(0.15, False), quarantine=(0.2, self.number(1, 3)),
+            shelf_life=(0.15, self.number(3, 4) if self.chance(0.5) else self.number(0, 2)),
+            price=(0.4, self.number(-1, 3)),
+        )  # fmt: skip
+        if self.chance(0.2):
+            material |= {"initial": least + self.number(0, 1), "min": least}
+            material |= self.some(quarantine=(0.6, self.number(2, 4)))
+        if is_between and self.is_piped:
+            material = {
+                **(material if self.chance(0.3) else {}),
+                "mixing": False,
+                "splitting": False,
+            }
+        if material.get("max", 9) < material.get("initial", 0):
+            material["max"] = material["initial"]
+        if material.get("shelf_life", 9) < material.get("quarantine", 0):
+            material["shelf_life"] = material["quarantine"] + 1
+        return material
+
+    def mode(self, unit):
+        size = self.size if self.chance(0.85) else self.number(1, 2)
+        return {
+            "unit": unit,
+            "duration": self.choice([1, 1, 1, 2, 2, 3]),
+            "batch": self.choice([[size, size], [size, size], [1, size + 1], [0, size]]),
+            **self.some(
+                uses=(0.2, {"crew": 1}), cost=(0.5, self.number(1, 3)), cost_per_amount=(0.15, 1)
+            ),
+        }
+
+    def task(self, units, inputs, output):
+        modes = [self.mode(units[0]), *([self.mode(units[1])] if self.chance(0.15) else [])]
+        made = {"share": 1, "after": 1} if self.chance(0.1) else 1
+        return {"modes": modes, "inputs": dict.fromkeys(inputs, 1), "outputs": {output: made}}
+
+    def unit(self, tasks):
+        table = {a: {b: self.number(0, 2) for b in tasks} for a in tasks}
+        return self.some(
+            changeovers=(0.2, table), last_family=(0.1, self.choice(tasks)),
+            setup=(0.08, 1), ready=(0.1, self.number(1, 2)), calendar=(0.12, "shifts"),
+        )  # fmt: skip
+
+    def order(self, material):
+        amount = self.size * self.choice([1, 1, 1, 2]) if self.chance(0.8) else self.number(1, 3)
+        return {"material": material, "amount": amount} | self.some(
+            max_amount=(0.2, amount + 1), release=(0.3, self.number(1, 5)),
+            due=(0.7, self.number(1, 6)), deadline=(0.2, self.number(5, 8)),
+            weight=(0.3, 2), price=(0.6, self.number(1, 4)),
+        )  # fmt: skip
+
+    def stop(self, place):
+        start, duration = self.number(0, 3), self.number(1, 3)
+        window = [start, min(6, start + duration + self.choice([0, 0, 1, 3]))]
+        return {"unit": place, "duration": duration, "window": window}
+
+    def plant(self):
+        tasks = {
+            "mix": self.task(["mixer", "filler"], ["oil"] * self.chance(0.15), "paste"),
+            "fill": self.task(["filler", "mixer"], ["paste"], "tubes"),
+        }
+        if self.chance(0.25):
+            units = self.rng.sample(["mixer", "filler"], 2)
+            tasks["press"] = self.task(units, ["paste"] * self.chance(0.3), "oil")
+        elif self.chance(0.15):
+            tasks["fill"]["outputs"]["oil"] = 1
+        materials = {name: self.material(name == "paste") for name in ("paste", "tubes", "oil")}
+        if "press" not in tasks and self.chance(0.8):
+            materials["oil"] = {"initial": self.number(1, 4)}
+        orders = {"shop": self.order(self.choice(["tubes"] * 5 + ["paste"]))}
+        if self.chance(0.35):
+            stocked = ["oil"] * 2 * ("press" in tasks or "initial" in materials["oil"])
+            orders["depot"] = self.order(self.choice(["tubes", "paste", *stocked]))
+        units = {name: self.unit(list(tasks)) for name in ("mixer", "filler")}
+        vessels = {
+            name: {
+                "capacity": self.number(2, 4),
+                "holds": ["paste", *self.choice([[], ["oil"], ["oil"], ["tubes"]])],
+                **self.some(cost=(0.3, 1), connects_to=(0.15, [self.choice(list(units))])),
+            }
+            for name in ["tank", "vat"][: self.choice([1, 1, 2] if self.is_piped else [0, 1, 1, 2])]
+        }  # fmt: skip
+        if self.is_piped:
+            units["mixer"]["connects_to"] = self.rng.sample(
+                list(vessels), self.number(1, len(vessels))
+            )
+        for name, material in materials.items():
+            # Opening stock that never leaves a shared vessel would leave most plants no plan.
+            is_in_the_way = any(v["holds"][1:] == [name] for v in vessels.values())
+            if is_in_the_way and material.get("initial", 0) > 0 and self.chance(0.9):
+                material.pop("min", None)
+                material["initial"] = min(material["initial"], 2)
+                leaves = {"amount": material["initial"], "release": self.number(0, 5)}
+                orders["depot"] = {"material": name, **leaves}
+        places = [*units, *vessels, *vessels]
+        pause = self.number(1, 4)
+        data = {
+            "objective": self.choice(OBJECTIVES), "horizon": self.number(6, 8),
+            "calendars": {"shifts": {"breaks": [[pause, pause + self.number(1, 2)]]}},
+            "resources": {"crew": 1}, "units": units, "materials": materials, "vessels": vessels,
+            "tasks": tasks, "orders": orders,
+            "maintenance": {
+                name: self.stop(self.choice(places))
+                for name in ["reline", "inspect"][: self.choice([0, 0, 1, 1, 1, 2])]
+            },
+            **self.some(stores=(0.1, {"shed": {"holds": ["paste", "tubes"], "max": 4}})),
+        }  # fmt: skip
+        if data["objective"] == {"makespan": 1} and self.chance(0.4):
+            del data["horizon"]
+        return data
+
+
+def tiny_plant(seed):
+    return _Draws(seed).plant()
+
+
+def tiny_plants():
+    return st.integers(0, 2**48).map(tiny_plant)
