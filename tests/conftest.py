@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from csched.cli import main
+from tests.support import Tally
 
 # A shell starts its background jobs with Ctrl-C ignored.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -21,6 +22,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("csched")
+
+
+@pytest.fixture
+def tally():
+    """One for all the examples of a test, which it fails if a method finds too little."""
+    tally = Tally()
+    yield tally
+    tally.assert_most_are_found()
 
 
 @pytest.fixture

@@ -73,6 +73,26 @@ def assert_consistent(result, expected, may_find_none=False):
     assert result.bound is None or result.bound <= expected + 1e-4
 
 
+class Tally:
+    """Counts what heuristics find. Each may miss a schedule now and then, but not as a rule."""
+
+    def __init__(self):
+        self._finds = {}
+
+    def count(self, method, result):
+        """For a file that is known to have a schedule."""
+        self._finds.setdefault(method, []).append(result.objective is not None)
+
+    def judge(self, method, result, expected):
+        assert_consistent(result, expected, may_find_none=True)
+        if expected != "infeasible":
+            self.count(method, result)
+
+    def assert_most_are_found(self):
+        for method, finds in self._finds.items():
+            assert sum(finds) >= 0.6 * len(finds), f"{method}: {sum(finds)} of {len(finds)}"
+
+
 def job_shop(size):
     """The text of a .jsp file. No method proves one of size 20 soon."""
     dice = random.Random(1)

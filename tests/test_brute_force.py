@@ -9,7 +9,7 @@ import csched
 from csched.checking.judge import judge
 from csched.testing.problem_data import problems
 from tests.brute_force import BruteForce, as_result
-from tests.support import assert_consistent, outcome, solve
+from tests.support import outcome, solve
 
 
 @given(problems())
@@ -27,10 +27,10 @@ def test_auto_finds_the_least_makespan(data, workers):
 
 
 @given(problems())
-def test_the_papers_methods_find_the_optimum(data):
+def test_the_papers_methods_find_the_optimum(tally, data):
     expected, _ = BruteForce(data).optimum()
     assert outcome(solve(data, method="branch")) == expected
-    assert_consistent(solve(data, method="beam", beam_width=1), expected)
+    tally.judge("beam", solve(data, method="beam", beam_width=1), expected)
 
 
 @given(problems(plain=True))

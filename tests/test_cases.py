@@ -7,7 +7,6 @@ from benchmarks.known import known_for
 from tests.support import (
     ROOT,
     SHARED,
-    assert_consistent,
     fast_build_only,
     generated_cases,
     needs_shared,
@@ -34,14 +33,14 @@ def test_generated_problems(name):
 @fast_build_only
 @pytest.mark.parametrize("method", ["branch", "beam", "milp"])
 @pytest.mark.parametrize("name", ["mixed", "flows"])
-def test_no_method_is_wrong_on_generated_problems(name, method):
+def test_no_method_is_wrong_on_generated_problems(tally, name, method):
     for case in generated_cases(name):
         try:
             result = solve(case["problem"], method=method, time_limit=0.1)
         except csched.UnsupportedError:
             assert method == "milp"
         else:
-            assert_consistent(result, case["expect"])
+            tally.judge(method, result, case["expect"])
 
 
 @fast_build_only

@@ -1,6 +1,7 @@
 """Plants on which a false claim is near at hand, and what happens when one is made."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -113,6 +114,12 @@ def test_tiny_weights_do_not_blur_a_proof_in_real_time():
         assert solve(data, method=method).objective == pytest.approx(18e-8, rel=1e-6)
 
 
+def minimum(program, objective):
+    """On a thread of its own, as in a solve: HiGHS keeps the first count of threads for each."""
+    with ThreadPoolExecutor() as pool:
+        return pool.submit(program.minimise, objective, 10).result()
+
+
 @pytest.mark.parametrize("size", [1e-9, 1, 4e11])
 @pytest.mark.parametrize("price", [1e-9, 1, 1e9])
 def test_a_program_is_scaled_by_itself(size, price):
@@ -120,7 +127,7 @@ def test_a_program_is_scaled_by_itself(size, price):
     count, amount = program.column(0, 5, whole=True), program.column()
     program.at_most([(amount, 1)], [(count, size)])
     program.row([(amount, 0.7)], low=3.5 * size)
-    found = program.minimise([(amount, -price / size)], 10)
+    found = minimum(program, [(amount, -price / size)])
     assert found.values[amount] == pytest.approx(5 * size, rel=1e-9, abs=0)
     assert found.bound == pytest.approx(-5 * price, rel=1e-9, abs=0)
 
@@ -128,14 +135,14 @@ def test_a_program_is_scaled_by_itself(size, price):
 def test_a_cost_too_small_to_see_lowers_the_bound():
     program = Linear()
     dear, cheap = program.column(0, 1), program.column(0, 1e3)
-    assert program.minimise([(dear, 1e12), (cheap, -1e-9)], 10).bound == pytest.approx(-1e-6)
+    assert minimum(program, [(dear, 1e12), (cheap, -1e-9)]).bound == pytest.approx(-1e-6)
 
 
 def test_a_program_beyond_floating_point_proves_nothing():
     program = Linear()
     first, second = program.column(0, 1, whole=True), program.column(0, 1, whole=True)
     program.row([(first, 1e12), (second, 1e-9)], low=2e12)
-    assert program.minimise([(first, 1)], 10).bound == -math.inf
+    assert minimum(program, [(first, 1)]).bound == -math.inf
 
 
 def test_presolve_does_not_refute_a_program_whose_limits_nearly_meet():
@@ -146,7 +153,7 @@ def test_presolve_does_not_refute_a_program_whose_limits_nearly_meet():
     program.equal([(amount, 1)], [(work, 500)])
     program.row([(amount, 1)], low=10)
     program.at_most([(work, 1)], [(span, 1)])
-    assert program.minimise([(span, 1)], 10).bound == pytest.approx(0.02, abs=1e-6)
+    assert minimum(program, [(span, 1)]).bound == pytest.approx(0.02, abs=1e-6)
 
 
 def assert_kept_without_a_bound(data):

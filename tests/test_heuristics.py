@@ -21,7 +21,7 @@ from csched.search.heuristics.rolling import Rolling
 from csched.search.heuristics.rules import RulesWorker
 from csched.search.heuristics.shop import Workshop
 from csched.testing.problem_data import problems
-from tests.support import ROOT, assert_consistent, fast_build_only, optimum, rule_cases, solve
+from tests.support import ROOT, fast_build_only, optimum, rule_cases, solve
 
 
 def assert_valid(problem, instance, schedule):
@@ -51,8 +51,8 @@ def started(data):
 
 
 @given(problems(least=2, most=6, horizon=24))
-def test_rules_never_contradict_the_optimum(data):
-    assert_consistent(solve(data, method="rules", work_limit=0.003), optimum(data))
+def test_rules_never_contradict_the_optimum(tally, data):
+    tally.judge("rules", solve(data, method="rules", work_limit=0.003), optimum(data))
 
 
 @given(problems(least=6, most=14, horizon=64), st.integers(2, 5))

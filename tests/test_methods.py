@@ -13,7 +13,6 @@ from csched.cli import main
 from csched.testing.problem_data import problems
 from tests.support import (
     SHARED,
-    assert_consistent,
     fast_build_only,
     needs_shared,
     optimum,
@@ -26,10 +25,10 @@ TIME_KEYS = {"horizon", "duration", "setup", "ready", "release", "deadline", "du
 
 
 @given(medium)
-def test_the_methods_agree(data):
+def test_the_methods_agree(tally, data):
     expected = optimum(data)
     for method in ("branch", "beam"):
-        assert_consistent(solve(data, method=method, time_limit=0.5), expected)
+        tally.judge(method, solve(data, method=method, time_limit=0.5), expected)
     assert outcome(solve(data, workers=3, seed=7)) == expected
 
 

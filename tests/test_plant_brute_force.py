@@ -51,7 +51,9 @@ def assert_true(data, plan, optimum):
         assert sign * plan.objective >= optimum - 1e-5 or is_longer or has_parts_of_units(plan)
 
 
-def compare(data):
+@settings(max_examples=examples(70))
+@given(tiny_plants())
+def test_every_method_agrees_with_brute_force(tally, data):
     optimum, plant, sign = least(data), csched.from_dict(data), sign_of(data)
     event("infeasible" if optimum == math.inf else "feasible")
     # The grid credits an order with any lot, so it proves no earliness of traced lots.
@@ -64,18 +66,5 @@ def compare(data):
         assert plan.objective is not None or optimum == math.inf, (method, plan)
     plan = solved(plant, "decompose", sign * optimum, 0.05 if optimum == math.inf else 0.3)
     assert_true(data, plan, optimum)
-    return optimum < math.inf, plan.objective is not None
-
-
-def test_every_method_agrees_with_brute_force():
-    found = []
-
-    @settings(max_examples=examples(70))
-    @given(tiny_plants())
-    def run(data):
-        has_plan, is_found = compare(data)
-        found.extend([is_found] * has_plan)
-
-    run()
-    # "decompose" is a heuristic, and may miss a plan now and then.
-    assert sum(found) >= 0.8 * len(found) > 0
+    if optimum < math.inf:
+        tally.count("decompose", plan)

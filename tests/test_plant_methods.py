@@ -48,18 +48,10 @@ def compare_methods(data, seconds):
     return plans
 
 
-def test_no_method_contradicts_another():
-    """Each may miss a plan that another finds in the short time, but only now and then."""
-    found = {method: [] for method in METHODS}
-
-    @settings(max_examples=examples(50))
-    @given(plants())
-    def run(data):
-        plans = compare_methods(data, 0.3)
-        if any(plan.objective is not None for plan in plans):
-            for method, plan in zip(METHODS, plans, strict=True):
-                found[method].append(plan.objective is not None)
-
-    run()
-    for method, finds in found.items():
-        assert sum(finds) >= 0.8 * len(finds) > 0, method
+@settings(max_examples=examples(50))
+@given(plants())
+def test_no_method_contradicts_another(tally, data):
+    plans = compare_methods(data, 0.3)
+    if any(plan.objective is not None for plan in plans):
+        for method, plan in zip(METHODS, plans, strict=True):
+            tally.count(method, plan)

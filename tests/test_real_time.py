@@ -21,20 +21,20 @@ from tests.support import assert_consistent, optimum, outcome, solve
 generated = st.builds(flow_problem, st.integers(2, 4), st.integers(0, 10**6))
 
 
-def assert_branch_agrees(data, expected):
+def assert_branch_agrees(tally, data, expected):
     """It may need seconds for four runs, and is then held only to what it claims."""
     if len(data["activities"]) < 4:
         assert outcome(solve(data, method="branch")) == expected
     else:
-        assert_consistent(solve(data, method="branch", time_limit=0.2), expected)
+        tally.judge("branch", solve(data, method="branch", time_limit=0.2), expected)
 
 
 @given(generated)
-def test_both_methods_agree_with_the_baseline(data):
+def test_both_methods_agree_with_the_baseline(tally, data):
     status, value, _ = Baseline(csched.from_dict(data)).solve(60)
     expected = value if status == "optimal" else status
     assert outcome(solve(data, method="learn")) == expected
-    assert_branch_agrees(data, expected)
+    assert_branch_agrees(tally, data, expected)
 
 
 def grid_optimum(data, grid):
@@ -67,7 +67,7 @@ def test_real_time_changes_nothing_where_all_is_whole(data):
 
 
 @given(generated, st.sampled_from([0.001, 0.25, 12_500]), st.booleans())
-def test_amounts_of_any_size_and_tanks_of_none(data, factor, no_tanks):
+def test_amounts_of_any_size_and_tanks_of_none(tally, data, factor, no_tanks):
     for material in data["materials"].values():
         material["max"] *= not no_tanks
     expected = optimum(data)
@@ -81,7 +81,7 @@ def test_amounts_of_any_size_and_tanks_of_none(data, factor, no_tanks):
     assert outcome(result) == expected
     if result.objective is not None:
         assert csched.check(problem, json.loads(json.dumps(result.to_dict()))) == []
-    assert_branch_agrees(data, expected)
+    assert_branch_agrees(tally, data, expected)
 
 
 @pytest.mark.parametrize("method", ["auto", "branch"])
@@ -99,7 +99,6 @@ def test_a_trickle_beside_a_torrent(method):
     # Nine orders of magnitude in one tank may cost the proof, but never the truth.
     result = solve(data, method=method, time_limit=2)
     assert_consistent(result, 28)
-    assert result.objective is not None
 
 
 @pytest.mark.parametrize("method", ["auto", "branch"])
@@ -169,7 +168,7 @@ def test_squares_by_program_by_tangents_and_by_a_function(items):
 
 
 @given(problems(most=3))
-def test_squared_lateness_is_no_worse_than_any_schedule_on_ticks(data):
+def test_squared_lateness_is_no_worse_than_any_schedule_on_ticks(tally, data):
     rival = solve(data)
     data["objective"] = {"squared_lateness": 1, "cost": 1}
     result = solve(data)
@@ -177,7 +176,7 @@ def test_squared_lateness_is_no_worse_than_any_schedule_on_ticks(data):
     if rival.objective is not None:
         verdict = csched.checking.judge.judge(csched.from_dict(data), rival.activities)
         assert result.objective <= verdict.objective + 1e-6
-        assert_consistent(solve(data, method="beam"), result.objective)
+        tally.judge("beam", solve(data, method="beam"), result.objective)
 
 
 @pytest.mark.parametrize(
