@@ -106,7 +106,12 @@ class PastBruteForce:
         spans = [(p[1], p[2], p[3]) for options in self.past.values() for p in options]
         self.has_ties = len({span for span in spans if span[0]}) < sum(bool(s[0]) for s in spans)
         is_whole = all(start % 1 == end % 1 == 0 for _, start, end in spans)
-        self.is_complete = is_whole and not (self.is_real or self.has_ties)
+        # csched gives up its proof if a unit is ready only between two possible ends of its work.
+        is_unready = any(
+            options[0][3] < data["units"].get(options[0][1], {}).get("ready", 0) < options[-1][3]
+            for options in self.past.values()
+        )
+        self.is_complete = is_whole and not (self.is_real or self.has_ties or is_unready)
 
     @staticmethod
     def key(entry):

@@ -13,7 +13,37 @@ from csched.testing.problem_data import flow_problems, problems
 from tests.past_brute_force import EndlessError, PastBruteForce
 
 PROVERS, HEURISTICS = ("auto", "learn", "branch", "milp"), ("beam", "rules")
+SEEDS = st.integers(0, 2**32)
 EVENTS = ("end", "scrap", "break", "ready", "duration", "range", "rush", "crew", "tank", "older")
+
+
+def line(seed):
+    """Two tightly coupled steps and a job on the side, which random problems seldom are."""
+    rng = Random(seed)
+    first, second = {"unit": ["u0"], "duration": [1, 6]}, {"unit": ["u1"], "duration": 1}
+    lags, count = [{"from": "a", "to": "b", "max": 0}], {}
+    if rng.random() < 0.5:
+        length, amount, lags, count = rng.choice([1, 3]), rng.choice([10, 7]), [], {"count": 2}
+        first |= {"duration": 2 * length, "fills": {"m": 2 * amount}}
+        second |= {"duration": length, "drains": {"m": amount}}
+    side = {"unit": ["u2"], "duration": rng.randint(1, 3)}
+    activities = {
+        "a": {"modes": [first]},
+        "b": {"modes": [second], **count},
+        "c": {"modes": [side]},
+    }
+    return {
+        "horizon": 9,
+        "objective": {rng.choice(["makespan", "completion"]): 1},
+        "calendars": {},
+        "resources": {},
+        "units": {"u0": {}, "u1": {"ready": rng.randint(0, 4) * bool(lags)}, "u2": {}},
+        "materials": {"m": {"initial": 0, "max": rng.choice([0, 0, 5])}},
+        "activities": {
+            name: keys | {"family": name, "due": 5} for name, keys in activities.items()
+        },
+        "lags": lags,
+    }
 
 
 def happen(kind, data, entries, now, rng):
@@ -106,8 +136,8 @@ def run(data, seed):
         data["horizon"] += 2
         starts = [e["start"] for e in old["activities"] if e["start"] >= now - 1]
         now = max(now, math.floor(rng.choice(starts or [now]))) + rng.choice([0, 1, 1, 1, 2, 3])
-        now += rng.choice([0, 0, 0, 0.5, 1 / 128]) * (now % 1 == 0)
-        for kind in rng.sample(EVENTS, rng.randint(0, 3)):
+        now += rng.choice([0, 0, 0, 0.5, 1 / 64]) * (now % 1 == 0)
+        for kind in rng.choices([*EVENTS, "break", "ready", "ready"], k=rng.randint(0, 3)):
             happen(kind, data, old["activities"], now, rng)
         note(f"at {now}: {data}\nfrom {old}")
         try:
@@ -120,6 +150,6 @@ def run(data, seed):
 
 
 @settings(max_examples=settings().max_examples // 2 or 1)
-@given(problems(most=3, horizon=9) | flow_problems(most=3), st.integers(0, 2**32))
+@given(problems(most=3, horizon=9) | flow_problems(most=3) | SEEDS.map(line), SEEDS)
 def test_every_method_agrees_with_the_brute_force(data, seed):
     run(data, seed)

@@ -112,14 +112,14 @@ def agreed(data, old, now, memory, sold):
         return csched.reschedule(file, old, now=now, method=method, workers=1, time_limit=seconds)
 
     # A value that is known to be within reach spares most of the search.
-    known = attempt("auto", 0.5).objective
+    known = attempt("auto", 0.2).objective
     best = brute.optimum(math.inf if known is None else known + 0.5)
     best = brute.optimum() if known is not None and best > known else best
     event(f"complete: {brute.is_complete}, feasible: {best < math.inf}")
     for method in METHODS:
         # Decomposition has no proof, so it would use all of its time, and may miss the optimum.
         goal = best if method != "decompose" and brute.is_complete else 1e9
-        for seconds in (0.1 if method == "decompose" else 0.5, 10)[: 1 + (best < math.inf)]:
+        for seconds in (0.2, 1, 10) if best < math.inf else (0.2,):
             new = attempt(method, seconds)
             if new.objective is not None and new.objective <= goal + 1e-4:
                 break
@@ -170,7 +170,8 @@ def run(seed):
             return
 
 
-@settings(max_examples=settings().max_examples // 30 or 1)
-@given(st.integers(0, 2**32))
+# Some seeds take many seconds, so the default run has its own.
+@settings(max_examples=settings().max_examples // 20 or 1)
+@given(st.sampled_from([2, 3, 4, 9, 130, 19211]) if settings().derandomize else st.integers(0))
 def test_every_method_agrees_with_the_brute_force(seed):
     run(seed)
