@@ -192,6 +192,12 @@ def test_letter_case_and_spaces_are_settled_in_every_table(tmp_path):
         assert list(problem.resources.values()) == list(clean.resources.values())
 
 
+def test_a_family_keeps_the_spelling_that_both_tables_have(tmp_path):
+    work = "name,family,unit,duration | a,DARK,mixer,1 | b,dark,mixer,1 | c,light,mixer,1"
+    problem, _ = tables(tmp_path, activities=work, changeovers=PAIRS)
+    assert [item.family for item in problem.activities.values()] == ["dark", "dark", "light"]
+
+
 def test_a_plants_tables_are_settled_too(tmp_path):
     problem, said = tables(
         tmp_path,

@@ -136,7 +136,8 @@ def test_a_result_shows_itself_and_plots():
 @pytest.mark.parametrize("is_noted", [False, True])
 def test_the_report_lists_each_departure_of_the_past_once(tmp_path, is_noted):
     problem = csched.from_dict({"activities": {"a": {"duration": 2}}})
-    result = {"activities": [{"name": "a", "start": 0, "end": 1, "scrapped": True}]}
+    old = {"activities": [{"name": "a", "start": 0, "end": 1, "scrapped": True}]}
+    result = csched.reschedule(problem, old, now=2).to_dict()
     (line,) = departures(problem, result)
     csched.write_report(problem, result | {"notes": [line] * is_noted}, tmp_path / "r.html")
     assert (tmp_path / "r.html").read_text(encoding="utf-8").count(f"<li>{escape(line)}<") == 1

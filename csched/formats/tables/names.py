@@ -113,9 +113,9 @@ def _meant_families(pairs: list[Row], work: list[Row]) -> dict[str, str]:
     for name in given | listed:
         groups.setdefault(folded(name), []).append(name)
     apart = _told_apart(pairs)
-    # An activity's own name cannot give way, so it comes first.
+    # An activity's own name cannot give way. Else the spelling that both tables have is kept.
     return {
-        key: names[0]
+        key: max(names, key=lambda name: (name in own_names, name in listed and name in given))
         for key, names in groups.items()
         if key not in apart
         and any(name in listed for name in names)
