@@ -55,8 +55,7 @@ def _middles(groups: Indices, logs: Floats, count: int) -> Floats:
     low, high = np.full(count, 1e9), np.full(count, -1e9)
     np.minimum.at(low, groups, logs)
     np.maximum.at(high, groups, logs)
-    low += high
-    return low / 2
+    return np.asarray((low + high) / 2, float)
 
 
 def _exponents(
