@@ -70,7 +70,7 @@ def restated(data, powers, rng):
         assume(False)
 
 
-@settings(max_examples=examples(50))
+@settings(max_examples=examples(40))
 @given(st.one_of(tiny_plants(), plants()), seeds, st.sampled_from(["auto", "grid"]))
 def test_a_plant_keeps_its_answer(data, rng, method):
     first = solve(data, method=method, time_limit=0.3)
@@ -78,11 +78,13 @@ def test_a_plant_keeps_its_answer(data, rng, method):
     powers = some_powers(rng, [-7, -4, -2] + [2, 4, 7] * (not pauses(data)))
     if can_be_apart(data, material := rng.choice(list(data["materials"]))) and rng.random() < 0.3:
         powers = Powers(apart=(material, rng.choice([-7, -5, -3, 3, 6, 8])))
-    plant = restated(data, powers, rng)
-    second = csched.solve(plant, method=method, time_limit=5, workers=1)
-    event(f"{first.status}, then {second.status}")
-    assert_same(first, second, powers, -1 if data["objective"] == "profit" else 1)
-    assert second.objective is None or csched.check(plant, second) == []
+    # Prices per gram are where tolerances bite first.
+    for each in (Powers(amount=8), Powers(money=-8), powers):
+        plant = restated(data, each, rng)
+        second = csched.solve(plant, method=method, time_limit=5, workers=1)
+        event(f"{first.status}, then {second.status}")
+        assert_same(first, second, each, -1 if data["objective"] == "profit" else 1)
+        assert second.objective is None or csched.check(plant, second) == []
 
 
 @settings(max_examples=examples(150))

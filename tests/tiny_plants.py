@@ -85,6 +85,21 @@ class _Draws:
         window = [start, min(6, start + duration + self.choice([0, 0, 1, 3]))]
         return {"unit": place, "duration": duration, "window": window}
 
+    def block(self, data, vessel):
+        """Keeps a vessel on the pipe busy for the first hours."""
+        until = self.number(3, 4)
+        if self.chance(0.5):
+            data["maintenance"]["reline"] = {
+                "unit": vessel,
+                "duration": until,
+                "window": [0, until],
+            }
+            return
+        for name, other in data["vessels"].items():
+            other["holds"] = ["paste", *["oil"] * (name == vessel)]
+        data["materials"]["oil"] = {"initial": 2}
+        data["orders"]["depot"] = {"material": "oil", "amount": 2, "release": until}
+
     def plant(self):
         tasks = {
             "mix": self.task(["mixer", "filler"], ["oil"] * self.chance(0.15), "paste"),
@@ -136,6 +151,8 @@ class _Draws:
             },
             **self.some(stores=(0.1, {"shed": {"holds": ["paste", "tubes"], "max": 4}})),
         }  # fmt: skip
+        if self.is_piped and self.chance(0.7):
+            self.block(data, units["mixer"]["connects_to"][0])
         if data["objective"] == {"makespan": 1} and self.chance(0.4):
             del data["horizon"]
         return data
