@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import replace
 from fractions import Fraction
+from itertools import count
 
 from csched.checking.batches import Span
 from csched.checking.past.batches import by_recipe
@@ -78,7 +79,33 @@ class PlantActuals:
             maintenance=tuple((self._planned | self.repairs).values()),
             now=plain(now) or None,
         )
+        for before, after in zip(self._begun, past, strict=True):
+            plan = self._taken_up_again(plan, before, after)
         self.plan = with_true_transfers(plant, plan, now)
+
+    def _taken_up_again(self, plan: Plan, planned: ScheduledBatch, cut: ScheduledBatch) -> Plan:
+        """A new run is suggested for the lots that a scrapped one has left waiting."""
+        pairs = ((amount, cut.inputs.get(name, 0)) for name, amount in planned.inputs.items())
+        share = max((1 - taken / amount for amount, taken in pairs if amount), default=0)
+        if not cut.scrapped or share < TOLERANCE or not self._plant._traced:
+            return plan
+        taken = {entry.name for entry in plan.activities}
+        name = next(n for k in count(1) if (n := f"{cut.task}#{k}") not in taken)
+        start, amount = plain(self._now), tidy(share * planned.amount)
+        inputs, outputs = (
+            FrozenMap({material: tidy(share * part) for material, part in amounts.items()})
+            for amounts in (planned.inputs, planned.outputs)
+        )
+        end = tidy(start + share * (planned.end - planned.start))
+        run = ScheduledBatch(
+            name, cut.mode, cut.unit, start, end, cut.task, amount, inputs, outputs,
+            planned_duration=length(start, end), planned_amount=amount,
+        )  # fmt: skip
+        own = (move for move in plan.transfers if move.target == cut.name)
+        moves = (replace(move, target=name, amount=tidy(share * move.amount)) for move in own)
+        return replace(
+            plan, activities=(*plan.activities, run), transfers=(*plan.transfers, *moves)
+        )
 
     def _keep(self, stop: Downtime) -> None:
         self.repairs[stop.name] = stop

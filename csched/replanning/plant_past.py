@@ -38,7 +38,7 @@ class PlantPresent:
         self._old, self._repairs, self._history = actuals.plan, actuals.repairs, history
         self._up, self._now, self._is_loose = ticks.up, ticks.now, is_loose
         self.words: Words = {}
-        self.waiting = WaitingLots(history, self._old)
+        self.waiting = WaitingLots(history, self._old, is_loose)
         self._resources = dict(plant.resources)
         self._gate = self._add_gate()
         self._tasks = {name: self._gated(task) for name, task in plant.tasks.items()}

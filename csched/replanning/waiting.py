@@ -10,7 +10,7 @@ from csched.model.plan import Plan, Transfer
 
 
 class WaitingLots:
-    def __init__(self, history: PlantHistory, old: Plan) -> None:
+    def __init__(self, history: PlantHistory, old: Plan, may_move: bool) -> None:
         self._history, plant = history, history.plant
         self._made = {
             key
@@ -31,7 +31,8 @@ class WaitingLots:
         housed = {lot[:2] for lot in self._staying}
         self.homeless = {lot for lot in self._made - housed if lot[0] in plant._vessels_of}
         self._starts = {entry.name: entry.start for entry in old.activities}
-        self.drawn = [move for move in history.drawing if self._must_be_planned(move, old)]
+        drawing = (move for move in history.drawing if not (may_move and move.vessel))
+        self.drawn = [move for move in drawing if self._must_be_planned(move, old)]
 
     def _of(self, plan: Plan) -> set[tuple[str, str, str]]:
         """(material, source, vessel)"""
@@ -78,9 +79,8 @@ class WaitingLots:
         lots = [lot[:2] for lot in self._staying if lot[2] == name]
         lots += ((move.material, move.source) for move in own if move in self.drawn)
         homeless = {material for material, _ in self.homeless}
-        if lots:
-            is_free = arrivals is None or homeless.intersection(holds)
-            return 0 if is_free or not arrivals else min(arrivals.get(lot, 0) for lot in lots)
+        if lots and arrivals is not None:
+            return 0 if homeless.intersection(holds) else min(arrivals.get(lot, 0) for lot in lots)
         is_open = arrivals is None or homeless.intersection(holds)
         is_wanted = not is_open and any(lot[0] in holds for lot in self._staying)
         return max([history.now * is_wanted, *ends])
