@@ -45,7 +45,7 @@ class PlantPresent:
         self._units = dict(self._free_units())
         stocks = history.stocks()
         self._materials = dict(stocks.problem.materials)
-        early, late = self._early(), self.waiting.homeless if is_loose else set()
+        early, late = self._early(), self.waiting.redated
         stand_ins = StandIns(history, ticks, stocks.pending, self.waiting.drawn, early, late)
         self._open_stocks(stand_ins)
         self._orders: dict[str, Order] = {}

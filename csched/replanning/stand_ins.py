@@ -72,7 +72,7 @@ class StandIns:
     """`arrivals` says when each begun lot is there, and `opening` what is left of each stock's own.
 
     `early` are the materials whose waiting lots count as there from time 0, and `late` are the
-    lots that count as there only from now.
+    lots that count as there only from a later time.
     """
 
     def __init__(
@@ -82,7 +82,7 @@ class StandIns:
         pending: Iterable[Change],
         drawn: list[Transfer],
         early: set[str],
-        late: set[tuple[str, str]],
+        late: Mapping[tuple[str, str], Number],
     ) -> None:
         self._history, self._up = history, ticks.up
         self._parts: dict[tuple[str, Number, Number], StandIn] = {}
@@ -105,7 +105,9 @@ class StandIns:
             if source == STOCK:
                 self.opening[material] = max(0, short(left))
             elif left > 1e-6:
-                self._add_lot(material, source, left, material in early, (material, source) in late)
+                self._add_lot(
+                    material, source, left, material in early, late.get((material, source), 0)
+                )
         self.parts = sorted(self._parts.values(), key=lambda part: part.end)
 
     def _part(self, owner: str, start: Number, end: Number, is_run: bool) -> StandIn:
@@ -128,11 +130,11 @@ class StandIns:
             part.inputs[change.material] -= change.amount
 
     def _add_lot(
-        self, material: str, source: str, amount: Number, is_early: bool, is_late: bool
+        self, material: str, source: str, amount: Number, is_early: bool, since: Number
     ) -> None:
         first, last = self._history.made(material, source)
-        if is_late and last < (now := self._history.now):
-            part, first, last = self._part(source, 0, now, False), now, now
+        if last < since:
+            part, first, last = self._part(source, 0, since, False), since, since
         elif is_early and last < self._history.now:
             part, first, last = self._part(source, 0, last, False), 0, 0
             self.at_once[material] += short(amount)

@@ -6,10 +6,15 @@ from collections.abc import Iterator
 
 from csched.checking.past.history import PlantHistory
 from csched.model.numbers import TOLERANCE, Number
-from csched.model.plan import Plan, Transfer
+from csched.model.plan import STOCK, Plan, Transfer
 
 
 class WaitingLots:
+    """`drawn` has the transfers to runs in progress that the rest must be planned around.
+
+    `redated` has the lots that count as made later than they were, and when.
+    """
+
     def __init__(self, history: PlantHistory, old: Plan, may_move: bool) -> None:
         self._history, plant = history, history.plant
         self._made = {
@@ -33,6 +38,13 @@ class WaitingLots:
         self._starts = {entry.name: entry.start for entry in old.activities}
         drawing = (move for move in history.drawing if not (may_move and move.vessel))
         self.drawn = [move for move in drawing if self._must_be_planned(move, old)]
+        self.redated: dict[tuple[str, str], Number] = {}
+        for move in self.drawn:
+            lot = move.material, move.source
+            if since := self._fresh_since(move):
+                self.redated[lot] = max(since, self.redated.get(lot, 0))
+        if may_move:
+            self.redated |= dict.fromkeys(self.homeless, history.now)
 
     def _of(self, plan: Plan) -> set[tuple[str, str, str]]:
         """(material, source, vessel)"""
@@ -43,12 +55,23 @@ class WaitingLots:
             if (move.material, move.source) in self._made
         }
 
+    def _fresh_since(self, move: Transfer) -> Number | None:
+        """If a run outlasts its lot's shelf life: when the lot has to count as made instead."""
+        history = self._history
+        life = history.plant.materials[move.material].shelf_life
+        first, last = history.made(move.material, move.source)
+        if life is None or first < last or move.source == STOCK:
+            return None
+        since = history.batches[move.target or ""].placed.end - life
+        return since if last + TOLERANCE < since else None
+
     def _must_be_planned(self, move: Transfer, old: Plan) -> bool:
         """Whether what a run still draws has a vessel or a limit in common with other lots."""
         history, plant = self._history, self._history.plant
         rules, made = plant.materials[move.material], history.made(move.material, move.source)
         used = history.batches[move.target or ""].uses_during
-        for age in (b - a for a, b in zip(made, used, strict=True)):
+        since = self._fresh_since(move)
+        for age in (b - a for a, b in zip((since, since) if since else made, used, strict=True)):
             is_stale = rules.shelf_life is not None and age > rules.shelf_life + TOLERANCE
             if is_stale or age + TOLERANCE < rules.quarantine:
                 return False
