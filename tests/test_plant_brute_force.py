@@ -51,9 +51,7 @@ def assert_true(data, plan, optimum):
         assert sign * plan.objective >= optimum - 1e-5 or is_longer or has_parts_of_units(plan)
 
 
-@settings(max_examples=examples(70))
-@given(tiny_plants())
-def test_every_method_agrees_with_brute_force(tally, data):
+def compare(tally, data):
     optimum, plant, sign = least(data), csched.from_dict(data), sign_of(data)
     event("infeasible" if optimum == math.inf else "feasible")
     # The grid credits an order with any lot, so it proves no earliness of traced lots.
@@ -68,3 +66,15 @@ def test_every_method_agrees_with_brute_force(tally, data):
     assert_true(data, plan, optimum)
     if optimum < math.inf:
         tally.count("decompose", plan)
+
+
+@settings(max_examples=examples(50))
+@given(tiny_plants())
+def test_every_method_agrees_with_brute_force(tally, data):
+    compare(tally, data)
+
+
+@settings(max_examples=examples(100) // 4)
+@given(tiny_plants(is_blocked=True))
+def test_no_method_takes_a_blocked_pipe(tally, data):
+    compare(tally, data)

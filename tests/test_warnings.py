@@ -117,6 +117,13 @@ def test_a_public_formats_warning_names_the_file_and_reaches_the_result(run):
     assert notes("r.json") == errors.splitlines()
 
 
+def test_each_changed_case_keeps_the_files_warning():
+    with pytest.warns(csched.InputWarning) as caught:
+        rows = csched.solve_many(TYPO, changes={"a": {"horizon": 9}, "b": {}}, processes=1)
+    (warning,) = caught
+    assert [row.result.notes for row in rows] == [(f"warning: {warning.message}",)] * 2
+
+
 def test_a_flood_of_warnings_is_cut_short(run):
     rows = "".join(f"job {k},1\njob {k},1\n" for k in range(500))
     Path("p.csv").write_text(f"name,duration\n{rows}")

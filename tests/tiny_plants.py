@@ -12,11 +12,12 @@ OBJECTIVES = [
 
 
 class _Draws:
-    def __init__(self, seed):
+    def __init__(self, seed, is_blocked):
         self.rng = random.Random(seed)
         self.number, self.choice = self.rng.randint, self.rng.choice
         # Pipes seldom matter by chance, so a third of the plants are built around them.
-        self.is_piped = self.chance(0.35)
+        self.is_blocked = is_blocked or self.chance(0.1)
+        self.is_piped = self.is_blocked or self.chance(0.25)
         self.size = self.number(1, 2)
 
     def chance(self, share):
@@ -86,19 +87,22 @@ class _Draws:
         return {"unit": place, "duration": duration, "window": window}
 
     def block(self, data, vessel):
-        """Keeps a vessel on the pipe busy for the first hours."""
-        until = self.number(3, 4)
-        if self.chance(0.5):
-            data["maintenance"]["reline"] = {
-                "unit": vessel,
-                "duration": until,
-                "window": [0, until],
-            }
-            return
+        """Keeps the one vessel on the pipe busy for the first hours."""
+        until, has_oil = self.number(3, 4), self.chance(0.5)
+        data |= {"objective": {"makespan": 1}, "horizon": 8}
+        data["units"]["mixer"]["connects_to"] = [vessel]
+        data["vessels"][vessel].pop("connects_to", None)
+        data["orders"] = {"shop": {"material": "tubes", "amount": self.size}}
+        data["materials"]["tubes"].pop("initial", None)
+        data["materials"]["tubes"].pop("min", None)
         for name, other in data["vessels"].items():
-            other["holds"] = ["paste", *["oil"] * (name == vessel)]
-        data["materials"]["oil"] = {"initial": 2}
-        data["orders"]["depot"] = {"material": "oil", "amount": 2, "release": until}
+            other["holds"] = ["paste", *["oil"] * (has_oil and name == vessel)]
+        if has_oil:
+            data["materials"]["oil"] = {"initial": 2}
+            data["orders"]["depot"] = {"material": "oil", "amount": 2, "release": until}
+        else:
+            stop = {"unit": vessel, "duration": until, "window": [0, until]}
+            data["maintenance"]["reline"] = stop
 
     def plant(self):
         tasks = {
@@ -151,16 +155,17 @@ class _Draws:
             },
             **self.some(stores=(0.1, {"shed": {"holds": ["paste", "tubes"], "max": 4}})),
         }  # fmt: skip
-        if self.is_piped and self.chance(0.7):
+        if self.is_blocked:
             self.block(data, units["mixer"]["connects_to"][0])
         if data["objective"] == {"makespan": 1} and self.chance(0.4):
             del data["horizon"]
         return data
 
 
-def tiny_plant(seed):
-    return _Draws(seed).plant()
+def tiny_plant(seed, is_blocked=False):
+    return _Draws(seed, is_blocked).plant()
 
 
-def tiny_plants():
-    return st.integers(0, 2**48).map(tiny_plant)
+def tiny_plants(is_blocked=False):
+    """If `is_blocked`, a vessel on the pipe is busy at first, and that decides the makespan."""
+    return st.integers(0, 2**48).map(lambda seed: tiny_plant(seed, is_blocked))

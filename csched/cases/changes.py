@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 from csched.model import parse_tasks, parse_work
@@ -101,4 +102,4 @@ def changed(
             for step in way:
                 node = node[step] if isinstance(step, int) else node.setdefault(step, {})
             node[last] = values[key]
-    return from_dict(data)
+    return replace(from_dict(data), _warnings=problem._warnings)
