@@ -352,9 +352,8 @@ class PlantPastBruteForce:
             jobs = [(n, data["maintenance"][n], t) for n, t in zip(windows, starts, strict=True)]
             self.repairs = fixed | {n: (job["unit"], t, t + job["duration"]) for n, job, t in jobs}
             stops = [*self.repairs.values(), ("", 0, 0)]
-            pairs = [
-                (self.repairs[n], s) for n in windows for m, s in self.repairs.items() if m != n
-            ]
+            later = [name for name, (_, start, _) in self.repairs.items() if start >= self.now]
+            pairs = [(self.repairs[n], s) for n in later for m, s in self.repairs.items() if m != n]
             if not any(p[0] == q[0] and p[1] < q[2] and q[1] < p[2] for p, q in pairs):
                 seen.clear()
                 lots = tuple(lot for lot in self.lots if lot[2])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from operator import sub
 
 from csched.encoding.instance import NONE, Instance, Option, Schedule
 from csched.model.numbers import plain
@@ -41,6 +42,10 @@ def _rounded(time: int, fine: int) -> Fraction:
     return simple if abs(simple - ticks) < 1e-11 else ticks
 
 
+def _length(end: float, start: float) -> float:
+    return length(start, end)
+
+
 def decode(instance: Instance, schedule: Schedule) -> tuple[ScheduledActivity, ...]:
     jobs, units, ticks = instance.jobs, instance.units, instance.ticks
     chosen = chosen_options(instance, schedule)
@@ -49,6 +54,7 @@ def decode(instance: Instance, schedule: Schedule) -> tuple[ScheduledActivity, .
         times = [plain(_rounded(time, schedule.fine) / ticks) for time in schedule.times]
     elif ticks > 1:
         times = [time / ticks if time % ticks else time // ticks for time in times]
+    lengths = list(map(sub if schedule.fine == ticks == 1 else _length, times[1::2], times[::2]))
     return tuple(
         [
             ScheduledActivity(
@@ -57,7 +63,7 @@ def decode(instance: Instance, schedule: Schedule) -> tuple[ScheduledActivity, .
                 None if option.unit == NONE else units[option.unit].name,
                 times[2 * index],
                 times[2 * index + 1],
-                planned_duration=length(times[2 * index], times[2 * index + 1]),
+                planned_duration=lengths[index],
             )
             for index, option in chosen.items()
         ]
