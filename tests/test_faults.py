@@ -177,3 +177,9 @@ def test_a_schedule_outlives_a_false_bound(monkeypatch):
     encode = solving.encode
     monkeypatch.setattr(solving, "encode", lambda problem: replace(encode(problem), worth=2))
     assert_kept_without_a_bound({"activities": {"stir": {"duration": 3}}})
+
+
+def test_a_tiny_order_is_not_filled_from_nothing():
+    plan = {"activities": [], "deliveries": [{"order": "works", "time": 0, "amount": 3e-8}]}
+    (violation,) = csched.check(csched.from_dict(kiln([0, 1e-8], 3e-8)), plan)
+    assert violation.rule == "shortage"

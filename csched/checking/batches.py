@@ -62,14 +62,16 @@ def outside(value: Number, allowed: Range, leeway: Number) -> bool:
 
 
 def _as_activity(mode: TaskMode, amount: Number) -> Mode:
-    extra = mode.duration_per_amount * amount
+    # Most rates are 0, and even that product of fractions is slow.
+    extra = mode.duration_per_amount and mode.duration_per_amount * amount
+    cost = mode.cost + mode.cost_per_amount * amount if mode.cost_per_amount else mode.cost
     least, most = mode.duration
     uses = dict(mode.uses)
     for name, rate in mode.uses_per_amount.items():
         uses[name] = uses.get(name, 0) + rate * amount
     return Mode(
         least + extra, None if most is None else most + extra, mode.units, mode.setup,
-        mode.cost + mode.cost_per_amount * amount, uses, {}, {}, {}, {},
+        cost, uses, {}, {}, {}, {},
         mode.calendar, mode.interruptible,
     )  # fmt: skip
 

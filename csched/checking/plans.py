@@ -35,6 +35,13 @@ def _numbers(plan: Plan) -> Iterator[float]:
     yield from (transfer.amount for transfer in (*plan.transfers, *plan.leftovers))
 
 
+def _tolerance_on_amounts(plant: Plant) -> Number:
+    """It shrinks where all batches and orders are so small that it would swallow them."""
+    sizes = [order.amount for order in plant.orders.values()]
+    sizes += (mode.batch[1] or 0 for task in plant.tasks.values() for mode in task.modes)
+    return TOLERANCE * min(1, 100 * max(sizes, default=0) or 1)
+
+
 class PlanJudge:
     """One plan, with its batches placed and its lots followed."""
 
@@ -43,7 +50,7 @@ class PlanJudge:
         self.violations: list[Violation] = []
         self.slack = TOLERANCE if plant._real_time else 0
         throughput = int(sum(min(abs(batch.amount), 1e15) for batch in plan.activities))
-        self.leeway = TOLERANCE + _FLOAT_NOISE * throughput
+        self.leeway = _tolerance_on_amounts(plant) + _FLOAT_NOISE * throughput
         # What is taken of an endless supply matters only if it has a price, or is in a store.
         self._endless = {n for n, m in plant.materials.items() if m.initial is None and not m.price}
         self._endless.difference_update(*(store.holds for store in plant.stores.values()))

@@ -16,6 +16,10 @@ def _about(item: Placed, rule: str, text: str) -> Violation:
     return Violation(rule, f'"{item.name}" {text}', (item.name,))
 
 
+def _break(start: Number, end: Number) -> str:
+    return f"the break from {show(start)} to {show(end)}"
+
+
 def check_dates(
     problem: Problem | Plant, placed: list[Placed], slack: Number
 ) -> Iterator[Violation]:
@@ -23,13 +27,14 @@ def check_dates(
     horizon = problem.horizon
     for item in placed:
         start, end, activity = item.start, item.end, item.activity
-        if start + slack < activity.release or start + slack < 0:
+        # Each is compared first, since adding fractions is slow.
+        if start < (earliest := max(activity.release, 0)) and start + slack < earliest:
             limit = f"its release at {show(activity.release)}" if activity.release > 0 else "time 0"
             yield _about(item, "release", f"starts at {show(start)}, before {limit}")
         if activity.deadline is not None and end - slack > activity.deadline:
             text = f"ends at {show(end)}, after its deadline of {show(activity.deadline)}"
             yield _about(item, "deadline", text)
-        if horizon is not None and end - slack > horizon:
+        if horizon is not None and end > horizon and end - slack > horizon:
             text = f"ends at {show(end)}, after the horizon of {show(horizon)}"
             yield _about(item, "horizon", text)
         if ticks and ticks % start.denominator:
@@ -49,17 +54,21 @@ def check_durations(
             own = [calendars[name] for name in names if name is not None]
             pauses = breaks_touching(own, item.start, item.end)
             for low, high in pauses:
-                where = f"the break from {show(low)} to {show(high)}"
                 # A start just at a break is wrong at any tolerance.
                 if low <= item.start < high - slack:
-                    yield _about(item, "break", f"starts at {show(item.start)}, in {where}")
+                    yield _about(
+                        item, "break", f"starts at {show(item.start)}, in {_break(low, high)}"
+                    )
                     break
                 if not mode.interruptible and min(high, item.end) - max(low, item.start) > slack:
-                    yield _about(item, "break", f"is not interruptible, but runs into {where}")
+                    text = f"is not interruptible, but runs into {_break(low, high)}"
+                    yield _about(item, "break", text)
                     break
             if mode.interruptible:
                 worked -= sum(min(high, item.end) - max(low, item.start) for low, high in pauses)
-        if worked + slack < mode.least or (mode.most is not None and worked - slack > mode.most):
+        if worked != mode.least and (
+            worked + slack < mode.least or (mode.most is not None and worked - slack > mode.most)
+        ):
             text = f"works for {show(worked)}, but its duration is {limits(mode.least, mode.most)}"
             yield _about(item, "duration", text)
 

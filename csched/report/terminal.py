@@ -96,7 +96,7 @@ def _schedule(problem: Problem | Plant, result: Result, shorten: bool) -> list[s
 def _commitments(plant: Plant, plan: Plan, shorten: bool) -> list[str]:
     orders = []
     for item in sorted(plan.deliveries, key=lambda item: item.time):
-        due = plant.orders[item.order].due
+        due = order.due if (order := plant.orders.get(item.order)) else None
         numbers = (item.amount, item.time, None if due is None else float(due))
         orders.append([printable(item.order), *map(_number, numbers)])
     stops = [[printable(s.name), _number(s.start), _number(s.end)] for s in plan.maintenance]
