@@ -54,8 +54,7 @@ def possible_ends(entry, mode, is_shut, now, memory, is_repair=lambda time: Fals
     else:
         is_edited = end > ends[-1] and not least <= end - start <= most
     if entry.get("scrapped"):
-        if is_edited or key in memory:
-            memory[key] = None
+        if is_edited:
             return [end]
         while now > start and is_shut(math.ceil(now) - 1):
             now = max(start, math.ceil(now) - 1)

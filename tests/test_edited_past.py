@@ -258,3 +258,42 @@ def test_the_dairy_takes_several_events_at_once():
     new = again(data, old, batch["start"] + 10, time_limit=4)
     assert entry(new, batch["name"])["outputs"] == batch["outputs"]
     assert first["order"] in {delivery["order"] for delivery in new["deliveries"]}
+
+
+@pytest.mark.parametrize(("text", "name", "best"), [(LINE, "a", 8), (JAM, "cook#1", 11)])
+def test_work_that_overran_and_is_then_scrapped_ends_now(text, name, best):
+    data, old = planned(text)
+    entry(old, name)["end"] = 9
+    old = again(data, old, 2, time_limit=0.3)
+    entry(old, name)["scrapped"] = True
+    assert again(data, old, 3, time_limit=0.3)["objective"] == best
+
+
+def test_a_scrapped_batchs_edited_end_lasts():
+    data, old = planned(LINE)
+    entry(old, "a").update(end=6, scrapped=True)
+    assert again(data, again(data, old, 2), 3)["objective"] == 11
+
+
+def test_a_repair_that_outlasts_a_scrapped_batch_keeps_its_unit():
+    data, old = planned(JAM)
+    entry(old, "cook#1").update(end=2, scrapped=True)
+    data["maintenance"]["repair"] = {"unit": "kettle", "duration": 3, "window": [1, 4]}
+    assert again(data, old, 1, time_limit=0.3)["objective"] == 12
+
+
+@pytest.mark.parametrize(
+    ("keys", "more", "lost", "objective"),
+    [
+        ("last_family: dark, changeovers: {dark: {light: 5}}", "", "family", 11),
+        ("", "materials: {m: {}}", "materials", 6),
+        ("", "resources: {crew: 1}", "resources", 6),
+        ("", "", None, 6),
+    ],
+)
+def test_an_activity_that_has_left_the_file_proves_only_what_is_known(keys, more, lost, objective):
+    text = "{units: {u: {%s}}, activities: {b: {unit: u, duration: 2, family: light}}, %s}"
+    old = {"activities": [{"name": "a", "unit": "u", "start": 0, "end": 4}]}
+    new = again(yaml.safe_load(text % (keys, more)), old, 3)
+    assert (new["status"], new["objective"]) == ("feasible" if lost else "optimal", objective)
+    assert not lost or f"its {lost} cannot count" in new["notes"][0]

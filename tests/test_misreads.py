@@ -85,6 +85,8 @@ YAML = [
     (mixer("{dark: {lt: 5}, light: {dark: 1, red: 1}, red: {light: 1}}"), 'mean "light"?'),
     (mixer("{dark: {lilac: 5}, light: {dark: 1, red: 1}, red: {light: 1}}"), ""),
     (mixer("{dark: {light: 5}}", work="B3: {family: drak, unit: m, duration: 1}"), '"B3": family'),
+    (mixer("{dark: {light: 5}}", work="B3: {unit: m, duration: 1}"), '"B3": it has no "family"'),
+    (mixer("{dark: {light: 5}}", work="B3: {family: rinse, unit: m, duration: 1}"), ""),
     (mixer("{dark: {light: 5}}", "last_family: Dark"), "last_family"),
     (mixer("{dark: {light: 5}}", "last_family: pink"), ""),
     (mixer("{B1: {light: 5}}"), 'that of "B1" is "dark"'),

@@ -30,7 +30,10 @@ class Course:
     def applied_to(self, entry: E) -> E:
         end = entry.end if self.end == exact(entry.end) else plain(self.end)
         worked = None if self.worked is None else plain(self.worked)
-        return replace(entry, end=end, worked=worked, planned_duration=length(entry.start, end))
+        # That a scrapped batch's end was edited must still show at the next rescheduling.
+        is_kept = entry.scrapped and worked is not None
+        planned = entry.planned_duration if is_kept else length(entry.start, end)
+        return replace(entry, end=end, worked=worked, planned_duration=planned)
 
 
 def is_edited(start: float, end: float, planned_duration: float | None) -> bool | None:
@@ -85,7 +88,7 @@ def course(
         by_file = lengths.most if edited and lengths.most is not None else lengths.least
         note = later_end_counts(entry.name, item.end, pauses.finish(by_file))
     if entry.scrapped:
-        if edited or worked is not None:
+        if edited:
             return Course(item.end, pauses.worked(item.end))
         return Course(min(now, pauses.finish(pauses.worked(now))))
     if edited:
@@ -120,8 +123,31 @@ def idle_edits(entries: Iterable[ScheduledActivity], now: Number) -> Iterator[st
             yield f'"{entry.name}" has not begun before {show(now)}, so {what} does not count'
 
 
+def _lost_effects(history: History) -> Iterator[str]:
+    """A result does not say what an activity used, so that is lost once it leaves the file."""
+    problem = history.problem
+    last_on = {item.unit: item for item in sorted(history.placed.values(), key=lambda i: i.end)}
+    has_stocks = any(material.initial is not None for material in problem.materials.values())
+    for name, item in history.placed.items():
+        if (entry := history.entries[name]).name not in history.known:
+            unit = problem.units.get(item.unit or "")
+            doubts = {
+                "family": unit and unit.changeovers and last_on[item.unit].end == item.end,
+                "materials": has_stocks,
+                "resources": problem.resources and item.end > history.now,
+            }
+            if lost := " and ".join(what for what, matters in doubts.items() if matters):
+                yield (
+                    f'"{entry.name}" has left the file, so its {lost} cannot count and nothing '
+                    "is proved. Put it back in the file, or take it out of the result too"
+                )
+
+
 class Actuals:
-    """A problem's past. `choices` has the ends that activities in progress may still take."""
+    """A problem's past. `choices` has the ends that activities in progress may still take.
+
+    Unless it `is_whole`, something that the past did is unknown.
+    """
 
     def __init__(self, problem: Problem, entries: Iterable[ScheduledActivity], now: Number) -> None:
         stated, past = History(problem, entries, now), []
@@ -148,3 +174,6 @@ class Actuals:
             self.notes += filter(None, [found.note])
             past.append(found.applied_to(entry))
         self.history = History(problem, past, now)
+        lost = list(_lost_effects(self.history))
+        self.is_whole = not lost
+        self.notes += lost

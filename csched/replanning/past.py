@@ -61,7 +61,7 @@ class Present:
         self._placed, self._choices = history.placed, dict(actuals.choices)
         times = [time for item in self._placed.values() for time in (item.start, item.end)]
         times += (time for ends in self._choices.values() for time in ends if time is not None)
-        self.is_exact = ticks.are_on(times)
+        self.is_exact = actuals.is_whole and ticks.are_on(times)
         self._choices = dict(self._open_ends(ticks))
         self.future = {name for name in file.activities if name not in self._placed}
         self._activities = {

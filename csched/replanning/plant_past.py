@@ -10,7 +10,7 @@ from csched.checking.levels import Ramp, level_points
 from csched.checking.past.equipment import held, units_after
 from csched.checking.past.history import PlantHistory
 from csched.model.frozen import FrozenMap
-from csched.model.numbers import Number, plain
+from csched.model.numbers import Number, exact, plain
 from csched.model.plan import Delivery, Plan, ScheduledBatch, Transfer
 from csched.model.plant_records import Maintenance, Order, PlantMaterial, Task
 from csched.model.records import Resource, Unit
@@ -213,7 +213,8 @@ class PlantPresent:
                 last = first + sum(other.duration for other in rivals or [job])
             yield name, replace(job, window=(first, last))
         for place in (*plant.units, *plant.vessels):
-            ends = [end for start, end in history.repairs[place] if start < history.now < end]
+            repairs = (exact(stop.end) for stop in self._repairs.values() if stop.unit == place)
+            ends = [end for end in repairs if end > history.now]
             if place in plant.vessels:
                 ends.append(self.waiting.closed_until(place, arrivals))
             if end := self._up(max(ends, default=0)):

@@ -18,10 +18,17 @@ from csched.model.records import Unit
 
 
 def units_after(problem: Problem | Plant, past: list[Placed], slack: Number) -> dict[str, Unit]:
+    """Where the last work has left the file, and its family with it, `last_family` stands."""
     units = dict(problem.units)
+    work = problem.tasks if isinstance(problem, Plant) else problem.activities
+    families = {item.family for item in work.values()}
     for name, items in sequences(problem, past, slack).items():
-        ready = max(units[name].ready, *(item.end for item in items))
-        units[name] = replace(units[name], ready=ready, last_family=items[-1].activity.family)
+        unit, family = units[name], items[-1].activity.family
+        is_known = family in families or family in unit.changeovers
+        ready = max(unit.ready, *(item.end for item in items))
+        units[name] = replace(
+            unit, ready=ready, last_family=family if is_known else unit.last_family
+        )
     return units
 
 

@@ -107,9 +107,23 @@ def _unlisted(name: str, table: _Table, work: _Work) -> Iterator[Doubt]:
             yield Doubt((work.section, first, "family"), f'{work.kind} "{first}": family: {cause}')
 
 
+def _blank(name: str, table: _Table, work: _Work) -> Iterator[Doubt]:
+    """Work without a family among work that has one, as an empty cell leaves it."""
+    running = work.on_unit[name]
+    listed = [
+        family for family, first in running.items() if family in table.paths and family != first
+    ]
+    if any(table.rows.get(before, {}).get(after) for before in listed for after in listed):
+        for family, first in running.items():
+            if family == first and family not in table.paths:
+                cause = 'it has no "family", so no changeover comes before or after it'
+                yield Doubt((work.section, first), f'{work.kind} "{first}": {cause}. Give it one')
+
+
 def _of_unit(name: str, unit: Unit, work: _Work) -> Iterator[Doubt]:
     table, running = _Table(name, unit), work.on_unit[name]
     found = [*_unmatched(name, table, work), *_unlisted(name, table, work)]
+    found = found or list(_blank(name, table, work))
     yield from found
     last = unit.last_family
     if last is not None and last not in table.paths:
