@@ -297,3 +297,12 @@ def test_an_activity_that_has_left_the_file_proves_only_what_is_known(keys, more
     new = again(yaml.safe_load(text % (keys, more)), old, 3)
     assert (new["status"], new["objective"]) == ("feasible" if lost else "optimal", objective)
     assert not lost or f"its {lost} cannot count" in new["notes"][0]
+
+
+def test_a_flow_that_is_done_as_a_break_begins_gives_nothing_in_it():
+    data, old = planned("""{units: [u, v], materials: {m: {max: 0}}, calendars: {down: {}},
+        activities: {a: {unit: u, duration: 6, fills: {m: 14}, calendar: down},
+                     b: {unit: v, count: 2, duration: 3, drains: {m: 7}}}}""")
+    data["activities"]["a"]["duration"] = 1
+    data["calendars"]["down"] = {"breaks": [[1, 3]]}
+    assert again(data, old, 1.25)["objective"] == 6

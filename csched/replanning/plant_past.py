@@ -62,6 +62,12 @@ class PlantPresent:
             horizon=None if plant.horizon is None else max([plant.horizon, *ends]),
             resources=FrozenMap(self._resources),
             units=FrozenMap(self._units),
+            vessels=FrozenMap(
+                {
+                    name: replace(plant.vessels[name], capacity=capacity and short(capacity))
+                    for name, capacity in history.capacities().items()
+                }
+            ),
             materials=FrozenMap(self._materials),
             tasks=FrozenMap(self._tasks),
             orders=FrozenMap(self._orders),

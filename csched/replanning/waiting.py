@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from csched.checking.past.history import PlantHistory
@@ -44,7 +45,15 @@ class WaitingLots:
             if since := self._fresh_since(move):
                 self.redated[lot] = max(since, self.redated.get(lot, 0))
         if may_move:
-            self.redated |= dict.fromkeys(self.homeless, history.now)
+            self.redated |= dict.fromkeys((*self.homeless, *self._crowded()), history.now)
+
+    def _crowded(self) -> Iterator[tuple[str, str]]:
+        """The lots that an edited past has left in a vessel beside one that may not share it."""
+        materials = self._history.plant.materials
+        tenants = defaultdict(set)
+        for material, source, vessel in self._staying:
+            tenants[vessel].add((material, materials[material].mixing or source))
+        return (lot[:2] for lot in self._staying if len(tenants[lot[2]]) > 1)
 
     def _of(self, plan: Plan) -> set[tuple[str, str, str]]:
         """(material, source, vessel)"""

@@ -71,9 +71,13 @@ class Pauses:
         return max(time, spans[0][0]) if spans else None
 
     def spread(self, amount: Number, is_cut_short: bool) -> Iterator[tuple[Number, Number, Number]]:
-        """A flow as (from, to, amount). Work that ends well in a break has gone on through it."""
-        start, end = self._item.start, self._item.end
-        pauses = [span for span in self._within(self._stops, end) if is_cut_short or span[1] < end]
+        """A flow as (from, to, amount).
+
+        Work that ends in a break has gone on through it, unless it was done before or cut short.
+        """
+        start, end, most = self._item.start, self._item.end, self._item.mode.most
+        is_idle = is_cut_short or (most is not None and self.worked(end) >= most)
+        pauses = [span for span in self._within(self._stops, end) if is_idle or span[1] < end]
         edges = [start, *(edge for span in pauses for edge in span), end]
         spans = [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
         total = sum(high - low for low, high in spans)
