@@ -306,3 +306,20 @@ def test_a_flow_that_is_done_as_a_break_begins_gives_nothing_in_it():
     data["activities"]["a"]["duration"] = 1
     data["calendars"]["down"] = {"breaks": [[1, 3]]}
     assert again(data, old, 1.25)["objective"] == 6
+
+
+def test_work_with_an_open_end_does_not_go_on_without_its_crew():
+    data, old = planned("""{objective: cost, resources: {crew: 2}, activities:
+        {a: {duration: 2, uses: {crew: 2}, deadline: 2},
+         b: {duration: 2, uses: {crew: 2}, deadline: 4, cost: 1}}}""")
+    data["resources"]["crew"], data["activities"]["b"]["duration"] = 1, [0, 3]
+    assert entry(again(data, old, 3), "b")["end"] == 3
+
+
+def test_an_edited_input_that_overfills_a_vessel_leaves_a_way_on():
+    data, old = planned("""{units: [u, v], vessels: {tank: {capacity: 2, holds: [mid]}},
+        materials: {mid: {}, out: {}}, orders: {shop: {material: out, amount: 2}},
+        tasks: {make: {unit: u, batch: 3, duration: 1, outputs: {mid: 1}},
+                pack: {unit: v, batch: 2, duration: 3, inputs: {mid: 1}, outputs: {out: 1}}}}""")
+    entry(old, "pack#1").update(inputs={"mid": 0}, outputs={"out": 1})
+    assert again(data, old, 3, time_limit=1)["objective"] == 7

@@ -170,11 +170,6 @@ def run(seed):
             return
 
 
-@pytest.mark.parametrize("seed", [93, 185596, 471_592_218_369])
-def test_an_edited_input_that_overfills_a_vessel_leaves_a_way_on(seed):
-    settings(max_examples=1)(given(st.just(seed))(run))()
-
-
 # Some seeds take many seconds, so the default run has its own.
 @settings(max_examples=settings().max_examples // 20 or 1)
 @given(st.sampled_from([2, 3, 4, 9, 130, 19211]) if settings().derandomize else st.integers(0))

@@ -8,10 +8,12 @@ from dataclasses import replace
 from fractions import Fraction
 
 from csched.checking.judge import departures
-from csched.checking.placed import Violation
+from csched.checking.past.problems import History
+from csched.checking.placed import Placed, Violation
+from csched.checking.resources import check_resources
 from csched.encoding.encode import encode
 from csched.model.errors import InputError
-from csched.model.numbers import Number, exact, plain, show
+from csched.model.numbers import LARGEST, Number, exact, plain, show
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
@@ -59,12 +61,27 @@ def _steadier(
     return steady if is_good and not violations else best
 
 
+def _overdraws(problem: Problem, result: Result, likely: Placed) -> bool:
+    """Whether begun work would lack a resource if it went on to its likely end, by choice."""
+    placed = History(problem, result.activities, LARGEST).placed
+    first, last = placed[likely.name].end, likely.end
+    during = [
+        replace(item, start=max(first, item.start), end=min(last, item.end))
+        for item in (placed | {likely.name: likely}).values()
+        if max(first, item.start) < min(last, item.end)
+    ]
+    faults = check_resources(problem, during, 0)
+    return any(likely.name in fault.activities for fault in faults)
+
+
 def _with_likely_ends(problem: Problem, result: Result, actuals: Actuals) -> Result:
     """Work in progress keeps the end that it had, unless another is of use."""
     for name in actuals.choices:
         entry = actuals.history.entries[name]
         entries = (entry if e.name == name and not e.scrapped else e for e in result.activities)
         if (activities := tuple(entries)) != result.activities:
+            if _overdraws(problem, result, actuals.history.placed[name]):
+                continue
             other, faults = valued(problem, replace(result, activities=activities))
             is_equal = not faults and is_no_worse(other.objective or 0, result.objective or 0)
             if is_equal and set(departures(problem, other)) <= set(departures(problem, result)):
