@@ -125,8 +125,8 @@ class PlantHistory:
         return Stocks(plant, changes, self.now, given, taken)
 
     def capacities(self) -> dict[str, Number | None]:
-        """Of the vessels. One that was too full by `now` may stay as full."""
-        contents: dict[str | None, Number] = defaultdict(int)
+        """Of the vessels. One that was too full of a material by `now` may stay as full."""
+        contents: dict[str | None, dict[str, Number]] = defaultdict(lambda: defaultdict(int))
         for move in (*self._plan.transfers, *self._plan.leftovers):
             key = move.material, move.source
             if (
@@ -134,9 +134,11 @@ class PlantHistory:
                 and key in self.lots
                 and self.made(*key)[1] < self.now
             ):
-                contents[move.vessel] += exact(move.amount)
+                contents[move.vessel][move.material] += exact(move.amount)
         return {
-            name: None if vessel.capacity is None else max(vessel.capacity, contents[name])
+            name: None
+            if vessel.capacity is None
+            else max([vessel.capacity, *contents[name].values()])
             for name, vessel in self.plant.vessels.items()
         }
 
