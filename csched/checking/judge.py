@@ -17,10 +17,20 @@ from csched.model.numbers import TOLERANCE, exact, show
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
-from csched.model.result import Result, ScheduledActivity, as_result, has_schedule
+from csched.model.result import (
+    Result,
+    ScheduledActivity,
+    ScheduledChangeover,
+    as_result,
+    has_schedule,
+)
 
 
-def judge(problem: Problem, entries: Iterable[ScheduledActivity]) -> Verdict:
+def judge(
+    problem: Problem,
+    entries: Iterable[ScheduledActivity],
+    changeovers: Iterable[ScheduledChangeover] = (),
+) -> Verdict:
     """The verdict on a problem's schedule that has no past."""
     by_name, violations = place_all(problem, entries)
     placed = list(by_name.values())

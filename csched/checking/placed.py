@@ -50,6 +50,7 @@ class Verdict:
     objective: Number
     departures: tuple[Violation, ...] = ()  # the rules that only the past breaks
     objectives: tuple[Number, ...] = ()  # by entry, where the objective is ranked
+    notes: tuple[str, ...] = ()  # for the result: what is allowed, but worth a look
 
 
 def about(name: str, rule: str, text: str) -> Violation:

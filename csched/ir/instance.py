@@ -11,12 +11,15 @@ from operator import attrgetter
 from typing import Any
 
 from csched._core.columns import columns_of
+from csched._core.tariff import Tariff
 from csched.ir.kinds import KIND_OF, Kind, RefusedError
 from csched.ir.records import (
     NEVER,
     Arc,
     Convex,
     Cumulative,
+    DepartureLag,
+    Handover,
     Interval,
     Machine,
     Mode,
@@ -49,6 +52,11 @@ class Instance:
     routed_arcs: Sequence[RoutedArc] = ()
     forks: Sequence[range] = ()  # each takes exactly one of these arms
     waits: Sequence[Wait] = ()
+    departure_lags: Sequence[DepartureLag] = ()
+    tariffs: Sequence[Tariff] = ()  # the cost per tick of each amount that is metered on them
+    # The direct moves of one instant form no circle of machines: these, and the steps of those.
+    handovers: Sequence[Handover] = ()
+    handed_over: Sequence[int] = ()  # reservoirs
     twins: Sequence[Sequence[int]] = ()  # groups of interchangeable intervals
     stated_arcs: int | None = None  # how many are the user's; the rest follow from the reservoirs
     horizon: int = NEVER
@@ -130,6 +138,8 @@ class Instance:
     def regular(self) -> bool:
         """Whether, with modes and sequences fixed, no event gains by coming later."""
         table = self.interval_table
+        if self.tariffs or any(lag.weight for lag in self.departure_lags):
+            return False
         return not (self.waits or self.convex or "earliness" in table or "squared" in table)
 
 

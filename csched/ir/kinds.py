@@ -15,6 +15,12 @@ class Kind(StrEnum):
     SQUARED_TERM = auto()
     CONVEX_TERM = auto()
     REAL_TIME = auto()
+    RESET = auto()
+    PLACED_TRANSITION = auto()
+    BATCHING = auto()
+    HOLD = auto()
+    HANDOVER = auto()
+    TARIFF = auto()
     FORK = auto()
     ROUTED_ARC = auto()
     TARDY_TERM = auto()
@@ -37,6 +43,16 @@ FIELDS: dict[Kind | None, tuple[str, ...]] = {
     Kind.SQUARED_TERM: ("squared",),
     Kind.CONVEX_TERM: ("convex",),
     Kind.REAL_TIME: ("real_time",),
+    Kind.RESET: ("reset",),
+    Kind.PLACED_TRANSITION: (
+        "places_transitions",
+        "transition_pulses",
+        "transition_calendar",
+    ),
+    Kind.BATCHING: ("batch_capacity", "batch_size", "batch_family"),
+    Kind.HOLD: ("hold", "departure_lags"),
+    Kind.HANDOVER: ("handovers", "handed_over"),
+    Kind.TARIFF: ("tariffs", "metered", "transition_metered"),
     Kind.FORK: ("forks", "arm"),
     Kind.ROUTED_ARC: ("routed_arcs",),
     Kind.TARDY_TERM: ("tardy",),

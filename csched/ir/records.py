@@ -1,6 +1,7 @@
 """The words of the core. Times are in ticks, and costs in the objective's whole units.
 
-Event 2j is the start of interval j, and event 2j + 1 is its end.
+Event 2j is the start of interval j, and event 2j + 1 is its end. Its *departure* is when it frees
+its machine: at its end, or up to its mode's `hold` later.
 """
 
 from __future__ import annotations
@@ -24,6 +25,7 @@ Arc = tuple[int, int, int]
 Convex = Callable[[Sequence[float]], tuple[float, list[float]]]
 # The path to a value in the user's file. No solver looks into it.
 Origin = tuple[str | int, ...]
+PlacedTransition = tuple[int, int, int]  # the interval that it precedes, its start and its end
 
 _NO_PAIRS: Mapping[Any, int] = FrozenMap()
 
@@ -47,6 +49,9 @@ class Mode:
     release: int = 0
     # If it stands for one mode on each machine of a pool: those. The pool is the last of `pulses`.
     members: tuple[Mode, ...] = ()
+    hold: int = 0  # the most from its end to its departure, where the steps `at_end` then lie
+    batch_size: int = 0  # on a batching machine, of whose capacity it takes so much
+    metered: Amounts = ()  # on tariffs, from start to end
 
     @property
     def rigid(self) -> bool:
@@ -72,6 +77,7 @@ class Interval:
     squared: int = 0
     tardy: int = 0  # the cost of ending after `due`, by however much
     arm: int = NONE  # of a fork. It is optional, and runs if that arm is taken
+    batch_family: int = NONE  # only those with the same can be in one batch
 
 
 class Wait(NamedTuple):
@@ -93,6 +99,42 @@ class RoutedArc(NamedTuple):
     weight: int  # of the arc's wait, of which the extra time is no part
 
 
+class DepartureLag(NamedTuple):
+    """Limits on the time from one interval's departure to another's start, if both run.
+
+    What follows from it for the source's end is among the arcs too.
+    """
+
+    source: int
+    target: int
+    least: int  # or -NEVER
+    most: int  # or NEVER
+    extras: Mapping[tuple[int, int], int]  # what each pair of machines adds to `least`
+    weight: int  # of the slack, of which the extra time is no part
+
+
+class Handover(NamedTuple):
+    """A direct move between the machines of two intervals, if one starts just as the other ends."""
+
+    source: int
+    target: int
+    at_departure: bool  # and not at the source's end
+
+
+class Reset(NamedTuple):
+    """A transition of at least `length`, which a machine needs every so often.
+
+    Between two, it runs at most `most_count` intervals, from the first start to the last end in at
+    most `most_time`. Any transition may be lengthened to one, at `rate` for each tick that is
+    added, which counts as its cost does.
+    """
+
+    length: int
+    most_count: int  # or NEVER
+    most_time: int  # or NEVER
+    rate: int
+
+
 class Route(NamedTuple):
     """A rule on two intervals: if both run, their machines are not among these pairs."""
 
@@ -107,6 +149,10 @@ class Machine:
 
     Both tables go by pair of families. Every pair that has a cost has a time too, if only 0.
     A time of `NEVER`, or any past the horizon, forbids the pair.
+
+    If it `places_transitions`, each of positive length is work in one piece, between the departure
+    before it and the next setup. If it has a `batch_capacity`, the intervals of one batch family
+    that share their start and their end are a batch, which counts as one with the longest setup.
     """
 
     name: str = ""
@@ -114,6 +160,12 @@ class Machine:
     ready: int = 0
     initial_family: int = NONE
     transition_costs: Mapping[tuple[int, int], int] = _NO_PAIRS
+    places_transitions: bool = False
+    transition_pulses: Amounts = ()
+    transition_calendar: Calendar | None = None
+    transition_metered: Amounts = ()
+    reset: Reset | None = None
+    batch_capacity: int = 0
 
 
 @dataclass(slots=True)
@@ -147,3 +199,8 @@ class Schedule:
     times: list[int]
     value: float  # an int, unless time is real
     fine: int = 1  # the times count this many steps to a tick
+    departures: Sequence[int] = ()  # by interval, if any mode has a hold
+    transitions: Sequence[PlacedTransition] = ()
+
+    def departure(self, interval: int) -> int:
+        return self.departures[interval] if self.departures else self.times[2 * interval + 1]

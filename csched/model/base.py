@@ -23,6 +23,7 @@ from csched.model.numbers import FINEST_TICKS, Number, is_decimal, show, tick_sc
 from csched.model.objectives import MAKESPAN, Objective
 from csched.model.records import ANY_FAMILY, TERMS, TIME_UNITS, Material, Resource, Store, Unit
 from csched.model.values import (
+    Flag,
     Limit,
     ListOf,
     Name,
@@ -137,6 +138,7 @@ class BaseProblem(Record):
     materials: Mapping[str, Material] = key(Section(Material), EMPTY)
     stores: Mapping[str, Store] = key(Section(Store), EMPTY)
     timezone: str | None = key(Zone(), None, kw_only=True)
+    swaps: bool = key(Flag(), True, kw_only=True)
     tie_breaks: tuple[Mapping[str, Number], ...] = attribute(default=(), kw_only=True)
     _warnings: tuple[Caution, ...] = attribute(default=(), compare=False, kw_only=True)
 

@@ -36,7 +36,7 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 
 # Those that have a method of their own. Any other is an argument of `Model`, as a whole.
 _SECTIONS = {"calendars", "resources", "units", "materials", "stores", "activities", "lags"}
-_SECTIONS |= {"tasks", "orders", "vessels", "maintenance", "alternatives"}
+_SECTIONS |= {"tasks", "orders", "vessels", "maintenance", "alternatives", "receipts"}
 
 
 def _written(arguments: dict[str, Any]) -> dict[str, Any]:
@@ -96,6 +96,7 @@ class Model:
         start: date | NumpyTime | str | None = None,
         horizon: Moment | None = None,
         timezone: str | tzinfo | None = None,
+        swaps: bool = True,
     ) -> None:
         is_single = not isinstance(objective, list | tuple)
         self._data: dict[str, Any] = {
@@ -107,6 +108,7 @@ class Model:
             "start": start,
             "horizon": horizon,
             "timezone": timezone,
+            "swaps": swaps,
         }
 
     def _add(self, section: str, name: str, entry: object) -> str:
@@ -138,6 +140,7 @@ class Model:
         period: Span | None = None,
         calendar: Calendars | None = None,
         released_in_breaks: bool = False,
+        price: Amount | Mapping[str, Any] | None = None,
     ) -> str:
         """A crew or a utility. The capacity is a number, or steps as (from, level)."""
         return self._add("resources", name, _written(locals()))
@@ -154,8 +157,12 @@ class Model:
         calendar: Calendars | None = None,
         connects_to: Sequence[str] | None = None,
         transfer_times: Mapping[str, Span] | None = None,
+        changeover_uses: Amounts | None = None,
+        changeover_calendar: Calendars | None = None,
+        cleaning: Mapping[str, Span] | None = None,
+        load: Amount | None = None,
     ) -> str:
-        """A piece of equipment, which runs one activity at a time."""
+        """A piece of equipment, which runs one activity at a time, or one `load`."""
         return self._add("units", name, _written(locals()))
 
     @_adds_to("materials")
@@ -198,6 +205,8 @@ class Model:
         cost: Amount | None = None,
         calendar: Calendars | None = None,
         interruptible: bool = False,
+        hold: Span | None = None,
+        size: Amount | None = None,
         modes: Sequence[Mapping[str, Any]] | None = None,
         count: int | None = None,
         family: str | None = None,
@@ -253,6 +262,7 @@ class Model:
         setup: Span | None = None,
         calendar: Calendars | None = None,
         interruptible: bool = False,
+        hold: Span | None = None,
         modes: Sequence[Mapping[str, Any]] | None = None,
     ) -> str:
         """A step of a recipe, which makes the model a plant. `modes` override from `unit` on."""
@@ -275,6 +285,11 @@ class Model:
     ) -> str:
         """A demand on a plant. `max_amount=math.inf` lets it take any amount more."""
         return self._add("orders", name, _written(locals()))
+
+    @_adds_to("receipts")
+    def add_receipt(self, name: str, *, material: str, amount: Amount, time: Moment) -> str:
+        """Material that arrives at a plant then, as one lot."""
+        return self._add("receipts", name, _written(locals()))
 
     @_adds_to("vessels")
     def add_vessel(

@@ -14,6 +14,7 @@ from csched.model.values import MapOf, Name
 
 STOCK = "stock"  # the opening stock as a transfer's source
 ORDER_PREFIX = "order "
+RECEIPT_PREFIX = "receipt "
 
 
 @record("entry", written="planned_amount inputs outputs")
@@ -71,7 +72,7 @@ _LEFTOVER = Declaration(Transfer, "leftover", omits="to")
 @record(
     "result",
     listed="now reasons notes",
-    written="objectives now activities reasons notes",
+    written="objectives now activities changeovers reasons notes",
     kw_only=True,
 )
 class Plan(Result):

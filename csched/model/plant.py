@@ -19,6 +19,7 @@ from csched.model.plant_records import (
     Maintenance,
     Order,
     PlantMaterial,
+    Receipt,
     Task,
     Vessel,
 )
@@ -34,6 +35,7 @@ class Plant(BaseProblem):
     tasks: Mapping[str, Task] = key(Section(Task), EMPTY, required=True)
     orders: Mapping[str, Order] = key(Section(Order), EMPTY)
     maintenance: Mapping[str, Maintenance] = key(Section(Maintenance), EMPTY)
+    receipts: Mapping[str, Receipt] = key(Section(Receipt), EMPTY)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that `from_dict` turns into an equal plant."""
@@ -61,6 +63,13 @@ class Plant(BaseProblem):
             written.fail(
                 "this lengthens the lags of a problem, and a plant has none. Use quarantine"
             )
+        for name in (name for name, unit in self.units.items() if unit.load):
+            written = self.declared.entries(keys, "units")[name].entries()["load"]
+            written.fail("this is for problems. In a plant, a task's batch says how much fits")
+        for name, receipt in self.receipts.items():
+            if self.materials[receipt.material].initial is None:
+                written = self.declared.entries(keys, "receipts")[name].entries()["material"]
+                written.fail(f'"{receipt.material}" is an unlimited supply. Give its initial')
         for entry in (self.objective, *self.tie_breaks):
             if PROFIT in entry and entry != {PROFIT: 1}:
                 keys["objective"].fail("profit stands alone, with no weight and no other term")

@@ -12,7 +12,7 @@ from csched.model.fields import Field
 from csched.model.frozen import EMPTY, FrozenMap
 from csched.model.keys import Modes, Record, Written, key, record
 from csched.model.numbers import Number, show
-from csched.model.records import MATERIAL, RESOURCE, UNIT, Material, UnitChoice
+from csched.model.records import MATERIAL, RESOURCE, UNIT, Material, Unbounded, UnitChoice
 from csched.model.values import (
     AmountsOf,
     Flag,
@@ -145,6 +145,7 @@ class TaskMode(Record):
     uses_per_amount: Mapping[str, Number] = key(AmountsOf(_SHARE, RESOURCE), EMPTY)
     cost: Number = key(Quantity(MONEY, signed=True), 0)
     cost_per_amount: Number = key(Quantity(MONEY / AMOUNT, signed=True), 0)
+    hold: Number | None = key(Unbounded(TIME), 0)
 
     def _checked(self, place: Field, keys: Written) -> Self:
         if self.rate is None:
@@ -158,8 +159,8 @@ class TaskMode(Record):
         for name in ("batch", "duration_per_amount"):
             if name in keys:
                 keys[name].fail('this is for batches, and "rate" makes the task continuous')
-        if self.interruptible:
-            keys["interruptible"].fail("a continuous task cannot be interruptible")
+        if self.hold != 0:
+            keys["hold"].fail("a continuous task gives its outputs as it runs, so nothing waits")
         for name, (_, most) in (("duration", self.duration), ("rate", self.rate)):
             if most == 0:
                 keys[name].fail("must allow more than 0")
@@ -206,6 +207,15 @@ class Order(Record):
         if (most := self.max_amount) is not None and most < self.amount:
             keys["max_amount"].fail(f"{show(most)} is below the amount of {show(self.amount)}")
         return self
+
+
+@record("receipt")
+class Receipt(Record):
+    """Material that arrives from outside at a known time, as one lot."""
+
+    material: str = key(Name(MATERIAL))
+    amount: Number = key(Quantity(AMOUNT))
+    time: Number = key(Quantity(DATE))
 
 
 @record("maintenance")

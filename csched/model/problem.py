@@ -14,7 +14,7 @@ from csched.model.errors import InputError
 from csched.model.fields import NOTHING, Field
 from csched.model.frozen import EMPTY, FrozenMap
 from csched.model.keys import Numbered, Section, Written, key, record
-from csched.model.numbers import Number
+from csched.model.numbers import Number, show
 from csched.model.records import ACTIVITY, CONVEX, MOST_COPIES, TERMS, Activity, Lag
 from csched.model.values import ListOf, MapOf, Names, Quantity, Scope
 
@@ -95,6 +95,8 @@ class Problem(BaseProblem):
                 _LAGS.fields(keys["lags"])[number].fail(cause)
         if self.alternatives:
             self._check_alternatives(Alternatives().fields(keys["alternatives"]))
+        if any(unit.load for unit in self.units.values()):
+            self._check_loads(self.declared.entries(keys, "activities"))
         checked = super()._checked(place, keys)
         checked = checked._knowing_families(item.family for item in self.activities.values())
         objective = keys.get("objective", NOTHING)
@@ -110,6 +112,23 @@ class Problem(BaseProblem):
         if self.alternatives:
             function.fail("a function of your own needs every start, so there are no alternatives")
         return replace(checked, convex=function.value)
+
+    def _check_loads(self, fields: Mapping[str, Field]) -> None:
+        """A mode that is too large for some units takes the others."""
+        for name, activity in self.activities.items():
+            loads = [
+                (mode, unit, unit and self.units[unit].load)
+                for mode in activity.modes
+                for unit in mode.units or (None,)
+            ]
+            for mode, unit, load in loads:
+                if load and mode.hold != 0:
+                    cause = f'nothing can wait in "{unit}", which has a load'
+                    fields[name].fail(f"hold: {cause}. Give that unit a mode without a hold")
+            if all(load and mode.size > load for mode, _, load in loads):
+                mode, unit, load = loads[0]
+                cause = f'{show(mode.size)} is more than the load of "{unit}", {show(load or 0)}'
+                fields[name].fail(f"size: {cause}. Split the activity, or name a larger unit")
 
     def _check_alternatives(self, fields: Mapping[str, Field]) -> None:
         homes: dict[str, str] = {}

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from csched.model.calendars import Calendar as Calendar  # where older pickles look for it
 from csched.model.calendars import CalendarChoice, CalendarNames, Period
-from csched.model.dimensions import AMOUNT, DATE, MONEY, NAMED_AMOUNT, TIME
+from csched.model.dimensions import AMOUNT, DATE, MONEY, NAMED_AMOUNT, PURE, TIME, Dimension
 from csched.model.fields import Field
 from csched.model.frozen import EMPTY, FrozenMap
 from csched.model.keys import Modes, Record, Written, key, record
@@ -32,7 +32,8 @@ from csched.model.values import (
     either,
 )
 
-LAG_TYPES = ("end-start", "start-start", "end-end", "start-end")
+LEAVE_START = "leave-start"
+LAG_TYPES = ("end-start", "start-start", "end-end", "start-end", LEAVE_START)
 TIME_UNITS = ("s", "min", "h", "d")
 TERMS = (
     "makespan",
@@ -55,6 +56,8 @@ MATERIAL = Target("material", ("materials",))
 UNIT = Target("unit", ("units",))
 NEIGHBOUR = Target("unit", ("units", "vessels"))
 ACTIVITY = Target("activity", ("activities",))
+
+Levels = tuple[tuple[Number, Number], ...]  # (from, level)
 
 
 class LevelSteps(ListOf):
@@ -117,14 +120,62 @@ class UnitChoice(Names):
         return list(value) if len(value) > 1 else value[0]
 
 
+class Positive(Quantity):
+    """A number above 0."""
+
+    def read(self, field: Field, scope: Scope) -> Any:
+        if not (number := super().read(field, scope)):
+            field.fail("must be more than 0")
+        return number
+
+
+class PositiveLimit(Limit):
+    """An upper limit above 0, which is a whole number if it `counts`."""
+
+    def __init__(self, dimension: Dimension = PURE, *, counts: bool = False) -> None:
+        super().__init__(dimension)
+        self._counts = counts
+
+    def read(self, field: Field, scope: Scope) -> Any:
+        if (limit := super().read(field, scope)) == 0:
+            field.fail("must be more than 0. For no limit, leave the key out")
+        return field.whole_number() if self._counts and limit is not None else limit
+
+
+def _check_period(steps: Levels, period: Number | None, written: Field) -> None:
+    for number, (time, _) in enumerate(steps):
+        if period is not None and time >= period:
+            cause = f"the step at {show(time)} lies outside the period of {show(period)}"
+            written.items()[number].fail(cause)
+
+
+@record("price", short="steps")
+class Price(Record):
+    """What a resource costs per amount and time, as (from, price)."""
+
+    steps: Levels = key(LevelSteps(Quantity(MONEY / AMOUNT / TIME)))
+    period: Number | None = key(Period(TIME), None)
+
+    @property
+    def _is_brief(self) -> bool:
+        return len(self.steps) <= 1
+
+    def _checked(self, place: Field, keys: Written) -> Self:
+        if not self.steps:
+            keys["steps"].fail("expected a finite number, or steps as [from, price]")
+        _check_period(self.steps, self.period, keys["steps"])
+        return self
+
+
 @record("resource", short="capacity")
 class Resource(Record):
     """A crew or a utility, which the work in progress shares."""
 
-    capacity: tuple[tuple[Number, Number], ...] = key(LevelSteps(Quantity(AMOUNT)))
+    capacity: Levels = key(LevelSteps(Quantity(AMOUNT)))
     period: Number | None = key(Period(TIME), None)
     calendar: CalendarNames = key(CalendarChoice(), None)
     released_in_breaks: bool = key(Flag(), False)
+    price: Price | None = key(Price.declared, None)
 
     @property
     def _is_brief(self) -> bool:
@@ -133,10 +184,7 @@ class Resource(Record):
     def _checked(self, place: Field, keys: Written) -> Self:
         if self.calendar and not self.capacity:
             keys["calendar"].fail("a resource with a calendar needs a capacity. Give a number")
-        for number, (time, _) in enumerate(self.capacity):
-            if self.period is not None and time >= self.period:
-                cause = f"the step at {show(time)} lies outside the period of {show(self.period)}"
-                keys["capacity"].items()[number].fail(cause)
+        _check_period(self.capacity, self.period, keys["capacity"])
         return self
 
 
@@ -152,6 +200,20 @@ NO_CHANGEOVER = Changeover(0)
 _BY_FAMILIES = MapOf(MapOf(Changeover.declared))
 
 
+@record("cleaning")
+class Cleaning(Record):
+    """How long a unit's cleaning takes, and how much the unit may run between two."""
+
+    duration: Number = key(Quantity(TIME))
+    every_batches: int | None = key(PositiveLimit(counts=True), None)
+    every_time: Number | None = key(PositiveLimit(TIME), None)
+
+    def _checked(self, place: Field, keys: Written) -> Self:
+        if self.every_batches is None and self.every_time is None:
+            place.fail('say when it is due, with "every_batches", "every_time" or both')
+        return self
+
+
 @record("unit")
 class Unit(Record):
     """A piece of equipment, which runs one activity at a time."""
@@ -163,7 +225,16 @@ class Unit(Record):
     calendar: CalendarNames = key(CalendarChoice(), None)
     connects_to: tuple[str, ...] | None = key(Names(NEIGHBOUR), None)
     transfer_times: Mapping[str, Number] = key(AmountsOf(TIME, UNIT), EMPTY)
+    changeover_uses: Mapping[str, Number] = key(AmountsOf(NAMED_AMOUNT, RESOURCE), EMPTY)
+    changeover_calendar: CalendarNames = key(CalendarChoice(), None)
+    cleaning: Cleaning | None = key(Cleaning.declared, None)
+    load: Number | None = key(Positive(), None)
     _star_is_a_name: bool = attribute(default=False, compare=False, repr=False, kw_only=True)
+
+    @property
+    def _places_changeovers(self) -> bool:
+        """Whether its changeovers are work with times of their own, which a result lists."""
+        return bool(self.changeover_uses or self.changeover_calendar or self.cleaning)
 
     @property
     def _has_wildcards(self) -> bool:
@@ -231,6 +302,8 @@ class Mode(Record):
     fills: Mapping[str, Number] = key(AmountsOf(NAMED_AMOUNT, MATERIAL), EMPTY)
     calendar: CalendarNames = key(CalendarChoice(), None)
     interruptible: bool = key(Flag(), False)
+    hold: Number | None = key(Unbounded(TIME), 0)
+    size: Number = key(Positive(), 1)
 
     def _checked(self, place: Field, keys: Written) -> Self:
         if self.drains or self.fills:

@@ -52,6 +52,7 @@ class ScheduledActivity(Record):
     `planned_duration` is the time from start to end as csched wrote it, by which an edit shows.
     `worked` is the working time of an activity whose end was edited before an earlier rescheduling.
     `scrapped` work has lost its inputs and gives nothing.
+    `leaves` is given where the mode has a `hold`. None means at the end.
     """
 
     name: str = key(Name())
@@ -63,6 +64,7 @@ class ScheduledActivity(Record):
     planned_duration: float | None = key(Reported(), None, compare=False, repr=False)
     worked: float | None = key(Reported(), None, compare=False, repr=False)
     scrapped: bool = key(Flag(), False)
+    leaves: float | None = key(Reported(), None)
 
     def __init__(
         self,
@@ -75,6 +77,7 @@ class ScheduledActivity(Record):
         planned_duration: float | None = None,
         worked: float | None = None,
         scrapped: bool = False,
+        leaves: float | None = None,
     ) -> None:
         # The generated one sets each field by name, which is a tenth of a small solve.
         _set_name(self, name)
@@ -85,11 +88,27 @@ class ScheduledActivity(Record):
         _set_planned_duration(self, planned_duration)
         _set_worked(self, worked)
         _set_scrapped(self, scrapped)
+        _set_leaves(self, leaves)
+
+    @property
+    def _left(self) -> float:
+        """When its unit is free again."""
+        return self.end if self.leaves is None else self.leaves
 
 
 _SETTERS = [vars(ScheduledActivity)[name].__set__ for name in ScheduledActivity.declared.keys]
 _set_name, _set_mode, _set_unit, _set_start, _set_end = _SETTERS[:5]
-_set_planned_duration, _set_worked, _set_scrapped = _SETTERS[5:]
+_set_planned_duration, _set_worked, _set_scrapped, _set_leaves = _SETTERS[5:]
+
+
+@record("changeover")
+class ScheduledChangeover(Record):
+    """A changeover or a cleaning that is work of its own, `before` the activity of that name."""
+
+    unit: str = key(Name())
+    before: str = key(Name())
+    start: float = key(Reported())
+    end: float = key(Reported())
 
 
 def length(start: float, end: float) -> float:
@@ -100,7 +119,7 @@ def length(start: float, end: float) -> float:
 @record(
     "result",
     listed="now reasons notes",
-    written="objectives now activities reasons notes",
+    written="objectives now activities changeovers reasons notes",
     kw_only=True,
 )
 class Result(Record):
@@ -119,6 +138,7 @@ class Result(Record):
     notes: tuple[str, ...] = key(ListOf(Name()), ())  # on the file, and on an earlier schedule
     now: float | None = key(Reported(), None)  # of a rescheduling: what began before is its past
     objectives: tuple[float, ...] = key(ListOf(Reported()), ())  # of a ranked objective's entries
+    changeovers: tuple[ScheduledChangeover, ...] = key(Numbered(ScheduledChangeover.declared), ())
 
     _for_plants: ClassVar[type[Result]]  # `Plan`, whose module builds on this one
 

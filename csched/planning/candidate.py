@@ -20,6 +20,8 @@ class Batch:
     outputs: Mapping[str, float]
     start: float = 0
     end: float = 0
+    held: float = 0  # how long it stays in its unit after its end
+    changeover: Span | None = None  # before it, on a unit that places its changeovers
 
     def takes(self, material: str) -> float:
         return self.amount * float(self.option.task.inputs[material])
@@ -37,10 +39,11 @@ class Peg:
     """A part of a lot, and where it goes."""
 
     material: str
-    lot: Batch | None  # None: the opening stock
+    lot: Batch | None  # None: the opening stock, or the `receipt`
     taker: Batch | str | None  # a batch, an order, or None for a leftover
     amount: float
     vessel: str | None = None
+    receipt: str | None = None
 
     @property
     def made(self) -> Span:
