@@ -251,8 +251,54 @@ def order_book(seed: int, orders: int, load: float = 0.8, objective: str = "tard
     return {key: value for key, value in generator.data.items() if value}
 
 
+def _add_changeover_work(data: Data, rng: Random) -> None:
+    """Crews, hours and cleanings. The fitters can work on half of the units at once."""
+    washed = [unit for unit in data["units"].values() if "changeovers" in unit]
+    washed = washed or [rng.choice(list(data["units"].values()))]
+    data["resources"]["fitters"] = {"capacity": math.ceil(len(washed) / 2), "price": 0.5}
+    for unit in washed:
+        due = {"every_batches": rng.randint(4, 10), "every_time": rng.randint(7, 10) * DAY}
+        rules = {
+            "changeover_uses": {"fitters": 1},
+            "changeover_calendar": unit["calendar"],
+            "cleaning": {"duration": 30 * rng.randint(1, 4)}
+            | dict(rng.sample(list(due.items()), rng.randint(1, 2))),
+        }
+        has_table = "changeovers" in unit
+        unit |= dict(rng.sample(list(rules.items()), rng.randint(2, 3)) if has_table else rules)
+
+
+def _add_waits(data: Data, rng: Random) -> None:
+    """Batches that may wait in their units, and runs that may pause. Neither forbids a plan."""
+    holds = {unit: rng.choice([0, 120, 720, math.inf]) for unit in data["units"]}
+    pauses = {unit: rng.random() < 0.7 for unit in data["units"]}
+    for task in data["tasks"].values():
+        for mode in task.get("modes", ()):
+            if "rate" in mode and pauses[mode["unit"]]:
+                mode["interruptible"] = True
+            elif "rate" not in mode and holds[mode["unit"]]:
+                mode["hold"] = holds[mode["unit"]]
+
+
+def _add_receipts(data: Data) -> None:
+    """Each product takes labels. Thrice what an order needs is there two weeks before its date."""
+    products = {order["material"] for order in data["orders"].values()}
+    for task in data["tasks"].values():
+        if products & task["outputs"].keys():
+            task["inputs"] = task["inputs"] | {"labels": 0.01}
+    weekly: dict[int, float] = defaultdict(float, {0: 0.01 * LOT * len(products), 1: 0.01 * LOT})
+    for order in data["orders"].values():
+        date = order.get("due", order.get("deadline"))
+        weekly[max(0, date // WEEK - 2)] += 0.03 * order["amount"]
+    data["materials"]["labels"] = {"initial": round(weekly.pop(0))}
+    data["receipts"] = {
+        f"labels-{week}": {"material": "labels", "amount": round(amount), "time": week * WEEK + 480}
+        for week, amount in sorted(weekly.items())
+    }
+
+
 def with_plant_rules(book: Data, seed: int) -> Data:
-    """The same book with shifts, holidays, wildcards, a forbidden pair, stock costs and ranks."""
+    """The same book with the rules of a real plant, each mild enough to cost hours and not days."""
     rng, data = Random(seed), copy.deepcopy(book)
     data["timezone"] = rng.choice(["Europe/Berlin", "America/Chicago", "Asia/Kolkata"])
     data["calendars"] = {
@@ -260,6 +306,7 @@ def with_plant_rules(book: Data, seed: int) -> Data:
         "six-days": {"shifts": ["Mon-Sat 00:00-24:00"]},
         "closed": {"holidays": ["2027-03-26", "2027-03-29", "2027-05-06"]},
     }
+    _add_waits(data, Random(f"waits {seed}"))
     crew = data["resources"]["crew"]
     crew = data["resources"]["crew"] = crew if isinstance(crew, dict) else {"capacity": crew}
     modes = [mode for task in data["tasks"].values() for mode in task.get("modes", ())]
@@ -277,6 +324,13 @@ def with_plant_rules(book: Data, seed: int) -> Data:
         material = data["materials"][order["material"]] or {}
         data["materials"][order["material"]] = material | {"holding_cost": 0.0001} | safety
     data["objective"] = [data["objective"], rng.choice(["changeover_time", "cost"])]
+    _add_changeover_work(data, rng)
+    _add_receipts(data)
+    crew["price"] = {
+        "steps": [[0, 0.3], [360, 0.2], [1320, 0.3]],
+        "period": DAY,
+    }  # nights cost more
+    data["swaps"] = rng.random() < 0.5
     return data
 
 

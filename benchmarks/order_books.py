@@ -2,8 +2,9 @@
 
 Usage: python -m benchmarks.order_books [INSTANCES] [PART...]
 
-The parts are books, generated, long and growth. The first and the third read INSTANCES, a folder
-with benchmarks/ and cases/, and leave out what it lacks.
+The parts are books, generated, long, growth, rules and industries. The first and the third read
+INSTANCES, a folder with benchmarks/ and cases/, and leave out what it lacks. The last gives each of
+four plants a long run, of CSCHED_LONG_RUN seconds or else 600.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ import csv
 import gc
 import json
 import math
+import os
 import subprocess
 import sys
 import threading
@@ -23,13 +25,15 @@ from typing import Any
 import csched
 from benchmarks.dispatcher import dispatch
 from benchmarks.instances import CASES, folder_and_parts, present
-from benchmarks.order_book_generator import OBJECTIVES, order_book
+from benchmarks.order_book_generator import DAY, OBJECTIVES, order_book, with_plant_rules
 
 SEEDS = 0, 1, 2
 MANY_ORDERS = 1000  # from which on the first limit is 5 s
 GENERATED = range(100, 115)  # the search was tuned on seeds below these
 GROWTH_SEEDS, GROWTH_RUNS = (100, 101, 102, 103), 3
 CAMPAIGNS = 3, 7, 11, 16, 20
+INDUSTRIES = "dairy", "brewery", "tablet-plant", "paint-works"
+DAYS_TO_SPARE = 3
 
 misses: list[str] = []
 
@@ -134,6 +138,61 @@ def long(instances: Path) -> None:
         _row(f"`{name}`", f"{limit} s", _shown(value), _shown(bound), f"{seconds:.2f}")
 
 
+def _until_a_plan(plant: csched.Problem | csched.Plant) -> float:
+    """In seconds, or infinite if ten give none."""
+    stop, began, times = threading.Event(), time.perf_counter(), [math.inf]
+
+    def note(_: object) -> None:
+        times.append(time.perf_counter() - began)
+        stop.set()
+
+    csched.solve(plant, time_limit=10, workers=2, stop=stop, on_schedule=note)
+    return min(times)
+
+
+def around(book: dict[str, Any], plan: csched.Plan) -> dict[str, Any]:
+    """The book with each order due some days after the plan delivers it, so none need be late."""
+    dates = {
+        item.order: DAY * (math.ceil(item.time / DAY) + DAYS_TO_SPARE) for item in plan.deliveries
+    }
+    orders = {name: order | {"due": dates[name]} for name, order in book["orders"].items()}
+    return book | {"orders": orders}
+
+
+def rules(instances: Path) -> None:
+    _heading("Seed", "First plan", "Tardiness, 1 s", "Tardiness, 10 s", "With days to spare, 10 s")
+    for seed in GENERATED:
+        name, book = f"seed {seed} with rules", with_plant_rules(order_book(seed, 300, 0.8), seed)
+        plant = csched.from_dict(book)
+        seconds = _until_a_plan(plant)
+        first, _, _ = _runs(name, plant, 1, [0])
+        plan, spared = csched.solve(plant, time_limit=10, workers=2, seed=1), None
+        if isinstance(plan, csched.Plan) and plan.objective is not None:
+            spared, _, _ = _runs(name, csched.from_dict(around(book, plan)), 10, [0])
+        if spared != 0:
+            misses.append(f"{name} and days to spare has a tardiness of {spared}")
+        _row(seed, f"{seconds:.2f} s", *map(_shown, (first, plan.objective, spared)))
+
+
+def industries(instances: Path) -> None:
+    limit = float(os.environ.get("CSCHED_LONG_RUN", "600"))
+    _heading(
+        "Plant", "Orders", "First plan", "1 s", "10 s", f"{limit:g} s", "Behind at 10 s", "Bound"
+    )
+    for name in INDUSTRIES:
+        plant = csched.read(Path(__file__).parents[1] / f"examples/{name}.yaml")
+        assert isinstance(plant, csched.Plant)
+        seconds = _until_a_plan(plant)
+        first, soon = _runs(name, plant, 1)[0], _runs(name, plant, 10)[0]
+        last, bound, _ = _runs(name, plant, limit, [0])
+        sign = -1 if "profit" in plant.objective else 1
+        behind = sign * (soon - last) / abs(last) if soon is not None and last else math.inf
+        if behind > 0.05:
+            misses.append(f"{name} has {soon} after 10 s, and {last} after {limit:g} s")
+        values = *map(_shown, (first, soon, last)), f"{behind:.1%}", _shown(bound)
+        _row(f"`{name}`", len(plant.orders), f"{seconds:.2f} s", *values)
+
+
 def first_plan(seed: int, orders: int) -> tuple[float, float]:
     """The seconds until it, and the megabytes of the whole process."""
     csched.solve(csched.from_dict(order_book(seed, 5, 0.1)), time_limit=1)  # loads the modules
@@ -161,7 +220,7 @@ def growth(instances: Path) -> None:
 
 
 def main() -> int:
-    parts = {part.__name__: part for part in (books, generated, long, growth)}
+    parts = {part.__name__: part for part in (books, generated, long, growth, rules, industries)}
     instances, chosen = folder_and_parts(__doc__, parts)
     for name in chosen:
         parts[name](instances)
