@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from csched.planning.columns import BatchColumns, Side, opening_lots, output_terms
+from csched.planning.columns import BatchColumns, Side, opening_lots, output_terms, received_lots
 from csched.planning.index import PlantIndex, TaskOption, upper
 from csched.planning.leads import Leads
 from csched.runtime.highs import ONE, Program, Terms, scaled, summed
@@ -44,7 +44,7 @@ class Balances:
         self.groups: list[BatchGroup] = []
         self.pairings: dict[str, list[Pairing]] = {}
         self.net: dict[str, Terms] = {name: [] for name in index.plant.materials}
-        self.money: Terms = []
+        self.money: Terms = [(ONE, -index.received_worth)]
         self.delivered: dict[str, int] = {}
         self.filled = dict.fromkeys(index.plant.orders, ONE)  # a binary where it may be dropped
         for name, order in index.plant.orders.items():
@@ -76,17 +76,30 @@ class Balances:
             self.net[material].append((amount, -float(share)))
         for material, made in group.outputs.items():
             self.net[material] += made
-        self.money += group.net_cost(self.index)
+        self.money += (*group.net_cost(self.index), *self._least_charges(group))
         self.groups.append(group)
         return group
+
+    def _least_charges(self, group: BatchGroup) -> Iterator[tuple[int, float]]:
+        """For priced resources, as if each batch had the cheapest hours."""
+        option = group.option
+        for name, curve in self.index.prices.items():
+            fixed, rate = option.use_of(name)
+            if fixed or rate:
+                least = curve.lowest * option.shortest
+                cheapest = least if option.pauses else curve.cheapest(option.shortest)
+                yield from scaled(group.work, fixed * curve.lowest)
+                yield group.count, fixed * (cheapest - least)
+                yield group.amount, rate * cheapest
 
     def keep_closing_stocks(self) -> None:
         for stock in self.index.limited:
             net = [term for material in stock.holds for term in self.net[material]]
-            self.program.row(net, stock.low - stock.initial, stock.high - stock.initial)
+            supply = stock.initial + self.index.received(*stock.holds)
+            self.program.row(net, stock.low - supply, stock.high - supply)
 
     def _sides(self, material: str) -> tuple[list[Side], list[Side]]:
-        lots = opening_lots(self.index, material)
+        lots = opening_lots(self.index, material) + received_lots(self.index, material)
         lots += (group.lots(material) for group in self.groups if material in group.outputs)
         needs = [
             Side(
@@ -149,6 +162,19 @@ class Balances:
         least = min(self.index.changeover(unit, family, own) for family in families)
         return option.setup + (least if least < math.inf else 0)  # else it can only come first
 
+    def cleaning_time(self, unit: str, groups: list[BatchGroup], shared: float = 0) -> Terms:
+        """The least between these batches, less what each has `shared` with a changeover."""
+        cleaning = self.index.plant.units[unit].cleaning
+        if cleaning is None or cleaning.duration <= shared:
+            return []
+        count = self.program.column(whole=True)
+        campaigns = [(count, 1.0), (ONE, 1)]
+        work = [term for group in groups for term in group.work]
+        self.program.at_most(work, campaigns, upper(cleaning.every_time) * (1 + 1e-9) + 1e-6)
+        batches = summed(group.count for group in groups)
+        self.program.at_most(batches, campaigns, upper(cleaning.every_batches))
+        return [(count, float(cleaning.duration) - shared)]
+
     def limit_workloads(self, span: int, floor: float, heads: Leads, tails: Leads) -> float:
         """Each unit's and resource's work fits the column `span`, which is at least `floor`.
 
@@ -172,6 +198,8 @@ class Balances:
                         idle = head + tail - max(gaps[group] for group in inner)
                         widest = max(widest, idle)
                         work = [term for g in inner for term in (*g.work, (g.count, gaps[g]))]
+                        shared = max(gaps[g] - g.option.setup for g in inner)
+                        work += self.cleaning_time(unit, inner, shared)
                         self.program.at_most([*work, (ONE, min(idle, floor))], [(span, 1)])
         for name, peak in self.index.peaks.items():
             energy: Terms = []

@@ -123,7 +123,7 @@ class LotLags:
             if peg.taker is not None:
                 parts.lag(self._used(peg.taker)[1], (stay, "end"))
                 end = max(end, self._candidate.used(peg.taker)[1])
-        parts.present[stay] = number, modes[number], (first.made[0], end)
+        parts.present[stay] = number, modes[number], (first.made(self._index)[0], end)
         self._leftovers += [stay] if is_left else []
 
     def close(self, maintenance: Iterable[str]) -> None:
@@ -146,7 +146,8 @@ class LotLags:
             if order.due is not None:
                 weight = decimal(self._index.earliness * float(order.weight))
                 keys: dict[str, Any] = {"due": order.due, "weight": 0, "earliness_weight": weight}
-                mark = self._parts.single(f"last lot of order {name}", peg.made[1], **keys)
+                now = peg.made(self._index)[1]
+                mark = self._parts.single(f"last lot of order {name}", now, **keys)
                 self._parts.lag(self._made(peg)[1], (mark, "start"), 0, 0)
 
     def read(self, placed: Mapping[str, ScheduledActivity]) -> list[Peg]:

@@ -31,7 +31,7 @@ class Bottleneck:
     shared: Floats  # the work of tasks that serve other products too
     own: Floats  # the work of its product's own tasks
     first: Floats  # the least of that for any amount of its product at all
-    credit: float  # the work that the opening stocks embody
+    credit: float  # the work that the opening stocks and the receipts embody
     times: Floats  # deliveries by these times can draw on
     capacities: Floats  # so much work; in between it is linear
 
@@ -75,7 +75,9 @@ class _Finder:
         self._tails = tails(index, index.ordered, to_delivery=True)
         self._options = [o for o in index.options if heads.of[o] + self._tails[o] < math.inf]
         self._credits = {
-            name: stock.initial - (min(stock.low, 0) if name in index.traced else stock.low)
+            name: stock.initial
+            + index.received(name)
+            - (min(stock.low, 0) if name in index.traced else stock.low)
             for name, stock in index.stocks.items()
         }
         wanted = {*index.ordered}.union(*(option.task.inputs for option in self._options))

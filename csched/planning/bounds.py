@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from csched.planning.balances import Balances
 from csched.planning.forced_changeovers import least_changeover_cost
 from csched.planning.index import PlantIndex
-from csched.planning.known_keys import BASIC_KEYS, STOCK_COSTS, KnownKeys
+from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.leads import LEAD_KEYS, tails
 from csched.planning.search import PlanSearch
 from csched.runtime.highs import Terms, scaled
 
-BOUND_KEYS = KnownKeys(relaxes=BASIC_KEYS | STOCK_COSTS, rests_on=(LEAD_KEYS,))
+BOUND_KEYS = KnownKeys(relaxes=BASIC_KEYS | PLANT_RULES, rests_on=(LEAD_KEYS,))
 _ROUNDING = 1e-12  # of a sum of floats, relative
 _CLEARANCE = 1e-4
 _MOST_ORDERS = 100  # with more, counting transfers leaves a program no time for any bound
@@ -68,7 +68,7 @@ class _Relaxations:
         for name, stock in index.stocks.items():
             low = 0 if index.plant.materials[name].quarantine else min(stock.low, stock.initial)
             if stock.initial < math.inf:
-                balances.program.row(balances.net[name], low - stock.initial)
+                balances.program.row(balances.net[name], low - stock.initial - index.received(name))
         _keep_lots(balances)
         # A limit just within HiGHS's tolerance of the optimum can mislead its presolve.
         least = max(0, floor - _CLEARANCE * (1 + floor))

@@ -27,11 +27,18 @@ class Batch:
         return self.amount * float(self.option.task.inputs[material])
 
     @property
+    def leaves(self) -> float:
+        return self.end + self.held
+
+    @property
     def uses_during(self) -> Span:
         return self.option.takes_during(self.start, self.end)
 
     def makes_during(self, material: str) -> Span:
-        return self.option.gives_during(material, self.start, self.end)
+        return self.option.gives_during(material, self.start, self.leaves)
+
+
+Source = Batch | str | None  # of a lot: a batch, a receipt, or None for the opening stock
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -45,9 +52,26 @@ class Peg:
     vessel: str | None = None
     receipt: str | None = None
 
+    @staticmethod
+    def of(
+        material: str,
+        source: Source,
+        taker: Batch | str | None,
+        amount: float,
+        vessel: str | None = None,
+    ) -> Peg:
+        if isinstance(source, str):
+            return Peg(material, None, taker, amount, vessel, source)
+        return Peg(material, source, taker, amount, vessel)
+
     @property
-    def made(self) -> Span:
-        return (0, 0) if self.lot is None else self.lot.makes_during(self.material)
+    def source(self) -> Source:
+        return self.lot or self.receipt
+
+    def made(self, index: PlantIndex) -> Span:
+        if self.lot is not None:
+            return self.lot.makes_during(self.material)
+        return (0 if self.receipt is None else float(index.plant.receipts[self.receipt].time),) * 2
 
     @property
     def units(self) -> tuple[str | None, str | None]:
@@ -72,8 +96,8 @@ class CandidatePlan:
     def used(self, taker: Batch | str) -> Span:
         return taker.uses_during if isinstance(taker, Batch) else (self.deliveries[taker][0],) * 2
 
-    def is_direct(self, peg: Peg) -> bool:
-        times = zip(peg.made, self.used(peg.taker), strict=True) if peg.taker else None
+    def is_direct(self, index: PlantIndex, peg: Peg) -> bool:
+        times = zip(peg.made(index), self.used(peg.taker), strict=True) if peg.taker else None
         return times is not None and all(abs(made - used) <= AT_ONCE for made, used in times)
 
     def with_batches(self, successors: Mapping[Batch, Batch]) -> CandidatePlan:
@@ -84,7 +108,7 @@ class CandidatePlan:
             if all(end in successors for end in ends):
                 lot = None if peg.lot is None else successors[peg.lot]
                 taker = successors[peg.taker] if isinstance(peg.taker, Batch) else peg.taker
-                pegs.append(Peg(peg.material, lot, taker, peg.amount, peg.vessel))
+                pegs.append(Peg(peg.material, lot, taker, peg.amount, peg.vessel, peg.receipt))
         return replace(self, batches=list(successors.values()), pegs=pegs)
 
     def keeping(self, is_kept: Callable[[Batch], bool]) -> CandidatePlan:
@@ -109,12 +133,21 @@ class CandidatePlan:
         return replace(self, pegs=pegs)
 
 
+def whole_lots(
+    index: PlantIndex, candidate: CandidatePlan, material: str, opening: float
+) -> list[Peg]:
+    """Each lot as a leftover, oldest first."""
+    lots = [Peg(material, None, None, opening)]
+    lots += (Peg(material, None, None, a.amount, receipt=a.name) for a in index.receipts[material])
+    makers = (batch for batch in candidate.batches if material in batch.outputs)
+    lots += (Peg(material, batch, None, batch.outputs[material]) for batch in makers)
+    return sorted(lots, key=lambda lot: lot.made(index))
+
+
 def first_in_first_out(
     index: PlantIndex, candidate: CandidatePlan, material: str, leave_oldest: bool = False
 ) -> list[Peg]:
     """Pegs that serve each need from the oldest lots, and the leftovers."""
-    makers = [batch for batch in candidate.batches if material in batch.outputs]
-    makers.sort(key=lambda batch: batch.makes_during(material))
     takers = (batch for batch in candidate.batches if material in batch.option.task.inputs)
     needs: list[tuple[Batch | str | None, float]] = [(b, b.takes(material)) for b in takers]
     orders = index.plant.orders
@@ -124,8 +157,8 @@ def first_in_first_out(
     needs.sort(key=lambda need: candidate.used(need[0] or ""))
     needed = sum(amount for _, amount in needs)
     opening = index.stocks[material].initial
-    lots: list[tuple[Batch | None, float]] = [(None, opening if opening < 1e30 else needed)]
-    lots += [(batch, batch.outputs[material]) for batch in makers]
+    whole = whole_lots(index, candidate, material, opening if opening < 1e30 else needed)
+    lots = [(lot, lot.amount) for lot in whole]
     surplus = sum(amount for _, amount in lots) - needed
     needs.insert(0 if leave_oldest else len(needs), (None, surplus))
     pegs = []
@@ -135,7 +168,7 @@ def first_in_first_out(
             lot, left = lots.pop()
             part = min(left, amount)
             if part > EMPTY:
-                pegs.append(Peg(material, lot, taker, part))
+                pegs.append(Peg(material, lot.lot, taker, part, None, lot.receipt))
                 amount -= part
             if left - part > EMPTY:
                 lots.append((lot, left - part))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from csched.planning.candidate import Batch
@@ -50,7 +51,7 @@ class BatchColumns:
 class Side:
     """One side of the transfers of a material: lots of it, or needs for it."""
 
-    owner: BatchColumns | str | None  # an order's name, or None for the opening stock
+    owner: BatchColumns | str | None  # an order or a receipt, or None for the opening stock
     count: int
     amount: Terms
     least: float  # in one lot or need
@@ -65,6 +66,16 @@ class Side:
 def opening_lots(index: PlantIndex, material: str) -> list[Side]:
     amount = index.stocks[material].initial
     return [Side(None, ONE, [(ONE, amount)], amount, amount)] if amount > 0 else []
+
+
+def received_lots(
+    index: PlantIndex, material: str, point: Callable[[float], int] = lambda time: 0
+) -> list[Side]:
+    return [
+        Side(name, ONE, [(ONE, amount)], amount, amount, (point(time),) * 2)
+        for name, time, amount in index.receipts[material]
+        if amount
+    ]
 
 
 def output_terms(program: Program, option: TaskOption, amount: int) -> dict[str, Terms]:

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from csched.planning.bottlenecks import Bottleneck, Floats, find_bottlenecks
 from csched.planning.index import PlantIndex, common_divisor
-from csched.planning.known_keys import BASIC_KEYS, STOCK_COSTS, KnownKeys
+from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.leads import LEAD_KEYS, Heads
 
-CONTENTION_KEYS = KnownKeys(relaxes=BASIC_KEYS | STOCK_COSTS, rests_on=(LEAD_KEYS,))
+CONTENTION_KEYS = KnownKeys(relaxes=BASIC_KEYS | PLANT_RULES, rests_on=(LEAD_KEYS,))
 _MOMENTS = 800
 _MOST_CELLS = 100_000  # moments times orders
 

@@ -15,7 +15,9 @@ def _forced_tasks(index: PlantIndex) -> set[str]:
         needed[order.material] += float(order.amount)
 
     def spare(material: str) -> float:
-        return index.stocks[material].initial - index.stocks[material].low
+        return (
+            index.stocks[material].initial + index.received(material) - index.stocks[material].low
+        )
 
     short = [name for name, amount in needed.items() if amount > spare(name) * (1 + 1e-9) + 1e-5]
     forced: set[str] = set()

@@ -10,13 +10,14 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import count, groupby, pairwise, product
 from operator import add, itemgetter
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from csched.model.calendars import Calendar
 from csched.model.numbers import Number
 from csched.model.plant import Plant
 from csched.model.plant_records import PROFIT, PlantMaterial, Task, TaskMode, Vessel
-from csched.model.records import Resource, Unit
+from csched.model.records import Price, Resource, Unit
+from csched.planning.prices import PriceCurve
 
 Time = TypeVar("Time")  # a number, a point of a grid, or a variable
 Span = tuple[float, float]
@@ -87,6 +88,10 @@ class TaskOption:
         return self.mode.interruptible and bool(self.calendars)
 
     @property
+    def hold(self) -> float:
+        return upper(self.mode.hold)
+
+    @property
     def earns(self) -> bool:
         return self.mode.cost < 0 or self.mode.cost_per_amount < 0
 
@@ -119,6 +124,7 @@ class TaskOption:
     def gives_during(
         self, material: str, start: Time, end: Time, later: Callable[[Time, float], Time] = add
     ) -> tuple[Time, Time]:
+        """`end` is when it leaves its unit."""
         if self.rate:
             return start, end
         after = self.task.outputs[material].after
@@ -133,6 +139,14 @@ class TaskOption:
     def breaks(self, until: float) -> list[Span]:
         """Merged and in order, up to the first that begins after `until`."""
         return breaks_of(self.calendars, until)
+
+
+class Arrival(NamedTuple):
+    """A receipt."""
+
+    name: str
+    time: float
+    amount: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -186,6 +200,16 @@ class PlantIndex:
             for name, resource in plant.resources.items()
             if resource.capacity
         }
+        self.prices = {
+            name: PriceCurve(resource.price)
+            for name, resource in plant.resources.items()
+            if self.cost and resource.price is not None
+        }
+        self.receipts: dict[str, list[Arrival]] = {name: [] for name in plant.materials}
+        for name, receipt in sorted(plant.receipts.items(), key=lambda item: item[1].time):
+            arrival = Arrival(name, float(receipt.time), float(receipt.amount))
+            self.receipts[receipt.material].append(arrival)
+        self.placing = {name: u for name, u in plant.units.items() if u._places_changeovers}
         self.options = list(self._options())
         self.makers: dict[str, list[TaskOption]] = {name: [] for name in plant.materials}
         self.takers: dict[str, list[TaskOption]] = {name: [] for name in plant.materials}
@@ -288,6 +312,7 @@ class PlantIndex:
         plant = self.plant
         amounts = [order.max_amount or order.amount for order in plant.orders.values()]
         amounts += [max(m.initial or 0, m.max or 0, 0) for m in plant.materials.values()]
+        amounts += [receipt.amount for receipt in plant.receipts.values()]
         sizes = [option.most if option.most < math.inf else option.least for option in self.options]
         return 20 * (float(sum(map(float, amounts))) + max(sizes, default=0)) or 1000
 
@@ -298,6 +323,15 @@ class PlantIndex:
         earns |= any((order.skip_cost or 0) < 0 for order in self.plant.orders.values())
         return not (self.for_profit or (self.cost and earns))
 
+    def received(self, *materials: str) -> float:
+        """All that receipts bring of these."""
+        return sum(arrival.amount for name in materials for arrival in self.receipts[name])
+
+    @cached_property
+    def received_worth(self) -> float:
+        """What the receipts add to a profit, whatever the plan."""
+        return sum(self.price(name) * self.received(name) for name in self.receipts)
+
     def has_runs(self, material: str) -> bool:
         return any(option.rate for option in (*self.makers[material], *self.takers[material]))
 
@@ -306,10 +340,13 @@ class PlantIndex:
         return min(upper(limit), self.horizon)
 
     def turns(self, span: float) -> float:
-        """How often the shortest period of a calendar or a capacity repeats within a span."""
-        items: list[Calendar | Resource] = [c for option in self.options for c in option.calendars]
-        items += self.plant.resources.values()
-        items += self.plant._patterns_of(*(own.calendar for own in self.plant.resources.values()))
+        """How often the shortest period of a calendar, capacity or price repeats within a span."""
+        plant = self.plant
+        items: list[Calendar | Resource | Price] = [c for o in self.options for c in o.calendars]
+        items += plant.resources.values()
+        items += filter(None, (own.price for own in plant.resources.values()))
+        items += plant._patterns_of(*(own.calendar for own in plant.resources.values()))
+        items += plant._patterns_of(*(unit.changeover_calendar for unit in self.placing.values()))
         return max((span / float(item.period) for item in items if item.period), default=0)
 
     def capacity_steps(self, name: str, until: float) -> Iterator[Span]:
@@ -353,6 +390,9 @@ class PlantIndex:
     def changeover(self, unit: str, before: str | None, after: str) -> float:
         """Its time, which is infinite if it is forbidden."""
         return upper(self.plant.units[unit].changeover(before, after).time)
+
+    def changeover_breaks(self, unit: str, until: float) -> list[Span]:
+        return breaks_of(self.plant._patterns_of(self.placing[unit].changeover_calendar), until)
 
     def changeover_cost(self, unit: str, before: str | None, after: str) -> float:
         """What it adds to the objective, which is infinite if it is forbidden."""

@@ -63,6 +63,14 @@ TERMS = keys(
 EQUIPMENT = UNITS | CHANGEOVERS | CALENDARS | RESOURCES | STORAGE | MAINTENANCE
 BASIC_KEYS = RECIPES | ORDERS | EQUIPMENT | LOTS | TERMS
 STOCK_COSTS = keys(material="holding_cost safety_stock", safety_stock="level cost")
+PLACED_CHANGEOVERS = keys(
+    unit="changeover_uses changeover_calendar cleaning",
+    cleaning="duration every_batches every_time",
+)
+HANDOVERS = keys(file="swaps", task_mode="hold")
+PRICES = keys(resource="price", price="steps period")
+RECEIPTS = keys(file="receipts", receipt="material amount time")
+PLANT_RULES = STOCK_COSTS | PLACED_CHANGEOVERS | HANDOVERS | PRICES | RECEIPTS
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,11 +6,11 @@ import math
 from collections.abc import Collection
 
 from csched.planning.index import PlantIndex, Span, TaskOption
-from csched.planning.known_keys import BASIC_KEYS, STOCK_COSTS, KnownKeys
+from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 
 Leads = dict[TaskOption, float]
 
-LEAD_KEYS = KnownKeys(relaxes=BASIC_KEYS | STOCK_COSTS)
+LEAD_KEYS = KnownKeys(relaxes=BASIC_KEYS | PLANT_RULES)
 _PERIODS = 4
 _SLACK = 1e-5
 
@@ -38,16 +38,19 @@ class Heads:
         """When that much, and more than nothing, can first be taken at once."""
         stock = self._index.stocks[material]
         quarantine = float(self._index.plant.materials[material].quarantine)
+        arrivals = self._index.receipts[material]
 
-        def suffices(there: float) -> bool:
-            return there > 0 and there >= amount * (1 - 1e-12) - 1e-6
+        def reached(there: float) -> float:
+            """When so much, and what receipts add to it, first suffices."""
+            for _, time, more in (("", 0.0, 0.0), *arrivals):
+                there += more
+                if there > 0 and there >= amount * (1 - 1e-12) - 1e-6:
+                    return time
+            return math.inf
 
-        if suffices(stock.initial - stock.low):
-            return quarantine
-        if suffices(stock.initial):
-            # A new lot can keep up the least stock while it is still in quarantine.
-            return max(quarantine, self._made[material])
-        return self._made[material] + quarantine
+        # A new lot can keep up the least stock while it is still in quarantine.
+        made, ripe = self._made[material], reached(stock.initial - min(stock.low, 0)) + quarantine
+        return min(made + quarantine, max(ripe, min(made, reached(stock.initial - stock.low))))
 
     def _head(self, option: TaskOption) -> float:
         inputs = option.task.inputs.items()

@@ -8,7 +8,7 @@ from enum import Enum, auto
 from functools import partial
 
 from csched.planning.balances import Balances, BatchGroup
-from csched.planning.candidate import EMPTY, Batch, CandidatePlan, Peg
+from csched.planning.candidate import EMPTY, Batch, CandidatePlan, Peg, Source
 from csched.planning.columns import BatchColumns, Side, distance
 from csched.runtime.highs import ONE, Terms, evaluate
 
@@ -100,15 +100,19 @@ class _Singles:
         batches: dict[Owner, Batch] = {group: group.read(values) for group in balances.groups}
         pegs = []
         for material in balances.pairings.keys() & set(balances.index.pegged):
-            left: dict[Batch | None, float] = {None: balances.index.stocks[material].initial}
+            left: dict[Source, float] = {None: balances.index.stocks[material].initial}
+            left |= {arrival.name: arrival.amount for arrival in balances.index.receipts[material]}
             left |= {b: b.outputs[material] for b in batches.values() if material in b.outputs}
             for pairing in balances.pairings[material]:
                 if (amount := values[pairing.amount]) > 1e-6:
-                    lot, need = batches.get(pairing.lots.owner), pairing.needs.owner
+                    owner, need = pairing.lots.owner, pairing.needs.owner
+                    lot = owner if isinstance(owner, str) else batches.get(owner)
                     taker = need if isinstance(need, str) else batches[need]
-                    pegs.append(Peg(material, lot, taker, amount))
+                    pegs.append(Peg.of(material, lot, taker, amount))
                     left[lot] -= amount
-            pegs += (Peg(material, b, None, a) for b, a in left.items() if 100 * EMPTY < a < 1e30)
+            pegs += (
+                Peg.of(material, b, None, a) for b, a in left.items() if 100 * EMPTY < a < 1e30
+            )
         pegs.sort(key=lambda peg: peg.material)
         filled = (name for name, column in balances.filled.items() if values[column] > 0.5)
         deliveries = {name: (0.0, values[balances.delivered[name]]) for name in filled}

@@ -9,6 +9,7 @@ from dataclasses import replace
 from csched.model.frozen import FrozenMap
 from csched.model.plan import (
     ORDER_PREFIX,
+    RECEIPT_PREFIX,
     STOCK,
     Delivery,
     Downtime,
@@ -16,7 +17,7 @@ from csched.model.plan import (
     ScheduledBatch,
     Transfer,
 )
-from csched.model.result import length
+from csched.model.result import ScheduledChangeover, length
 from csched.planning.candidate import AT_ONCE, EMPTY, Batch, CandidatePlan, Peg, first_in_first_out
 from csched.planning.index import PlantIndex
 
@@ -44,10 +45,10 @@ def _pooled_pegs(index: PlantIndex, candidate: CandidatePlan, material: str) -> 
     vessels = index.vessels_of[material]
     held: list[Peg] = []
     for peg in first_in_first_out(index, candidate, material):
-        if candidate.is_direct(peg):
+        if candidate.is_direct(index, peg):
             yield peg
             continue
-        now = peg.made[0] + AT_ONCE
+        now = peg.made(index)[0] + AT_ONCE
         held = [part for part in held if part.taker is None or candidate.used(part.taker)[0] > now]
         left = peg.amount
         for vessel in vessels:
@@ -64,14 +65,15 @@ def _transfers(
 ) -> Iterator[Transfer]:
     pegs = [peg for peg in candidate.pegs if peg.material in index.pegged]
     pegs += (peg for name in index.pooled for peg in _pooled_pegs(index, candidate, name))
-    for peg in sorted(pegs, key=lambda peg: peg.made):
+    for peg in sorted(pegs, key=lambda peg: peg.made(index)):
         taker, vessel = peg.taker, peg.vessel
         if peg.amount <= EMPTY or (taker is None and vessel is None):
             continue
-        if candidate.is_direct(peg) and index.connects(peg.material, *peg.units):
+        if candidate.is_direct(index, peg) and index.connects(peg.material, *peg.units):
             vessel = None
         target = names[taker] if isinstance(taker, Batch) else taker and ORDER_PREFIX + taker
         source = STOCK if peg.lot is None else names[peg.lot]
+        source = source if peg.receipt is None else RECEIPT_PREFIX + peg.receipt
         yield Transfer(peg.material, source, target, tidy(peg.amount), vessel)
 
 
@@ -99,6 +101,7 @@ def publish(index: PlantIndex, candidate: CandidatePlan) -> Plan:
             FrozenMap({material: tidy(amount) for material, amount in batch.outputs.items()}),
             planned_duration=length(when(batch.start), when(batch.end)),
             planned_amount=tidy(batch.amount),
+            leaves=None if batch.option.mode.hold == 0 else when(batch.leaves),
         )
         for batch, name in names.items()
     )  # fmt: skip
@@ -106,6 +109,11 @@ def publish(index: PlantIndex, candidate: CandidatePlan) -> Plan:
     return Plan(
         status="feasible", objective=None, bound=None, terms=FrozenMap(), seconds=0, method=None,
         activities=tuple(batches),
+        changeovers=tuple(
+            ScheduledChangeover(unit, name, *map(when, span))
+            for batch, name in names.items()
+            if (span := batch.changeover) and (unit := batch.option.unit) and span[0] < span[1]
+        ),
         deliveries=tuple(
             Delivery(order, when(time), tidy(amount), index.plant.orders[order].material)
             for order, (time, amount) in candidate.deliveries.items()
@@ -120,10 +128,14 @@ def as_candidate(index: PlantIndex, plan: Plan) -> CandidatePlan:
     """What the plant does not know is left out. A firm order that the plan lacks goes last."""
     options, plant = {option.key: option for option in index.options}, index.plant
     batches = {}
+    placed = {(c.unit, c.before): (c.start, c.end) for c in plan.changeovers}
     for entry in plan.activities:
         if not entry.scrapped and (option := options.get((entry.task, entry.mode, entry.unit))):
             outputs = option.outputs_of(entry.amount, entry.outputs)
-            batches[entry.name] = Batch(option, entry.amount, outputs, entry.start, entry.end)
+            held = max(0, min(entry._left - entry.end, option.hold))
+            span = placed.get((entry.unit, entry.name)) if entry.unit in index.placing else None
+            times = entry.start, entry.end, held, span
+            batches[entry.name] = Batch(option, entry.amount, outputs, *times)
     end = max((batch.end for batch in batches.values()), default=0)
     deliveries = {name: (end, float(order.amount)) for name, order in index.firm_orders.items()}
     deliveries |= {d.order: (d.time, d.amount) for d in plan.deliveries if d.order in plant.orders}
@@ -132,13 +144,17 @@ def as_candidate(index: PlantIndex, plan: Plan) -> CandidatePlan:
     takers: dict[str | None, Batch | str | None] = {None: None}
     takers.update({ORDER_PREFIX + name: name for name in deliveries}.items())
     takers.update(batches.items())
+    receipts = {RECEIPT_PREFIX + name: name for name in plant.receipts}
     pegs = [
-        Peg(move.material, batches.get(move.source), takers[move.target], move.amount, move.vessel)
+        Peg(
+            move.material, batches.get(move.source), takers[move.target], move.amount, move.vessel,
+            receipts.get(move.source),
+        )
         for move in (*plan.transfers, *plan.leftovers)
         if move.material in index.pegged and move.target in takers
         if move.vessel in (None, *plant._vessels_of.get(move.material, ()))
-        if move.source == STOCK or move.source in batches
-    ]
+        if move.source == STOCK or move.source in batches or move.source in receipts
+    ]  # fmt: skip
     candidate = CandidatePlan(list(batches.values()), deliveries, stops)
     return replace(candidate, pegs=[peg for peg in pegs if _follows_the_recipes(index, peg)])
 
@@ -149,4 +165,6 @@ def _follows_the_recipes(index: PlantIndex, peg: Peg) -> bool:
         is_taken = index.plant.orders[taker].material == material
     else:
         is_taken = taker is None or material in taker.option.task.inputs
+    if peg.receipt is not None:
+        return is_taken and index.plant.receipts[peg.receipt].material == material
     return is_taken and (peg.lot is None or material in peg.lot.outputs)

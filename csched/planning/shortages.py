@@ -8,12 +8,12 @@ from collections.abc import Collection
 from csched.model.numbers import show
 from csched.planning.balances import Balances
 from csched.planning.index import PlantIndex
-from csched.planning.known_keys import BASIC_KEYS, STOCK_COSTS, KnownKeys
+from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.leads import LEAD_KEYS, Heads
 from csched.planning.scaling.plans import shifted
 from csched.planning.scaling.scales import ScaleExponents
 
-SHORTAGE_KEYS = KnownKeys(relaxes=BASIC_KEYS | STOCK_COSTS, rests_on=(LEAD_KEYS,))
+SHORTAGE_KEYS = KnownKeys(relaxes=BASIC_KEYS | PLANT_RULES, rests_on=(LEAD_KEYS,))
 _SECONDS = 5  # for a linear program that takes milliseconds
 _RAW_FIRST = 1e4  # a shortage is put down to a raw material where it can be
 
@@ -25,6 +25,7 @@ def _shown(value: float, exponent: int) -> str:
 def _obtainable(index: PlantIndex) -> set[str]:
     """A task that gives as soon as it takes could feed itself, so it counts as able to run."""
     found = {name for name, stock in index.stocks.items() if stock.initial > stock.low}
+    found |= {name for name in index.stocks if index.received(name)}
     while True:
         more = {
             material
@@ -64,7 +65,7 @@ def _shortfall(index: PlantIndex, orders: Collection[str]) -> dict[str, float]:
     for name, stock in index.stocks.items():
         if stock.initial < math.inf:
             bought[name] = program.column()
-            low = min(stock.low, stock.initial) - stock.initial
+            low = min(stock.low, stock.initial) - stock.initial - index.received(name)
             program.row([*balances.net[name], (bought[name], 1)], low)
     prices = [(column, _RAW_FIRST if index.makers[name] else 1) for name, column in bought.items()]
     outcome = program.minimise(prices, _SECONDS)

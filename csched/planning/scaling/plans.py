@@ -39,11 +39,12 @@ def scaled_plan(plant: Plant, plan: Plan, scales: ScaleExponents, sign: int) -> 
     def batch(entry: ScheduledBatch) -> Any:
         entry = replace(entry, inputs=amounts(entry.inputs), outputs=amounts(entry.outputs))
         entry = _with(entry, sign * scales.tasks.get(entry.task, 0), "amount", "planned_amount")
-        return _with(entry, time, "start", "end", "planned_duration", "worked")
+        return _with(entry, time, "start", "end", "planned_duration", "worked", "leaves")
 
     return replace(
         plan,
         activities=tuple(map(batch, plan.activities)),
+        changeovers=tuple(_with(item, time, "start", "end") for item in plan.changeovers),
         deliveries=tuple(
             _with(_with(delivery, time, "time"), of(order.material), "amount")
             for delivery in plan.deliveries

@@ -29,6 +29,7 @@ def _amount_exponents(plant: Plant, scales: ScaleExponents) -> dict[tuple[str, s
         "store": {name: of_held(store.holds) for name, store in plant.stores.items()},
         "vessel": {name: of_held(vessel.holds) for name, vessel in plant.vessels.items()},
         "order": {name: scales.materials[order.material] for name, order in plant.orders.items()},
+        "receipt": {name: scales.materials[own.material] for name, own in plant.receipts.items()},
     }
     return {(kind, name): power for kind, table in tables.items() for name, power in table.items()}
 

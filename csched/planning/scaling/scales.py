@@ -132,7 +132,9 @@ def _limits(plant: Plant, node: Node) -> list[float]:
     if kind == "task":
         rates = (rate for mode in plant.tasks[name].modes for rate in mode.rate or ())
         return [float(rate * (plant.horizon or 1)) for rate in rates if rate]
-    return [float(n) for n in (plant.materials[name].initial, plant.materials[name].max) if n]
+    received = (own.amount for own in plant.receipts.values() if own.material == name)
+    material = plant.materials[name]
+    return [float(n) for n in (material.initial, material.max, *received) if n]
 
 
 def _durations(plant: Plant, typical: Mapping[Node, float]) -> Iterator[float]:
@@ -169,6 +171,9 @@ def _charges(plant: Plant, typical: Mapping[Node, float], duration: float) -> It
     for name, material in plant.materials.items() if cost else ():
         rates = numbers(material, MONEY / AMOUNT / TIME)
         yield from (cost * rate * typical["material", name] * duration for rate in rates)
+    for name, uses in _uses(plant, typical).items() if cost else ():
+        rates = numbers(plant.resources[name], MONEY / AMOUNT / TIME)
+        yield from (cost * rate * max(uses, default=0) * duration for rate in rates)
 
 
 def _uses(plant: Plant, typical: Mapping[Node, float]) -> dict[str, list[float]]:
@@ -179,6 +184,9 @@ def _uses(plant: Plant, typical: Mapping[Node, float]) -> dict[str, list[float]]
                 uses[resource].append(float(use))
             for resource, rate in mode.uses_per_amount.items():
                 uses[resource].append(rate * typical["task", name])
+    for unit in plant.units.values():
+        for resource, use in unit.changeover_uses.items():
+            uses[resource].append(float(use))
     return uses
 
 

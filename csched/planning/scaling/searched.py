@@ -73,6 +73,7 @@ class SearchedPlant:
             terms=FrozenMap({term: self._shown(value) for term, value in verdict.terms.items()}),
             seconds=seconds,
             method=method,
+            notes=verdict.notes,
         )
         is_contradicted = incumbent.bound > best.value + 1e-4 + 1e-6 * abs(best.value)
         return without_its_bound(plan, bound) if is_contradicted else plan
