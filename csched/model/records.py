@@ -207,6 +207,9 @@ class Cleaning(Record):
     duration: Number = key(Quantity(TIME))
     every_batches: int | None = key(PositiveLimit(counts=True), None)
     every_time: Number | None = key(PositiveLimit(TIME), None)
+    # Of a unit with a past: how many it has run since its last cleaning, and from when.
+    _done: int = attribute(default=0, repr=False, kw_only=True)
+    _since: Number | None = attribute(default=None, repr=False, kw_only=True)
 
     def _checked(self, place: Field, keys: Written) -> Self:
         if self.every_batches is None and self.every_time is None:

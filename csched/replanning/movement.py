@@ -8,7 +8,6 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
 
-from csched.model.dimensions import MONEY
 from csched.model.frozen import EMPTY, FrozenMap
 from csched.model.numbers import Number, exact, simplest
 from csched.model.problem import Problem
@@ -92,7 +91,7 @@ class Steadied:
             lags.append(Lag(mark, origin, "start-start", -was, weight=weight))
         equipment = replace(problem, activities=EMPTY, lags=())
         self.problem = replace(
-            mapped(equipment, lambda number, what, _: number * cost if what is MONEY else number),
+            mapped(equipment, lambda number, what, _: number * cost if what.money else number),
             objective=FrozenMap(terms | {"waiting": 1, "cost": 1}),
             activities=FrozenMap(activities),
             lags=tuple(lags),

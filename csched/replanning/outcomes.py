@@ -26,7 +26,7 @@ def valued(problem: Problem | Plant, schedule: R) -> tuple[R, list[Violation]]:
     terms = FrozenMap({term: plain(value) for term, value in verdict.terms.items()})
     result = replace(
         schedule, status="feasible", objective=plain(verdict.objective), bound=None, terms=terms,
-        reasons=(), notes=(), objectives=tuple(map(plain, verdict.objectives)),
+        reasons=(), notes=verdict.notes, objectives=tuple(map(plain, verdict.objectives)),
     )  # fmt: skip
     return result, verdict.violations
 

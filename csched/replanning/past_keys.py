@@ -9,6 +9,7 @@ from __future__ import annotations
 from csched.model.errors import UnsupportedError
 from csched.model.plant import Plant
 from csched.model.problem import Problem
+from csched.model.records import LEAVE_START
 from csched.planning.known_keys import BASIC_KEYS, STOCK_COSTS, KnownKeys, keys, named
 
 _OF_PROBLEMS = keys(
@@ -23,5 +24,11 @@ PAST_KEYS = KnownKeys(keeps=BASIC_KEYS | STOCK_COSTS | _OF_PROBLEMS)
 
 
 def ensure_known(problem: Problem | Plant) -> None:
-    for key in sorted(PAST_KEYS.unknown(problem)):
+    unknown = set(PAST_KEYS.unknown(problem))
+    if isinstance(problem, Problem):
+        unknown |= {("lag", "type") for lag in problem.lags if lag.type == LEAVE_START}
+    else:
+        modes = (mode for task in problem.tasks.values() for mode in task.modes)
+        unknown |= {("task mode", "interruptible") for m in modes if m.rate and m.interruptible}
+    for key in sorted(unknown):
         raise UnsupportedError(f"rescheduling cannot serve {named(*key)}. Solve it afresh")

@@ -161,9 +161,10 @@ class Ranking:
         for rank in range(1, len(self._entries)):
             best, is_least = self._break_ties(best, rank)
             is_proved &= is_least
-        notes = (
-            tuple(dict.fromkeys([*first.notes, *best.notes])) if first.now is None else best.notes
-        )
+        notes = best.notes
+        if first.notes and first.now is None:
+            stale = valued(self._problem, first)[0].notes  # they speak of another schedule
+            notes = tuple(dict.fromkeys([*(n for n in first.notes if n not in stale), *notes]))
         return replace(best, status="optimal" if is_proved else "feasible", notes=notes)
 
 

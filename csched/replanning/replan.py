@@ -91,9 +91,9 @@ def _best(
     def total(plan: Plan) -> float:
         return cost_of(plant, plan) + float(stability) * distance(plan)
 
-    options = [replace(plan, notes=tuple(present.waiting.moved_by(plan))) for plan in options]
-    fewest = min(len(plan.notes) for plan in options)
-    options = [plan for plan in options if len(plan.notes) == fewest]
+    moved = [(plan, tuple(present.waiting.moved_by(plan))) for plan in options]
+    fewest = min(len(lots) for _, lots in moved)
+    options = [replace(p, notes=(*lots, *p.notes)) for p, lots in moved if len(lots) == fewest]
     least = min(map(total, options))
     return min((plan for plan in options if is_no_worse(total(plan), least)), key=distance)
 

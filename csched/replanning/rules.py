@@ -17,6 +17,7 @@ from csched.model.calendars import Calendar, CalendarNames, names_in
 from csched.model.frozen import FrozenMap
 from csched.model.objectives import MAKESPAN
 from csched.model.plant import Plant
+from csched.model.plant_records import Receipt
 from csched.model.problem import Problem
 from csched.model.records import Activity, Mode, Resource, Unit
 from csched.model.values import LowerLimit
@@ -30,6 +31,9 @@ _PLANT_KEYS: dict[str, Sequence[str]] = {
     "materials": ("max", "mixing", "splitting", "shelf_life", "quarantine"),
     "vessels": ("capacity",),
 }
+# These keys add freedom, or may, so their defaults lift nothing.
+_NO_LIMITS = ("hold", "load", "size")
+_OF_THE_FILE = {"horizon": None, "swaps": True}
 _LATER: dict[str | int, int] = {"units": 1, "activities": 2, "lags": 3}
 _UNLIMITED = {"calendars": Calendar(), "resources": Resource(())}
 
@@ -44,15 +48,27 @@ class Rule(NamedTuple):
 Kept = Mapping[Origin, Rule]
 
 
+def _can_wait(plant: Plant, name: str) -> bool:
+    """Whether a material is never the worse for arriving sooner."""
+    material, stores = plant.materials[name], plant.stores.values()
+    is_stored = name in plant._vessels_of or any(name in store.holds for store in stores)
+    return material.max is None and material.shelf_life is None and not is_stored
+
+
 def _origins_in_plant(plant: Plant) -> Iterator[Origin]:
     if plant.horizon is not None:
         yield ("horizon",)
+    if not plant.swaps:
+        yield ("swaps",)
     yield from (("calendars", name) for name in plant.calendars)
     yield from (("resources", name) for name, own in plant.resources.items() if own.capacity)
     yield from (("maintenance", name) for name in plant.maintenance)
     for section, keys in _PLANT_KEYS.items():
         for name, record in getattr(plant, section).items():
             yield from ((section, name, k) for k in keys if record.declared.keys[k].is_set(record))
+    for name, receipt in plant.receipts.items():
+        if receipt.time and _can_wait(plant, receipt.material):
+            yield ("receipts", name, "time")
     yield from (("orders", name) for name in plant.orders)
 
 
@@ -60,6 +76,7 @@ def _origins_in_core(problem: Problem) -> Iterator[Origin]:
     """What is lifted first is blamed last, so dates and lags come after the equipment."""
     fields = (as_stated(problem, is_traced=True).origins or {}).values()
     origins = [origin for rows in fields for row in rows for origin in row]
+    origins = [origin for origin in origins if len(origin) < 3 or origin[2] not in _NO_LIMITS]
     yield from sorted(origins, key=lambda origin: _LATER.get(origin[0], 0))
 
 
@@ -70,6 +87,8 @@ def _lifted(record: Any, key: str) -> Any:
             for mode in record.modes
         )
         return replace(record, modes=tuple(own))
+    if isinstance(record, Receipt):
+        return replace(record, time=0)
     declared = record.declared.keys[key]
     free = None if isinstance(declared.value, LowerLimit) else declared.default
     return replace(record, **{declared.attribute: free})
@@ -79,7 +98,7 @@ def _without(problem: Any, origins: list[Origin]) -> Any:
     by_section = defaultdict(list)
     for section, *rest in origins:
         by_section[str(section)].append(rest)
-    changes: dict[str, Any] = {"horizon": None} if by_section.pop("horizon", None) else {}
+    changes: dict[str, Any] = {k: v for k, v in _OF_THE_FILE.items() if by_section.pop(k, None)}
     for section, paths in by_section.items():
         whole = getattr(problem, section)
         records: dict[Any, Any] = dict(enumerate(whole) if section == "lags" else whole)

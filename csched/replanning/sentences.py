@@ -10,7 +10,7 @@ from csched.model.calendars import Breaks, names_in
 from csched.model.numbers import Number, magnitude, show
 from csched.model.plant import Plant
 from csched.model.problem import Problem
-from csched.model.records import Activity, Lag
+from csched.model.records import Activity, Cleaning, Lag
 from csched.replanning.rules import Rule, members
 
 _MOST_LISTED = 12
@@ -38,7 +38,11 @@ def _activity(problem: Problem, name: str) -> str:
     """With its duration."""
     activity = problem.activities.get(name) or problem.activities[name.rpartition("#")[0]]
     lengths = _listed(dict.fromkeys(limits(mode.least, mode.most) for mode in activity.modes), "or")
-    return f"{_named(activity) if activity.name == name else name} ({lengths} {problem.time_unit})"
+    holds = [mode.hold for mode in activity.modes]
+    text = f"{lengths} {problem.time_unit}"
+    if None not in holds and (longest := max(hold or 0 for hold in holds)):
+        text += f", and a hold of {show(longest)} {problem.time_unit}"
+    return f"{_named(activity) if activity.name == name else name} ({text})"
 
 
 def _lag(problem: Problem, kind: str, lag: Lag) -> str:
@@ -86,7 +90,7 @@ def _resource(problem: Problem | Plant, rule: Rule, name: str) -> str:
     for user in members(problem, rule):
         uses = dict.fromkeys(show(m.uses.get(name, 0)) for m in problem.activities[user].modes)
         users.append(f"{_activity(problem, user)} uses {_listed(uses, 'or')}")
-    return f"{text}, and {_listed(users)}"
+    return f"{text}, and {_listed(users)}" if users else text
 
 
 def _spans(breaks: Breaks) -> str:
@@ -108,6 +112,16 @@ def _calendar(problem: Problem | Plant, rule: Rule, name: str) -> str:
     return f"the calendar {name} has {', and '.join(parts)}{scope}"
 
 
+def _cleaning(name: str, cleaning: Cleaning, unit: str) -> str:
+    count, time = cleaning.every_batches, cleaning.every_time
+    batches = count and f"{count} {'batch' if count == 1 else 'batches'}"
+    due = _listed(filter(None, (batches, time and f"{show(time)} {unit}")), "or")
+    text = f"{name} needs a cleaning of {show(cleaning.duration)} {unit} after at most {due}"
+    if cleaning._since is not None:
+        text += f", and has not had one since {show(cleaning._since)}"
+    return text
+
+
 def _by_its_key(problem: Problem | Plant, section: str, name: str, key: str) -> str:
     """For a rule that needs no sentence of its own."""
     record = getattr(problem, section)[name]
@@ -126,6 +140,8 @@ def _shared(problem: Problem | Plant, rule: Rule) -> str | None:
     match rule.origin:
         case ("horizon",):
             return f"everything must end by the horizon {_number(problem.horizon)}"
+        case ("swaps",):
+            return "units may not hand their batches to one another in a circle (swaps: false)"
         case ("calendars", str(name)):
             return _calendar(problem, rule, name)
         case ("resources", str(name)):
@@ -150,6 +166,14 @@ def _shared(problem: Problem | Plant, rule: Rule) -> str | None:
             ways = problem.units[name].transfer_times.items()
             times = _listed(f"{show(time)} {unit} to {other}" for other, time in ways if time)
             return f"transfers from {name} take {times}"
+        case ("units", str(name), "changeover_uses"):
+            uses = problem.units[name].changeover_uses.items()
+            return f"a changeover on {name} uses {_listed(f'{show(n)} of {r}' for r, n in uses)}"
+        case ("units", str(name), "changeover_calendar"):
+            calendars = _listed(names_in(problem.units[name].changeover_calendar))
+            return f"no changeover on {name} may overlap a break of {calendars}"
+        case ("units", str(name), "cleaning") if cleaning := problem.units[name].cleaning:
+            return _cleaning(name, cleaning, unit)
         case ("units", str(name), "setup"):
             return f"{name} needs a setup of {show(problem.units[name].setup)} {unit}"
         case ("units", str(name), "ready"):
@@ -161,9 +185,11 @@ def _of_problem(problem: Problem, rule: Rule) -> str | None:
     match rule.origin:
         case ("lags", int(number), str(key)):
             return _lag(problem, key, problem.lags[number])
-        case ("units", name):
+        case ("units", str(name)):
             users = _listed(_activity(problem, user) for user in members(problem, rule))
-            return f"the unit {name} runs one activity at a time, and is there for {users}"
+            load = problem.units[name].load
+            what = f"load (of one family, up to the size {show(load)})" if load else "activity"
+            return f"the unit {name} runs one {what} at a time, and is there for {users}"
         case ("activities", str(name), "setup"):
             setups = dict.fromkeys(show(m.setup) for m in problem.activities[name].modes if m.setup)
             return f"{name} needs a setup of {_listed(setups, 'or')} {problem.time_unit}"
@@ -175,6 +201,10 @@ def _of_plant(plant: Plant, rule: Rule) -> str | None:
         case ("orders", str(name)):
             order = plant.orders[name]
             return f"the order {name} asks for {show(order.amount)} of {order.material}"
+        case ("receipts", str(name), "time"):
+            lot = plant.receipts[name]
+            goods = f"{show(lot.amount)} of {lot.material}"
+            return f"the receipt {name}, {goods}, arrives only at {show(lot.time)}"
         case ("maintenance", str(name)):
             job = plant.maintenance[name]
             length = f"{show(job.duration)} {plant.time_unit}, at a time {limits(*job.window)}"

@@ -48,7 +48,8 @@ def _fault(violations: list[Violation]) -> str:
 def solve_from(problem: Problem | Plant, start: Result, runner: Runner) -> Result:
     ensure_same_kind(problem, start)
     if not has_schedule(start):
-        return replace(runner.solve(problem), notes=("the result to start from has no schedule",))
+        result = runner.solve(problem)
+        return replace(result, notes=(*result.notes, "the result to start from has no schedule"))
     if isinstance(problem, Plant) and not isinstance(start, Plan):
         return runner.solve(problem)
     # A plain solve has no past, and plans every activity by the file.

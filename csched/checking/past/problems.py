@@ -31,7 +31,7 @@ from csched.model.frozen import EMPTY
 from csched.model.numbers import TOLERANCE, Number, exact
 from csched.model.problem import Problem
 from csched.model.records import Activity, Lag, Mode
-from csched.model.result import ScheduledActivity
+from csched.model.result import ScheduledActivity, ScheduledChangeover
 
 
 class ProblemHistory:
@@ -155,7 +155,12 @@ class ProblemHistory:
         yield from check_stocks(problem, changes, slack)
 
 
-def judge_with_past(problem: Problem, entries: Sequence[ScheduledActivity], now: Number) -> Verdict:
+def judge_with_past(
+    problem: Problem,
+    entries: Sequence[ScheduledActivity],
+    now: Number,
+    changeovers: Sequence[ScheduledChangeover] = (),
+) -> Verdict:
     history = ProblemHistory(problem, entries, now)
     rest = (entry for entry in entries if exact(entry.start) >= now)
     future, faults = place_all(problem, rest, history.placed)
