@@ -159,7 +159,7 @@ def test_the_other_dates_tell_how_one_is_meant(line, solved, style):
         ({"end_date": "03/04/2027 08:30"}, "G3: .*ambiguous"),
         ({"end_date": "08:30"}, "G3: expected a date"),
         ({"end": "soon"}, "D3: expected a number or a date"),
-        ({"end": "", "end_date": ""}, 'A3: .*"end" is missing'),
+        ({"end": "", "end_date": ""}, 'D3: .*"end" is missing'),
         ({"scrapped": "maybe"}, "H3: .*true or false"),
         ({"scraped": "x"}, 'K3: .*Did you mean "scrapped"'),
         ({"saved": "oops"}, "J3: .*csched's own"),

@@ -14,7 +14,7 @@ from csched.model.problem import Problem
 from csched.model.records import AMOUNT_KEYS, ANY_FAMILY, Mode
 
 _WORK = {"activities": Mode.declared.keys, "tasks": TaskMode.declared.keys}
-_MAPS_OF_NAMES = (*AMOUNT_KEYS, "uses_per_amount", "inputs", "transfer_times")
+_MAPS_OF_NAMES = (*AMOUNT_KEYS, "uses_per_amount", "inputs", "transfer_times", "changeover_uses")
 
 KeyPath = list[str | int]
 
@@ -28,7 +28,10 @@ def _spelled_out(problem: Problem | Plant) -> dict[str, Any]:
     if problem.tie_breaks or isinstance(data["objective"], str):
         data["objective"] = entries if problem.tie_breaks else entries[0]
     for name, resource in data.get("resources", {}).items():
-        data["resources"][name] = resource if isinstance(resource, dict) else {"capacity": resource}
+        resource = resource if isinstance(resource, dict) else {"capacity": resource}
+        if not isinstance(resource.get("price", {}), dict):
+            resource["price"] = {"steps": resource["price"]}
+        data["resources"][name] = resource
     for unit in data.get("units", {}).values():
         for row in unit.get("changeovers", {}).values():
             row |= {after: {"time": own} for after, own in row.items() if not isinstance(own, dict)}

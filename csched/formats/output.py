@@ -8,7 +8,6 @@ from pathlib import Path
 from csched.formats import json_format
 from csched.formats.files import TABLES, YAML
 from csched.formats.text import write_text
-from csched.model.clock import Clock
 from csched.model.errors import InputError
 from csched.model.plant import Plant
 from csched.model.problem import Problem
@@ -55,8 +54,7 @@ def write(
     if is_folder or file.suffix.lower() in TABLES:
         from csched.formats.tables import output as tables
 
-        clock = Clock() if problem is None else Clock(problem.time_unit, problem.start)
-        tables.write(item, file, is_folder, clock)
+        tables.write(item, file, is_folder, problem)
         return
     is_yaml = file.suffix.lower() in YAML
     write_text(file, as_yaml(item) if is_yaml else json_format.dump(item.to_dict()))

@@ -25,7 +25,7 @@ def parse(source: str, sheets: Mapping[str, Sheet]) -> Problem | Plant:
     try:
         return from_dict(document.data)
     except DataError as error:
-        raise InputError(f"{document.place_of(error.path)}: {error}") from None
+        raise document.located(error) from None
 
 
 def _audited(document: TableDocument, noticed: list[Caution]) -> Problem | Plant:
@@ -33,7 +33,7 @@ def _audited(document: TableDocument, noticed: list[Caution]) -> Problem | Plant
     try:
         return audited(document.data, document.place_of, cautions)
     except DataError as error:
-        raise InputError(f"{document.place_of(error.path)}: {error}") from None
+        raise document.located(error) from None
 
 
 def _as_meant(

@@ -16,7 +16,8 @@ from csched.model.records import Changeover, Lag
 NAME, NAMES, WORD, NUMBER, FLAG = "name", "names", "word", "number", "flag"
 CALENDARS = "calendars"  # a name if the file has it, and else a list
 RANGE = "range"  # three columns: the key, or min_ and max_ with it
-AMOUNTS = "amounts"  # a column "key: name" for each name, or for each key of a record
+AMOUNTS = "amounts"  # a column "key: name" for each name
+RECORD = "record"  # likewise, for each key of a record
 
 Columns = dict[str, str]  # the kind of each, by its key
 
@@ -28,7 +29,8 @@ _KINDS: dict[type, str] = {
     values.RangeOf: RANGE,
     **dict.fromkeys((values.Word, Objective), WORD),
     **dict.fromkeys((values.Quantity, base.Format, base.Start), NUMBER),
-    **dict.fromkeys((values.AmountsOf, Declaration), AMOUNTS),
+    values.AmountsOf: AMOUNTS,
+    Declaration: RECORD,
 }
 _EDGES = {"from": NUMBER, "to": NUMBER}
 # The keys that `reading` and `writing` spread over rows, columns or a table of their own.
@@ -37,6 +39,7 @@ _SPREAD: dict[tuple[str, str], Columns] = {
     ("calendar", "holidays"): {"holiday": NUMBER, "holiday_end": NUMBER},
     ("calendar", "shifts"): {"shift": NAME},
     ("resource", "capacity"): {"capacity": NUMBER, "from": NUMBER},
+    ("resource", "price"): {"price": NUMBER, "price_period": NUMBER},
     ("maintenance", "window"): _EDGES,
     ("output", "share"): {"output": RANGE},
     ("unit", "changeovers"): {},
@@ -85,10 +88,17 @@ class TableLayout:
             elif not isinstance(key.value, Section):
                 self.columns[name] = group[name] = _kind(name, key.value)
 
+    def _headings_of(self, key: str) -> list[str]:
+        if key in self.keys and self.columns[key] == RECORD:
+            record = self.keys[key].value
+            assert isinstance(record, Declaration)
+            return [f"{key}: {part}" for part in record.keys]
+        spread = {RANGE: [key, f"min_{key}", f"max_{key}"], AMOUNTS: []}
+        return spread.get(self.columns[key], [key])
+
     @property
     def headings(self) -> list[str]:
-        spread = {RANGE: ("{}", "min_{}", "max_{}"), AMOUNTS: ()}
-        own = (f.format(key) for key, k in self.columns.items() for f in spread.get(k, ("{}",)))
+        own = (heading for key in self.columns for heading in self._headings_of(key))
         return list(dict.fromkeys([self.first[0], *own]))
 
     @property
@@ -97,7 +107,7 @@ class TableLayout:
 
     @property
     def prefixes(self) -> list[str]:
-        return [key for key, kind in self.columns.items() if kind == AMOUNTS]
+        return [key for key, kind in self.columns.items() if kind in (AMOUNTS, RECORD)]
 
 
 def _tables(file: Declaration, order: str, **own: TableLayout) -> Mapping[str, TableLayout]:
@@ -123,7 +133,7 @@ PROBLEM = _tables(
 )
 PLANT = _tables(
     Plant.declared,
-    "orders tasks recipes materials vessels maintenance",
+    "orders tasks recipes materials vessels maintenance receipts",
     recipes=TableLayout(("task",), Output.declared, material=NAME, input=NUMBER),
 )
 ALL = (*PROBLEM.values(), *PLANT.values())

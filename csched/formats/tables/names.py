@@ -14,6 +14,9 @@ from csched.model.spelling import Spellings, folded
 RowsByTitle = Mapping[str, list[Row]]
 
 _PLACES = ("units", "vessels")
+_CALENDAR_KEYS = {
+    k for t in layout.ALL for k, kind in t.columns.items() if kind == layout.CALENDARS
+}
 
 
 def _targets() -> Iterator[tuple[str, tuple[str, ...]]]:
@@ -84,7 +87,7 @@ def _settle_alternatives(lists: list[Row]) -> None:
 
 
 def _settle_steps(steps: list[Row]) -> None:
-    """A later step of a capacity belongs to a resource that has a first one."""
+    """A later step of a capacity or a price belongs to a resource that has a first one."""
     named = [row for row in steps if "name" in row]
     first = (row for row in named if "from" not in row or row["from"].value in (0, "0"))
     known = Spellings(row["name"].name() for row in first)
@@ -96,7 +99,7 @@ def _settle_breaks(rows: RowsByTitle) -> None:
     """A break belongs to the calendar that the other tables name. "a" and "A" stay two."""
     named = [row for row in rows.get("calendars", ()) if "name" in row]
     written = {row["name"].name() for row in named}
-    cells = (cell for table in rows.values() for cell in _cells(table, "calendar"))
+    cells = (cell for table in rows.values() for cell in _cells(table, *_CALENDAR_KEYS))
     used = (name for cell in cells for name in (cell.name(), *cell.names()))
     known = Spellings(name for name in used if name in written and len(name) > 2)
     for row in named:

@@ -8,7 +8,8 @@ from typing import Any
 from csched.formats.tables import csv_format, layout
 from csched.formats.tables.files import parse
 from csched.formats.tables.folder import replace_tables, settle, tables_in
-from csched.formats.tables.results.layout import SCHEDULE, SUMMARY, TITLES
+from csched.formats.tables.results.files import lists_changeovers
+from csched.formats.tables.results.layout import CHANGEOVERS, SCHEDULE, SUMMARY, TITLES
 from csched.formats.tables.results.writing import result_tables
 from csched.formats.tables.sheet import Sheet
 from csched.formats.tables.writing import Tables, file_tables
@@ -50,10 +51,13 @@ def _write_folder(tables: Tables, path: Path) -> None:
         *(TITLES if holds_result or SCHEDULE in tables else ()),
     }
     others = sorted(readable & present.keys() - tables.keys())
-    for title in others:
-        if not (holds_result and SCHEDULE in tables and title in TITLES):
-            cause = "this table belongs to another file. Choose another folder"
-            raise InputError(f"{present[title]}: {cause}")
+    foreign = [t for t in others if not (holds_result and SCHEDULE in tables and t in TITLES)]
+    if SCHEDULE in tables and (file := present.get(CHANGEOVERS)):
+        is_own = lists_changeovers(csv_format.read_sheet(file, ("unit", "before")))
+        foreign += [] if is_own else [CHANGEOVERS]
+    if foreign:
+        cause = "this table belongs to another file. Choose another folder"
+        raise InputError(f"{present[foreign[0]]}: {cause}")
     contents: dict[Path, bytes | None] = {
         present.get(title, path / f"{title}.csv"): encoded(csv_format.dump(tables[title]))
         for title in sorted(tables, key=lambda title: title not in _NEEDED)
@@ -61,10 +65,16 @@ def _write_folder(tables: Tables, path: Path) -> None:
     replace_tables(path, contents | {present[title]: None for title in others})
 
 
-def write(item: Problem | Plant | Result, path: Path, is_folder: bool, clock: Clock) -> None:
+def write(
+    item: Problem | Plant | Result, path: Path, is_folder: bool, problem: Problem | Plant | None
+) -> None:
+    """`problem` is the file that a result is for."""
     if isinstance(item, Result):
+        clock = Clock() if problem is None else Clock(problem.time_unit, problem.start)
         alone = not is_folder and path.suffix.lower() == ".csv"
-        tables = result_tables(item.to_dict(), clock, alone)
+        tables = result_tables(
+            item.to_dict(), clock, {} if problem is None else problem.units, alone
+        )
     else:
         tables = _checked_tables(item, path)
     if is_folder:

@@ -9,9 +9,9 @@ from typing import Any
 
 from csched.formats.tables import layout
 from csched.formats.tables.cell import Cell
-from csched.formats.tables.layout import AMOUNTS, RANGE
+from csched.formats.tables.layout import AMOUNTS, RANGE, RECORD
 from csched.formats.tables.names import settle
-from csched.formats.tables.sheet import REMARKS, Row, Sheet, Table, keyword
+from csched.formats.tables.sheet import REMARKS, Row, Sheet, Table, keyword, missing_key
 from csched.model.doubts import Caution
 from csched.model.errors import DataError, InputError, KeyPath, suggestion
 from csched.model.fields import Field
@@ -26,6 +26,9 @@ class TableDocument:
     def __init__(self, source: str, sheets: Mapping[str, Sheet], settles: bool = False) -> None:
         self.cautions: list[Caution] = []
         self._places: dict[KeyPath, str] = {(): source}
+        self._rows_at: dict[
+            KeyPath, tuple[Row, str]
+        ] = {}  # each record's, and its headings' prefix
         self._sheets = {keyword(title): sheet for title, sheet in sheets.items()}
         if len(self._sheets) < len(sheets):
             raise InputError(f"{source}: two tables have the same name")
@@ -55,6 +58,7 @@ class TableDocument:
             read = readers.get(title, partial(self._read_entry, title))
             for row in rows:
                 read(row)
+        self._share_periods()
         if self._ranks:
             entries = [self._ranks[rank] for rank in sorted(self._ranks)]
             self.data["objective"] = entries if len(entries) > 1 else entries[0]
@@ -82,6 +86,13 @@ class TableDocument:
                 return self._places[own]
             path = path[:-1]
         return self._places[path]
+
+    def located(self, error: DataError) -> InputError:
+        """The model's error at its cell, which is an empty one where a key is missing."""
+        if (key := missing_key(error)) and error.path in self._rows_at:
+            row, prefix = self._rows_at[error.path]
+            return InputError(f"{row.place_of(prefix + key)}: {error}")
+        return InputError(f"{self.place_of(error.path)}: {error}")
 
     def _rows(self, title: str) -> list[Row]:
         sheet, plan = self._sheets[title], self._layouts[title]
@@ -117,15 +128,15 @@ class TableDocument:
 
     def _values(self, path: KeyPath, row: Row, columns: Mapping[str, str]) -> dict[str, Any]:
         self._places.setdefault(path, row.place)
+        self._rows_at.setdefault(path, (row, ""))
         values: dict[str, Any] = {}
         for key, kind in columns.items():
-            if kind == AMOUNTS:
-                cells = (
-                    (h.partition(":")[2], c) for h, c in row.items() if h.startswith(f"{key}:")
-                )
-                values[key] = {
-                    name: self._take((*path, key, name), cell) for name, cell in cells
-                } or None
+            if kind in (AMOUNTS, RECORD):
+                cells = {h.partition(":")[2]: c for h, c in row.items() if h.startswith(f"{key}:")}
+                if cells:
+                    values[key] = {n: self._take((*path, key, n), c) for n, c in cells.items()}
+                    self._places[(*path, key)] = next(iter(cells.values())).place
+                    self._rows_at[(*path, key)] = row, f"{key}:"
             elif kind == RANGE:
                 values[key] = self._range((*path, key), row, key)
             elif key in row:
@@ -203,8 +214,11 @@ class TableDocument:
         self._put(times, after, entry if len(entry) > 1 else entry["time"], cell)
 
     def _read_resources(self, row: Row) -> None:
-        """Each row of a name is a step of its capacity."""
+        """Each row of a name is a step of its capacity, of its price, or of both."""
         path, entry = self._shared_entry("resources", row)
+        self._read_price((*path, "price"), entry, row)
+        if "price" in row and "capacity" in entry and "capacity" not in row:
+            return
         steps, cell = entry.setdefault("capacity", []), row.need("capacity")
         if not isinstance(steps, list):
             cell.fail("an earlier row leaves this resource without a limit")
@@ -214,6 +228,25 @@ class TableDocument:
         steps.append([self._take((*path, 0), row["from"]) if "from" in row else 0, level])
         if len(steps) == 1 and str(level).lstrip(".").lower() == "inf":
             entry["capacity"] = level
+
+    def _read_price(self, path: KeyPath, resource: dict[str, Any], row: Row) -> None:
+        if "price" in row:
+            self._places.setdefault(path, row["price"].place)
+            steps = resource.setdefault("price", {}).setdefault("steps", [])
+            own = (*path, "steps", len(steps))
+            self._places[own] = row.place_of("from")
+            since = self._take((*own, 0), row["from"]) if "from" in row else 0
+            steps.append([since, self._take((*own, 1), row["price"])])
+        if cell := row.get("price_period"):
+            self._places.setdefault(path, row.place_of("price"))
+            period = self._take((*path, "period"), cell)
+            self._put(resource.setdefault("price", {}), "period", period, cell)
+
+    def _share_periods(self) -> None:
+        """A price's steps repeat with the resource's period, unless they have their own."""
+        for resource in self.data.get("resources", {}).values():
+            if len(resource.get("price", {}).get("steps", ())) > 1 and "period" in resource:
+                resource["price"].setdefault("period", resource["period"])
 
     def _read_calendars(self, row: Row) -> None:
         """Each row of a name is a break, a holiday or a shift."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,11 +11,12 @@ from csched.formats.tables.cell import Cell, marks_shown
 from csched.formats.tables.totals import Totals
 from csched.model.clock import UNIT_OF
 from csched.model.doubts import Caution
-from csched.model.errors import InputError, suggestion
+from csched.model.errors import DataError, InputError, suggestion
 
 REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
 
 _WITH_UNIT = re.compile(r"(.*?)\s*[(\[]\s*([a-z]+)\s*[)\]]")
+_MISSING = re.compile(r'the key "(\w+)" is missing')
 
 
 Headings = dict[int, tuple[str | None, str | None]]  # by column: the key and its unit of time
@@ -53,11 +54,24 @@ class Row(dict[str, Cell]):
 
     place = ""
     number = 0  # as a spreadsheet counts
+    sheet: Sheet
+    columns: Mapping[str | None, int]  # by the heading's key
+
+    def place_of(self, key: str) -> str:
+        """Of its cell under that heading, even if that is empty. Without the column, its own."""
+        column = self.columns.get(key)
+        return self.place if column is None else self.sheet.at(self.number - 1, column)
 
     def need(self, key: str) -> Cell:
         if key not in self:
-            raise InputError(f'{self.place}: "{key}" is empty')
+            raise InputError(f'{self.place_of(key)}: "{key}" is empty')
         return self[key]
+
+
+def missing_key(error: DataError) -> str | None:
+    """The key that the model has found no value for, if that is its complaint."""
+    found = _MISSING.search(str(error))
+    return found and found[1]
 
 
 class Table:
@@ -78,6 +92,7 @@ class Table:
         self.sheet, self._first, self._keys, self._prefixes = sheet, first, keys, prefixes
         self._texts = {None, *first, *texts}
         self._marks: list[str] = []
+        self._columns: dict[str | None, int] = {}
         self.cautions: list[Caution] = []  # once the rows have been read
 
     def _numbers(self, headings: Headings) -> Iterator[object]:
@@ -90,6 +105,10 @@ class Table:
         text, unit = str(cell).strip(), None
         prefix, colon, name = text.partition(":")
         if colon and keyword(prefix) in self._prefixes:
+            match = _WITH_UNIT.fullmatch(name.lower())
+            part, unit = (match[1], UNIT_OF.get(match[2])) if match else (name, None)
+            if f"{keyword(prefix)}: {keyword(part)}" in self._keys and (unit or not match):
+                return f"{keyword(prefix)}:{keyword(part)}", unit  # a record's key, and no name
             return f"{keyword(prefix)}:{name.strip()}", None
         if (match := _WITH_UNIT.fullmatch(text.lower())) and match[2] in UNIT_OF:
             text, unit = match[1], UNIT_OF[match[2]]
@@ -120,12 +139,14 @@ class Table:
                 continue
             key, _ = heading = self._heading(cell)
             if key is None and keyword(cell) not in REMARKS:
-                known = [*self._keys, *(f"{prefix}: NAME" for prefix in self._prefixes)]
+                records = {key.partition(":")[0] for key in self._keys if ":" in key}
+                known = [*self._keys, *(f"{p}: NAME" for p in self._prefixes if p not in records)]
                 cure = suggestion(str(cell), known)
                 raise InputError(f'{sheet.at(top, column)}: unknown heading "{cell}".{cure}')
             if key is not None and key in (other for other, _ in headings.values()):
                 raise InputError(f'{sheet.at(top, column)}: the heading "{cell}" is repeated')
             headings[column] = heading
+        self._columns = {key: column for column, (key, _) in headings.items()}
         self._marks = marks_shown(self._numbers(headings))
         numbers = (
             k for k in range(top + 1, len(sheet.cells)) if sheet.cells[k] != sheet.cells[top]
@@ -149,6 +170,7 @@ class Table:
     def _row(self, number: int, headings: Headings) -> Row:
         row = Row()
         row.place, row.number = self.sheet.at(number, min(headings)), number + 1
+        row.sheet, row.columns = self.sheet, self._columns
         for column, value in enumerate(self.sheet.cells[number]):
             if _is_empty(value):
                 continue

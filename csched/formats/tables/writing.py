@@ -9,7 +9,7 @@ from typing import Any
 
 from csched.formats.tables import layout
 from csched.formats.tables.cell import NO_NAMES
-from csched.formats.tables.layout import AMOUNTS, NAMES, RANGE, TableLayout
+from csched.formats.tables.layout import AMOUNTS, NAMES, RANGE, RECORD, TableLayout
 from csched.model.keys import reordered
 from csched.model.values import LowerLimit
 
@@ -31,7 +31,7 @@ def _flat(values: Mapping[str, Any], plan: TableLayout) -> RowValues:
     record: RowValues = {}
     for key, value in values.items():
         kind = plan.columns.get(key)
-        if kind == AMOUNTS:
+        if kind in (AMOUNTS, RECORD):
             record |= {f"{key}: {name}": amount for name, amount in value.items()}
         elif kind == RANGE and isinstance(value, list):
             record |= {f"min_{key}": value[0], f"max_{key}": value[1]}
@@ -93,14 +93,32 @@ def _records(data: Mapping[str, Any], title: str, plan: TableLayout) -> Iterator
             yield from _rows_of(title, entry)
 
 
+def _steps_of(resource: RowValues) -> list[RowValues]:
+    """Takes out its capacity and its price, as a row for each time at which either changes."""
+    levels = {"capacity": resource.pop("capacity")}
+    if "price" in resource:
+        price = _long(resource.pop("price"), "steps")
+        levels["price"] = price["steps"]
+        shared = resource.get("period") if isinstance(price["steps"], list) else None
+        if price.get("period") != shared:
+            resource["price_period"] = price.get("period")
+    rows: dict[Any, RowValues] = {}
+    for key, steps in levels.items():
+        for time, level in steps if isinstance(steps, list) else [(0, steps)]:
+            rows.setdefault(time, {})[key] = level
+    if not any(isinstance(steps, list) for steps in levels.values()):
+        return [rows[0]]
+    return [{"from": time, **rows[time]} for time in sorted(rows, key=float)]
+
+
 def _rows_of(title: str, entry: RowValues) -> Iterator[RowValues]:
     parts: list[RowValues] = entry.pop("modes", [])
     if title == "calendars":
         parts = [{"from": low, "to": high} for low, high in entry.pop("breaks", ())]
         parts += ({"shift": shift} for shift in entry.pop("shifts", ()))
         parts += ({"holiday": low, "holiday_end": high} for low, high in entry.pop("holidays", ()))
-    elif title == "resources" and isinstance(entry["capacity"], list):
-        parts = [{"from": time, "capacity": level} for time, level in entry.pop("capacity")]
+    elif title == "resources":
+        parts = _steps_of(entry)
     elif "window" in entry:
         entry["from"], entry["to"] = entry.pop("window")
     own = {key: v for key, v in entry.items() if key not in ("changeovers", "inputs", "outputs")}

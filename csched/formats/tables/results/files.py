@@ -34,8 +34,15 @@ def _sheets(path: Path) -> dict[str, Sheet]:
     }
 
 
+def lists_changeovers(sheet: Sheet) -> bool:
+    """Whether it is a result's table, and not a file's or a planner's of the same name."""
+    return any({"unit", "before"} <= set(map(keyword, row)) for row in sheet.cells[:50])
+
+
 def read(path: Path, problem: Problem | Plant | None, whole: bool) -> Result:
     sheets = _sheets(path)
+    if layout.CHANGEOVERS in sheets and not lists_changeovers(sheets[layout.CHANGEOVERS]):
+        del sheets[layout.CHANGEOVERS]
     if layout.SCHEDULE not in sheets:
         raise InputError(f'{path}: this is no result: it has no table "{layout.SCHEDULE}"')
     if not any(sheets[layout.SCHEDULE].cells):

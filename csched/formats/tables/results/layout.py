@@ -10,14 +10,16 @@ from typing import Any
 from csched.model.clock import Clock
 from csched.model.plan import PLAN_KEYS
 
-SCHEDULE, SUMMARY = "schedule", "summary"
-KEY_OF = {SCHEDULE: "activities", **{key: key for key in PLAN_KEYS}}  # by the table's title
+SCHEDULE, CHANGEOVERS, SUMMARY = "schedule", "changeovers", "summary"
+# The result's key, by the table's title.
+KEY_OF = {SCHEDULE: "activities", **{key: key for key in (CHANGEOVERS, *PLAN_KEYS)}}
 TITLES = (*KEY_OF, SUMMARY)
 
 # A table's rows are named by the first of these that it has.
-NAMES = ("name", "order", "material", "fact", "unit", "task", "from", "to", "vessel")
+NAMES = ("name", "order", "material", "fact", "unit", "task", "from", "to", "vessel", "before")
+KIND = "kind"  # of a changeover. It follows from the length, and is not read back
 FLAGS = ("scrapped",)
-MOMENTS = ("start", "end", "time")
+MOMENTS = ("start", "end", "leaves", "time")
 DATE = "_date"  # after a moment's heading
 
 # Facts of the summary that are no keys of a result.

@@ -14,7 +14,7 @@ from csched.formats.tables.cell import Cell
 from csched.formats.tables.results import layout, saved
 from csched.formats.tables.results.layout import DATE, SCHEDULE, SUMMARY
 from csched.formats.tables.results.moments import RowTime, TableTimes, time_of
-from csched.formats.tables.sheet import REMARKS, Row, Sheet, Table, keyword
+from csched.formats.tables.sheet import REMARKS, Row, Sheet, Table, keyword, missing_key
 from csched.formats.tables.writing import RowValues
 from csched.model.clock import SECONDS, Clock
 from csched.model.doubts import announce
@@ -26,7 +26,12 @@ from csched.model.problem import Problem
 from csched.model.records import CONVEX, TERMS
 from csched.model.result import Result
 
-_NO_SUMS = (*layout.NAMES, "mode", saved.SAVED)  # by these an entry differs from a row of totals
+_NO_SUMS = (
+    *layout.NAMES,
+    "mode",
+    layout.KIND,
+    saved.SAVED,
+)  # by these an entry differs from a row of totals
 # As spreadsheet programs of other languages save a flag.
 _FLAG_WORDS = {
     **dict.fromkeys(("wahr", "vrai", "vero", "verdadero", "verdadeiro", "waar", "ja", "oui"), True),
@@ -77,10 +82,18 @@ def _time(cell: Cell, value: Any, clock: Clock) -> float:
     return time
 
 
+def _follow_end(record: RowValues, end: float | None, leaves: float | None) -> None:
+    """`end` and `leaves` are as saved. An unedited `leaves` gives way to an edited end."""
+    is_untouched = leaves is not None and record.get("leaves") == leaves
+    if is_untouched and "end" in record and (leaves == end or record["end"] > leaves):
+        record["leaves"] = record["end"]
+
+
 class _Reader:
     def __init__(self, sheets: Mapping[str, Sheet], problem: Problem | Plant | None) -> None:
         self._problem, self._source = problem, sheets[SCHEDULE].place
         self.places: dict[KeyPath, str] = {(): self._source}
+        self._rows_at: dict[KeyPath, Row] = {}
         self._rows = {title: _rows(sheet) for title, sheet in sheets.items()}
         self._saved: dict[str, dict[str, str]] = {}  # by the row's place
         self._carried: dict[int, tuple[str, saved.Pairs]] = {}
@@ -134,8 +147,8 @@ class _Reader:
         """The file's names, by column and then by what their spellings have in common."""
         problem, names = self._problem, dict[str, Iterable[str]]()
         if isinstance(problem, Problem):
-            copies = (copy for item in problem.activities.values() for copy in item.copies)
-            names = {"name": copies, "unit": problem.units}
+            copies = [copy for item in problem.activities.values() for copy in item.copies]
+            names = {"name": copies, "before": copies, "unit": problem.units}
         elif problem is not None:
             names = {"name": problem.maintenance, "unit": (*problem.units, *problem.vessels)}
             names |= {"task": problem.tasks, "order": problem.orders}
@@ -184,25 +197,37 @@ class _Reader:
         for record, key, moment in found:
             if (time := moments.decide(moment)) is not None:
                 record[key] = time
+        saved_times = {(id(record), key): moment.saved for record, key, moment in found}
+        for record in records:
+            _follow_end(record, saved_times[id(record), "end"], saved_times[id(record), "leaves"])
 
     def _records(self, title: str) -> list[RowValues]:
         rows = [row for row in self._rows.get(title, ()) if row]
         records, own = [], layout.KEY_OF[title]
         for number, row in enumerate(rows):
             written = self._saved.get(row.place, {})
-            self.places[own, number] = row.place
+            self.places[own, number], self._rows_at[own, number] = row.place, row
+            if title == layout.CHANGEOVERS:
+                row.pop(layout.KIND, None)
             self.places |= {(own, number, *k.split(":", 1)): cell.place for k, cell in row.items()}
             cells = ((k, cell) for k, cell in row.items() if k.removesuffix(DATE) == k or ":" in k)
             records.append(_nested((k, self._value(k, c, written.get(k))) for k, c in cells))
         self._settle_times(rows, records)
         return records or list(map(_nested, self._carried_of(title)))
 
+    def located(self, error: DataError) -> InputError:
+        if (key := missing_key(error)) and error.path in self._rows_at:
+            return InputError(f"{self._rows_at[error.path].place_of(key)}: {error}")
+        paths = (error.path[:size] for size in range(len(error.path), -1, -1))
+        return InputError(f"{next(self.places[p] for p in paths if p in self.places)}: {error}")
+
     def data(self) -> RowValues:
         expected = {values.get(saved.COUNT) for values in self._saved.values()} - {None}
         if expected - {str(sum(title != SUMMARY for title, _ in self._carried.values()))}:
             raise InputError(
-                f'{self._source}: deleted rows held deliveries or transfers in "{saved.SAVED}". '
-                "Put them back and clear their other cells, or edit the plan as a workbook"
+                f"{self._source}: deleted rows held deliveries, transfers or changeovers in "
+                f'"{saved.SAVED}". Put them back and clear their other cells, or edit the plan as '
+                "a workbook"
             )
         data = {key: self._records(title) for title, key in layout.KEY_OF.items()}
         is_plan = isinstance(self._problem, Plant)
@@ -228,9 +253,7 @@ def parse(sheets: Mapping[str, Sheet], problem: Problem | Plant | None, whole: b
     try:
         result = Result.from_dict(reader.data())
     except DataError as error:
-        paths = (error.path[:size] for size in range(len(error.path), -1, -1))
-        place = next(reader.places[path] for path in paths if path in reader.places)
-        raise InputError(f"{place}: {error}") from None
+        raise reader.located(error) from None
     if whole and isinstance(problem, Plant) and reader.is_bare and result.activities:
         _ensure_whole(problem, sheets[SCHEDULE].place)
     if written in (None, layout.fingerprint(result.to_dict())):

@@ -6,9 +6,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from csched.formats.tables.results import layout, saved
-from csched.formats.tables.results.layout import DATE, SCHEDULE, SUMMARY
+from csched.formats.tables.results.layout import CHANGEOVERS, DATE, SCHEDULE, SUMMARY
 from csched.formats.tables.writing import RowValues, Tables, as_table
 from csched.model.clock import Clock
+from csched.model.numbers import TOLERANCE
+from csched.model.records import Unit
 
 _OUTCOME = ("status", "objective", "bound", "seconds", "method")
 
@@ -24,13 +26,22 @@ def _flat(entry: Mapping[str, Any]) -> RowValues:
 def _row(entry: Mapping[str, Any], clock: Clock) -> RowValues:
     record = _flat(entry)
     dated = [key for key in layout.MOMENTS if key in record and clock.start]
+    watched = (*dated, "end", "leaves") if "leaves" in record else dated
     own = (
         (key.replace(": ", ":", 1), value)
         for key, value in record.items()
-        if key in dated or saved.is_fragile(value)
+        if key in watched or saved.is_fragile(value)
     )
     dates = {key + DATE: clock.date_of(record[key]) for key in dated}
     return record | dates | {saved.SAVED: saved.pack(own) or None}
+
+
+def _with_kind(changeover: Mapping[str, Any], units: Mapping[str, Unit]) -> Mapping[str, Any]:
+    if (unit := units.get(changeover["unit"])) is None:
+        return changeover
+    length = changeover["end"] - changeover["start"]
+    cleans = unit.cleaning is not None and length >= unit.cleaning.duration - TOLERANCE
+    return {**changeover, layout.KIND: "cleaning" if cleans else "changeover"}
 
 
 def _table(rows: list[RowValues], first: Iterable[str] = (), blank: Iterable[str] = ()) -> Any:
@@ -62,10 +73,13 @@ def _facts(data: Mapping[str, Any], clock: Clock) -> tuple[saved.Pairs, saved.Pa
     return [*values, (layout.FINGERPRINT, layout.fingerprint(data))], lines
 
 
-def result_tables(data: Mapping[str, Any], clock: Clock, alone: bool = False) -> Tables:
+def result_tables(
+    data: Mapping[str, Any], clock: Clock, units: Mapping[str, Unit], alone: bool = False
+) -> Tables:
     """The schedule comes first. Where there is a start, each time has its date beside it.
 
-    `alone` gives that one table, with the others carried in it.
+    `alone` gives that one table, with the others carried in it. The `units` tell which changeovers
+    are cleanings.
     """
     entries = sorted(data["activities"], key=lambda entry: (entry["start"], entry["end"]))
     rows = [_row(entry, clock) for entry in entries]
@@ -79,8 +93,11 @@ def result_tables(data: Mapping[str, Any], clock: Clock, alone: bool = False) ->
         cells = saved.carry([row[saved.SAVED] or "" for row in rows], records)
         rows += ({} for _ in range(len(cells) - len(rows)))
         rows = [row | {saved.SAVED: cell or None} for row, cell in zip(rows, cells, strict=True)]
-    tables = {SCHEDULE: _table(rows, ("name", "unit", "start", "end"), layout.FLAGS)}
+    waits = ["leaves"] if any("leaves" in row for row in rows) else []
+    tables = {SCHEDULE: _table(rows, ("name", "unit", "start", "end", *waits), layout.FLAGS)}
     if not alone:
+        if CHANGEOVERS in others:
+            others[CHANGEOVERS] = [_with_kind(entry, units) for entry in others[CHANGEOVERS]]
         tables |= {
             t: _table([_row(entry, clock) for entry in table]) for t, table in others.items()
         }
