@@ -46,11 +46,12 @@ cdef class _Slot:
         return <object>value if value else getattr(record, self.name)
 
 
-cdef _Slot NAME, MODE, UNIT, START, END, SCRAPPED, MODES, RELEASE, DEADLINE
+cdef _Slot NAME, MODE, UNIT, START, END, SCRAPPED, LEAVES, MODES, RELEASE, DEADLINE
 cdef _Slot UNITS, LEAST, MOST, USES, TYPE, MIN, MAX, PIPED, SAME_UNIT
 NAME, MODE, UNIT, START, END, SCRAPPED = [
     _Slot(ScheduledActivity, key) for key in ("name", "mode", "unit", "start", "end", "scrapped")
 ]
+LEAVES = _Slot(ScheduledActivity, "leaves")
 MODES, RELEASE, DEADLINE = [_Slot(Activity, key) for key in ("modes", "release", "deadline")]
 UNITS, LEAST, MOST, USES = [_Slot(Mode, key) for key in ("units", "least", "most", "uses")]
 TYPE, MIN, MAX, PIPED, SAME_UNIT = [
@@ -64,7 +65,11 @@ cdef object FRACTION = Fraction
 @cython.no_gc
 @cython.dataclasses.dataclass
 cdef class Placed:
-    """A scheduled activity with exact times, and the records that it refers to."""
+    """A scheduled activity with exact times, and the records that it refers to.
+
+    It is `held` in its unit for so long after its end. `changeover` is the span of the one that
+    the result lists before it.
+    """
 
     name: object
     activity: object
@@ -72,6 +77,12 @@ cdef class Placed:
     unit: object
     start: object
     end: object
+    held: object = 0
+    changeover: object = None
+
+    @property
+    def leaves(self):
+        return self.end + self.held if self.held else self.end
 
 
 cdef inline dict _as_dict(mapping):
@@ -144,9 +155,14 @@ cdef _place(name, entry, activity):
         if not (isfinite(start) and isfinite(end)):
             return "infinite"
         start, end = exact(float(start)), exact(float(end))
+    held = 0
+    if (leaves := LEAVES.of(entry)) is not None:
+        if not isfinite(leaves):
+            return "infinite"
+        held = (leaves if type(leaves) is int else exact(float(leaves))) - end
     cdef Placed item = Placed.__new__(Placed)
     item.name, item.activity, item.mode = name, activity, modes[_mode_number(entry)]
-    item.unit, item.start, item.end = UNIT.of(entry), start, end
+    item.unit, item.start, item.end, item.held = UNIT.of(entry), start, end, held
     return item
 
 
@@ -185,6 +201,12 @@ def missed_dates(list placed, horizon, ticks, slack):
     return faults
 
 
+def with_more_times(list placed):
+    """Those that leave at another time than their end, or have a changeover listed."""
+    cdef Placed item
+    return [item for item in placed if item.held or item.changeover is not None]
+
+
 def wrong_durations(list placed, dict paused, slack):
     """(item, time worked) where the mode does not allow it. `paused` has time off, by name."""
     cdef Placed item
@@ -209,6 +231,8 @@ cpdef time_between(lag, Placed source, Placed target):
         return target.end - source.end
     if kind == "start-end":
         return target.end - source.start
+    if kind == "leave-start":
+        return target.start - source.end - source.held
     raise NotImplementedError(f"the checker knows no lag of the type {kind}")
 
 
@@ -228,6 +252,11 @@ def mistimed_lags(list lags, dict by_name, slack):
 def routed_lags(list lags):
     """Those of the (from, to, lag) that say something of units."""
     return [one for one in lags if PIPED.of(one[2]) or SAME_UNIT.of(one[2]) is not None]
+
+
+def tight_lags(list lags):
+    """Those of the (from, to, lag) whose max is 0."""
+    return [one for one in lags if (most := MAX.of(one[2])) is not None and not most]
 
 
 cdef bint _is_low_throughout(list placed, dict marks) except -1:

@@ -37,7 +37,7 @@ class PlacedBatch:
         if self.mode.rate is not None:
             return start, end
         after = self.task.outputs[material].after
-        time = end if after is None else start + after
+        time = self.placed.leaves if after is None else start + after
         return time, time
 
     def changes(self, untracked: Container[str] = ()) -> Iterator[StockChange]:
@@ -64,7 +64,7 @@ def _as_activity(mode: TaskMode, amount: Number) -> Mode:
     return Mode(
         least + extra, None if most is None else most + extra, mode.units, mode.setup,
         cost, uses, {}, {}, {}, {},
-        mode.calendar, mode.interruptible,
+        mode.calendar, mode.interruptible, mode.hold,
     )  # fmt: skip
 
 
@@ -95,6 +95,8 @@ def place_batch(
             outputs[material] = exact(entry.outputs.get(material, 0))
     start, end = exact(entry.start), exact(entry.end)
     placed = Placed(entry.name, like.placed.activity, like.placed.mode, entry.unit, start, end)
+    if entry.leaves is not None:
+        placed.held = exact(entry.leaves) - end
     return PlacedBatch(placed, task, like.mode, like.amount, dict(like.inputs), outputs)
 
 

@@ -5,10 +5,18 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
-from csched.checking._loops import below
+from csched.checking._loops import above, below
 from csched.checking.placed import Placed, Span, Violation, limits, outside
 from csched.model.numbers import Number, show
+from csched.model.plan import RECEIPT_PREFIX
 from csched.model.plant import Plant
+from csched.model.plant_records import Receipt
+
+
+def receipts_of(plant: Plant) -> dict[str, Receipt]:
+    """By their names in transfers. One that comes after the horizon lies outside the plan."""
+    receipts = plant.receipts.items()
+    return {RECEIPT_PREFIX + n: own for n, own in receipts if not above(own.time, plant.horizon, 0)}
 
 
 def check_listed_once(
@@ -63,6 +71,6 @@ def check_maintenance(
             yield Violation("maintenance", f'{subject} overlaps "{other}" on "{job.unit}"')
         before[job.unit] = (name, end) if end >= free else (other, free)
         for item in units.get(job.unit, ()):
-            if below(item.start, end, slack) and below(start, item.end, slack):
+            if below(item.start, end, slack) and below(start, item.leaves, slack):
                 text = f'{subject} overlaps "{item.name}" on "{job.unit}"'
                 yield Violation("maintenance", text, (item.name,))

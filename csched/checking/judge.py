@@ -7,10 +7,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from csched.checking.alternatives import check_alternatives
+from csched.checking.changeovers import attach_changeovers, changeover_work
 from csched.checking.placed import Verdict, Violation, place_all, quoted
 from csched.checking.resources import check_resources
 from csched.checking.sequences import check_units, sequences
 from csched.checking.stocks import check_stocks, stock_changes
+from csched.checking.swaps import first_circle, with_circle
 from csched.checking.terms import verdict_on
 from csched.checking.timing import check_durations, check_each, check_lags
 from csched.model.numbers import TOLERANCE, exact, show
@@ -33,6 +35,8 @@ def judge(
 ) -> Verdict:
     """The verdict on a problem's schedule that has no past."""
     by_name, violations = place_all(problem, entries)
+    if changeovers:
+        violations += attach_changeovers(problem, by_name, changeovers)
     placed = list(by_name.values())
     slack = TOLERANCE if problem._real_time else 0
     violations += check_each(problem, placed, slack)
@@ -44,10 +48,15 @@ def judge(
     if units:
         violations += check_units(problem, units, slack)
     if problem.resources:
-        violations += check_resources(problem, placed, slack)
+        violations += check_resources(problem, placed + changeover_work(problem, placed), slack)
+    changes = list(stock_changes(placed)) if problem.materials else []
     if problem.materials:
-        violations += check_stocks(problem, stock_changes(placed), slack)
-    return verdict_on(problem, by_name, units, violations)
+        violations += check_stocks(problem, changes, slack)
+    verdict = verdict_on(problem, by_name, units, violations)
+    if len(units) > 1:
+        circle = first_circle(problem, by_name, problem._single_lags, changes, slack)
+        return with_circle(problem, verdict, circle)
+    return verdict
 
 
 def verdict_of(problem: Problem | Plant, result: Result) -> Verdict:
@@ -63,7 +72,7 @@ def verdict_of(problem: Problem | Plant, result: Result) -> Verdict:
 
         return judge_plan_with_past(problem, result, now)
     if now <= 0 or not all(math.isfinite(e.start + e.end) for e in result.activities):
-        return judge(problem, result.activities)
+        return judge(problem, result.activities, result.changeovers)
     from csched.checking.past.problems import judge_with_past
 
     return judge_with_past(problem, result.activities, now)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from csched.checking._loops import above, below
 from csched.checking.batches import PlacedBatch
+from csched.checking.commitments import receipts_of
 from csched.checking.placed import Span, Violation, limits, outside, quoted
 from csched.model.numbers import Number, exact, show
 from csched.model.plan import ORDER_PREFIX, STOCK, Transfer
@@ -70,6 +71,10 @@ class LotTrace:
             for material in batch.inputs.keys() & self._lots.keys():
                 amount = batch.inputs[material]
                 self._needs[material][name] = Endpoint(name, amount, batch.uses_during, unit)
+        for name, receipt in receipts_of(plant).items():
+            if receipt.material in self._lots:
+                lot = Endpoint(name, receipt.amount, (receipt.time, receipt.time), None)
+                self._lots[receipt.material][name] = lot
         for order, (time, amount) in delivered.items():
             material, name = plant.orders[order].material, ORDER_PREFIX + order
             if material in self._needs:

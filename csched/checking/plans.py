@@ -11,12 +11,15 @@ from functools import cached_property
 from csched.checking import commitments
 from csched.checking._loops import above
 from csched.checking.batches import BatchSizes, PlacedBatch, check_amounts, place_batch
+from csched.checking.changeovers import attach_changeovers, changeover_work
 from csched.checking.lots import LotTrace
 from csched.checking.placed import Span, Verdict, Violation, about, entry_fault
+from csched.checking.prices import resource_costs
 from csched.checking.resources import check_resources
 from csched.checking.sequences import check_units, sequence_terms, sequences
 from csched.checking.stock_costs import stock_costs
 from csched.checking.stocks import StockChange, check_stocks
+from csched.checking.swaps import first_circle, with_circle
 from csched.checking.timing import check_durations, check_each
 from csched.checking.vessels import VesselContents
 from csched.model.numbers import TOLERANCE, Number, exact, show
@@ -29,7 +32,7 @@ _FLOAT_NOISE = Fraction(1, 10**13)
 
 def _numbers(plan: Plan) -> Iterator[float]:
     for batch in plan.activities:
-        yield from (batch.start, batch.end, batch.amount)
+        yield from (batch.start, batch.end, batch._left, batch.amount)
         yield from (*batch.inputs.values(), *batch.outputs.values())
     for delivery in plan.deliveries:
         yield from (delivery.time, delivery.amount)
@@ -60,6 +63,9 @@ class PlanJudge:
         self._sizes: BatchSizes = {}
         self.batches = list(self._place_batches())
         self.placed = [batch.placed for batch in self.batches]
+        if plan.changeovers:
+            by_name = {item.name: item for item in self.placed}
+            self.violations += attach_changeovers(plant, by_name, plan.changeovers)
         self.units = sequences(plant, self.placed, self.slack)
         self.delivered = {
             delivery.order: (exact(delivery.time), exact(delivery.amount))
@@ -73,7 +79,11 @@ class PlanJudge:
         }
         ends = [item.end for item in self.placed]
         self.makespan = max([0, *ends, *(time for time, _ in self.delivered.values())])
-        self.changes = list(self.stock_changes(self.batches, self.delivered))
+        self.receipts = [
+            StockChange(name, own.material, own.time, own.time, own.amount)
+            for name, own in commitments.receipts_of(plant).items()
+        ]
+        self.changes = [*self.stock_changes(self.batches, self.delivered), *self.receipts]
         self.lots = LotTrace(plant, self.batches, self.delivered, self.slack, self.leeway)
         ends += (end for _, end in self.stops.values())
         self.forever = 1 + max([self.makespan, *ends, *(change.end for change in self.changes)])
@@ -109,7 +119,9 @@ class PlanJudge:
         for batch in batches:
             yield from self.changes_of(batch)
         for name, (time, amount) in delivered.items():
-            yield StockChange(name, self.plant.orders[name].material, time, time, -amount)
+            yield StockChange(
+                ORDER_PREFIX + name, self.plant.orders[name].material, time, time, -amount
+            )
 
     def late_outputs(self, batches: list[PlacedBatch]) -> Iterator[Violation]:
         if (horizon := self.plant.horizon) is None:
@@ -117,7 +129,9 @@ class PlanJudge:
         for batch in batches:
             for material in batch.outputs:
                 time = batch.makes_during(material)[1]
-                if above(time, horizon, self.slack) and above(time, batch.placed.end, self.slack):
+                if above(time, horizon, self.slack) and above(
+                    time, batch.placed.leaves, self.slack
+                ):
                     text = f'gives "{material}" at {show(time)}, after the horizon'
                     yield about(batch.placed.name, "horizon", f"{text} of {show(horizon)}")
 
@@ -135,13 +149,20 @@ class PlanJudge:
         yield from self.late_outputs(self.batches)
         yield from check_durations(plant, placed, slack)
         yield from check_units(plant, units, slack)
-        yield from check_resources(plant, placed, slack, leeway)
+        yield from check_resources(plant, placed + changeover_work(plant, placed), slack, leeway)
         yield from self.check_listed_once()
         yield from commitments.check_deliveries(plant, self.delivered, slack, leeway)
         yield from commitments.check_maintenance(plant, self.stops, units, slack)
         yield from check_stocks(plant, self.changes, slack, leeway)
         yield from self.lots.follow((*plan.transfers, *plan.leftovers))
         yield from self.vessels.check(self.lots.moves)
+
+    def circle(self, since: Number | None = None) -> Violation | None:
+        """The first circle of direct moves."""
+        if len(self.units) < 2 or all(own.max != 0 for own in self.plant.materials.values()):
+            return None
+        by_name = {item.name: item for item in self.placed}
+        return first_circle(self.plant, by_name, [], self.changes, self.slack, self.leeway, since)
 
     @cached_property
     def _lots_for(self) -> dict[tuple[str, str | None], list[Span]]:
@@ -154,6 +175,9 @@ class PlanJudge:
             for material, amount in batch.outputs.items():
                 if amount > self.leeway:
                     spans[material, None].append(batch.makes_during(material))
+        for receipt in self.receipts:
+            if receipt.amount > self.leeway:
+                spans[receipt.material, None].append((receipt.start, receipt.end))
         return spans
 
     def _last_lot_made(self, name: str) -> Number:
@@ -177,6 +201,7 @@ class PlanJudge:
             end = self.makespan if self.plant.horizon is None else self.plant.horizon
             unfilled = (o for name, o in self.plant.orders.items() if name not in self.delivered)
             costs = [*(i.mode.cost for i in self.placed), *(o.skip_cost or 0 for o in unfilled)]
+            costs.append(resource_costs(self.plant, self.placed))
             return sum(costs) + self.vessels.cost(end) + stock_costs(self.plant, self.changes, end)
         if term == "changeover_time":
             return 0
@@ -222,4 +247,4 @@ def judge_plan(plant: Plant, plan: Plan) -> Verdict:
     if verdict := not_finite(plan):
         return verdict
     judge = PlanJudge(plant, plan)
-    return judge.verdict([*judge.violations, *judge.check()])
+    return with_circle(plant, judge.verdict([*judge.violations, *judge.check()]), judge.circle())

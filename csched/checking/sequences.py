@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from itertools import groupby, pairwise
 from operator import add
 
 from csched.checking._loops import below
+from csched.checking.changeovers import changeover_fault, listed_length
+from csched.checking.cleaning import check_cleaning
+from csched.checking.loads import as_one, check_loads, loads_of, setup_of, turns
 from csched.checking.placed import Placed, Violation
-from csched.model.numbers import Number, show
+from csched.model.numbers import TOLERANCE, Number, show
 from csched.model.plant import Plant
 from csched.model.plant_records import PROFIT
 from csched.model.problem import Problem
@@ -29,28 +32,37 @@ def _changeover_terms(changeover: Changeover) -> dict[str, Number]:
     return {"changeover_time": changeover.time or 0, "cost": changeover.cost}
 
 
+def _added_by_cleanings(unit: Unit, items: list[Placed]) -> Iterator[Number]:
+    family = unit.last_family
+    for item in items:
+        time = unit.changeover(family, item.activity.family).time or 0
+        yield max(0, listed_length(item) - time)
+        family = item.activity.family
+
+
 def sequence_terms(
     problem: Problem | Plant, units: Mapping[str, list[Placed]]
 ) -> dict[str, Number]:
     """What the order of the work on the units adds to each term."""
     totals: dict[str, Number] = {}
     for name, items in units.items():
-        if (unit := problem.units[name]).changeovers:
+        unit = problem.units[name]
+        items = turns(unit, items, TOLERANCE if problem._real_time else 0) if unit.load else items
+        if unit.changeovers:
             families = [item.activity.family for item in items]
             pairs = Counter([(unit.last_family, families[0]), *pairwise(families)])
             for pair, count in pairs.items():
                 for term, value in _changeover_terms(unit.changeover(*pair)).items():
                     totals[term] = totals.get(term, 0) + count * value
+        if unit.cleaning:
+            added = sum(_added_by_cleanings(unit, items))
+            totals["changeover_time"] = totals.get("changeover_time", 0) + added
     return totals
-
-
-def _setup(unit: Unit, item: Placed) -> Number:
-    return unit.setup if item.mode.setup is None else item.mode.setup
 
 
 def gap_before(unit: Unit, family: str | None, item: Placed) -> Number:
     """The changeover and setup that an activity needs after one of a family that it may follow."""
-    return (unit.changeover(family, item.activity.family).time or 0) + _setup(unit, item)
+    return (unit.changeover(family, item.activity.family).time or 0) + setup_of(unit, item)
 
 
 def _most_promising(unit: Unit, tied: list[Placed], states: _States) -> _States:
@@ -62,6 +74,10 @@ def _most_promising(unit: Unit, tied: list[Placed], states: _States) -> _States:
         return -sum(own for k, own in enumerate(reach) if key[0] >> k & 1), states[key][0]
 
     return {key: states[key] for key in sorted(states, key=rank)[:_MOST_PARTIAL_ORDERS]}
+
+
+def _stay(item: Placed) -> tuple[Number, Number]:
+    return item.start, item.leaves
 
 
 def _cheapest_order(
@@ -81,10 +97,10 @@ def _cheapest_order(
 
     # The best for each family that could have come last.
     best: dict[str | None, _Partial] = {unit.last_family: ((0,) * (len(entries) + 1), ())}
-    free = unit.ready
-    for (start, end), group in groupby(items, key=lambda item: (item.start, item.end)):
+    free, is_placed = unit.ready, unit._places_changeovers
+    for (start, end), group in groupby(items, key=_stay):
         tied = list(group)
-        kinds = [(item.activity.family, _setup(unit, item)) for item in tied]
+        kinds = [(item.activity.family, setup_of(unit, item), item.changeover) for item in tied]
         twin_before = [
             max((1 << j for j in range(k) if kinds[j] == kind), default=0)
             for k, kind in enumerate(kinds)
@@ -97,6 +113,8 @@ def _cheapest_order(
                     if used >> k & 1 or twin_before[k] & ~used:
                         continue
                     if (charge := price(family, kinds[k][0])) is None:
+                        continue
+                    if is_placed and changeover_fault(unit, item, charge[-1], free, slack):
                         continue
                     key, total = (used | 1 << k, kinds[k][0]), tuple(map(add, spent, charge))
                     fits = not below(start, free + charge[-1] + kinds[k][1], slack)
@@ -128,22 +146,33 @@ def _as_costs(weights: Mapping[str, Number]) -> Mapping[str, Number]:
 def sequences(
     problem: Problem | Plant, placed: list[Placed], slack: Number
 ) -> dict[str, list[Placed]]:
-    """Each unit's activities in the order in which they run."""
+    """Each unit's activities in the order in which they run. Those of a load stand together."""
     by_unit: dict[str, list[Placed]] = {}
     for item in placed:
         if item.unit is not None:
             by_unit.setdefault(item.unit, []).append(item)
     for name, items in by_unit.items():
-        items.sort(key=lambda item: (item.start, item.end))
-        if any(items[k].start == items[k + 1].end for k in range(len(items) - 1)):
+        unit, members = problem.units[name], {}
+        items.sort(key=_stay)
+        if unit.load:
+            members = {load[0].name: load for load in loads_of(items, slack)}
+            items = [as_one(unit, load) for load in members.values()]
+        if any(items[k].start == items[k + 1].leaves for k in range(len(items) - 1)):
             entries = [_as_costs(entry) for entry in (problem.objective, *problem.tie_breaks)]
-            by_unit[name] = _cheapest_order(problem.units[name], items, entries, slack) or items
+            items = _cheapest_order(unit, items, entries, slack) or items
+        by_unit[name] = [one for item in items for one in members[item.name]] if members else items
     return by_unit
 
 
-def check_unit(name: str, unit: Unit, items: list[Placed], slack: Number) -> Iterator[Violation]:
+def check_unit(
+    name: str, unit: Unit, items: list[Placed], slack: Number, dirty: Sequence[Placed] = ()
+) -> Iterator[Violation]:
+    """`dirty` has the turns that the unit ran before these, since its last cleaning."""
+    if unit.load:
+        yield from check_loads(name, unit, items, slack)
+        items = turns(unit, items, slack)
     before: Placed | None = None
-    free, family = unit.ready, unit.last_family
+    free, family, is_placed = unit.ready, unit.last_family, unit._places_changeovers
     for item in items:
         gap = gap_before(unit, family, item)
         if unit.changeovers and unit.changeover(family, item.activity.family).time is None:
@@ -155,16 +184,24 @@ def check_unit(name: str, unit: Unit, items: list[Placed], slack: Number) -> Ite
             )
         elif below(item.start, free + gap if gap else free, slack):
             text = f'on unit "{name}", "{item.name}" starts at {show(item.start)}, but '
-            text += f'"{before.name}" ends' if before else "the unit is ready"
+            event = "leaves" if before and before.held else "ends"
+            text += f'"{before.name}" {event}' if before else "the unit is ready"
             text += f" at {show(free)}"
             if gap:
                 text += f" and changeover and setup take {show(gap)}"
             overlaps = before is not None and below(item.start, free, slack)
             names = (before.name, item.name) if before else (item.name,)
             yield Violation("unit" if overlaps else "changeover", text, names)
-        if before is None or item.end >= free:
-            before, free = item, item.end
+        elif is_placed:
+            time = gap - setup_of(unit, item)
+            if fault := changeover_fault(unit, item, time, free, slack):
+                text = f'on unit "{name}", the changeover before "{item.name}" {fault}'
+                yield Violation("changeover", text, (item.name,))
+        if before is None or item.leaves >= free:
+            before, free = item, item.leaves
         family = item.activity.family
+    if unit.cleaning:
+        yield from check_cleaning(name, unit.cleaning, items, slack, dirty)
 
 
 def check_units(

@@ -37,7 +37,7 @@ def instant_changes(item: Placed) -> Iterator[StockChange]:
     for material, amount in item.mode.consumes.items():
         yield StockChange(item.name, material, item.start, item.start, -amount)
     for material, amount in item.mode.produces.items():
-        yield StockChange(item.name, material, item.end, item.end, amount)
+        yield StockChange(item.name, material, item.leaves, item.leaves, amount)
 
 
 def stock_changes(placed: Iterable[Placed]) -> Iterator[StockChange]:

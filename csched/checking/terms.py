@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from csched.checking._loops import latest_end, time_between
 from csched.checking.placed import Placed, Verdict, Violation, activities_by_copy
+from csched.checking.prices import resource_costs
 from csched.checking.sequences import sequence_terms
 from csched.checking.timing import transfer_time
 from csched.model.numbers import TOLERANCE, Number, exact
@@ -26,7 +27,8 @@ def _waiting(problem: Problem, by_name: Mapping[str, Placed]) -> Number:
 def _cost(problem: Problem, by_name: Mapping[str, Placed]) -> Number:
     known = activities_by_copy(problem).items()
     skipped = sum(activity.skip_cost or 0 for name, activity in known if name not in by_name)
-    return skipped + sum(item.mode.cost for item in by_name.values())
+    placed = list(by_name.values())
+    return skipped + sum(item.mode.cost for item in placed) + resource_costs(problem, placed)
 
 
 def _work_term(term: str, problem: Problem, by_name: Mapping[str, Placed]) -> Number:

@@ -1,18 +1,21 @@
-"""Rules on single activities and on pairs: dates, durations, breaks and lags."""
+"""Rules on single activities and on pairs: dates, holds, durations, breaks and lags."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
 from csched.checking._loops import (
+    above,
     below,
     missed_dates,
     mistimed_lags,
     routed_lags,
     time_between,
+    with_more_times,
     wrong_durations,
 )
 from csched.checking.breaks import BreakFinder, breaks_touching
+from csched.checking.changeovers import check_changeover_times
 from csched.checking.placed import Placed, Span, Violation, about, limits
 from csched.model.numbers import Number, show
 from csched.model.plant import Plant
@@ -42,9 +45,26 @@ def check_dates(problem: Problem | Plant, placed: list[Placed], slack: Number) -
     return violations
 
 
+def check_holds(problem: Problem | Plant, placed: list[Placed], slack: Number) -> list[Violation]:
+    violations = []
+    for item in with_more_times(placed):
+        rule, hold = "hold", item.mode.hold
+        if below(item.held, 0, slack):
+            text = f"before its end at {show(item.end)}"
+        elif above(item.held, hold, slack):
+            text = f"{show(item.held)} after its end, but "
+            text += f"its hold is {show(hold)}" if hold else "it has no hold"
+        elif item.held and above(item.leaves, problem.horizon, slack):
+            rule, text = "horizon", f"after the horizon of {show(problem.horizon or 0)}"
+        else:
+            continue
+        violations.append(about(item.name, rule, f"leaves at {show(item.leaves)}, {text}"))
+    return violations
+
+
 # The rules on one activity by itself, which every verdict applies: to problems and to plants, and
 # to the rest of a rescheduled result. Where the past breaks one, that is only a note.
-_RULES_OF_EACH = (check_dates,)
+_RULES_OF_EACH = (check_dates, check_holds, check_changeover_times)
 
 
 def check_each(problem: Problem | Plant, placed: list[Placed], slack: Number) -> list[Violation]:
