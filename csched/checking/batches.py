@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from csched.checking.breaks import BreakFinder, breaks_touching
+from csched.checking.flows import spread, working
 from csched.checking.placed import Placed, Span, Violation, about, limits, mode_fault, outside
 from csched.checking.stocks import StockChange
 from csched.model.numbers import Number, exact, show
@@ -26,6 +28,7 @@ class PlacedBatch:
     amount: Number
     inputs: dict[str, Number]
     outputs: dict[str, Number]
+    pauses: Sequence[Span] = ()  # of a run, in which nothing flows
 
     @property
     def uses_during(self) -> Span:
@@ -45,9 +48,11 @@ class PlacedBatch:
         name = self.placed.name
         for material, amount in self.inputs.items():
             if material not in untracked:
-                yield StockChange(name, material, *self.uses_during, -amount)
+                for ramp in spread(self.uses_during, self.pauses, -amount):
+                    yield StockChange(name, material, *ramp)
         for material, amount in self.outputs.items():
-            yield StockChange(name, material, *self.makes_during(material), amount)
+            for ramp in spread(self.makes_during(material), self.pauses, amount):
+                yield StockChange(name, material, *ramp)
 
 
 BatchSizes = dict[tuple[str, int, float], PlacedBatch]  # by task, mode and amount
@@ -78,7 +83,10 @@ def _sized(task: Task, mode: TaskMode, amount: Number) -> PlacedBatch:
 
 
 def place_batch(
-    plant: Plant, entry: ScheduledBatch, sizes: BatchSizes | None = None
+    plant: Plant,
+    entry: ScheduledBatch,
+    sizes: BatchSizes | None = None,
+    finder: BreakFinder | None = None,
 ) -> PlacedBatch | Violation:
     """With `sizes`, batches of one size share the work of scaling their recipe."""
     task = plant.tasks.get(entry.task)
@@ -97,7 +105,10 @@ def place_batch(
     placed = Placed(entry.name, like.placed.activity, like.placed.mode, entry.unit, start, end)
     if entry.leaves is not None:
         placed.held = exact(entry.leaves) - end
-    return PlacedBatch(placed, task, like.mode, like.amount, dict(like.inputs), outputs)
+    batch = PlacedBatch(placed, task, like.mode, like.amount, dict(like.inputs), outputs)
+    if like.mode.interruptible and like.mode.rate is not None:
+        batch.pauses = breaks_touching((finder or BreakFinder(plant)).of_work(placed), start, end)
+    return batch
 
 
 def _misstated(
@@ -122,7 +133,8 @@ def check_amounts(
     if outside(amount, mode.batch, leeway):
         faults.append(f"has the amount {show(amount)}, but a batch is {limits(*mode.batch)}")
     if mode.rate is not None:
-        length, (slowest, fastest) = batch.placed.end - batch.placed.start, mode.rate
+        spans = working(batch.uses_during, batch.pauses)
+        length, (slowest, fastest) = sum(end - start for start, end in spans), mode.rate
         most = None if fastest is None else fastest * (length + slack)
         if outside(amount, (slowest * (length - slack), most), leeway):
             text = f"runs {show(amount)} in {show(length)}, but its rate is {limits(*mode.rate)}"

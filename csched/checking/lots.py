@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 from csched.checking._loops import above, below
 from csched.checking.batches import PlacedBatch
 from csched.checking.commitments import receipts_of
+from csched.checking.flows import matched, spread, turns_within, working
+from csched.checking.levels import Ramp
 from csched.checking.placed import Span, Violation, limits, outside, quoted
 from csched.model.numbers import Number, exact, show
 from csched.model.plan import ORDER_PREFIX, STOCK, Transfer
@@ -23,6 +25,14 @@ class Endpoint:
     amount: Number | None  # None: an unlimited supply
     during: Span
     unit: str | None
+    pauses: Sequence[Span] = ()
+
+    @property
+    def spans(self) -> list[Span]:
+        return working(self.during, self.pauses) if self.pauses else [self.during]
+
+    def ramps(self, amount: Number) -> list[Ramp]:
+        return spread(self.during, self.pauses, amount)
 
 
 @dataclass(slots=True)
@@ -45,7 +55,8 @@ class LotMove:
 class LotTrace:
     """Where each lot of a plan's traced materials goes.
 
-    `delivered` has each order's time and amount.
+    `delivered` has each order's time and amount. A run takes its lots side by side if their ages
+    allow it. Otherwise it takes them in turn, oldest first, and each move's `taker` is its turn.
     """
 
     def __init__(
@@ -58,6 +69,7 @@ class LotTrace:
     ) -> None:
         self._plant, self._slack, self._leeway = plant, slack, leeway
         self.moves: list[LotMove] = []
+        self._side_by_side: list[list[LotMove]] = []  # for each run that takes several lots so
         self._lots = {
             name: {STOCK: Endpoint(STOCK, plant.materials[name].initial, (0, 0), None)}
             for name in plant._traced
@@ -67,10 +79,10 @@ class LotTrace:
             name, unit = batch.placed.name, batch.placed.unit
             for material in batch.outputs.keys() & self._lots.keys():
                 amount, during = batch.outputs[material], batch.makes_during(material)
-                self._lots[material][name] = Endpoint(name, amount, during, unit)
+                self._lots[material][name] = Endpoint(name, amount, during, unit, batch.pauses)
             for material in batch.inputs.keys() & self._lots.keys():
-                amount = batch.inputs[material]
-                self._needs[material][name] = Endpoint(name, amount, batch.uses_during, unit)
+                amount, during = batch.inputs[material], batch.uses_during
+                self._needs[material][name] = Endpoint(name, amount, during, unit, batch.pauses)
         for name, receipt in receipts_of(plant).items():
             if receipt.material in self._lots:
                 lot = Endpoint(name, receipt.amount, (receipt.time, receipt.time), None)
@@ -90,7 +102,8 @@ class LotTrace:
             by_lot[move.material, move.lot.name].append(move)
             if move.taker is not None:
                 by_need[move.material, move.taker.name].append(move)
-                yield from self._check_age(move, move.taker)
+        for moves in by_need.values():
+            yield from self._check_ages(moves)
         for material in self._lots:
             for need in self._needs[material].values():
                 yield from self._check_need(material, need, by_need[material, need.name])
@@ -116,20 +129,58 @@ class LotTrace:
             self.moves.append(LotMove(material, lot, taker, amount, transfer.vessel))
         return None
 
-    def _check_age(self, move: LotMove, taker: Endpoint) -> Iterator[Violation]:
-        material = self._plant.materials[move.material]
+    def take_in_turn(self) -> bool:
+        """Has every run take its lots in turn, if their ages allow it. Says whether any changed."""
+        runs, self._side_by_side = self._side_by_side, []
+        changed = False
+        for moves in runs:
+            turns, faults = self._turns(moves)
+            for move, turn in () if faults else turns:
+                move.taker, changed = turn, True
+        return changed
+
+    def _check_ages(self, moves: list[LotMove]) -> list[Violation]:
+        """For all that one batch or order takes of one material."""
+        need = moves[0].taker
+        assert need is not None
+        faults = [fault for move in moves if (fault := self._age_fault(move, need))]
+        if need.during[0] >= need.during[1]:
+            return faults
+        if faults:
+            turns, faults = self._turns(moves)
+            for move, turn in turns:
+                move.taker = turn
+        elif len(moves) > 1:
+            self._side_by_side.append(moves)
+        return faults
+
+    def _turns(
+        self, moves: list[LotMove]
+    ) -> tuple[list[tuple[LotMove, Endpoint]], list[Violation]]:
+        """A run's turn at each of its lots, and the ages that are wrong then."""
+        need, moves = moves[0].taker, sorted(moves, key=lambda move: move.lot.during)
+        assert need is not None
+        spans = turns_within(need.spans, [move.amount for move in moves], self._slack)
+        turns = [(m, replace(need, during=span)) for m, span in zip(moves, spans, strict=True)]
+        faults = (self._age_fault(move, turn, is_turn=True) for move, turn in turns)
+        return turns, [fault for fault in faults if fault]
+
+    def _age_fault(self, move: LotMove, taker: Endpoint, is_turn: bool = False) -> Violation | None:
+        """In a turn, the shelf life binds only when the run begins on the lot."""
+        material, slack = self._plant.materials[move.material], self._slack
         allowed = (material.quarantine, material.shelf_life)
-        for made, used in zip(move.lot.during, taker.during, strict=True):
+        for made, used in matched(move.lot.spans, taker.spans, slack):
             age = used - made
-            if below(age, 0, self._slack):
+            if below(age, 0, slack):
                 text = f"is used at {show(used)}, before it is made at {show(made)}"
-                yield move.violation("transfer", text)
-                return
-            if outside(age, allowed, self._slack):
+                return move.violation("transfer", text)
+            if outside(age, allowed, slack):
                 rule = "quarantine" if age < material.quarantine else "shelf_life"
                 text = f"is used at the age of {show(age)}, which must be {limits(*allowed)}"
-                yield move.violation(rule, text)
-                return
+                return move.violation(rule, text)
+            if is_turn:
+                allowed = (material.quarantine, None)
+        return None
 
     def _check_need(
         self, material: str, need: Endpoint, moves: list[LotMove]

@@ -11,6 +11,7 @@ from functools import cached_property
 from csched.checking import commitments
 from csched.checking._loops import above
 from csched.checking.batches import BatchSizes, PlacedBatch, check_amounts, place_batch
+from csched.checking.breaks import BreakFinder
 from csched.checking.changeovers import attach_changeovers, changeover_work
 from csched.checking.lots import LotTrace
 from csched.checking.placed import Span, Verdict, Violation, about, entry_fault
@@ -61,6 +62,7 @@ class PlanJudge:
         self._endless = {n for n, m in plant.materials.items() if m.initial is None and not m.price}
         self._endless.difference_update(*(store.holds for store in plant.stores.values()))
         self._sizes: BatchSizes = {}
+        self._finder = BreakFinder(plant)
         self.batches = list(self._place_batches())
         self.placed = [batch.placed for batch in self.batches]
         if plan.changeovers:
@@ -102,7 +104,7 @@ class PlanJudge:
         batch = (
             entry_fault(entry.name, "scrapped")
             if entry.scrapped
-            else place_batch(self.plant, entry, self._sizes)
+            else place_batch(self.plant, entry, self._sizes, self._finder)
         )
         if isinstance(batch, Violation):
             self.violations.append(batch)
@@ -155,7 +157,7 @@ class PlanJudge:
         yield from commitments.check_maintenance(plant, self.stops, units, slack)
         yield from check_stocks(plant, self.changes, slack, leeway)
         yield from self.lots.follow((*plan.transfers, *plan.leftovers))
-        yield from self.vessels.check(self.lots.moves)
+        yield from self.vessels.check_trace(self.lots)
 
     def circle(self, since: Number | None = None) -> Violation | None:
         """The first circle of direct moves."""

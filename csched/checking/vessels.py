@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 
 from csched.checking._loops import above, below
+from csched.checking.flows import matched
 from csched.checking.levels import Ramp
-from csched.checking.lots import LotMove
+from csched.checking.lots import LotMove, LotTrace
 from csched.checking.placed import Span, Violation, outside
 from csched.checking.stocks import check_levels
 from csched.model.numbers import Number, show
@@ -33,7 +34,20 @@ class VesselContents:
         self._slack, self._leeway = slack, leeway
         self._held: dict[str, list[LotMove]] = {name: [] for name in plant.vessels}
 
+    def check_trace(
+        self, lots: LotTrace, moves: Callable[[], list[LotMove]] | None = None
+    ) -> list[Violation]:
+        """Lots that do not fit while runs take them side by side may fit if taken in turn.
+
+        `moves` gives those to judge, if they are not just the trace's own.
+        """
+        faults = list(self.check(moves() if moves else lots.moves))
+        if faults and lots.take_in_turn() and not [*self.check(moves() if moves else lots.moves)]:
+            return []
+        return faults
+
     def check(self, moves: list[LotMove]) -> Iterator[Violation]:
+        self._held = {name: [] for name in self._plant.vessels}
         homeless = []
         for move in moves:
             yield from self._check_route(move)
@@ -58,16 +72,15 @@ class VesselContents:
         for name, moves in self._held.items():
             paid_until: Number = 0
             for move in sorted(moves, key=lambda move: move.lot.during[0]):
-                leaves = end if move.taker is None else move.taker.during[1]
+                leaves = end if move.taker is None else move.taker.spans[-1][1]
                 time = max(0, leaves - max(paid_until, move.lot.during[0]))
                 total += time * self._plant.vessels[name].cost
                 paid_until = max(paid_until, leaves)
         return total
 
-    @staticmethod
-    def _waits(move: LotMove) -> list[Number]:
+    def _waits(self, move: LotMove) -> list[Number]:
         assert move.taker is not None
-        return [b - a for a, b in zip(move.lot.during, move.taker.during, strict=True)]
+        return [b - a for a, b in matched(move.lot.spans, move.taker.spans, self._slack)]
 
     def _house(self, move: LotMove) -> bool:
         """A plan need not say where its leftovers stay, so long as a vessel can take each."""
@@ -100,7 +113,7 @@ class VesselContents:
             label = f'"{move.material}"'
             if not self._plant.materials[move.material].mixing:
                 label += f' from "{move.lot.name}"'
-            leaves = self._forever if move.taker is None else move.taker.during[1]
+            leaves = self._forever if move.taker is None else move.taker.spans[-1][1]
             stays.append(((move.lot.during[0], leaves), label))
         return sorted(stays, key=self._turn)
 
@@ -129,8 +142,8 @@ class VesselContents:
                 text = f'puts {show(move.amount)} into "{name}", which holds {show(capacity)}'
                 yield move.violation("overflow", text)
                 return
-            ramps.append((*move.lot.during, move.amount))
+            ramps += move.lot.ramps(move.amount)
             if move.taker is not None:
-                ramps.append((*move.taker.during, -move.amount))
+                ramps += move.taker.ramps(-move.amount)
         limits = (0, None, capacity)
         yield from check_levels("vessel", name, limits, ramps, self._slack, self._leeway)
