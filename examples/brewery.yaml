@@ -12,7 +12,7 @@ objective: {tardiness: 5, cost: 1}
 calendars:
   brewhouse-shifts: {shifts: ["Mon-Fri 04:00-22:00"]}
   days: {shifts: ["Mon-Fri 07:00-15:30"]}
-  works-outing: {holidays: [2027-06-11]}
+  works-outing: {holidays: ["2027-06-11"]}
 resources:
   cellar-hands: {capacity: 2, calendar: works-outing}
   packers: {capacity: 5, calendar: [days, works-outing], released_in_breaks: true}

@@ -8,8 +8,8 @@ time_unit: h
 start: 2027-09-06T00:00
 objective: [{tardiness: 10, changeover_time: 5, cost: 0.1}, makespan]
 calendars:
-  two-shifts: {shifts: ["Mon-Fri 06:00-22:00"], holidays: [2027-10-04]}
-  day-shift: {shifts: ["Mon-Fri 07:00-16:00"], holidays: [2027-10-04]}
+  two-shifts: {shifts: ["Mon-Fri 06:00-22:00"], holidays: ["2027-10-04"]}
+  day-shift: {shifts: ["Mon-Fri 07:00-16:00"], holidays: ["2027-10-04"]}
   air-plant-check: {breaks: [[102, 106]], period: 14 d}   # every other Friday morning
 resources:
   operators: {capacity: 4, calendar: two-shifts, released_in_breaks: true}

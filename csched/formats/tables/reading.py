@@ -238,9 +238,9 @@ class TableDocument:
             since = self._take((*own, 0), row["from"]) if "from" in row else 0
             steps.append([since, self._take((*own, 1), row["price"])])
         if cell := row.get("price_period"):
-            self._places.setdefault(path, row.place_of("price"))
-            period = self._take((*path, "period"), cell)
-            self._put(resource.setdefault("price", {}), "period", period, cell)
+            if "price" not in resource:
+                row.need("price")
+            self._put(resource["price"], "period", self._take((*path, "period"), cell), cell)
 
     def _share_periods(self) -> None:
         """A price's steps repeat with the resource's period, unless they have their own."""
