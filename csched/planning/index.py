@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -52,6 +53,18 @@ def breaks_of(calendars: Iterable[Calendar], until: float) -> list[Span]:
         else:
             merged.append((start, end))
     return merged
+
+
+def outside_breaks(breaks: list[Span], start: float, end: float) -> Iterator[Span]:
+    """The parts of a span between merged breaks."""
+    for k in range(bisect_right(breaks, start, key=itemgetter(1)), len(breaks)):
+        if breaks[k][0] >= end:
+            break
+        if breaks[k][0] > start:
+            yield start, breaks[k][0]
+        start = breaks[k][1]
+    if start < end:
+        yield start, end
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -142,7 +155,7 @@ class TaskOption:
 
 
 class Arrival(NamedTuple):
-    """A receipt."""
+    """A receipt within the horizon. Any other never counts."""
 
     name: str
     time: float
@@ -208,7 +221,7 @@ class PlantIndex:
         self.receipts: dict[str, list[Arrival]] = {name: [] for name in plant.materials}
         for name, receipt in sorted(plant.receipts.items(), key=lambda item: item[1].time):
             arrival = Arrival(name, float(receipt.time), float(receipt.amount))
-            self.receipts[receipt.material].append(arrival)
+            self.receipts[receipt.material] += [arrival] * (arrival.time <= self.horizon)
         self.placing = {name: u for name, u in plant.units.items() if u._places_changeovers}
         self.options = list(self._options())
         self.makers: dict[str, list[TaskOption]] = {name: [] for name in plant.materials}
@@ -332,6 +345,17 @@ class PlantIndex:
         """What the receipts add to a profit, whatever the plan."""
         return sum(self.price(name) * self.received(name) for name in self.receipts)
 
+    def gains_by_holding(self, option: TaskOption) -> bool:
+        """Whether it has a hold, and an output that is not always best given early."""
+        late = [name for name, output in option.task.outputs.items() if output.after is None]
+        return bool(option.hold) and not self._best_early.issuperset(late)
+
+    @cached_property
+    def _best_early(self) -> set[str]:
+        capped = {name for stock in self.limited if stock.high < math.inf for name in stock.holds}
+        dated = self.ordered if self.earliness else ()
+        return self.stocks.keys() - {*capped, *dated, *self.traced, *self.stock_rates}
+
     def has_runs(self, material: str) -> bool:
         return any(option.rate for option in (*self.makers[material], *self.takers[material]))
 
@@ -394,11 +418,38 @@ class PlantIndex:
     def changeover_breaks(self, unit: str, until: float) -> list[Span]:
         return breaks_of(self.plant._patterns_of(self.placing[unit].changeover_calendar), until)
 
-    def changeover_cost(self, unit: str, before: str | None, after: str) -> float:
-        """What it adds to the objective, which is infinite if it is forbidden."""
+    def campaign_so_far(self, unit: str) -> tuple[int, float | None]:
+        """How many batches it has run since its last cleaning, and from when."""
+        cleaning = self.plant.units[unit].cleaning
+        if cleaning is None:
+            return 0, None
+        return cleaning._done, None if cleaning._since is None else float(cleaning._since)
+
+    def changeover_lengths(
+        self, unit: str, before: str | None, after: str
+    ) -> list[tuple[float, bool]]:
+        """How long it may take, each time with whether that is a cleaning. The shorter is first."""
+        time, cleaning = self.changeover(unit, before, after), self.plant.units[unit].cleaning
+        if time == math.inf:
+            return []
+        if cleaning is None or time >= float(cleaning.duration):
+            return [(time, cleaning is not None)]
+        return [(time, False), (float(cleaning.duration), True)]
+
+    def changeover_charge(self, unit: str, start: float, length: float) -> float:
+        """What it pays for priced resources."""
+        uses = self.plant.units[unit].changeover_uses.items()
+        priced = ((self.prices[name], float(use)) for name, use in uses if name in self.prices)
+        return sum(use * curve.between(start, start + length) for curve, use in priced)
+
+    def changeover_cost(
+        self, unit: str, before: str | None, after: str, length: float | None = None
+    ) -> float:
+        """What it adds to the objective, prices apart. That is infinite if it is forbidden."""
         if (entry := self.plant.units[unit].changeover(before, after)).time is None:
             return math.inf
-        return self.changeover_time * float(entry.time) + self.cost * float(entry.cost)
+        time = float(entry.time) if length is None else length
+        return self.changeover_time * time + self.cost * float(entry.cost)
 
     @cached_property
     def families_on(self) -> dict[str, list[str]]:

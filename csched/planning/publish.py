@@ -144,7 +144,9 @@ def as_candidate(index: PlantIndex, plan: Plan) -> CandidatePlan:
     takers: dict[str | None, Batch | str | None] = {None: None}
     takers.update({ORDER_PREFIX + name: name for name in deliveries}.items())
     takers.update(batches.items())
-    receipts = {RECEIPT_PREFIX + name: name for name in plant.receipts}
+    receipts = {
+        RECEIPT_PREFIX + name: name for own in index.receipts.values() for name, _, _ in own
+    }
     pegs = [
         Peg(
             move.material, batches.get(move.source), takers[move.target], move.amount, move.vessel,

@@ -10,18 +10,18 @@ from functools import cached_property
 
 from csched.checking.placed import Verdict
 from csched.checking.plans import judge_plan
-from csched.model.dimensions import MONEY
+from csched.model.dimensions import AMOUNT, MONEY, TIME
 from csched.model.plan import Plan
 from csched.model.walks import numbers
 from csched.planning.candidate import CandidatePlan
 from csched.planning.index import PlantIndex, common_divisor
-from csched.planning.known_keys import BASIC_KEYS, KnownKeys
+from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, STOCK_COSTS, KnownKeys
 from csched.planning.leads import Heads
 from csched.planning.publish import publish
 from csched.runtime.halt import Halt
 from csched.runtime.incumbent import Incumbent
 
-QUANTUM_KEYS = KnownKeys(keeps=BASIC_KEYS)
+QUANTUM_KEYS = KnownKeys(keeps=BASIC_KEYS | (PLANT_RULES - STOCK_COSTS))
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,13 +39,20 @@ def _quantum(index: PlantIndex) -> float:
     plant = index.plant
     modes = [option.mode for option in index.options]
     is_continuous = index.for_profit or (index.cost and any(m.cost_per_amount for m in modes))
-    if is_continuous or not QUANTUM_KEYS.cover(plant):
+    is_metered = any(name in index.prices for mode in modes for name in mode.uses_per_amount)
+    if is_continuous or is_metered or not QUANTUM_KEYS.cover(plant):
         return 0
     weights = plant.objective
     rates = [weights.get(term, 0) for term in ("makespan", "max_tardiness", "changeover_time")]
     for term in ("tardiness", "earliness"):
         rates += [weights.get(term, 0) * order.weight for order in plant.orders.values()]
     rates += [weights.get("cost", 0) * vessel.cost for vessel in plant.vessels.values()]
+    all_uses = [*(m.uses for m in modes), *(unit.changeover_uses for unit in plant.units.values())]
+    for name in index.prices:
+        prices = numbers(plant.resources[name], MONEY / AMOUNT / TIME)
+        rates += [
+            weights["cost"] * own.get(name, 0) * price for own in all_uses for price in prices
+        ]
     if index.real_time and any(rates):
         return 0
     changeovers = (cost for unit in plant.units.values() for cost in numbers(unit, MONEY))

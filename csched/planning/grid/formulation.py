@@ -5,16 +5,20 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 
-from csched.planning.candidate import Batch, CandidatePlan, Peg
-from csched.planning.columns import Side, opening_lots, output_terms
+from csched.planning.candidate import CandidatePlan, Peg, Source
+from csched.planning.columns import Side, opening_lots, output_terms, received_lots
+from csched.planning.grid.changeovers import PlacedChangeovers
+from csched.planning.grid.holds import add_departures
 from csched.planning.grid.lots import LotFlows
 from csched.planning.grid.sizes import room_for_maintenance
 from csched.planning.grid.slots import Grid, Slot, at_once, most_in_a_slot, places, steps_in_breaks
 from csched.planning.grid.stock_costs import charge_stock
 from csched.planning.grid.successions import keep_successions
-from csched.planning.grid.units import keep_unit
-from csched.planning.index import PlantIndex, StockLimits, TaskOption, upper
+from csched.planning.grid.swaps import forbid_swaps
+from csched.planning.grid.units import keep_changeovers, keep_unit
+from csched.planning.index import PlantIndex, StockLimits, TaskOption, outside_breaks, upper
 from csched.planning.leads import Heads
 from csched.runtime.highs import ONE, Program, Terms, evaluate, scaled, summed
 
@@ -27,21 +31,26 @@ class GridFormulation:
     def __init__(self, index: PlantIndex, heads: Heads, grid: Grid, floor: float = 0) -> None:
         self.index, self.grid, self.program = index, grid, Program()
         plant, program = index.plant, self.program
-        self.objective: Terms = []
+        self.objective: Terms = [(ONE, -index.cost * index.received_worth)]
         self._lots: dict[str, list[Side]] = defaultdict(list)
         self._needs: dict[str, list[Side]] = defaultdict(list)
+        for name in plant.materials:
+            received = received_lots(index, name, grid.up)
+            self._lots[name] += (lot for lot in received if lot.during[0] <= grid.last)
         self._running = self._add_makespan(floor)
+        self._paused = {o: steps_in_breaks(o, grid) for o in index.options if o.pauses}
+        self._holding: dict[str, dict[int, Terms]] = defaultdict(lambda: defaultdict(list))
+        self._departures: dict[TaskOption, list[Slot]] = {}  # of those that may be held
         self.slots = [slot for o in index.options for slot in self._add_slots(o, heads)]
         self._most_late: Terms = [(program.column(), 1)] if index.max_tardiness else []
         self.objective += scaled(self._most_late, index.max_tardiness)
         self._deliveries = {name: self._add_order(name) for name in plant.orders}
         self._stopped: dict[str, dict[int, Terms]] = defaultdict(lambda: defaultdict(list))
         self._stops = {name: self._add_maintenance(name) for name in plant.maintenance}
+        self._placed: dict[str, PlacedChangeovers] = {}
         for name in plant.units:
-            slots = [slot for slot in self.slots if slot.option.unit == name]
-            keep_unit(program, index, grid, name, slots, self._running, self._stopped[name])
-            if name in index.sequenced:
-                self.objective += keep_successions(program, index, name, slots)
+            self._keep_unit(name)
+        forbid_swaps(program, index, self._lots, self._needs)
         for name in index.peaks:
             self._keep_capacity(name)
         for stock in index.limited:
@@ -81,10 +90,46 @@ class GridFormulation:
                 program.at_most([(count, 1)], [(self._running[min(end - 1, grid.last)], together)])
             for name in option.task.inputs:
                 self._needs[name].append(slot.needs(name, option.takes_during(start, end)))
-            for name in outputs:
-                if (during := option.gives_during(name, start, end, grid.later))[1] <= grid.last:
+        leaving = slots
+        if slots and option.unit is not None and index.gains_by_holding(option):
+            leaving = add_departures(program, grid, slots, self._holding[option.unit])
+            self._departures[option] = leaving
+        for name, output in option.task.outputs.items():
+            for slot in leaving if output.after is None else slots:
+                during = option.gives_during(name, slot.start, slot.end, grid.later)
+                if during[1] <= grid.last:
                     self._lots[name].append(slot.lots(name, during))
+        if index.prices:
+            self._charge_prices(option, slots)
         return slots
+
+    def _charge_prices(self, option: TaskOption, slots: list[Slot]) -> None:
+        index, step = self.index, self.grid.step
+        until = step * max((slot.end for slot in slots), default=0)
+        for name, curve in index.prices.items():
+            fixed, rate = option.use_of(name)
+            is_released = option.pauses and index.plant.resources[name].released_in_breaks
+            breaks = option.breaks(until) if is_released else []
+            for slot in slots if fixed or rate else ():
+                spans = outside_breaks(breaks, slot.start * step, slot.end * step)
+                charge = index.cost * sum(curve.between(*span) for span in spans)
+                self.objective += (slot.count, charge * fixed), (slot.amount, charge * rate)
+
+    def _keep_unit(self, name: str) -> None:
+        index, changing = self.index, {}
+        slots = [slot for slot in self.slots if slot.option.unit == name]
+        given = self.program, index, self.grid, name, slots
+        if name in index.placing:
+            placed = self._placed[name] = PlacedChangeovers(*given)
+            self.objective += placed.charges
+            changing = placed.by_step()
+        keep_unit(*given, self._running, self._stopped[name], changing, self._holding[name])
+        if name not in index.placing and index.plant.units[name].changeovers:
+            leaving = [slot for slot in slots if slot.option not in self._departures]
+            leaving += (s for o, own in self._departures.items() if o.unit == name for s in own)
+            keep_changeovers(*given, leaving)
+            if name in index.sequenced:
+                self.objective += keep_successions(self.program, index, name, slots)
 
     def _add_order(self, name: str) -> list[Side]:
         index, grid, program = self.index, self.grid, self.program
@@ -177,9 +222,11 @@ class GridFormulation:
         grid = self.grid
         load: dict[int, Terms] = defaultdict(list)
         is_released = self.index.plant.resources[name].released_in_breaks
-        paused = {
-            o: steps_in_breaks(o, grid) for o in self.index.options if is_released and o.pauses
-        }
+        paused = self._paused if is_released else {}
+        for unit, placed in self._placed.items():
+            use = float(self.index.placing[unit].changeover_uses.get(name, 0))
+            for point, terms in placed.by_step().items() if use else ():
+                load[point] += scaled(terms, use)
         for slot in self.slots:
             uses = zip((slot.count, slot.amount), slot.option.use_of(name), strict=True)
             terms = [(column, use) for column, use in uses if use]
@@ -201,11 +248,18 @@ class GridFormulation:
         changes: dict[tuple[int, bool], Terms] = defaultdict(list)  # by (point, is a jump)
         changes[0, True] = []
         for material in stock.holds:
-            for sign, sides in ((1, self._lots[material]), (-1, self._needs[material])):
+            received = (
+                () if self.grid.is_open else received_lots(self.index, material, self.grid.up)
+            )
+            lots = [*self._lots[material], *(r for r in received if r.during[0] > self.grid.last)]
+            for sign, sides in ((1, lots), (-1, self._needs[material])):
                 for side in sides:
                     start, end = side.during
-                    for point in range(start + 1, end + 1):
-                        changes[point, False] += scaled(side.amount, sign / (end - start))
+                    owner = side.owner
+                    paused = self._paused.get(owner.option, ()) if isinstance(owner, Slot) else ()
+                    flowing = [point for point in range(start, end) if point not in paused]
+                    for point in flowing:
+                        changes[point + 1, False] += scaled(side.amount, sign / len(flowing))
                     if start == end:
                         changes[start, True] += scaled(side.amount, sign)
         level = [(ONE, stock.initial)]
@@ -245,17 +299,26 @@ class GridFormulation:
 
     def read(self, values: list[float]) -> CandidatePlan:
         step, candidate = self.grid.step, CandidatePlan([], {})
-        single: dict[object, Batch] = {}  # by slot; one that has pegs holds no more
-        for slot in self.slots:
+        single: dict[object, Source] = {}  # by slot; one that has pegs holds no more
+        chosen_slots = [slot for slot in self.slots if values[slot.count] > 0.5]
+        changeovers = dict(pair for placed in self._placed.values() for pair in placed.read(values))
+        for slot in chosen_slots:
+            departures = self._departures.get(slot.option, ())
+            left = next(
+                (d for d in departures if d.end >= slot.end and values[d.count] > 0.5), slot
+            )
+            held, span = (left.end - slot.end) * step, changeovers.get(slot)
             for _ in range(count := round(values[slot.count])):
-                single[slot] = slot.read(values, slot.start * step, slot.end * step, count)
-                candidate.batches.append(single[slot])
+                batch = slot.read(values, slot.start * step, slot.end * step, count)
+                single[slot] = single[left] = batch = replace(batch, held=held, changeover=span)
+                candidate.batches.append(batch)
         for flow in self._flows.flows:
             sides = (flow.lot, flow.need) if flow.need else (flow.lot,)
             if values[flow.amount] > _NOISE and all(values[side.count] > 0.5 for side in sides):
-                lot, need = single.get(flow.lot.owner), flow.need.owner if flow.need else None
-                ends = lot, need if isinstance(need, str) else single.get(need)
-                candidate.pegs.append(Peg(flow.material, *ends, values[flow.amount], flow.vessel))
+                owners = flow.lot.owner, flow.need.owner if flow.need else None
+                lot, need = (own if isinstance(own, str) else single.get(own) for own in owners)
+                peg = Peg.of(flow.material, lot, need, values[flow.amount], flow.vessel)
+                candidate.pegs.append(peg)
         for name, choices in self._deliveries.items():
             for chosen in (choice for choice in choices if values[choice.count] > 0.5):
                 candidate.deliveries[name] = (

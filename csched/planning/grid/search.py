@@ -11,13 +11,13 @@ from csched.model.errors import UnsupportedError
 from csched.planning.bounds import BOUND_KEYS, PlantBounds, least_amounts
 from csched.planning.grid.formulation import GridFormulation
 from csched.planning.grid.sizes import size
-from csched.planning.grid.slots import Grid, loss
-from csched.planning.known_keys import BASIC_KEYS, STOCK_COSTS, KnownKeys
+from csched.planning.grid.slots import Grid, least_reach, loss
+from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.search import PlanSearch
 from csched.planning.settle import settle
 from csched.runtime.highs import Answer
 
-GRID_KEYS = KnownKeys(keeps=BASIC_KEYS | STOCK_COSTS, rests_on=(BOUND_KEYS,))
+GRID_KEYS = KnownKeys(keeps=BASIC_KEYS | PLANT_RULES, rests_on=(BOUND_KEYS,))
 _LARGEST = 250_000  # in entries of the matrix, roughly
 _PROMISING = 25_000
 _GROWTH = 1.3
@@ -40,6 +40,7 @@ class GridSearch:
         dues = [float(order.due or 0) for order in orders] if self._index.earliness else []
         # How far the grid reaches, where nothing says how far it has to.
         self._guess = max([bounds.makespan, self._step, *dues])
+        self._least_reach = reach if (reach := least_reach(self._index)) < math.inf else 0
         self._finished: set[int] = set()  # the finest grids, by their last points
 
     @cached_property
@@ -50,14 +51,15 @@ class GridSearch:
         """No plan within the cutoff is longer than this."""
         index, cutoff = self._index, self._incumbent.cutoff if cutoff is None else cutoff
         if index.makespan and cutoff < math.inf:
-            return min(index.horizon, (cutoff - self._bounds.others) / index.makespan)
+            longest = (cutoff - self._bounds.others) / index.makespan
+            return min(index.horizon, max(longest, self._least_reach or longest))
         return index.horizon
 
     def _span(self) -> float:
         needed, best = self._needed_span(), self._incumbent.best
         if self._fits(needed, _PROMISING) and (best is not None or not self._index.makespan):
             return needed
-        reach = needed if self._index.for_profit else self._guess
+        reach = needed if self._index.for_profit else max(self._guess, self._least_reach)
         return min(needed, max(reach, best.candidate.makespan if best else 0))
 
     def _fits(self, span: float, limit: float) -> bool:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from itertools import product
+
+from csched.planning.grid.swaps import pairs_on_circles
 from csched.planning.index import PlantIndex, upper
 
 
@@ -24,8 +27,18 @@ def size(index: PlantIndex, step: float, points: float) -> float:
     """Roughly, in entries of the matrix."""
     plant = index.plant
     each = sum(4 + min(points, option.shortest / step) for option in index.options)
+    holds = (option.hold / step for option in index.options if index.gains_by_holding(option))
+    each += sum(12 + (steps if steps < points else 0) for steps in holds)
+    each += 8 * len(pairs_on_circles(index))
     for name, unit in plant.units.items():
         count = len(index.families_on[name])
+        if name in index.placing:
+            for before, after in product(index.families_on[name], repeat=2):
+                lengths = index.changeover_lengths(name, before, after)
+                each += sum(3 + min(points, length / step) for length, _ in lengths)
+            if unit.cleaning is not None:
+                each += 8 + min(points, float(unit.cleaning.every_time or 0) / step)
+            continue
         for row in unit.changeovers.values():
             longest = max((entry.time or 0 for entry in row.values()), default=0)
             each += (count if unit._has_wildcards else len(row)) * min(points, longest / step)

@@ -67,17 +67,41 @@ def steps_in_breaks(option: TaskOption, grid: Grid) -> set[int]:
     }
 
 
+def clear_points(grid: Grid, breaks: list[Span], length: float, last: int) -> Iterator[int]:
+    """Up to `last`, those from which work of this length meets no break."""
+    return (k for k in range(last + 1) if _end(False, breaks, k * grid.step, length) < math.inf)
+
+
+def least_reach(index: PlantIndex) -> float:
+    """A grid must go this far, since receipts and held batches still count after the makespan."""
+    plant, times = index.plant, [0.0]
+    for name in {*index.pegged, *index.stock_rates}:
+        times += (arrival.time for arrival in index.receipts[name])
+    for name in {m for o in index.options if index.gains_by_holding(o) for m in o.task.outputs}:
+        vessels = index.vessels_of[name]
+        is_charged = index.cost and any(plant.vessels[vessel].cost for vessel in vessels)
+        if index.horizon < math.inf and (is_charged or name in index.stock_rates):
+            times.append(index.horizon)
+        stops = (stop for stop in plant.maintenance.values() if stop.unit in vessels)
+        times += (index.latest(stop.window[1]) for stop in stops)
+    return max(times)
+
+
 def loss(index: PlantIndex) -> str | None:
     """What keeps the finest grid from holding an optimal plan, if anything does."""
     if index.real_time:
         return "time is real"
     if any(order.max_amount is None for order in index.plant.orders.values()):
         return "an order has no largest amount"
+    if least_reach(index) == math.inf:
+        return "a batch may be held for a maintenance that has no end to its window"
     for option in index.options:
         if not option.shortest or option.most == math.inf:
             return "a batch takes no time, or has no largest size"
         if at_once(index, option) > most_in_a_slot(index, option):
             return "a task has no unit"
+        if option.unit is None and index.gains_by_holding(option):
+            return "a batch is held in no unit"
         if any((output.after or 0) > option.shortest for output in option.task.outputs.values()):
             return "an output arrives after its batch has ended"
     return None
@@ -103,8 +127,8 @@ def _lengths(plenty: float, option: TaskOption, grid: Grid) -> Iterator[tuple[in
             yield steps, option.least, most
 
 
-def _end(option: TaskOption, breaks: list[Span], start: float, length: float) -> float:
-    """Infinite if the batch cannot start then."""
+def _end(pauses: bool, breaks: list[Span], start: float, length: float) -> float:
+    """Infinite if the work cannot start then."""
     following = bisect_right(breaks, start + 1e-9, key=lambda pause: pause[0])
     if following and breaks[following - 1][1] > start + 1e-9:
         return math.inf
@@ -112,7 +136,7 @@ def _end(option: TaskOption, breaks: list[Span], start: float, length: float) ->
     for low, high in breaks[following:]:
         if low >= end - 1e-9:
             break
-        end += high - low if option.pauses else math.inf
+        end += high - low if pauses else math.inf
     return end
 
 
@@ -135,7 +159,7 @@ def places(
     limit = grid.down(index.horizon) if grid.is_open else grid.last
     for start in range(max(0, grid.up(first)), grid.last + 1):
         for steps, least, most in lengths if not grid.admits or grid.admits(option, start) else ():
-            end = _end(option, breaks, start * grid.step, steps * grid.step)
+            end = _end(option.pauses, breaks, start * grid.step, steps * grid.step)
             if end == math.inf or start + delay > limit:
                 continue
             # Work that is done as a break begins may end anywhere in that break.

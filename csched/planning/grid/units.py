@@ -22,14 +22,21 @@ def _has_short_cuts(index: PlantIndex, unit: str, slots: list[Slot]) -> bool:
     )  # fmt: skip
 
 
-def _keep_changeovers(
-    program: Program, index: PlantIndex, grid: Grid, name: str, slots: list[Slot]
+def keep_changeovers(
+    program: Program,
+    index: PlantIndex,
+    grid: Grid,
+    name: str,
+    slots: list[Slot],
+    leaving: list[Slot],
 ) -> None:
+    """As gaps, on a unit that does not place them. Each batch ends with one of the `leaving`."""
     unit = index.plant.units[name]
     ends: dict[tuple[str | None, int], Terms] = defaultdict(list)
     begins: dict[int, list[Slot]] = defaultdict(list)
-    for slot in slots:
+    for slot in leaving:
         ends[slot.option.task.family, slot.end].append((slot.count, 1))
+    for slot in slots:
         begins[slot.start - grid.up(slot.option.setup)].append(slot)
     opening = (unit.last_family, grid.down(float(unit.ready))), [(ONE, 1.0)]
     has_short_cuts = _has_short_cuts(index, name, slots)
@@ -53,9 +60,14 @@ def keep_unit(
     slots: list[Slot],
     running: list[int],
     stopped: Mapping[int, Terms],
+    changing: Mapping[int, Terms],
+    holding: Mapping[int, Terms],
 ) -> None:
-    """`running` has a column for each step before the makespan, and `stopped` the maintenance."""
-    taken: dict[int, Terms] = defaultdict(list)
+    """`running` has a column for each step before the makespan.
+
+    The last three have, by step, the maintenance, the placed changeovers and the held batches.
+    """
+    taken: dict[int, Terms] = defaultdict(list, {k: [*terms] for k, terms in changing.items()})
     working: dict[int, Terms] = defaultdict(list)
     for slot in slots:
         for point in range(slot.start - grid.up(slot.option.setup), min(slot.end, grid.last + 1)):
@@ -64,7 +76,7 @@ def keep_unit(
                 working[point].append((slot.count, 1))
     for point, terms in taken.items():
         program.at_most(terms, [(running[max(point, 0)], 1)])
+    for point, terms in holding.items():
+        program.row([*terms, *taken[point]], high=1)
     for point, terms in stopped.items():
-        program.row([*terms, *working[point]], high=1)
-    if index.plant.units[name].changeovers:
-        _keep_changeovers(program, index, grid, name, slots)
+        program.row([*terms, *working[point], *holding.get(point, ())], high=1)

@@ -34,7 +34,8 @@ class GridWindows:
         first = rng.randint(-round(self._width / 2), max(0, len(starts) - round(self._width / 2)))
         low = starts[first][0] if 0 < first < len(starts) else 0
         last = first + round(self._width)
-        end = plain.up(index.horizon if index.for_profit else candidate.makespan)
+        reach = max([candidate.makespan, *(batch.leaves for batch in candidate.batches)])
+        end = plain.up(index.horizon if index.for_profit else reach)
         high = starts[last][0] if 0 <= last < len(starts) else end
         shifts = (0, 1) if index.makespan or index.minds_lateness else (0,)
         kept = {
