@@ -12,7 +12,7 @@ from csched.checking.judge import judge
 from csched.ir.instance import Instance
 from csched.ir.kinds import Kind, RefusedError
 from csched.ir.value import summed_weights
-from csched.lowering.decode import decode
+from csched.lowering.decode import decode, decode_changeovers
 from csched.lowering.lower import lower
 from csched.lowering.recode import recode
 from csched.lowering.refusals import unsupported
@@ -20,7 +20,7 @@ from csched.model.errors import UnsupportedError
 from csched.model.frozen import EMPTY, FrozenMap
 from csched.model.numbers import plain
 from csched.model.problem import Problem
-from csched.model.result import Result, ScheduledActivity
+from csched.model.result import Result, ScheduledActivity, ScheduledChangeover
 from csched.runtime.faults import PLEA, without_its_bound
 from csched.runtime.halt import HaltedError
 from csched.runtime.incumbent import Incumbent
@@ -63,7 +63,8 @@ def _result(problem: Problem, search: Search, began: float) -> Result:
             activities=(),
         )
     activities = decode(instance, best)
-    verdict = judge(problem, activities)
+    changeovers = decode_changeovers(instance, best)
+    verdict = judge(problem, activities, changeovers)
     if verdict.violations:
         raise RuntimeError(f"The schedule failed its check: {verdict.violations[0]}. {PLEA}")
     objective, bound = plain(verdict.objective), _bound(instance, incumbent)
@@ -77,6 +78,8 @@ def _result(problem: Problem, search: Search, began: float) -> Result:
         seconds=round(time.perf_counter() - began, 6),
         method=method,
         activities=activities,
+        changeovers=changeovers,
+        notes=verdict.notes,
     )
     # The checker may find a cheaper order of zero-length activities, but none below the bound.
     if excess > noise or (bound is not None and objective + noise < bound):
@@ -89,8 +92,9 @@ def searched(
     settings: Settings,
     watch: Watch | None = None,
     start: Sequence[ScheduledActivity] = (),
+    changeovers: Sequence[ScheduledChangeover] = (),
 ) -> Search:
-    """The search once it has ended. `start` is a valid schedule to improve on."""
+    """The search once it has ended. `start`, with its `changeovers`, is a valid schedule."""
     began = time.perf_counter()
     try:
         instance = lower(problem)
@@ -102,9 +106,10 @@ def searched(
     deadline = began + settings.time_limit - min(reserve, 0.3 * settings.time_limit, 3600)
     search = Search(instance, settings, deadline, partial(lower, problem))
     instance, incumbent = search.instance, search.incumbent
-    if start and search.method != "milp" and (schedule := recode(instance, start)):
+    if start and search.method != "milp" and (schedule := recode(instance, start, changeovers)):
         if Kind.TRANSITION_COST in instance.kinds:  # times alone do not order work of no length
-            schedule.value = int(judge(problem, start).objective / Fraction(instance.worth))
+            value = judge(problem, start, changeovers).objective
+            schedule.value = int(value / Fraction(instance.worth))
         incumbent.offer(schedule)
 
     def tick() -> None:
@@ -132,9 +137,10 @@ def solve_with(
     settings: Settings,
     watch: Watch | None = None,
     start: Sequence[ScheduledActivity] = (),
+    changeovers: Sequence[ScheduledChangeover] = (),
 ) -> Result:
     began = time.perf_counter()
-    return _result(problem, searched(problem, settings, watch, start), began)
+    return _result(problem, searched(problem, settings, watch, start, changeovers), began)
 
 
 def program_of(problem: Problem, suffix: str) -> str:

@@ -137,10 +137,15 @@ class Instance:
     @property
     def regular(self) -> bool:
         """Whether, with modes and sequences fixed, no event gains by coming later."""
+        return not (self.tariffs or self.has_late_pull)
+
+    @property
+    def has_late_pull(self) -> bool:
+        """Whether some event gains steadily by coming later."""
         table = self.interval_table
-        if self.tariffs or any(lag.weight for lag in self.departure_lags):
-            return False
-        return not (self.waits or self.convex or "earliness" in table or "squared" in table)
+        if self.departure_lags and any(lag.weight for lag in self.departure_lags):
+            return True
+        return bool(self.waits or self.convex or "earliness" in table or "squared" in table)
 
 
 _values = attrgetter(*defaults_of(Instance))

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from csched.ir.instance import Instance
 from csched.ir.kinds import Kind
 from csched.ir.records import NONE, Machine, RoutedArc, Schedule
+from csched.ir.sequences import sequences_in
 
 
 def summed_weights(instance: Instance) -> int:
     """What the objective can gain at most if every time moves by one tick."""
     rates = instance.makespan + instance.max_tardiness + sum(w.weight for w in instance.waits)
+    rates += sum(lag.weight for lag in instance.departure_lags)
     table = instance.interval_table
     return rates + sum(
         sum(table.get(term, ())) for term in ("completion", "tardiness", "earliness")
@@ -29,6 +32,15 @@ def largest_value(instance: Instance) -> int:
     table, horizon = instance.interval_table, instance.horizon
     dates = [0, *filter(None, table["due"]), *(wait.least for wait in instance.waits)]
     rates = summed_weights(instance) + sum(wait.weight for wait in instance.waits)
+    for lag in (lag for lag in instance.departure_lags if lag.weight):
+        dates.append(lag.least)
+        rates += lag.weight
+    for metered in instance.mode_table.get("metered", ()):
+        rates += sum(amount * instance.tariffs[k].highest for k, amount in metered)
+    for machine in (machine for machine in instance.machines if machine.places_transitions):
+        rate = sum(amount * instance.tariffs[k].highest for k, amount in machine.transition_metered)
+        rate += instance.transition_weight * machine.reset.rate if machine.reset else 0
+        rates += rate * instance.size
     costs = list(map(abs, table["absence_cost"]))
     for owner, cost in zip(instance.owners, instance.mode_table["cost"], strict=True):
         costs[owner] = max(costs[owner], abs(cost))
@@ -65,6 +77,43 @@ def routed_extras(instance: Instance, choices: Sequence[int]) -> Iterator[tuple[
 
 def waiting_refund(instance: Instance, choices: Sequence[int]) -> int:
     return sum(arc.weight * extra for arc, extra in routed_extras(instance, choices))
+
+
+def departure_cost(instance: Instance, schedule: Schedule) -> int:
+    """Of the slack in the lags from departures."""
+    total, intervals, choices = 0, instance.intervals, schedule.choices
+    for source, target, least, _, extras, weight in instance.departure_lags:
+        if weight and NONE not in (choices[source], choices[target]):
+            first, second = (intervals[j].modes[choices[j]].machine for j in (source, target))
+            least += extras.get((first, second), 0)
+            total += weight * (schedule.times[2 * target] - schedule.departure(source) - least)
+    return total
+
+
+def metered_cost(instance: Instance, schedule: Schedule) -> int:
+    """What the intervals and the placed transitions pay on tariffs."""
+    intervals, choices, times = instance.intervals, schedule.choices, schedule.times
+    modes = {j: intervals[j].modes[choice] for j, choice in enumerate(choices) if choice != NONE}
+    spans = [(mode.metered, times[2 * j], times[2 * j + 1]) for j, mode in modes.items()]
+    for interval, start, end in schedule.transitions:
+        spans.append((instance.machines[modes[interval].machine].transition_metered, start, end))
+    return sum(
+        amount * instance.tariffs[tariff].between(start, end)
+        for metered, start, end in spans
+        for tariff, amount in metered
+    )
+
+
+def _transition_cost(instance: Instance, schedule: Schedule) -> int:
+    total, placed = 0, {interval: end - start for interval, start, end in schedule.transitions}
+    for index, batches in sequences_in(instance, schedule).items():
+        machine = instance.machines[index]
+        families = (instance.intervals[batch[0]].family for batch in batches)
+        for pair, batch in zip(pairwise((machine.initial_family, *families)), batches, strict=True):
+            total += machine.transition_costs.get(pair, 0)
+            if machine.reset and (length := sum(placed.get(j, 0) for j in batch)):
+                total += machine.reset.rate * (length - machine.transitions.get(pair, 0))
+    return instance.transition_weight * total
 
 
 def time_cost(
@@ -109,15 +158,11 @@ def schedule_value(instance: Instance, schedule: Schedule) -> float:
         interval.absence_cost for index, interval in enumerate(intervals) if index not in chosen
     )
     total += tardy_cost(instance, list(chosen), times) - waiting_refund(instance, schedule.choices)
-    if Kind.TRANSITION_COST in instance.kinds:
-        families = [machine.initial_family for machine in instance.machines]
-        for index in sorted(chosen, key=lambda interval: times[2 * interval : 2 * interval + 2]):
-            if (machine := chosen[index].machine) != NONE:
-                pair = families[machine], intervals[index].family
-                cost = instance.machines[machine].transition_costs.get(pair, 0)
-                total += instance.transition_weight * cost
-                families[machine] = pair[1]
-    return total
+    if not instance.kinds.isdisjoint((Kind.TRANSITION_COST, Kind.RESET)):
+        total += _transition_cost(instance, schedule)
+    if instance.tariffs:
+        total += metered_cost(instance, schedule)
+    return total + departure_cost(instance, schedule)
 
 
 def with_twins_in_order(instance: Instance, schedule: Schedule) -> Schedule:
@@ -125,10 +170,22 @@ def with_twins_in_order(instance: Instance, schedule: Schedule) -> Schedule:
     if not instance.twins:
         return schedule
     choices, times = list(schedule.choices), list(schedule.times)
+    departures, renamed = list(schedule.departures), {}
     for group in instance.twins:
         rows = sorted(
-            [(choices[j] == NONE, times[2 * j], times[2 * j + 1], choices[j]) for j in group]
+            (
+                choices[j] == NONE,
+                times[2 * j],
+                times[2 * j + 1],
+                schedule.departure(j),
+                choices[j],
+                j,
+            )
+            for j in group
         )
-        for interval, row in zip(group, rows, strict=True):
-            _, times[2 * interval], times[2 * interval + 1], choices[interval] = row
-    return Schedule(choices, times, schedule.value)
+        for new, (_, start, end, departure, choice, old) in zip(group, rows, strict=True):
+            times[2 * new], times[2 * new + 1], choices[new], renamed[old] = start, end, choice, new
+            if departures:
+                departures[new] = departure
+    transitions = [(renamed.get(j, j), start, end) for j, start, end in schedule.transitions]
+    return Schedule(choices, times, schedule.value, 1, departures or (), transitions or ())

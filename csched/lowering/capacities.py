@@ -9,13 +9,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from csched._core.calendar import Calendar
 from csched._core.steps import Steps
 from csched.lowering.breaks import MOST_BREAKS
 from csched.model.errors import InputError
 
+S = TypeVar("S", bound=Steps)
 User = tuple[Calendar | None, bool]  # a mode's calendar, and whether it pauses in the breaks
 
 
@@ -29,7 +30,7 @@ class Share(NamedTuple):
         return not (user[1] and user[0] in self.paused)
 
 
-class _Overlay:
+class Overlay:
     """Several step functions side by side, up to where they repeat together, or to the horizon."""
 
     def __init__(self, name: str, parts: Sequence[Steps], horizon: int) -> None:
@@ -52,14 +53,14 @@ class _Overlay:
             ends = [end for _, end, _ in pieces]
             time = min(*ends, self._settled if time < self._settled else until)
 
-    def steps(self, levels: Sequence[int]) -> Steps:
+    def steps(self, levels: Sequence[int], kind: type[S]) -> S:
         """Of one level for each of its times."""
         if min(levels) == max(levels):
-            return Steps([0], levels[:1])
+            return kind([0], levels[:1])
         settled = self._settled if self._period else 0
         rows = zip(self.levels, levels, (-1, *levels), strict=False)
         kept = {time: level for time, level, before in rows if level != before or time == settled}
-        return Steps(list(kept), list(kept.values()), self._period, settled)
+        return kind(list(kept), list(kept.values()), self._period, settled)
 
 
 def shares_of(
@@ -74,7 +75,7 @@ def shares_of(
     pausing = list(dict.fromkeys(own for own, pauses in releasing if own and pauses))
     if not (calendar or pausing):
         return [Share(capacity)]
-    overlay = _Overlay(name, [capacity, calendar or Steps([0], [1]), *pausing], horizon)
+    overlay = Overlay(name, [capacity, calendar or Steps([0], [1]), *pausing], horizon)
     rows = [
         (level * is_open, frozenset(c for c, works in zip(pausing, own, strict=True) if not works))
         for level, is_open, *own in overlay.levels.values()
@@ -90,5 +91,5 @@ def shares_of(
                 level if closed <= paused else free if stopped <= closed else plenty
                 for level, closed in rows
             ]
-            shares.append(Share(overlay.steps(levels), paused))
+            shares.append(Share(overlay.steps(levels, Steps), paused))
     return shares

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from fractions import Fraction
-from operator import sub
+from operator import itemgetter, sub
 
 from csched._core.columns import records_of
 from csched.ir.instance import Instance
 from csched.ir.records import NONE, Schedule
+from csched.ir.sequences import without_needless_resets
 from csched.ir.table import defaults_of
 from csched.model.numbers import plain
-from csched.model.result import ScheduledActivity, length
+from csched.model.result import ScheduledActivity, ScheduledChangeover, length
 from csched.presolve.pooling import chosen_modes
 
 _DEFAULTS = defaults_of(ScheduledActivity) | {"unit": None}
+_START = itemgetter(1)
 
 
 def _rounded(time: int, fine: int) -> Fraction:
@@ -23,13 +26,28 @@ def _rounded(time: int, fine: int) -> Fraction:
     return simple if abs(simple - ticks) < 1e-11 else ticks
 
 
+def _in_file_time(instance: Instance, times: Iterable[int], fine: int) -> list[float]:
+    ticks = instance.ticks
+    if fine > 1:
+        return [plain(_rounded(time, fine) / ticks) for time in times]
+    return [t / ticks if t % ticks else t // ticks for t in times] if ticks > 1 else list(times)
+
+
+def decode_changeovers(instance: Instance, schedule: Schedule) -> tuple[ScheduledChangeover, ...]:
+    if not schedule.transitions:
+        return ()
+    entries = []
+    for index, *span in sorted(without_needless_resets(instance, schedule).transitions, key=_START):
+        interval = instance.intervals[index]
+        unit = instance.machines[interval.modes[schedule.choices[index]].machine].name
+        times = _in_file_time(instance, span, schedule.fine)
+        entries.append(ScheduledChangeover(unit, interval.name, *times))
+    return tuple(entries)
+
+
 def decode(instance: Instance, schedule: Schedule) -> tuple[ScheduledActivity, ...]:
     ticks, names = instance.ticks, instance.interval_table["name"]
-    times: list[float] = list(schedule.times)
-    if schedule.fine > 1:
-        times = [plain(_rounded(time, schedule.fine) / ticks) for time in schedule.times]
-    elif ticks > 1:
-        times = [time / ticks if time % ticks else time // ticks for time in times]
+    times = _in_file_time(instance, schedule.times, schedule.fine)
     starts, ends = times[::2], times[1::2]
     numbers, machines = instance.mode_table["number"], instance.mode_table["machine"]
     if instance.has_choices or "members" in instance.mode_table:
@@ -42,6 +60,11 @@ def decode(instance: Instance, schedule: Schedule) -> tuple[ScheduledActivity, .
     columns["planned_duration"] = [
         *(map(sub, ends, starts) if is_exact else map(length, starts, ends))
     ]
+    if "hold" in instance.mode_table:
+        chosen = chosen_modes(instance, schedule)
+        leaves = _in_file_time(instance, map(schedule.departure, chosen), schedule.fine)
+        pairs = zip(leaves, chosen.values(), strict=True)
+        columns["leaves"] = [time if mode.hold else None for time, mode in pairs]
     if instance.machines:
         columns["unit"] = [None if k == NONE else instance.machines[k].name for k in machines]
     return tuple(records_of(ScheduledActivity, len(names), _DEFAULTS, columns))

@@ -8,13 +8,18 @@ from csched.ir.value import largest_value
 from csched.lowering.alternatives import lower_alternatives
 from csched.lowering.calendars import lower_calendars
 from csched.lowering.changeovers import lower_changeovers
+from csched.lowering.cleaning import lower_cleaning
 from csched.lowering.core import Core
 from csched.lowering.dates import lower_dates, lower_durations
+from csched.lowering.holds import lower_holds
 from csched.lowering.lags import lower_lags
+from csched.lowering.loads import lower_loads
 from csched.lowering.materials import lower_materials
 from csched.lowering.objective import lower_objective, lower_skipping
 from csched.lowering.piping import lower_piping
+from csched.lowering.prices import lower_prices
 from csched.lowering.resources import lower_resources
+from csched.lowering.swaps import lower_swaps
 from csched.lowering.units import lower_units
 from csched.model.errors import InputError
 from csched.model.numbers import LARGEST, show
@@ -27,16 +32,21 @@ from csched.presolve.symmetry import twins_of
 RULES = (
     lower_durations,
     lower_dates,
-    lower_resources,
     lower_units,
+    lower_loads,
     lower_changeovers,
+    lower_cleaning,
+    lower_resources,
+    lower_holds,
     lower_calendars,
     lower_materials,
     lower_lags,
     lower_piping,
+    lower_swaps,
     lower_skipping,
     lower_alternatives,
     lower_objective,
+    lower_prices,
 )
 
 

@@ -36,7 +36,10 @@ def _reservoir(
     initial = sum(materials[name].initial or 0 for name in holds)
     floor = None if low is None or low - initial <= -total else low - initial
     ceiling = None if high is None or high - initial >= total else high - initial
-    if floor is None and ceiling is None:
+    is_direct = high == 0 and total and not core.problem.swaps and origin[0] == "materials"
+    if is_direct and len(core.problem.units) > 1:
+        core.instance.handed_over = (*core.instance.handed_over, len(core.instance.reservoirs))
+    elif floor is None and ceiling is None:
         return None
     parts = [floor, ceiling]
     if not isinstance(total, int):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from csched.ir.instance import Instance
 from csched.ir.records import NONE, Mode, Schedule
 from csched.ir.value import schedule_value, with_twins_in_order
-from csched.model.result import ScheduledActivity
+from csched.model.result import ScheduledActivity, ScheduledChangeover
 
 
 def _stands_for(instance: Instance, option: Mode, entry: ScheduledActivity) -> bool:
@@ -18,7 +18,11 @@ def _stands_for(instance: Instance, option: Mode, entry: ScheduledActivity) -> b
     )
 
 
-def recode(instance: Instance, activities: Sequence[ScheduledActivity]) -> Schedule | None:
+def recode(
+    instance: Instance,
+    activities: Sequence[ScheduledActivity],
+    changeovers: Sequence[ScheduledChangeover] = (),
+) -> Schedule | None:
     """None in real time, or if it uses an option or a time that the encoding has ruled out."""
     if instance.real_time:
         return None
@@ -34,5 +38,17 @@ def recode(instance: Instance, activities: Sequence[ScheduledActivity]) -> Sched
                 return None
         schedule.choices.append(choice)
         schedule.times += times
+    if "hold" in instance.mode_table:
+        found = (entries.get(job.name) for job in instance.intervals)
+        schedule.departures = [round(e._left * instance.ticks) if e else 0 for e in found]
+        if max(schedule.departures) > instance.horizon:
+            return None
+    if changeovers:
+        places = {job.name: index for index, job in enumerate(instance.intervals)}
+        schedule.transitions = [
+            (places[own.before], round(own.start * instance.ticks), round(own.end * instance.ticks))
+            for own in changeovers
+            if own.start < own.end
+        ]
     schedule.value = schedule_value(instance, schedule)
     return with_twins_in_order(instance, schedule)

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from itertools import compress
 from operator import itemgetter
 
 from csched._core.steps import Steps
-from csched.ir.records import LARGEST_SUM, Cumulative
+from csched.ir.records import LARGEST_SUM, Cumulative, Machine
 from csched.lowering._loops import amounts_of, totals_of
 from csched.lowering.calendars import calendar_keys
 from csched.lowering.capacities import Share, User, shares_of
 from csched.lowering.core import Core
+from csched.lowering.weights import use_scale
 from csched.model.calendars import names_in
 from csched.model.errors import InputError
-from csched.model.numbers import decimal_scale
+from csched.model.numbers import Number
 
 _LEVEL = itemgetter(1)
 
@@ -31,6 +33,9 @@ def lower_resources(core: Core) -> None:
     if not problem.resources:
         return
     totals = totals_of(problem.resources, problem.activities.values(), ("uses",))
+    crewed = _crewed(core) if problem.units else []
+    for _, uses in crewed:
+        totals |= {name: totals[name] + amount for name, amount in uses.items()}
     cumulatives: list[Cumulative] = []
     core.instance.cumulatives = cumulatives
     shares: dict[int, Share] = {}  # by cumulative, where a calendar or pauses bear on it
@@ -42,7 +47,7 @@ def lower_resources(core: Core) -> None:
         if min(map(_LEVEL, resource.capacity)) >= total and not resource.calendar:
             continue
         # A sum is a Fraction, even a whole one, as soon as one of its parts is.
-        scale = 1 if isinstance(total, int) else decimal_scale(m.uses.get(name) for m in core.modes)
+        scale = 1 if isinstance(total, int) else use_scale(problem, name)
         if total * scale > LARGEST_SUM:
             raise too_large(f'resource "{name}"')
         times, levels = [], []
@@ -66,7 +71,16 @@ def lower_resources(core: Core) -> None:
             for own, user in zip(pulses, _users(core), strict=True)
         ]
     core.instance.mode_table.write("pulses", pulses)
+    for machine, uses in crewed:
+        own_places = ((k, n, scale) for n in uses for k, scale in places[n])
+        machine.transition_pulses = tuple((k, int(uses[n] * scale)) for k, n, scale in own_places)
     _split_at_zero_length(core)
+
+
+def _crewed(core: Core) -> list[tuple[Machine, Mapping[str, Number]]]:
+    """The machines whose changeovers use resources, with those uses."""
+    pairs = zip(core.instance.machines, core.problem.units.values(), strict=True)
+    return [(m, u.changeover_uses) for m, u in pairs if m.places_transitions and u.changeover_uses]
 
 
 def _users(core: Core) -> list[User]:
@@ -79,6 +93,8 @@ def _shares(core: Core, name: str, capacity: Steps, total: int) -> list[Share]:
     core.cite("capacity", ((row, ("calendars", own)) for own in names_in(resource.calendar)))
     users = zip(core.modes, _users(core) if resource.released_in_breaks else (), strict=False)
     releasing = dict.fromkeys(user for mode, user in users if name in mode.uses)
+    for machine, uses in _crewed(core) if resource.released_in_breaks else ():
+        releasing |= {(machine.transition_calendar, False): None} if name in uses else {}
     calendar = core.calendars.of(resource.calendar)
     return shares_of(name, capacity, calendar, releasing, total, core.instance.horizon)
 

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from csched.ir.records import NONE, Arc, RoutedArc
+from csched.ir.records import NONE, Arc
 from csched.lowering.core import Core
-from csched.model.records import Lag
 
 
 class TransferTimes:
@@ -18,10 +17,11 @@ class TransferTimes:
         self._units: dict[str, dict[str | None, None]] = defaultdict(dict)
         for owner, unit in zip(core.instance.owners, core.units, strict=True):
             self._units[names[owner]][unit] = None
-        self.routed: list[RoutedArc] = []
 
-    def lengthened(self, arc: Arc, first: str, second: str, lag: Lag) -> Arc:
-        """For the arc of a piped lag's `min`."""
+    def lengthened(
+        self, arc: Arc, first: str, second: str
+    ) -> tuple[Arc, dict[tuple[int, int], int]]:
+        """The arc of a piped lag's `min`, and what pairs of machines add to it."""
         core, machines, times = self._core, self._machines, {}
         for source in self._units[first]:
             table = core.problem.units[source].transfer_times if source else {}
@@ -31,7 +31,5 @@ class TransferTimes:
             if source and not table.keys().isdisjoint(self._units[second]):
                 core.cite("routed_arcs", [(0, ("units", source, "transfer_times"))])
         least = min(times.values())
-        arc = arc[0], arc[1], arc[2] + least
-        if extras := {pair: time - least for pair, time in times.items() if time > least}:
-            self.routed.append(RoutedArc(*arc, extras, core.weights.of("waiting", lag.weight)))
-        return arc
+        extras = {pair: time - least for pair, time in times.items() if time > least}
+        return (arc[0], arc[1], arc[2] + least), extras

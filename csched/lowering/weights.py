@@ -6,9 +6,16 @@ import math
 from fractions import Fraction
 
 from csched.model.dimensions import MONEY
-from csched.model.numbers import Number
+from csched.model.numbers import Number, decimal_scale
 from csched.model.problem import Problem
 from csched.model.walks import numbers
+
+
+def use_scale(problem: Problem, resource: str) -> int:
+    """By which all that is used of a resource is whole."""
+    uses = [mode.uses for activity in problem.activities.values() for mode in activity.modes]
+    uses += (unit.changeover_uses for unit in problem.units.values())
+    return decimal_scale(own.get(resource) for own in uses)
 
 
 class Weights:
@@ -18,6 +25,7 @@ class Weights:
         used = {term: weight for term, weight in problem.objective.items() if weight}
         self.simple = used.keys() == {"makespan"} and problem.convex is None
         self._whole: dict[str, Number] = {"makespan": 1}
+        self.metered: dict[str, Fraction] = {}  # by priced resource: its least amount, for a tick
         if self.simple:
             weight = used["makespan"]
             self.worth: Number = 1 if weight == ticks else Fraction(weight, ticks)
@@ -27,6 +35,10 @@ class Weights:
         products = {
             rate * factor for term, rate in rates.items() for factor in _factors(problem, term)
         }
+        for name, resource in problem.resources.items() if "cost" in rates else ():
+            if resource.price and (levels := [own for _, own in resource.price.steps if own]):
+                self.metered[name] = least = Fraction(1, ticks * use_scale(problem, name))
+                products.update(rates["cost"] * level * least for level in levels)
         self.worth = Fraction(
             math.gcd(*(product.numerator for product in products)) or 1,
             math.lcm(*(product.denominator for product in products)),

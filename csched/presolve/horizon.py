@@ -4,23 +4,25 @@ After the last date in the file nothing changes but by periods. Call the time af
 *covered* for as long as a length, lag or transition that starts there can reach. An uncovered
 stretch of one common period can be cut out: all that follows moves earlier by that period, no rule
 breaks, and no term of the objective grows. What is left is no longer than the covered time plus
-one period for each event.
+one period for each event. Departures, and the two ends of a placed transition, are events too.
+Where two instants that merge could break a rule, each event covers a tick as well.
 """
 
 from __future__ import annotations
 
 import math
+from itertools import compress
 from operator import itemgetter
 
 from csched._core.calendar import Calendar
 from csched.ir.instance import Instance
-from csched.ir.kinds import ON_TICKS, Kind
-from csched.ir.records import NEVER, RoutedArc
+from csched.ir.kinds import ON_TICKS, SHOP_FLOOR, Kind
+from csched.ir.records import NEVER, DepartureLag, RoutedArc
 from csched.ir.value import dearest_transition
 from csched.presolve._loops import reach_of, reach_of_arcs
 
 HOLDS_FOR = ON_TICKS | {Kind.REAL_TIME, Kind.RAMP, Kind.SQUARED_TERM}
-HOLDS_FOR |= {Kind.FORK, Kind.ROUTED_ARC, Kind.TARDY_TERM}
+HOLDS_FOR |= {Kind.FORK, Kind.ROUTED_ARC, Kind.TARDY_TERM} | SHOP_FLOOR
 
 
 def _elapsed(least: int, calendar: Calendar | None, preemptive: bool) -> int:
@@ -39,7 +41,33 @@ def _widest_gaps(instance: Instance) -> list[int]:
         if setup and setup > setups[machine]:
             setups[machine] = setup
     allowed = (set(machine.transitions.values()) - {NEVER} for machine in instance.machines)
-    return [max(times, default=0) + setup for times, setup in zip(allowed, setups, strict=True)]
+    resets = (machine.reset.length if machine.reset else 0 for machine in instance.machines)
+    return [
+        max(0, reset, *own) + setup
+        for own, reset, setup in zip(allowed, resets, setups, strict=True)
+    ]
+
+
+def _with_further_events(instance: Instance, reach: list[int]) -> list[int]:
+    """Each departure reaches as far as its interval's end and its own lags do."""
+    modes = instance.mode_table
+    further = {j: reach[2 * j + 1] for j in compress(instance.owners, modes["hold"])}
+    for lag in instance.departure_lags:
+        least = lag.least + max(lag.extras.values(), default=0)
+        further[lag.source] = max(further.get(lag.source, 0), least)
+        behind = max(-lag.most, -lag.least if lag.weight else 0)
+        reach[2 * lag.target] = max(reach[2 * lag.target], behind)
+    reach = [*reach, *further.values()]
+    if Kind.PLACED_TRANSITION in instance.kinds:
+        gaps = zip(instance.machines, _widest_gaps(instance), strict=True)
+        placed = [gap * machine.places_transitions for machine, gap in gaps] + [0]
+        widest = [0] * instance.size
+        reach_of_modes = zip(instance.owners, modes["machine"], strict=True)
+        for owner, machine in reach_of_modes:
+            widest[owner] = max(widest[owner], placed[machine])
+        reach += (own for gap in widest if gap for own in (gap, gap))
+    tick = not instance.kinds.isdisjoint((Kind.HANDOVER, Kind.BATCHING))
+    return [own + tick for own in reach]
 
 
 def safe_horizon(instance: Instance) -> int:
@@ -64,8 +92,13 @@ def safe_horizon(instance: Instance) -> int:
     for wait in instance.waits:
         reach[wait.target] = max(reach[wait.target], -wait.least)
     patterns = [cumulative.capacity for cumulative in instance.cumulatives]
+    patterns += filter(None, set(modes.get("calendar", ())))
+    if not instance.kinds.isdisjoint(SHOP_FLOOR):
+        patterns += filter(None, (machine.transition_calendar for machine in instance.machines))
+        patterns += instance.tariffs
+        reach = _with_further_events(instance, reach)
     period = 1
-    for pattern in patterns + list(filter(None, set(modes.get("calendar", ())))):
+    for pattern in patterns:
         dates.append(pattern.repeat_from if pattern.period else pattern.last_change)
         period = math.lcm(period, pattern.period or 1)
     return min(NEVER, max(dates) + sum(reach) + (period * len(reach) if period > 1 else 0))
@@ -91,6 +124,14 @@ def _within(arc: RoutedArc, horizon: int) -> RoutedArc:
     return arc._replace(least=least, extras={pair: t for pair, t in extras.items() if t > 0})
 
 
+def _departure_within(lag: DepartureLag, horizon: int) -> DepartureLag:
+    least = lag.least if lag.weight else max(lag.least, -horizon)
+    least = min(least, horizon + 1)
+    extras = {pair: min(lag.least + time, horizon + 1) - least for pair, time in lag.extras.items()}
+    most = min(max(lag.most, -horizon - 1), horizon)
+    return lag._replace(least=least, most=most, extras={k: t for k, t in extras.items() if t > 0})
+
+
 def fit_to_horizon(instance: Instance) -> None:
     """A time beyond the horizon says no more than one just past it, and could overflow."""
     intervals, modes, horizon = instance.interval_table, instance.mode_table, instance.horizon
@@ -111,7 +152,13 @@ def fit_to_horizon(instance: Instance) -> None:
     if instance.routed_arcs:
         arcs = (_within(arc, horizon) for arc in instance.routed_arcs)
         instance.routed_arcs = [arc for arc in arcs if arc.extras]
+    if instance.departure_lags:
+        instance.departure_lags = [
+            _departure_within(own, horizon) for own in instance.departure_lags
+        ]
     for machine in instance.machines:
+        if machine.reset and machine.reset.length > horizon:
+            machine.reset = machine.reset._replace(length=horizon + 1)
         machine.ready, times = min(machine.ready, horizon + 1), machine.transitions
         if times and max(times.values()) > horizon:
             costs = machine.transition_costs.items()

@@ -7,10 +7,11 @@ other producer is done and no other consumer has begun. An overflow is the mirro
 from __future__ import annotations
 
 from csched.ir.instance import Instance
-from csched.ir.kinds import ON_TICKS, REAL_TIME, Kind
+from csched.ir.kinds import ON_TICKS, REAL_TIME, SHOP_FLOOR, Kind
 from csched.ir.records import NEVER, Arc
 
 HOLDS_FOR = ON_TICKS | REAL_TIME | {Kind.FORK, Kind.ROUTED_ARC, Kind.TARDY_TERM}
+HOLDS_FOR |= SHOP_FLOOR - {Kind.HOLD}
 _MOST_GROUPS = 40  # on one reservoir; pairs of them are tried
 
 

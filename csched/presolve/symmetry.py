@@ -8,11 +8,11 @@ from collections.abc import Callable, Hashable, Iterable
 from itertools import chain
 
 from csched.ir.instance import Instance
-from csched.ir.kinds import ON_TICKS, Kind
+from csched.ir.kinds import ON_TICKS, SHOP_FLOOR, Kind
 from csched.presolve._loops import lookalikes
 
 HOLDS_FOR = ON_TICKS | {Kind.REAL_TIME, Kind.RAMP, Kind.SQUARED_TERM}
-HOLDS_FOR |= {Kind.FORK, Kind.ROUTED_ARC, Kind.TARDY_TERM}
+HOLDS_FOR |= {Kind.FORK, Kind.ROUTED_ARC, Kind.TARDY_TERM} | SHOP_FLOOR
 
 
 def _ties(instance: Instance, members: Iterable[int]) -> dict[int, Hashable]:
@@ -24,6 +24,10 @@ def _ties(instance: Instance, members: Iterable[int]) -> dict[int, Hashable]:
     links += [(2 * first, 2 * second, banned) for first, second, banned in instance.routes]
     # These are few, so each is taken to be unlike any other.
     links += [(arc.source, arc.target, (k,)) for k, arc in enumerate(instance.routed_arcs)]
+    for k, lag in enumerate(instance.departure_lags):
+        limits = "departure", lag.least, lag.most, k if lag.extras or lag.weight else None
+        links.append((2 * lag.source, 2 * lag.target, limits))
+    links += [(2 * own.source, 2 * own.target, ("handover", own[2])) for own in instance.handovers]
     for source, target, rule in links:
         if source >> 1 in ties:
             ties[source >> 1].add((source & 1, target, rule, False))
