@@ -121,18 +121,22 @@ class Handover(NamedTuple):
     at_departure: bool  # and not at the source's end
 
 
-class Reset(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Reset:
     """A transition of at least `length`, which a machine needs every so often.
 
     Between two, it runs at most `most_count` intervals, from the first start to the last end in at
     most `most_time`. Any transition may be lengthened to one, at `rate` for each tick that is
-    added, which counts as its cost does.
+    added, which counts as its cost does. The machine begins `count` intervals into a run, whose
+    first started at `since`.
     """
 
     length: int
     most_count: int  # or NEVER
     most_time: int  # or NEVER
     rate: int
+    count: int = 0
+    since: int = NEVER
 
 
 class Route(NamedTuple):

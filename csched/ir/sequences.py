@@ -34,21 +34,23 @@ def _spared(
 ) -> dict[int, int]:
     """By interval, the plain length of the transition before it, where no reset is needed."""
     placed = {interval: end - start for interval, start, end in schedule.transitions}
-    runs: list[tuple[int, int, list[int]]] = []  # who has the reset, the plain length, the run
-    family = machine.initial_family
+    runs: list[tuple[int, int, list[int]]] = [(NONE, 0, [])]  # who has the reset, its plain length
+    family, times, fine = machine.initial_family, schedule.times, schedule.fine
     for batch in batches:
         before, family = family, instance.intervals[batch[0]].family
         entered = max(batch, key=placed.__contains__)
-        if not runs or placed.get(entered, 0) >= reset.length * schedule.fine:
+        if placed.get(entered, 0) >= reset.length * fine:
             runs.append((entered, machine.transitions.get((before, family), 0), []))
         runs[-1][2].append(entered)
-    spared, (_, _, run), times = {}, runs[0], schedule.times
-    for entered, plain, following in runs[1:]:
-        span = times[2 * following[-1] + 1] - times[2 * run[0]]
-        fits = len(run + following) <= reset.most_count and span <= reset.most_time * schedule.fine
-        if fits and plain < reset.length:
-            spared[entered], following = plain * schedule.fine, run + following
-        run = following
+    spared, count, since = {}, reset.count, reset.since * fine
+    for entered, plain, run in (own for own in runs if own[2]):
+        first, last = times[2 * run[0]], times[2 * run[-1] + 1]
+        count, since = count + len(run), min(since, first)
+        fits = count <= reset.most_count and last - since <= reset.most_time * fine
+        if entered != NONE and fits and plain < reset.length:
+            spared[entered] = plain * fine
+        elif entered != NONE:
+            count, since = len(run), first
     return spared
 
 

@@ -20,6 +20,8 @@ def lower_cleaning(core: Core) -> None:
                 min(cleaning.every_batches or NEVER, NEVER),
                 min(span, NEVER),
                 core.weights.of("changeover_time"),
+                cleaning._done,
+                NEVER if cleaning._since is None else core.in_ticks(cleaning._since),
             )
             core.cite("reset", [(index, ("units", name, "cleaning"))])
         elif all(time in (0, NEVER) for time in machine.transitions.values()):

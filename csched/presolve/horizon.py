@@ -11,6 +11,7 @@ Where two instants that merge could break a rule, each event covers a tick as we
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from itertools import compress
 from operator import itemgetter
 
@@ -158,7 +159,7 @@ def fit_to_horizon(instance: Instance) -> None:
         ]
     for machine in instance.machines:
         if machine.reset and machine.reset.length > horizon:
-            machine.reset = machine.reset._replace(length=horizon + 1)
+            machine.reset = replace(machine.reset, length=horizon + 1)
         machine.ready, times = min(machine.ready, horizon + 1), machine.transitions
         if times and max(times.values()) > horizon:
             costs = machine.transition_costs.items()

@@ -112,4 +112,9 @@ class Grids:
             choices[interval] = keys.index(
                 _identity(grid.instance.intervals[interval].modes[choices[interval]])
             )
-        return Schedule(choices, times, value, fine)
+        schedule = Schedule(choices, times, value, fine)
+        schedule.departures = [time * fine // grid.refinement for time in best.departures]
+        for interval, *span in best.transitions:
+            start, end = (time * fine // grid.refinement for time in span)
+            schedule.transitions = [*schedule.transitions, (interval, start, end)]
+        return schedule

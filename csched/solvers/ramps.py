@@ -76,12 +76,14 @@ def keeps_ramped_reservoirs(instance: Instance, schedule: Schedule) -> bool:
         None if choice == NONE else interval.modes[choice]
         for interval, choice in zip(instance.intervals, schedule.choices, strict=True)
     ]
+    times = list(schedule.times)
+    times[1::2] = schedule.departures or times[1::2]
     return not any(
         first_shortage(
             instance.reservoirs[index],
             operations_of(modes, index, sign),
             floor,
-            schedule.times,
+            times,
             schedule.fine,
             MOST_NOISE,
         )

@@ -9,6 +9,7 @@ from csched._core.propagators.linear import Linear
 from csched._core.propagators.pair_orders import PairOrders
 from csched._core.propagators.reservoir import Reservoir
 from csched.ir.records import LARGEST_SUM, NEVER, Amounts
+from csched.solvers.cp.placed_transitions import PlacedTransitions
 from csched.solvers.cp.variables import Term, Variables, minus
 from csched.solvers.disjunctions import floors
 
@@ -42,10 +43,15 @@ def _pulses(variables: Variables) -> Iterable[Iterable[tuple[int, Term | int]]]:
     ]
 
 
-def post_cumulatives(variables: Variables, orders: PairOrders, time_table: bool) -> None:
+def post_cumulatives(
+    variables: Variables, orders: PairOrders, time_table: bool, placed: PlacedTransitions | None
+) -> None:
     cumulatives, engine = variables.instance.cumulatives, variables.engine
     leads = [cumulative.lead for cumulative in cumulatives]
-    tasks = pulses_by_cumulative(engine, variables.events, _pulses(variables), leads)
+    events, pulses = variables.events, _pulses(variables)
+    if placed is not None:
+        events, pulses = events + placed.events, [*pulses, *placed.pulses]
+    tasks = pulses_by_cumulative(engine, events, pulses, leads)
     for cumulative, users in zip(cumulatives, tasks, strict=True):
         if users and time_table:
             engine.add(Cumulative(engine, users, cumulative.capacity))
@@ -57,7 +63,7 @@ def post_reservoirs(variables: Variables) -> None:
     instance, events, engine = variables.instance, variables.events, variables.engine
     changes: list[list[tuple[Term, Term]]] = [[] for _ in instance.reservoirs]
     for index, interval in enumerate(instance.intervals):
-        start, end, modes = events[2 * index], events[2 * index + 1], interval.modes
+        start, end, modes = events[2 * index], variables.departures[index], interval.modes
         if len(modes) == 1 and not interval.optional:
             for key, amount in modes[0].at_start:
                 changes[key].append((start, (0, amount)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 from csched.ir.records import NONE
 from csched.solvers.cp.variables import Lit, Term, Variables, at_least, at_most, minus, negation
@@ -31,23 +32,34 @@ def _on_machines(variables: Variables, interval: int) -> dict[int, Lit]:
     }
 
 
+def post_extras(
+    variables: Variables,
+    intervals: tuple[int, int],
+    events: tuple[Term, Term],
+    least: int,
+    extras: Mapping[tuple[int, int], int],
+) -> Term:
+    """Lengthens a lag by what the machines of its intervals add, and returns that time."""
+    engine = variables.engine
+    extra = (engine.new_variable(0, max(extras.values())), 0)
+    targets = _on_machines(variables, intervals[1])
+    for first, is_first in _on_machines(variables, intervals[0]).items():
+        for second, is_second in targets.items():
+            unless, time = (negation(is_first), negation(is_second)), extras.get((first, second), 0)
+            engine.add_clause([*unless, at_least(extra, time)])
+            engine.add_clause([*unless, at_most(extra, time)])
+    engine.add_clause([variables.both_present(*intervals), at_most(extra, 0)])
+    for time in sorted(set(extras.values())):
+        engine.add_lag(*events, least + time, at_least(extra, time))
+    return extra
+
+
 def post_routed_arcs(variables: Variables) -> list[tuple[int, Term]]:
     """Returns the summands that take their extra time off the waits."""
-    engine, events, refunds = variables.engine, variables.events, []
+    events, refunds = variables.events, []
     for source, target, least, extras, weight in variables.instance.routed_arcs:
-        extra = (engine.new_variable(0, max(extras.values())), 0)
-        targets = _on_machines(variables, target // 2)
-        for first, is_first in _on_machines(variables, source // 2).items():
-            for second, is_second in targets.items():
-                unless, time = (
-                    (negation(is_first), negation(is_second)),
-                    extras.get((first, second), 0),
-                )
-                engine.add_clause([*unless, at_least(extra, time)])
-                engine.add_clause([*unless, at_most(extra, time)])
-        engine.add_clause([variables.both_present(source // 2, target // 2), at_most(extra, 0)])
-        for time in sorted(set(extras.values())):
-            engine.add_lag(events[source], events[target], least + time, at_least(extra, time))
+        ends = events[source], events[target]
+        extra = post_extras(variables, (source // 2, target // 2), ends, least, extras)
         refunds += [(weight, minus(extra))] if weight else []
     return refunds
 

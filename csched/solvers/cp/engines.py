@@ -9,6 +9,7 @@ from csched.ir.instance import Instance
 from csched.runtime.incumbent import Incumbent
 from csched.runtime.settings import Settings
 from csched.runtime.workers import Counted, Turns
+from csched.solvers.cp import generation
 from csched.solvers.cp.objective import pulls_both_ways
 from csched.solvers.cp.worker import Learner
 
@@ -22,6 +23,7 @@ class Engines:
 
     def twin(self, style: int) -> Learner:
         learner = Learner(self._instance, self._incumbent, style + self._settings.seed)
+        learner.probes = bool(self._instance.tariffs)  # else it creeps along a slope, tick by tick
         for peer in list(self._twins):
             peer.share_with(learner)
             learner.share_with(peer)
@@ -30,7 +32,8 @@ class Engines:
 
     def leader(self) -> Counted:
         instance = self._instance
-        if pulls_both_ways(instance) and (instance.cumulatives or instance.reservoirs):
+        has_capacities = instance.cumulatives or instance.reservoirs
+        if has_capacities and pulls_both_ways(instance) and instance.kinds <= generation.SERVES:
             generating = partial(Learner, instance, self._incumbent, generating=True)
             return Turns([partial(self.twin, 0), generating], self._incumbent)
         return self.twin(0)

@@ -41,9 +41,8 @@ def _signed_reservoirs(variables: Variables) -> Iterator[tuple[list[FlowPart], i
             by_mode = [_parts(mode, reservoir) for mode in interval.modes]
             for part in dict.fromkeys(part for parts in by_mode for part in parts):
                 present = variables.any_of(index, [part in parts for parts in by_mode])
-                operations.append(
-                    FlowPart(variables.events[2 * index + part[0]], present, *part[1:])
-                )
+                time = variables.departures[index] if part[0] else variables.events[2 * index]
+                operations.append(FlowPart(time, present, *part[1:]))
         for sign, floor in floors(instance.reservoirs[reservoir]):
             yield [item._replace(amount=sign * item.amount) for item in operations], floor
 

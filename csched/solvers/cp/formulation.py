@@ -12,10 +12,15 @@ from csched.ir.kinds import Kind
 from csched.ir.records import NONE, Interval, Schedule
 from csched.runtime.halt import Halt
 from csched.solvers.cp import choices, flows, generation, machines
+from csched.solvers.cp.batches import post_batches
 from csched.solvers.cp.capacities import post_cumulatives, post_joint_budget, post_reservoirs
 from csched.solvers.cp.charges import Charges
+from csched.solvers.cp.departures import post_departure_lags
+from csched.solvers.cp.handovers import clauses_against_circles
 from csched.solvers.cp.objective import Summands, post_objective, pulls_late, tardy_costs
+from csched.solvers.cp.placed_transitions import PlacedTransitions
 from csched.solvers.cp.successors import Entries, post_successors, transition_terms
+from csched.solvers.cp.tariffs import post_tariffs
 from csched.solvers.cp.variables import TRUE, Term, Variables, minus, negation
 
 
@@ -33,18 +38,25 @@ class Formulation:
         self._orders = PairOrders(self.engine, instance.real_time)
         self._unfinished: list[machines.MachineSequence] = []
         self._charges: Charges | None = None
+        self._placed: PlacedTransitions | None = None
         self._costs: Summands = []  # beside those of modes and transitions
         for post in (self._post_lags, self._post_twins, self._post_choices, self._post_intervals):
             self._halt.check()
             post()
         transitions = self._post_machines() if instance.machines else []
         if instance.cumulatives:
-            post_cumulatives(self.variables, self._orders, not generating)
+            post_cumulatives(self.variables, self._orders, not generating, self._placed)
         if instance.reservoirs and not generating:
             post_reservoirs(self.variables)
             post_joint_budget(self.variables)
         if instance.ramped and not instance.real_time:
             flows.post_ramps(self.variables)
+        if instance.departure_lags:
+            self._costs += post_departure_lags(self.variables)
+        if instance.tariffs:
+            self._costs += post_tariffs(self.variables)
+        if self._placed:
+            self._costs += self._placed.costs
         if "tardy" in instance.interval_table:
             self._costs += tardy_costs(self.variables, self._orders)
         self._costs += [(instance.transition_weight, term) for term in transitions]
@@ -66,6 +78,7 @@ class Formulation:
         for group in self.instance.twins:
             modes = self.instance.intervals[group[0]].modes
             one_machine = len({mode.machine for mode in modes}) == 1 and modes[0].machine != NONE
+            one_machine &= not (one_machine and modes[0].batch_size)
             for first, second in pairwise(group):
                 self.engine.add_clause((present[first], negation(present[second])))
                 source = events[2 * first + one_machine]
@@ -120,26 +133,39 @@ class Formulation:
         for sequence in machines.sequences_of(self.variables):
             self._halt.check()
             sequence.post_ready()
+            machine = sequence.machine
+            for interval, joins in (
+                post_batches(sequence, self._orders) if machine.batch_capacity else ()
+            ):
+                entries.setdefault(interval, []).append((joins, 0))
             pairs += len(sequence.visits) * (len(sequence.visits) - 1) // 2
-            charged = bool(sequence.machine.transition_costs)
+            charged = bool(machine.transition_costs)
+            is_plain = not (machine.places_transitions or machine.batch_capacity)
             # Clauses on demand read the order off the times, in whole ticks.
             if (
                 charged
+                and is_plain
                 and pairs > machines.MOST_CHAINED_PAIRS
                 and all(sequence.shortest)
                 and on_ticks
             ):
                 on_demand.append(sequence)
                 charged = False
-            paired = pairs <= machines.MOST_PAIRS or sequence.gaps.has_ties or charged
+            paired = (
+                pairs <= machines.MOST_PAIRS or sequence.gaps.has_ties or charged or not is_plain
+            )
             if paired:
                 sequence.post_sets(sequence.post_pairs(self._orders))
             else:
                 sequence.post_profile()
                 sequence.post_sets(None)
-            if charged or (sequence.gaps.has_ties and not sequence.gaps.exact):
-                post_successors(sequence, self._orders, entries)
+            is_blurred = sequence.gaps.has_ties and not sequence.gaps.exact
+            if charged or is_blurred or machine.places_transitions:
+                arrivals = post_successors(sequence, self._orders, entries)
                 chained.append(sequence)
+                if machine.places_transitions:
+                    self._placed = self._placed or PlacedTransitions(self.variables)
+                    self._placed.post(sequence, arrivals)
             elif not (paired and sequence.gaps.exact):
                 self._unfinished.append(sequence)
         if not self._generating:
@@ -150,7 +176,10 @@ class Formulation:
         return [*transition_terms(self.variables, chained, entries), *self._charges.terms.values()]
 
     def read(self, solution: list[int]) -> Schedule:
-        return self.variables.read(solution, self.objective.term)
+        schedule = self.variables.read(solution, self.objective.term)
+        if self._placed:
+            schedule.transitions = list(self._placed.read(solution))
+        return schedule
 
     def generate(self, solution: list[int], schedule: Schedule) -> bool:
         """Adds constraints against the rules that a solution breaks. False if it breaks none."""
@@ -161,6 +190,8 @@ class Formulation:
         ]
         if self._generating or self.instance.real_time:
             clauses += generation.clauses_against(self.variables, self._orders, schedule)
+        if self.instance.handovers or self.instance.handed_over:
+            clauses += clauses_against_circles(self.variables, self._orders, schedule)
         for clause in clauses:
             self.engine.add_clause(clause)
         return bool(clauses)

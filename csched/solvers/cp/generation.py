@@ -7,10 +7,13 @@ the same conflict again one tick further on. An order literal holds at any time.
 from __future__ import annotations
 
 from csched._core.propagators.pair_orders import PairOrders
+from csched.ir.kinds import ON_TICKS, Kind
 from csched.ir.records import NONE, Mode, Schedule
 from csched.solvers import disjunctions
 from csched.solvers.cp.variables import Lit, Variables, negation
 from csched.solvers.disjunctions import Changes, Conflict
+
+SERVES = ON_TICKS | {Kind.RAMP, Kind.FORK, Kind.ROUTED_ARC, Kind.TARDY_TERM}
 
 
 def _remedies(variables: Variables, orders: PairOrders, conflict: Conflict) -> list[Lit]:

@@ -21,17 +21,19 @@ _MOST_IN_SETS = 120  # edge finding is quadratic
 
 @dataclass(slots=True)
 class Visit:
-    """An interval on a machine, in any of its modes there that have one setup time."""
+    """An interval on a machine, in any of its modes there that have one setup time and size."""
 
     interval: int
     state: int
     start: Term
-    end: Term
+    end: Term  # its departure
     present: Lit
     length: int  # the least
+    setup: int = 0
+    size: int = 0  # in a batch
 
 
-def _post_limit(variables: Variables, tasks: list[tuple[Term, Term, Term]], most: int) -> None:
+def post_limit(variables: Variables, tasks: list[tuple[Term, Term, Term]], most: int) -> None:
     engine = variables.engine
     engine.add(Cumulative(engine, Pulses(engine, tasks), Steps([0], [most])))
 
@@ -49,9 +51,12 @@ class MachineSequence:
         for number in intervals:
             interval = variables.instance.intervals[number]
             family = interval.family if self.machine.transitions else NONE
-            start, end = variables.events[2 * number], variables.events[2 * number + 1]
-            for setup in {mode.setup for mode in interval.modes if mode.machine == index}:
-                here = [o.machine == index and o.setup == setup for o in interval.modes]
+            start, end = variables.events[2 * number], variables.departures[number]
+            kinds = [
+                (o.setup, o.batch_size) if o.machine == index else None for o in interval.modes
+            ]
+            for setup, size in filter(None, set(kinds) - {None}):
+                here = [kind == (setup, size) for kind in kinds]
                 length = min(
                     o.least for o, wanted in zip(interval.modes, here, strict=True) if wanted
                 )
@@ -59,7 +64,7 @@ class MachineSequence:
                 shortest[state] = min(length, shortest.get(state, length))
                 present = variables.any_of(number, here)
                 place = places.setdefault(state, len(places))
-                self.visits.append(Visit(number, place, start, end, present, length))
+                self.visits.append(Visit(number, place, start, end, present, length, setup, size))
         self.shortest = list(shortest.values())  # by state
         self.gaps = Gaps(self.machine, shortest)
 
@@ -88,9 +93,9 @@ class MachineSequence:
         for interval in dict.fromkeys(visit.interval for visit in self.visits):
             modes = variables.instance.intervals[interval].modes
             held = [mode.machine == self.index and mode.least > 0 for mode in modes]
-            start, end = variables.events[2 * interval : 2 * interval + 2]
+            start, end = variables.events[2 * interval], variables.departures[interval]
             tasks.append((start, end, variables.value(interval, held)))
-        _post_limit(variables, tasks, 1)
+        post_limit(variables, tasks, 1)
 
     def post_sets(self, known: Precedences | None) -> None:
         """Reasons about sets of intervals, each lengthened by the least gap before it."""
@@ -104,6 +109,15 @@ class MachineSequence:
         for mirrored in (False, True) if len(tasks) > 2 else ():
             engine.add(Disjunctive(engine, tasks, known, mirrored))
 
+    def departure(self, place: int) -> Term:
+        """Of a visit, or with -1 the time at which the machine is ready."""
+        return self.visits[place].end if place >= 0 else (0, self.machine.ready)
+
+    def time(self, place: int, after: Visit) -> int:
+        """Of the transition from a visit, or with -1 of the first one."""
+        state = self.visits[place].state if place >= 0 else -1
+        return self.gaps.direct[state][after.state] - after.setup
+
     def cost(self, before: int, after: int) -> int:
         """Of the transition between two states."""
         families = self.gaps.families
@@ -116,11 +130,10 @@ class MachineSequence:
         ready = (0, self.machine.ready)
         before, free = Visit(NONE, -1, ready, ready, TRUE, 0), self.machine.ready * schedule.fine
         running = [v for v in self.visits if solution[v.present[0]] >= v.present[1]]
-        for visit in sorted(
-            running, key=lambda v: schedule.times[2 * v.interval : 2 * v.interval + 2]
-        ):
-            yield before, visit, schedule.times[2 * visit.interval] - free
-            before, free = visit, schedule.times[2 * visit.interval + 1]
+        times, departure = schedule.times, schedule.departure
+        for visit in sorted(running, key=lambda v: (times[2 * v.interval], departure(v.interval))):
+            yield before, visit, times[2 * visit.interval] - free
+            before, free = visit, departure(visit.interval)
 
     def clauses_against(
         self, solution: list[int], schedule: Schedule, orders: PairOrders
@@ -177,7 +190,7 @@ def post_groups(variables: Variables) -> None:
     confined: dict[frozenset[int], list[int]] = {}
     for index, modes in enumerate(interval.modes for interval in intervals):
         machines = frozenset(mode.machine for mode in modes)
-        if machines and NONE not in machines and all(mode.least for mode in modes):
+        if machines and NONE not in machines and all(o.least and not o.batch_size for o in modes):
             confined.setdefault(machines, []).append(index)
     groups = [machines for machines in confined if len(machines) > 1]
     groups.sort(key=lambda machines: -len(confined[machines]))
@@ -192,7 +205,7 @@ def post_groups(variables: Variables) -> None:
             tasks = []
             for interval in members:
                 setup = min(mode.setup for mode in intervals[interval].modes)
-                start, end = variables.events[2 * interval : 2 * interval + 2]
+                start, end = variables.events[2 * interval], variables.departures[interval]
                 demand = variables.value(interval, [1] * len(intervals[interval].modes))
                 tasks.append((shifted(start, -setup), end, demand))
-            _post_limit(variables, tasks, len(group))
+            post_limit(variables, tasks, len(group))

@@ -34,7 +34,9 @@ class Objective(NamedTuple):
 def pulls_late(instance: Instance) -> bool:
     """Whether the latest schedule is the best one, and deadlines keep it from drifting off."""
     table = instance.interval_table
-    if instance.makespan or instance.max_tardiness or instance.waits or instance.regular:
+    if instance.makespan or instance.max_tardiness or instance.waits:
+        return False
+    if "earliness" not in table and "squared" not in table and not instance.convex:
         return False
     dates = zip(table["due"], table["deadline"], strict=True)
     is_pulled = not table.keys().isdisjoint(("completion", "tardiness", "squared"))
@@ -42,7 +44,7 @@ def pulls_late(instance: Instance) -> bool:
 
 
 def pulls_both_ways(instance: Instance) -> bool:
-    return not (instance.makespan_alone or instance.regular) and not pulls_late(instance)
+    return not instance.makespan_alone and instance.has_late_pull and not pulls_late(instance)
 
 
 class _Summands:
@@ -106,9 +108,14 @@ class _Summands:
 
     def add_waits(self) -> None:
         variables, horizon = self.variables, self.variables.instance.horizon
-        for source, target, least, weight in variables.instance.waits:
-            first, second = variables.events[source], shifted(variables.events[target], -least)
-            both = variables.both_present(source // 2, target // 2)
+        events, instance = variables.events, variables.instance
+        waits = [(events[w.source], w.source // 2, *w[1:]) for w in instance.waits]
+        for lag in (lag for lag in instance.departure_lags if lag.weight):
+            departure = variables.departures[lag.source]
+            waits.append((departure, lag.source, 2 * lag.target, lag.least, lag.weight))
+        for first, source, target, least, weight in waits:
+            second = shifted(events[target], -least)
+            both = variables.both_present(source, target // 2)
             if both != TRUE:
                 first = self.earliest(horizon, first, both)
                 second = self.latest(0, [(first, TRUE), (second, both)], horizon + max(0, -least))
@@ -152,5 +159,6 @@ def post_objective(variables: Variables, costs: Summands) -> Objective:
     total = (engine.new_variable(extreme(1), -extreme(-1)), 0)
     engine.add(Linear(engine, [*items, (-1, total)], 0))
     if pulls_both_ways(instance) and not instance.real_time:
-        engine.add(Timing(engine, total, items + [(0, event) for event in variables.events]))
+        events = variables.events + variables.departures * ("hold" in instance.mode_table)
+        engine.add(Timing(engine, total, items + [(0, event) for event in events]))
     return Objective(total, summands.items, integers)

@@ -7,9 +7,10 @@ from csched.solvers.cp.machines import MachineSequence
 from csched.solvers.cp.variables import FALSE, Lit, Term, Variables, at_least, negation
 
 Entries = dict[int, list[tuple[Lit, int]]]  # by interval: (a way to be entered, its transition)
+Arrivals = list[list[tuple[int, Lit]]]  # by visit: (a visit's place or -1, that it is just before)
 
 
-def post_successors(sequence: MachineSequence, orders: PairOrders, entries: Entries) -> None:
+def post_successors(sequence: MachineSequence, orders: PairOrders, entries: Entries) -> Arrivals:
     """Every interval has a predecessor, none has two successors, and time rules out a cycle."""
     variables, visits, gaps = sequence.variables, sequence.visits, sequence.gaps
     engine = variables.engine
@@ -19,10 +20,10 @@ def post_successors(sequence: MachineSequence, orders: PairOrders, entries: Entr
         for place, visit in enumerate(visits)
         if not visit.length
     }
-    arriving: list[list[Lit]] = [[] for _ in visits]
+    arriving: Arrivals = [[] for _ in visits]
     for origin, before in [(-1, None), *enumerate(visits)]:
         state = before.state if before else -1
-        end = before.end if before else (0, sequence.machine.ready)
+        end = sequence.departure(origin)
         leaving = []
         for place, after in enumerate(visits):
             if before and before.interval == after.interval:
@@ -36,14 +37,16 @@ def post_successors(sequence: MachineSequence, orders: PairOrders, entries: Entr
             if origin in ranks and place in ranks:
                 engine.add_lag(ranks[origin], ranks[place], 1, follows)
             leaving.append(follows)
-            arriving[place].append(follows)
+            arriving[place].append((origin, follows))
             entries.setdefault(after.interval, []).append(
                 (follows, sequence.cost(state, after.state))
             )
         variables.at_most_one(leaving)
-    for visit, ways in zip(visits, arriving, strict=True):
+    for visit, own in zip(visits, arriving, strict=True):
+        ways = [follows for _, follows in own]
         engine.add_clause([negation(visit.present), *ways])
         variables.at_most_one(ways)
+    return arriving
 
 
 def transition_terms(

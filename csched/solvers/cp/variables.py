@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise
+from functools import cached_property
+from itertools import compress, pairwise
 
 from csched._core.engine.engine import Engine, values_of
 from csched.ir.instance import Instance
@@ -72,6 +73,20 @@ class Variables:
             releases = list(map(max, releases, modes["release"]))
         self.events = self.engine.add_rigid(releases, intervals["deadline"], modes["least"])
         self.choices, self.present = [_ONLY] * intervals.size, [TRUE] * intervals.size
+
+    @cached_property
+    def departures(self) -> list[Term]:
+        """By interval: its end, or a variable of its own where it has a hold."""
+        terms, instance, engine = self.events[1::2], self.instance, self.engine
+        for index in dict.fromkeys(compress(instance.owners, instance.mode_table.get("hold", ()))):
+            end, holds = terms[index], [mode.hold for mode in instance.intervals[index].modes]
+            holds = [min(hold, instance.horizon) for hold in holds]
+            terms[index] = own = (engine.new_variable(engine.root_low(end), instance.horizon), 0)
+            engine.add_lag(end, own, 0)
+            longest = self.value(index, holds, min(holds))
+            for hold in set(holds):
+                engine.add_lag(own, end, -hold, at_most(longest, hold))
+        return terms
 
     def boolean(self) -> Lit:
         return self.engine.new_variable(0, 1), 1
@@ -185,7 +200,10 @@ class Variables:
                 holding = (k for k, (var, value) in enumerate(lits) if solution[var] >= value)
                 choices[index] = next(holding, NONE)
         times = values_of(self.events, solution)
-        return Schedule(choices, times, solution[objective[0]] + objective[1])
+        schedule = Schedule(choices, times, solution[objective[0]] + objective[1])
+        if "hold" in self.instance.mode_table:
+            schedule.departures = values_of(self.departures, solution)
+        return schedule
 
     def literals_of(self, schedule: Schedule) -> list[Lit]:
         """Literals that fix a schedule."""
@@ -197,5 +215,8 @@ class Variables:
             lits.append(self.choices[interval][choice])
             for event in (2 * interval, 2 * interval + 1):
                 term, time = self.events[event], schedule.times[event]
+                lits += (at_least(term, time), at_most(term, time))
+            if schedule.departures:
+                term, time = self.departures[interval], schedule.departures[interval]
                 lits += (at_least(term, time), at_most(term, time))
         return lits

@@ -7,9 +7,10 @@ from collections import deque
 
 from csched._core.engine.engine import EXHAUSTED, FOUND, PAUSED, REFUTED
 from csched.ir.instance import Instance
-from csched.ir.kinds import ON_TICKS, Kind
+from csched.ir.kinds import ON_TICKS, SHOP_FLOOR, Kind
 from csched.ir.records import Schedule
 from csched.runtime.incumbent import Incumbent
+from csched.solvers.cp import generation
 from csched.solvers.cp.formulation import Formulation
 from csched.solvers.cp.variables import at_least, at_most
 
@@ -20,7 +21,7 @@ _DIVE = 10 * SLICE
 _PER_EVENT = 2_000  # the Python around one solution, in steps of the engine
 
 
-SERVES = ON_TICKS | {Kind.RAMP, Kind.FORK, Kind.ROUTED_ARC, Kind.TARDY_TERM}
+SERVES = ON_TICKS | {Kind.RAMP, Kind.FORK, Kind.ROUTED_ARC, Kind.TARDY_TERM} | SHOP_FLOOR
 
 
 class Learner:
@@ -31,7 +32,7 @@ class Learner:
     def __init__(
         self, instance: Instance, incumbent: Incumbent, style: int = 0, generating: bool = False
     ) -> None:
-        instance.require(SERVES)
+        instance.require(generation.SERVES if generating else SERVES)
         self.incumbent = incumbent
         self.formulation = Formulation(instance, generating, incumbent.halt)
         self._generating = generating
