@@ -255,7 +255,7 @@ def _add_changeover_work(data: Data, rng: Random) -> None:
     """Crews, hours and cleanings. The fitters can work on half of the units at once."""
     washed = [unit for unit in data["units"].values() if "changeovers" in unit]
     washed = washed or [rng.choice(list(data["units"].values()))]
-    data["resources"]["fitters"] = {"capacity": math.ceil(len(washed) / 2), "price": 0.5}
+    data["resources"]["fitters"] = {"capacity": math.ceil(len(washed) / 2)}
     for unit in washed:
         due = {"every_batches": rng.randint(4, 10), "every_time": rng.randint(7, 10) * DAY}
         rules = {
@@ -326,11 +326,10 @@ def with_plant_rules(book: Data, seed: int) -> Data:
     data["objective"] = [data["objective"], rng.choice(["changeover_time", "cost"])]
     _add_changeover_work(data, rng)
     _add_receipts(data)
-    crew["price"] = {
-        "steps": [[0, 0.3], [360, 0.2], [1320, 0.3]],
-        "period": DAY,
-    }  # nights cost more
-    data["swaps"] = rng.random() < 0.5
+    if any(entry in ("cost", "profit") for entry in data["objective"]):
+        data["resources"]["fitters"]["price"] = 0.5
+        crew["price"] = {"steps": [[0, 0.3], [360, 0.2], [1320, 0.3]], "period": DAY}
+    data["swaps"] = all(material.get("max") != 0 for material in data["materials"].values())
     return data
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from csched.model.audit.moments import KINDS, entries, listed
@@ -17,13 +17,14 @@ from csched.model.problem import Problem
 from csched.model.records import Mode
 from csched.model.spelling import folded
 
-_REPLACED = ("duration", "unit", "setup", "cost", "calendar", "batch", "rate")
+_REPLACED = ("duration", "unit", "setup", "cost", "calendar", "batch", "rate", "hold", "size")
 
 _NamedModes = list[tuple[str, Mode | TaskMode]]  # each with the name of its activity or task
 
 
-def _first(found: list[Doubt]) -> Iterator[Doubt]:
-    if found:
+def first_of(alike: Iterable[Doubt]) -> Iterator[Doubt]:
+    """One doubt that stands for them all."""
+    if found := list(dict.fromkeys(alike)):
         yield Doubt(found[0].path, found[0].cause + and_others(len(found)))
 
 
@@ -37,7 +38,8 @@ def _unused_equipment(problem: Problem | Plant, modes: _NamedModes, kind: str) -
         cause = f'no {kind} runs on one, so they limit nothing. Give each its "unit"'
         yield Doubt(("units",), f"units: {cause}")
     limited = [name for name, resource in problem.resources.items() if resource.capacity]
-    if limited and not any(m.uses or getattr(m, "uses_per_amount", None) for _, m in modes):
+    is_used = any(m.uses or getattr(m, "uses_per_amount", None) for _, m in modes)
+    if limited and not (is_used or any(unit.changeover_uses for unit in problem.units.values())):
         cause = f'no {kind} uses {quoted(limited)}, so nothing is limited. Add "uses"'
         yield Doubt(("resources", limited[0]), f"resources: {cause}")
     for name, resource in problem.resources.items():
@@ -52,7 +54,8 @@ def _unused_equipment(problem: Problem | Plant, modes: _NamedModes, kind: str) -
             *problem.units.values(),
             *problem.resources.values(),
         )
-        named = names_in(*{owner.calendar for owner in owners})
+        of_changeovers = (unit.changeover_calendar for unit in problem.units.values())
+        named = names_in(*{owner.calendar for owner in owners}, *of_changeovers)
         # Spare shifts may be kept at hand, above all in a plant's standing data. Holidays are not.
         expects_one = isinstance(problem, Problem) or any(mode.interruptible for _, mode in modes)
         is_forgotten = expects_one and not named
@@ -143,18 +146,51 @@ def _odd_recipes(plant: Plant) -> Iterator[Doubt]:
             yield Doubt(("tasks", name, "inputs"), f'task "{name}": inputs: {cause}. {cure}')
 
 
+def _idle_receipts(plant: Plant) -> Iterator[Doubt]:
+    for name, receipt in plant.receipts.items():
+        if plant.horizon is not None and receipt.time > plant.horizon:
+            cause = "it comes after the horizon, so nothing can use it. Is its date right?"
+            yield Doubt(("receipts", name, "time"), f'receipt "{name}": time: {cause}')
+
+
+def _oversized_receipts(plant: Plant) -> Iterator[Doubt]:
+    for name, receipt in plant.receipts.items():
+        most = plant.materials[receipt.material].max
+        if most and receipt.amount > most:
+            cause = f'"{receipt.material}" has a max of {show(most)}, so the rest must be used at '
+            cure = "the very instant that it comes. Raise the max, or split the receipt"
+            yield Doubt(("receipts", name, "amount"), f'receipt "{name}": amount: {cause}{cure}')
+
+
+def _misplaced_periods(problem: Problem | Plant) -> Iterator[Doubt]:
+    for name, resource in problem.resources.items():
+        price = resource.price
+        if (
+            resource.period
+            and len(resource.capacity) < 2
+            and price
+            and price.steps[1:]
+            and not price.period
+        ):
+            cause = "this repeats the capacity, and not the price. Write price: {steps, period}"
+            yield Doubt(("resources", name, "period"), f'resource "{name}": period: {cause}')
+
+
 def doubts(problem: Problem | Plant, data: Mapping[str, Any]) -> Iterator[Doubt]:
     section = "tasks" if isinstance(problem, Plant) else "activities"
     modes = [(name, m) for name, item in getattr(problem, section).items() for m in item.modes]
     if modes:
         yield from _unused_equipment(problem, modes, KINDS[section])
         yield from _unused_pipes(problem)
-    yield from _first(list(_setups_without_unit(modes, section)))
-    yield from _first(list(_replaced_keys(data, section)))
+    yield from first_of(_setups_without_unit(modes, section))
+    yield from first_of(_replaced_keys(data, section))
     yield from _twins(problem)
     yield from _split_numbers(problem)
+    yield from first_of(_misplaced_periods(problem))
     if isinstance(problem, Plant):
         yield from _odd_recipes(problem)
+        yield from first_of(_idle_receipts(problem))
+        yield from first_of(_oversized_receipts(problem))
     else:
-        yield from _first(list(_idle_lags(problem)))
-        yield from _first(list(_lone_lists(problem)))
+        yield from first_of(_idle_lags(problem))
+        yield from first_of(_lone_lists(problem))

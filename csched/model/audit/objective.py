@@ -26,6 +26,12 @@ def _stock_costs(plant: Plant) -> Iterator[KeyPath]:
             yield "materials", name, "holding_cost" if item.holding_cost else "safety_stock"
 
 
+def _prices(problem: Problem | Plant) -> Iterator[KeyPath]:
+    for name, resource in problem.resources.items():
+        if resource.price and any(level for _, level in resource.price.steps):
+            yield "resources", name, "price"
+
+
 def _holders(problem: Problem | Plant, key: str) -> Iterator[KeyPath]:
     """The entries that give the key."""
 
@@ -34,8 +40,10 @@ def _holders(problem: Problem | Plant, key: str) -> Iterator[KeyPath]:
 
     if key == "cost":
         yield from among("units", (n for n, u in problem.units.items() if walks.numbers(u, MONEY)))
+        yield from _prices(problem)
     if key == "changeovers":
-        yield from among("units", (n for n, unit in problem.units.items() if unit.changeovers))
+        units = problem.units.items()
+        yield from among("units", (n for n, unit in units if unit.changeovers or unit.cleaning))
     elif isinstance(problem, Problem):
         work = problem.activities.items()
         if key == "due":
@@ -89,7 +97,11 @@ def doubts(problem: Problem | Plant, data: Mapping[str, Any]) -> Iterator[Doubt]
         )
     if Field(data.get("objective")).is_null:
         yield from _unheeded(problem)
-    elif all(term in _NEEDS for term in terms) and not (charged and counts_costs):
+        return
+    if not counts_costs and (path := next(_prices(problem), None)):
+        cause = "this has no effect, since the objective has no term cost. Add that term"
+        yield Doubt(path, f'resource "{path[1]}": price: {cause}')
+    if all(term in _NEEDS for term in terms) and not (charged and counts_costs):
         needs = dict.fromkeys(_NEEDS[term] for term in terms)
         needs |= {"cost": None} if PROFIT in terms else {}
         if not any(next(_holders(problem, key), None) for key in needs):

@@ -15,9 +15,9 @@ from csched.model.problem import Problem
 
 def _doubts(problem: Problem | Plant, data: Mapping[str, Any]) -> Iterator[Doubt]:
     # These load with the first file, to keep `import csched` quick.
-    from csched.model.audit import calendars, effects, families, objective, times
+    from csched.model.audit import calendars, effects, families, objective, sequencing, times
 
-    for part in (families, times, calendars, objective, effects):
+    for part in (families, times, calendars, objective, effects, sequencing):
         yield from part.doubts(problem, data)
 
 
