@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import fields
+from functools import partial
 
 import pytest
 from hypothesis import given
@@ -12,11 +13,11 @@ from csched.ir.instance import Instance
 from csched.ir.kinds import FIELDS, KIND_OF, Kind, RefusedError
 from csched.lowering.lower import as_stated, lower
 from csched.lowering.refusals import unsupported
-from csched.presolve import horizon, implied_lags, pooling, subproblem, symmetry
+from csched.presolve import horizon, implied_lags, pooling, relaxation, subproblem, symmetry
 from csched.runtime.incumbent import Incumbent
 from csched.runtime.settings import Settings
 from csched.solvers import bounds
-from csched.solvers.cp import real_time, worker
+from csched.solvers.cp import generation, real_time, worker
 from csched.solvers.local import cycles, job_lots, prepared, sequences
 from csched.solvers.local.lot_machines import NotServedError
 from csched.solvers.methods import Search
@@ -27,12 +28,28 @@ from csched.testing.problem_data import problems
 
 NEW_KIND = "a kind that nobody serves yet"
 ON_UNIT = {"units": {"u": {"changeovers": {"a": {"b": 1}}}}}, {"unit": "u"}
+CREWED = {"changeover_uses": {"r": 1}}
 # What brings each kind: the keys of the file, and those of both activities.
 FILES = {
     Kind.RAMP: ({"materials": {"m": {"initial": 1}}}, {"drains": {"m": 1}}),
     Kind.SQUARED_TERM: ({"objective": "squared_lateness"}, {"due": 3}),
     Kind.CONVEX_TERM: ({"objective": {"convex": lambda _: (0, {})}, "horizon": 9}, {}),
     Kind.REAL_TIME: ({"objective": "squared_lateness"}, {}),
+    Kind.RESET: ({"units": {"u": {"cleaning": {"duration": 1, "every_batches": 1}}}}, ON_UNIT[1]),
+    Kind.PLACED_TRANSITION: (
+        {"resources": {"r": 1}, "units": {"u": ON_UNIT[0]["units"]["u"] | CREWED}},
+        ON_UNIT[1],
+    ),
+    Kind.BATCHING: ({"units": {"u": {"load": 2}}}, ON_UNIT[1]),
+    Kind.HOLD: ({}, {"hold": 1}),
+    Kind.HANDOVER: (
+        {"swaps": False, "units": ["u", "v"], "lags": [{"from": "a", "to": "b", "max": 0}]},
+        {"unit": ["u", "v"]},
+    ),
+    Kind.TARIFF: (
+        {"objective": "cost", "resources": {"r": {"capacity": 2, "price": [[0, 2], [3, 1]]}}},
+        {"uses": {"r": 1}},
+    ),
     Kind.FORK: ({"alternatives": {"either": [["a"], ["b"]]}}, {}),
     Kind.ROUTED_ARC: (
         {
@@ -85,6 +102,11 @@ SOLVERS = {
     "rules": (rules.SERVES, by_rules),
     "the heuristics": (prepared.SERVES, prepared.PreparedInstance),
     "the simple bound": (bounds.HOLDS_FOR, bounds.simple_bound),
+    "generated capacities": (
+        generation.SERVES,
+        searching(partial(worker.Learner, generating=True)),
+    ),
+    "the relaxation": (relaxation.HOLDS_FOR, relaxation.relaxed),
     "the horizon": (horizon.HOLDS_FOR, horizon.safe_horizon),
 }
 
@@ -150,6 +172,25 @@ def test_every_field_of_the_core_has_one_kind():
     assert len(KIND_OF) == sum(map(len, FIELDS.values()))
 
 
+@pytest.mark.parametrize(
+    ("kind", "words"),
+    [
+        (Kind.RESET, 'the cleaning of unit "u"'),
+        (Kind.PLACED_TRANSITION, 'the changeover_uses of unit "u"'),
+        (Kind.BATCHING, "a unit's load"),
+        (Kind.HOLD, "hold"),
+        (Kind.HANDOVER, "swaps: false"),
+        (Kind.TARIFF, "a resource's price"),
+    ],
+)
+@pytest.mark.parametrize("method", ["branch", "beam", "rules", "milp"])
+def test_the_papers_methods_refuse_the_rules_of_the_shop_floor_by_name(kind, words, method):
+    keys, own = FILES[kind]
+    problem = csched.from_dict(keys | {"activities": {n: {"duration": 1, **own} for n in "ab"}})
+    with pytest.raises(csched.UnsupportedError, match=f'{words}. Use "auto"'):
+        csched.solve(problem, method=method)
+
+
 def test_a_refusal_names_the_key_that_the_kind_comes_from():
     keys, own = FILES[Kind.ROUTE]
     problem = csched.from_dict(keys | {"activities": {n: {"duration": 1, **own} for n in "ab"}})
@@ -162,7 +203,7 @@ def test_every_constraint_has_an_origin(data):
     instance = as_stated(csched.from_dict(data), is_traced=True)
     names = ("arcs", "routes", "machines", "cumulatives", "reservoirs")
     rows = {name: range(len(getattr(instance, name))) for name in names}
-    for name in ("transitions", "ready"):
+    for name in ("transitions", "ready", "reset", "transition_pulses", "transition_calendar"):
         rows[name] = [k for k, machine in enumerate(instance.machines) if getattr(machine, name)]
     intervals = list(enumerate(instance.intervals))
     rows["release"] = [k for k, own in intervals if own.release]

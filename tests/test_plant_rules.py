@@ -16,34 +16,36 @@ from tests.support import SHARED, fast_build_only, generated_cases, needs_shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::csched.InputWarning")
 
-# A file with one of these is refused, since csched does not have them.
-UNKNOWN = ("changeover_uses", "changeover_calendar", "cleaning", "hold", "load", "price", "swaps")
-UNKNOWN += ("receipts",)
+
+def _cases():
+    if not SHARED.exists():
+        return []
+    return yaml.safe_load((SHARED / "cases/plant-rules.yaml").read_text())
 
 
-def solved_or_refused(case):
-    try:
-        problem = csched.from_dict(case["problem"])
-    except csched.InputError as error:
-        refusals = [*(f'unknown key "{key}"' for key in UNKNOWN), "cannot be interruptible"]
-        assert any(words in str(error) for words in refusals), case["name"]
-        return False
-    result = csched.solve(problem, time_limit=10, workers=1)
-    assert result.status in ("optimal", "infeasible"), case["name"]
+def assert_right(case):
+    """Where a plant's time is real, its value is reached and need not be proved."""
+    problem = csched.from_dict(case["problem"])
+    is_proved = not (isinstance(problem, csched.Plant) and problem._real_time)
+    result = csched.solve(problem, time_limit=20 if is_proved else 2, workers=1)
+    assert result.status in ("optimal", "infeasible") or not is_proved, case["name"]
     found = (
         "infeasible" if result.objective is None else list(result.objectives) or result.objective
     )
     assert found == pytest.approx(case["expect"]), case["name"]
-    return True
 
 
 @needs_shared
-def test_each_case_of_the_contract_is_proved_or_has_a_key_that_is_refused():
-    cases = yaml.safe_load((SHARED / "cases/plant-rules.yaml").read_text())
-    # A run takes its lots side by side, so it cannot draw on a tank that is refilled.
-    cases = [case for case in cases if case["name"] != "a-line-runs-from-a-tank-that-is-refilled"]
-    assert sum(map(solved_or_refused, cases)) >= 16
-    assert sum(map(solved_or_refused, generated_cases("plant-rules"))) >= 32
+@pytest.mark.parametrize("case", _cases(), ids=lambda case: case["name"])
+def test_a_case_of_the_contract(case):
+    assert_right(case)
+
+
+@needs_shared
+def test_each_generated_case_is_proved_at_its_value():
+    assert len(cases := list(generated_cases("plant-rules"))) > 200
+    for case in cases:
+        assert_right(case)
 
 
 def line(table, families, **unit):

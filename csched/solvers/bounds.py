@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
 from itertools import accumulate
 
+from csched._core.propagators.meter import cheapest
 from csched._core.temporal import Network
 from csched.ir.instance import Instance
-from csched.ir.kinds import ON_TICKS, Kind
-from csched.ir.records import NONE
+from csched.ir.kinds import ON_TICKS, SHOP_FLOOR, Kind
+from csched.ir.records import NEVER, NONE, Interval, Mode
 from csched.ir.value import tardy_cost, time_cost
 
 # It relaxes these. A kind that could make a schedule cheaper needs more than a place here.
-HOLDS_FOR = ON_TICKS | {Kind.FORK, Kind.ROUTED_ARC, Kind.TARDY_TERM}
+HOLDS_FOR = ON_TICKS | {Kind.FORK, Kind.ROUTED_ARC, Kind.TARDY_TERM} | SHOP_FLOOR
 _MOST_GROUPS = 30
 
 
@@ -22,6 +26,11 @@ def _sure_intervals(instance: Instance) -> list[int]:
         for index, interval in enumerate(instance.intervals)
         if interval.modes and not interval.optional
     ]
+
+
+def _machines_of(interval: Interval) -> frozenset[int]:
+    """One that it may share counts as none."""
+    return frozenset([NONE if mode.batch_size else mode.machine for mode in interval.modes])
 
 
 def _spread(tasks: list[tuple[int, int]], capacity: int) -> int:
@@ -60,13 +69,47 @@ def _least_transitions(
     return sum(sorted(entries)[: -len(machines)])
 
 
+def _least_resets(instance: Instance, machines: frozenset[int], lengths: list[int]) -> int:
+    """Their time in all. Each machine has its first run without one."""
+    resets = [own for machine in machines if (own := instance.machines[machine].reset)]
+    if len(resets) < len(machines):
+        return 0
+    count, span = max(r.most_count for r in resets), max(r.most_time for r in resets)
+    runs = max(-(-len(lengths) // count), -(-sum(lengths) // span) if span < NEVER else 0)
+    return max(0, runs - len(machines)) * min(reset.length for reset in resets)
+
+
+def _batching_bounds(instance: Instance, earliest: list[int]) -> Iterator[int]:
+    """The longest work of each family fills batches in turn, split at will among them."""
+    confined: dict[frozenset[int], list[int]] = {}
+    for index in _sure_intervals(instance):
+        if all(mode.batch_size for mode in instance.intervals[index].modes):
+            machines = frozenset(mode.machine for mode in instance.intervals[index].modes)
+            confined.setdefault(machines, []).append(index)
+    for group in sorted(confined, key=lambda machines: -len(confined[machines]))[:_MOST_GROUPS]:
+        members = [j for machines, some in confined.items() if machines <= group for j in some]
+        rows = []
+        for interval in map(instance.intervals.__getitem__, members):
+            modes = interval.modes
+            shares = (
+                Fraction(o.batch_size, instance.machines[o.machine].batch_capacity) for o in modes
+            )
+            rows.append((min(mode.least for mode in modes), min(shares), interval.batch_family))
+        filled: dict[int, Fraction] = defaultdict(Fraction)
+        total = 0
+        for length, share, family in sorted(rows, reverse=True):
+            total += length * (math.ceil(filled[family] + share) - math.ceil(filled[family]))
+            filled[family] += share
+        yield min(earliest[2 * j] for j in members) - -total // len(group)
+
+
 def load_bound(instance: Instance, earliest: list[int]) -> int:
     """On the makespan, from the work of each group of machines and of each cumulative."""
     confined: dict[frozenset[int], list[int]] = {}
     energies: list[list[tuple[int, int]]] = [[] for _ in instance.cumulatives]
     for index in _sure_intervals(instance):
         modes = instance.intervals[index].modes
-        confined.setdefault(frozenset([mode.machine for mode in modes]), []).append(index)
+        confined.setdefault(_machines_of(instance.intervals[index]), []).append(index)
         for key, demand in modes[0].pulses:
             energy = demand * modes[0].least
             if len(modes) > 1:
@@ -93,8 +136,13 @@ def load_bound(instance: Instance, earliest: list[int]) -> int:
             (earliest[2 * j], min(o.least for o in instance.intervals[j].modes)) for j in intervals
         ]
         total = sum(min(o.least + o.setup for o in instance.intervals[j].modes) for j in intervals)
-        total += _least_transitions(instance, group, intervals, visitors)
+        total += max(
+            _least_transitions(instance, group, intervals, visitors),
+            _least_resets(instance, group, [length for _, length in tasks]),
+        )
         finishes += (_spread(tasks, len(group)), -(-total // len(group)))
+    if Kind.BATCHING in instance.kinds:
+        finishes += _batching_bounds(instance, earliest)
     return max(finishes, default=0)
 
 
@@ -105,11 +153,7 @@ def _tardiness_bound(instance: Instance, sure: list[int], earliest: list[int]) -
     those ends with the due dates in order gives the least tardiness.
     """
     intervals = instance.intervals
-    dated = {
-        j: frozenset([o.machine for o in intervals[j].modes])
-        for j in sure
-        if intervals[j].tardiness
-    }
+    dated = {j: _machines_of(intervals[j]) for j in sure if intervals[j].tardiness}
     own = {
         j: max(0, earliest[2 * j + 1] - (intervals[j].due or 0)) * intervals[j].tardiness
         for j in dated
@@ -128,6 +172,15 @@ def _tardiness_bound(instance: Instance, sure: list[int], earliest: list[int]) -
         weight = min(intervals[interval].tardiness for interval in members)
         gain = max(gain, weight * late - sum(own[interval] for interval in members))
     return gain
+
+
+def _least_cost(instance: Instance, interval: Interval, mode: Mode) -> int:
+    cost = mode.cost
+    for tariff, amount in mode.metered:
+        work = mode.calendar, mode.least, mode.preemptive
+        window = interval.release, interval.deadline - mode.least
+        cost += amount * cheapest(instance.tariffs[tariff], *work, *window)
+    return cost
 
 
 def simple_bound(instance: Instance) -> float:
@@ -159,7 +212,6 @@ def simple_bound(instance: Instance) -> float:
         latest = max((earliest[2 * interval + 1] for interval in sure), default=0)
         bound += instance.makespan * max(0, load_bound(instance, earliest) - latest)
     for interval in intervals:
-        bound += min(
-            [mode.cost for mode in interval.modes] + [interval.absence_cost] * interval.optional
-        )
+        costs = [_least_cost(instance, interval, mode) for mode in interval.modes]
+        bound += min(costs + [interval.absence_cost] * interval.optional)
     return bound

@@ -87,6 +87,11 @@ class Search:
 
         return Grids(self.instance, self.incumbent, self._refine, self._settings.seed)
 
+    def _relaxation(self) -> Counted | None:
+        from csched.solvers.relaxed_bound import relaxed_bound
+
+        return relaxed_bound(self.instance, self.incumbent, self._settings.seed)
+
     def _in_real_time(self, tick: Callable[[], None]) -> None:
         from csched.solvers.cp import real_time
         from csched.solvers.papers.branch.tree import SERVES
@@ -97,7 +102,8 @@ class Search:
             provers.insert(0, partial(real_time.RealTimeLearner, self.instance, self.incumbent))
         prover = partial(InOrder, provers)
         if not provers:
-            workers.run(self.incumbent, self._grids(), (), tick)
+            team = Turns([self._grids, self._relaxation], self.incumbent)
+            workers.run(self.incumbent, team, (), tick)
         elif self._settings.workers == 1:
             workers.run(self.incumbent, Turns([prover, self._grids], self.incumbent), (), tick)
         else:

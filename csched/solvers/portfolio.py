@@ -29,6 +29,7 @@ _SMALL = 130
 _LARGE = 700
 _LATE_ENGINE = 1_200_000_000
 _QUICK_BUILD, _LONGEST_BUILD = 0.06, 20  # seconds
+_BY_PAIRS = Kind.TRANSITION_COST, Kind.PLACED_TRANSITION, Kind.BATCHING
 _WORTH_PIECES = 80
 _FIRST_EFFORT = 1_000_000  # for the rules, once they have a schedule
 _LOCAL_FIRST = 100_000_000  # before the others get a turn
@@ -121,19 +122,20 @@ class Improver:
 def _seconds_to_build(instance: Instance) -> float:
     """About how long it takes to state the instance to the engine, which cannot be interrupted."""
     seconds = 4e-4 * instance.size
-    if Kind.TRANSITION_COST in instance.kinds:
+    if not instance.kinds.isdisjoint(_BY_PAIRS):
         # Paying for transitions takes a literal for each pair on a machine, up to a limit
-        # that does not hold where intervals have no length.
+        # that does not hold where intervals have no length. Placing them, or batching, has none.
         visits = Counter(
             machine
             for interval in instance.intervals
             for machine in {o.machine for o in interval.modes}
         )
-        pairs = sum(
-            visits[k] ** 2
-            for k, machine in enumerate(instance.machines)
-            if machine.transition_costs
-        )
+        pairs = 0
+        for k, machine in enumerate(instance.machines):
+            if machine.places_transitions or machine.batch_capacity:
+                seconds += 3e-5 * visits[k] ** 2
+            elif machine.transition_costs:
+                pairs += visits[k] ** 2
         limited = all(mode.least for interval in instance.intervals for mode in interval.modes)
         seconds += 2e-5 * (min(pairs, 2 * MOST_CHAINED_PAIRS) if limited else pairs)
     return seconds
