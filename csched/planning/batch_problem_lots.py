@@ -13,7 +13,7 @@ from typing import Any
 from csched.model.numbers import MOST_DECIMALS, simplest
 from csched.model.records import Mode
 from csched.model.result import ScheduledActivity
-from csched.planning.candidate import Batch, CandidatePlan, Peg
+from csched.planning.candidate import Batch, CandidatePlan, Peg, Source
 from csched.planning.index import PlantIndex
 from csched.planning.problem_parts import DIGITS, INSTANT, Event, ProblemParts, amounts, decimal
 
@@ -27,20 +27,21 @@ class LotLags:
         candidate: CandidatePlan,
         parts: ProblemParts,
         names: Mapping[Batch | str, str],
-        made: Mapping[tuple[Batch, str], Event],
+        made: Mapping[tuple[Batch | str, str], Event],
+        turns: Mapping[Peg, str],
     ) -> None:
         self._index, self._candidate, self._parts = index, candidate, parts
-        self._names, self._arrivals = names, made
+        self._names, self._arrivals, self._turns = names, made, turns
         self._tick = simplest(Fraction(1, index.plant._ticks_per_unit))
         self._resources: dict[str, str] = {}
         self._units: dict[str, str] = {}
         self._stays: dict[Peg, tuple[str, list[str | None]]] = {}
         self._leftovers: list[str] = []
-        lots: dict[tuple[str, Batch | None], list[Peg]] = defaultdict(list)
+        lots: dict[tuple[str, Source], list[Peg]] = defaultdict(list)
         for peg in candidate.pegs:
             self._keep_age(peg)
             if peg.material in index.pegged and index.vessels_of[peg.material]:
-                lots[peg.material, peg.lot].append(peg)
+                lots[peg.material, peg.source].append(peg)
         for (material, _), pegs in lots.items():
             is_shared = all(map(self._is_shared, index.vessels_of[material]))
             is_one_stay = len(pegs) == 1 or (not is_shared and self._vessels(pegs))
@@ -54,20 +55,24 @@ class LotLags:
         return self._parts.single("opening stock", 0, deadline=0), "end"
 
     def _made(self, peg: Peg) -> tuple[Event, Event]:
-        if peg.lot is None:
+        if peg.source is None:
             return self._origin, self._origin
-        end = self._arrivals[peg.lot, peg.material]
-        return (end[0], "start") if peg.lot.option.rate else end, end
+        end = self._arrivals[peg.source, peg.material]
+        return (end[0], "start") if peg.lot and peg.lot.option.rate else end, end
 
-    def _used(self, taker: Batch | str) -> tuple[Event, Event]:
-        start, end = (self._names[taker], "start"), (self._names[taker], "end")
+    def _used(self, peg: Peg) -> tuple[Event, Event]:
+        taker = peg.taker or ""
+        name = self._turns.get(peg) or self._names[taker]
+        start, end = (name, "start"), (name, "end")
         return taker.option.takes_during(start, end) if isinstance(taker, Batch) else (start, start)
 
     def _keep_age(self, peg: Peg) -> None:
         material = self._index.plant.materials[peg.material]
-        ages = zip(self._made(peg), self._used(peg.taker), strict=True) if peg.taker else ()
+        ages = zip(self._made(peg), self._used(peg), strict=True) if peg.taker else ()
+        oldest = material.shelf_life
         for made, used in dict.fromkeys(ages):
-            self._parts.lag(made, used, material.quarantine, material.shelf_life)
+            self._parts.lag(made, used, material.quarantine, oldest)
+            oldest = None if peg in self._turns else oldest  # it binds as the run begins on a lot
 
     def _is_shared(self, vessel: str) -> bool:
         """Whether lots may lie in it together. Otherwise each gets it to itself."""
@@ -121,18 +126,19 @@ class LotLags:
             self._stays[peg] = stay, routes
             number = routes.index(peg.vessel) if peg.vessel and peg.vessel in routes else number
             if peg.taker is not None:
-                parts.lag(self._used(peg.taker)[1], (stay, "end"))
-                end = max(end, self._candidate.used(peg.taker)[1])
+                parts.lag(self._used(peg)[1], (stay, "end"))
+                turn = parts.present[self._turns[peg]][2] if peg in self._turns else None
+                end = max(end, (turn or self._candidate.used(peg.taker))[1])
         parts.present[stay] = number, modes[number], (first.made(self._index)[0], end)
         self._leftovers += [stay] if is_left else []
 
-    def close(self, maintenance: Iterable[str]) -> None:
+    def close(self, others: Iterable[str]) -> None:
         """A leftover keeps its vessel until all else has ended."""
         parts = self._parts
         if self._leftovers:
             now = max(end for _, _, (_, end) in parts.present.values())
             parts.outlasts, closing = True, parts.single("closing", now)
-            for name in (*self._names.values(), *maintenance):
+            for name in (*self._names.values(), *others):
                 parts.lag((name, "end"), (closing, "start"))
             for stay in self._leftovers:
                 parts.lag((closing, "end"), (stay, "end"), self._tick)
@@ -140,7 +146,7 @@ class LotLags:
                 parts.present[stay] = number, mode, (start, now + self._tick)
 
     def _charge_earliness(self) -> None:
-        last = {p.taker: p for p in self._candidate.pegs if isinstance(p.taker, str) and p.lot}
+        last = {p.taker: p for p in self._candidate.pegs if isinstance(p.taker, str) and p.source}
         for name, peg in last.items():
             order = self._index.plant.orders[name]
             if order.due is not None:

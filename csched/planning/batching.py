@@ -40,7 +40,7 @@ class BatchingVariant:
     slack: float = 0  # the share by which the first aim may be missed
     usable: float = 1  # the share of the horizon that work may fill
     pattern: SizePattern = SizePattern.EVEN
-    fresh: bool = False  # leaves perishable opening stock alone
+    fresh: bool = False  # leaves perishable opening stock alone, and does not wait for receipts
     at_least: Mapping[OptionKey, int] = field(default_factory=dict)
     reserve: float = 1  # in batches: what a recycle returns too late to be used
     most_batches: int = _MOST_BATCHES  # where each batch can earn
@@ -142,6 +142,9 @@ class Batching:
         for name, material in index.plant.materials.items() if variant.fresh else ():
             if material.shelf_life is not None and index.makers[name]:
                 program.row(balances.net[name], low=0)
+            elif index.receipts[name] and index.makers[name]:
+                stock = index.stocks[name]
+                program.row(balances.net[name], low=stock.low - stock.initial)
         span = program.column(0, index.horizon * variant.usable)
         floor = max((self._heads[o] + self._tails[o] for o in self.options), default=0)
         floor = min(floor, program.highs[span])

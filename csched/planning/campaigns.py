@@ -22,7 +22,8 @@ _MOST_OVERTIME = 8  # times a campaign's share, while it has no plan
 
 def applies_to(index: PlantIndex) -> bool:
     """A campaign is held back by its units' `ready` times, so every task needs a unit."""
-    return index.costs_only_grow and all(option.unit is not None for option in index.options)
+    has_units = all(option.unit is not None for option in index.options)
+    return index.costs_only_grow and has_units and not (index.plant.receipts or index.prices)
 
 
 def _portions(plant: Plant, count: int) -> list[dict[str, float]]:
@@ -115,7 +116,8 @@ class CampaignSeries:
             candidate.deliveries[name] = delivered, float(order.amount)
         # Lots keep their identity, so the next campaign cannot draw on them as its opening stock.
         self._stocks |= {name: 0 for name in index.pegged if self._stocks[name] < math.inf}
-        end = Fraction(math.ceil(part.makespan / index.tick - 1e-6), index.plant._ticks_per_unit)
+        left = max([part.makespan, *(batch.leaves for batch in part.batches)])
+        end = Fraction(math.ceil(left / index.tick - 1e-6), index.plant._ticks_per_unit)
         self._units = {
             n: replace(u, ready=max(u.ready, simplest(end))) for n, u in self._units.items()
         }

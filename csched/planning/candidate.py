@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from operator import itemgetter
 
-from csched.planning.index import PlantIndex, Span, TaskOption
+from csched.planning.index import PlantIndex, Span, TaskOption, outside_breaks
 
 EMPTY = 1e-8  # an amount that is none
 AT_ONCE = 1e-7  # a time that is none
@@ -29,6 +33,16 @@ class Batch:
     @property
     def leaves(self) -> float:
         return self.end + self.held
+
+    @property
+    def working(self) -> list[Span]:
+        """Its time, less its pauses."""
+        breaks = self.option.breaks(self.end) if self.option.pauses else []
+        return list(outside_breaks(breaks, self.start, self.end))
+
+    @property
+    def worked(self) -> float:
+        return sum(end - start for start, end in self.working)
 
     @property
     def uses_during(self) -> Span:
@@ -133,43 +147,57 @@ class CandidatePlan:
         return replace(self, pegs=pegs)
 
 
-def whole_lots(
-    index: PlantIndex, candidate: CandidatePlan, material: str, opening: float
-) -> list[Peg]:
+def _whole_lots(index: PlantIndex, candidate: CandidatePlan, material: str) -> list[Peg]:
     """Each lot as a leftover, oldest first."""
-    lots = [Peg(material, None, None, opening)]
+    lots = [Peg(material, None, None, index.stocks[material].initial)]
     lots += (Peg(material, None, None, a.amount, receipt=a.name) for a in index.receipts[material])
     makers = (batch for batch in candidate.batches if material in batch.outputs)
     lots += (Peg(material, batch, None, batch.outputs[material]) for batch in makers)
     return sorted(lots, key=lambda lot: lot.made(index))
 
 
+def _draws(batch: Batch, material: str, arrivals: list[float]) -> Iterator[tuple[Span, float]]:
+    """When it takes how much. A run is cut wherever a lot arrives."""
+    amount, (start, end) = batch.takes(material), batch.uses_during
+    cuts = arrivals[bisect_right(arrivals, start + AT_ONCE) : bisect_left(arrivals, end - AT_ONCE)]
+    if not (cuts and (worked := batch.worked)):
+        yield (start, end), amount
+        return
+    breaks = batch.option.breaks(end) if batch.option.pauses else []
+    for span in pairwise((start, *cuts, end)):
+        yield span, amount / worked * sum(b - a for a, b in outside_breaks(breaks, *span))
+
+
 def first_in_first_out(
     index: PlantIndex, candidate: CandidatePlan, material: str, leave_oldest: bool = False
 ) -> list[Peg]:
     """Pegs that serve each need from the oldest lots, and the leftovers."""
-    takers = (batch for batch in candidate.batches if material in batch.option.task.inputs)
-    needs: list[tuple[Batch | str | None, float]] = [(b, b.takes(material)) for b in takers]
+    whole = _whole_lots(index, candidate, material)
+    made = [lot.made(index) for lot in whole]
+    arrivals = [] if any(first < last for first, last in made) else [time for time, _ in made]
+    needs: list[tuple[Span, Batch | str | None, float]] = [
+        (span, batch, amount)
+        for batch in candidate.batches
+        if material in batch.option.task.inputs
+        for span, amount in _draws(batch, material, arrivals)
+    ]
     orders = index.plant.orders
     served = (name for name in candidate.deliveries if orders[name].material == material)
     for name in sorted(served, key=lambda name: orders[name].due or 0):
-        needs.append((name, candidate.deliveries[name][1]))
-    needs.sort(key=lambda need: candidate.used(need[0] or ""))
-    needed = sum(amount for _, amount in needs)
-    opening = index.stocks[material].initial
-    whole = whole_lots(index, candidate, material, opening if opening < 1e30 else needed)
-    lots = [(lot, lot.amount) for lot in whole]
+        needs.append((candidate.used(name), name, candidate.deliveries[name][1]))
+    needs.sort(key=itemgetter(0))
+    needed = sum(amount for _, _, amount in needs)
+    lots = [(lot.source, lot.amount if lot.amount < 1e30 else needed) for lot in reversed(whole)]
     surplus = sum(amount for _, amount in lots) - needed
-    needs.insert(0 if leave_oldest else len(needs), (None, surplus))
-    pegs = []
-    lots.reverse()
-    for taker, amount in needs:
+    needs.insert(0 if leave_oldest else len(needs), ((0, 0), None, surplus))
+    parts: dict[tuple[Source, Batch | str | None], float] = defaultdict(float)
+    for _, taker, amount in needs:
         while amount > EMPTY and lots:
             lot, left = lots.pop()
             part = min(left, amount)
             if part > EMPTY:
-                pegs.append(Peg(material, lot.lot, taker, part, None, lot.receipt))
+                parts[lot, taker] += part
                 amount -= part
             if left - part > EMPTY:
                 lots.append((lot, left - part))
-    return pegs
+    return [Peg.of(material, *ends, amount) for ends, amount in parts.items()]

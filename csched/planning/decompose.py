@@ -11,13 +11,14 @@ from csched.planning import campaigns
 from csched.planning.batching import Batching
 from csched.planning.candidate import AT_ONCE, CandidatePlan
 from csched.planning.index import TaskOption
-from csched.planning.known_keys import BASIC_KEYS, STOCK_COSTS, KnownKeys
+from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, STOCK_COSTS, KnownKeys
 from csched.planning.scheduling import Effort, schedule
 from csched.planning.search import Checked, PlanSearch
 from csched.planning.settle import refitted, settle
 from csched.planning.variants import Variants
 
-DECOMPOSE_KEYS = KnownKeys(keeps=BASIC_KEYS, relaxes=STOCK_COSTS)  # the checker values those
+# The checker values the costs of stocks.
+DECOMPOSE_KEYS = KnownKeys(keeps=BASIC_KEYS | (PLANT_RULES - STOCK_COSTS), relaxes=STOCK_COSTS)
 _POOL = 6
 _LONG = 2 * campaigns.BATCHES
 _CAMPAIGN_SECONDS = 0.4

@@ -301,7 +301,8 @@ class PlantIndex:
         plant, vessels = self.plant, self.vessels_of[material]
         return not (
             plant.materials[material].has_lot_rules
-            or self.has_runs(material)
+            or any(option.rate for option in self.makers[material])
+            or (len(vessels) > 1 and self.has_runs(material))
             or any(plant._vessels_for(material, unit) != vessels for unit in (None, *plant.units))
             or any(stop.unit in vessels for stop in plant.maintenance.values())
             or any(len(plant.vessels[name].holds) > 1 for name in vessels)

@@ -19,7 +19,7 @@ from csched.planning.index import Span, TaskOption
 DIGITS = 6  # of an amount, a cost or a weight
 INSTANT = Mode(0, 0)
 
-Event = tuple[str, str]  # an activity, and "start" or "end"
+Event = tuple[str, str]  # an activity, and "start", "end" or "leave"
 Placement = tuple[int, Mode, Span]  # the mode with its number, the start and the end
 
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from csched.planning.candidate import AT_ONCE
+from csched.planning.index import Span
 from csched.runtime.highs import ONE, Program, Terms, scaled
 
 
@@ -35,6 +36,24 @@ class LevelChange:
     start: EventTime
     end: EventTime
     rate: float = 0
+
+
+def without_pauses(program: Program, change: LevelChange, pauses: list[Span]) -> list[LevelChange]:
+    """A flow that stops in these breaks, as one change for each stretch. It keeps its rate."""
+    start, end, rate = change.start, change.end, change.rate
+    inner = [span for span in pauses if start.now + AT_ONCE < span[0] < end.now - AT_ONCE]
+    if not inner:
+        return [change]
+    edges = [start, *(ORIGIN.plus(time) for span in inner for time in span), end]
+    edges = edges if edges[-2].now < end.now - AT_ONCE else edges[:-2]
+    parts = []
+    for first, last in zip(edges[::2], edges[1::2], strict=True):
+        amount = scaled([*last.terms, *scaled(first.terms, -1)], rate)
+        parts.append(
+            LevelChange(change.sign, amount, rate * (last.now - first.now), first, last, rate)
+        )
+    program.equal(change.amount, [term for part in parts for term in part.amount])
+    return parts
 
 
 def _instants(moments: list[EventTime]) -> Iterator[list[EventTime]]:

@@ -6,15 +6,18 @@ import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from random import Random
 from time import perf_counter
 
 from csched.planning.candidate import AT_ONCE, Batch, CandidatePlan
+from csched.planning.changeovers import changeover_spans
 from csched.planning.columns import distance, output_terms
 from csched.planning.index import PlantIndex, Span, TaskOption, upper
-from csched.planning.profiles import ORIGIN, EventTime, LevelChange, keep_within
+from csched.planning.profiles import ORIGIN, EventTime, LevelChange, keep_within, without_pauses
 from csched.planning.refit_lots import During, LotRows, TimedColumns
+from csched.planning.refit_prices import charge_prices
 from csched.runtime.highs import ONE, Program, Terms, evaluate, scaled
 
 CRUMB = 1e-4  # the least that makes a lot count, and the shortest run at an unlimited rate
@@ -34,24 +37,34 @@ class Refit:
     ) -> None:
         self.index, self.candidate, self.loose = index, candidate, loose
         self.program = program = Program()
-        self.money: Terms = []
+        self.money: Terms = [(ONE, -index.received_worth)]
         self.makespan = EventTime([(program.column(0, index.horizon), 1)], candidate.makespan)
         self._objective = scaled(self.makespan.terms, index.makespan)
         self._most_late: Terms = [(program.column(), 1)] if index.max_tardiness else []
         self._objective += scaled(self._most_late, index.max_tardiness)
-        self._breaks: dict[TaskOption, list[tuple[float, float]]] = {}
+        self._breaks: dict[TaskOption | str, list[Span]] = {}  # and of a unit's changeovers
         self.changes: dict[str, list[LevelChange]] = defaultdict(list)
         self.sized = {batch: self._add_batch(batch, may_drop) for batch in candidate.batches}
         self.delivered = {name: self._add_delivery(name) for name in candidate.deliveries}
         self.stops = {name: self._add_maintenance(name) for name in candidate.maintenance}
+        for material, arrivals in index.receipts.items():
+            for _, time, amount in arrivals:
+                at = ORIGIN.plus(time)
+                self.changes[material].append(LevelChange(1, [(ONE, amount)], amount, at, at))
+        self._changeovers = {
+            batch: self._add_changeover(batch, span)
+            for batch, span in changeover_spans(index, candidate).items()
+            if span is not None
+        }
         self._keep_sequences()
+        self.money += charge_prices(index, program, self.sized, self._changeovers, loose)
         for name in index.peaks:
             self._keep_capacity(name)
         for stock in index.limited:
             changes = [change for material in stock.holds for change in self.changes[material]]
             room = stock.low - stock.initial, stock.high - stock.initial
             keep_within(program, changes, *room, loose)
-        self._lots = LotRows(index, candidate.pegs, program, self.sized, self.delivered)
+        self._lots = LotRows(index, candidate, program, self.sized, self.delivered)
         for name in index.plant.vessels:
             stops = self._maintenance_of(name)
             self.money += self._lots.keep_vessel(name, stops, self.makespan, loose)
@@ -96,21 +109,29 @@ class Refit:
             shortest = max(option.duration[0], CRUMB * (option.rate[1] == math.inf))
             program.row(worked, shortest, option.duration[1])
             program.between([(amount, 1)], worked, *option.rate)
-            rate = batch.amount / max(batch.end - batch.start, AT_ONCE)
+            rate = batch.amount / max(batch.worked, AT_ONCE)
             pace = min(max(rate, option.rate[0]), option.rate[1]) / (batch.amount or 1)
         else:
             program.equal(worked, [(ONE, option.duration[0]), (amount, option.per_amount)])
         program.at_most(end.terms, self.makespan.terms)
         outputs = output_terms(program, option, amount)
-        sized = TimedColumns(option, most, kept, amount, outputs, start, end)
+        leaves = end
+        if batch.held or index.gains_by_holding(option):
+            leaves = self._moment(batch.leaves, 0, math.inf)
+            program.row([*leaves.terms, *scaled(end.terms, -1)], 0, option.hold)
+        breaks = self._breaks[option] if option.pauses else ()
+        pauses = [span for span in breaks if batch.start + AT_ONCE < span[0] < batch.end - AT_ONCE]
+        times = start, end, leaves, worked, pauses, pace
+        sized = TimedColumns(option, most, kept, amount, outputs, *times)
         self.money += sized.net_cost(index)
         for material in option.task.inputs:
             size, during = batch.takes(material), sized.uses_during
             taken = LevelChange(-1, sized.takes(material), size, *during, pace * size)
-            self.changes[material].append(taken)
+            self.changes[material] += without_pauses(program, taken, pauses)
         for material, made in sized.outputs.items():
             size, during = batch.outputs[material], sized.makes_during(material)
-            self.changes[material].append(LevelChange(1, made, size, *during, pace * size))
+            given = LevelChange(1, made, size, *during, pace * size)
+            self.changes[material] += without_pauses(program, given, pauses)
             if during[1] is not end:
                 program.row(during[1].terms, high=index.horizon)
         return sized
@@ -140,22 +161,57 @@ class Refit:
         start = self._moment(now, opens, latest + 1e-12)
         return start, start.plus(float(stop.duration))
 
+    def _add_changeover(self, batch: Batch, span: Span) -> During:
+        """It stays between the breaks where it is."""
+        unit, length = batch.option.unit or "", span[1] - span[0]
+        if unit not in self._breaks:
+            until = max(self.makespan.now, span[1])
+            self._breaks[unit] = [(-1, 0), *self.index.changeover_breaks(unit, until), _NEVER]
+        breaks = self._breaks[unit]
+        last = bisect_right(breaks, span[0] + AT_ONCE, key=lambda pause: pause[0]) - 1
+        start = self._moment(span[0], breaks[last][1], breaks[last + 1][0] - length + 1e-12)
+        return start, start.plus(length)
+
+    def _keep_cleanings(self, name: str, batches: list[Batch]) -> None:
+        """Those that it has are enough by count."""
+        cleaning, (_, time) = (
+            self.index.plant.units[name].cleaning,
+            self.index.campaign_so_far(name),
+        )
+        if cleaning is None or cleaning.every_time is None:
+            return
+        since = None if time is None else ORIGIN.plus(time)
+        for batch in batches:
+            start, end = self._changeovers.get(batch, (ORIGIN, ORIGIN))
+            if since is None or end.now - start.now > cleaning.duration - AT_ONCE:
+                since = self.sized[batch].start
+            self.program.at_most(
+                self.sized[batch].end.terms, since.plus(float(cleaning.every_time)).terms
+            )
+
     def _keep_sequences(self) -> None:
         index, program = self.index, self.program
-        by_unit: dict[str | None, list[TimedColumns]] = defaultdict(list)
-        for sized in sorted(self.sized.values(), key=lambda s: (s.start.now, s.end.now)):
-            by_unit[sized.option.unit].append(sized)
+        by_unit: dict[str | None, list[Batch]] = defaultdict(list)
+        for batch in sorted(self.sized, key=lambda batch: (batch.start, batch.end, batch.held)):
+            by_unit[batch.option.unit].append(batch)
         for name, unit in index.plant.units.items():
             free, family = ORIGIN.plus(float(unit.ready)), unit.last_family
-            for sized in by_unit[name]:
-                gap = index.changeover(name, family, sized.option.task.family) + sized.option.setup
+            for batch in by_unit[name]:
+                sized, gap = (
+                    self.sized[batch],
+                    index.changeover(name, family, batch.option.task.family),
+                )
+                if placed := self._changeovers.get(batch):
+                    program.at_most(free.terms, placed[0].terms)
+                    free, gap = placed[1], 0
                 if gap == math.inf:
                     program.row([], low=1)  # this order of the batches is forbidden
                 else:
-                    program.at_most(free.plus(gap).terms, sized.start.terms)
-                free, family = sized.end, sized.option.task.family
+                    program.at_most(free.plus(gap + batch.option.setup).terms, sized.start.terms)
+                free, family = sized.leaves, sized.option.task.family
+            self._keep_cleanings(name, by_unit[name])
             if spans := self._maintenance_of(name):
-                spans += [(sized.start, sized.end) for sized in by_unit[name]]
+                spans += [(self.sized[b].start, self.sized[b].leaves) for b in by_unit[name]]
                 spans.sort(key=lambda span: span[0].now + span[1].now)
                 for before, after in pairwise(spans):
                     program.at_most(before[1].terms, after[0].terms)
@@ -164,10 +220,6 @@ class Refit:
         stops = self.index.plant.maintenance
         return [s for n, s in self.stops.items() if stops[n].unit == place and stops[n].duration]
 
-    def _pauses(self, batch: Batch) -> list[Span]:
-        breaks = self._breaks[batch.option]
-        return [pause for pause in breaks if batch.start + AT_ONCE < pause[0] < batch.end - AT_ONCE]
-
     def _keep_capacity(self, name: str) -> None:
         changes: list[LevelChange] = []
         is_released = self.index.plant.resources[name].released_in_breaks
@@ -175,7 +227,7 @@ class Refit:
             fixed, rate = (option := batch.option).use_of(name)
             if (fixed or rate) and (option.rate or option.per_amount or option.shortest):
                 amount, size = [(ONE, fixed), (sized.amount, rate)], fixed + rate * batch.amount
-                pauses = self._pauses(batch) if option.pauses and is_released else ()
+                pauses = sized.pauses if is_released else ()
                 edges = [sized.start, *(ORIGIN.plus(time) for span in pauses for time in span)]
                 if edges[-1].now < batch.end + AT_ONCE:
                     edges.append(sized.end)
@@ -183,6 +235,12 @@ class Refit:
                     edges.pop()  # it ends in its last pause
                 changes += (
                     LevelChange(k % 2 or -1, amount, size, at, at) for k, at in enumerate(edges)
+                )
+        for batch, span in self._changeovers.items():
+            uses = self.index.placing[batch.option.unit or ""].changeover_uses
+            for sign, at in zip((-1, 1), span, strict=True) if name in uses else ():
+                changes.append(
+                    LevelChange(sign, [(ONE, float(uses[name]))], float(uses[name]), at, at)
                 )
         level = 0.0
         for time, capacity in self.index.capacity_steps(name, self.makespan.now) if changes else ():
@@ -215,6 +273,8 @@ class Refit:
     def _preference(self, rng: Random | None) -> Terms:
         """Among equals: everything early and no surplus; or sizes that chance picks."""
         moments = [sized.end for sized in self.sized.values()]
+        moments += [sized.leaves for sized in self.sized.values() if sized.leaves is not sized.end]
+        moments += [start for start, _ in self._changeovers.values()]
         moments += [change.start for change in self.delivered.values()]
         moments += [start for start, _ in self.stops.values()]
         terms = [term for moment in moments for term in moment.terms]
@@ -261,8 +321,13 @@ class Refit:
         def when(moment: EventTime) -> float:
             return evaluate(moment.terms, values)
 
-        delivered = self.delivered.items()
-        batches = {b: s.read(values, when(s.start), when(s.end)) for b, s in self.sized.items()}
+        delivered, batches = self.delivered.items(), {}
+        for batch, sized in self.sized.items():
+            batches[batch] = new = sized.read(values, when(sized.start), when(sized.end))
+            if (placed := self._changeovers.get(batch)) or sized.leaves is not sized.end:
+                span = (when(placed[0]), when(placed[1])) if placed else None
+                held = max(0, when(sized.leaves) - new.end)
+                batches[batch] = replace(new, held=held, changeover=span)
         return CandidatePlan(
             self.candidate.batches,
             {name: (when(c.start), evaluate(c.amount, values)) for name, c in delivered},

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from csched.checking.judge import judge
-from csched.lowering.decode import decode
+from csched.lowering.decode import decode, decode_changeovers
 from csched.model.errors import InputError
 from csched.model.plan import Plan
 from csched.model.plant import Plant
@@ -56,17 +56,19 @@ def schedule(search: PlanSearch, candidate: CandidatePlan, effort: Effort) -> Ca
     try:
         batches = BatchProblem(search.index, candidate, effort.ordered, effort.overruns)
         start = batches.as_it_stands() if effort.is_warm else []
-        if start and judge(batches.problem, start).violations:
+        changeovers = batches.changeovers_as_they_stand() if start else []
+        if start and judge(batches.problem, start, changeovers).violations:
             if effort.needs_warmth:
                 return None
             start = []
         settings = Settings(seconds, 1, seed=effort.seed, halt=halt)
-        engine = searched(batches.problem, settings, watch, start)
+        engine = searched(batches.problem, settings, watch, start, changeovers)
     except InputError:
         # Sizes that the batching chose can leave the range of numbers that a problem may have.
         return None
-    found = engine.incumbent.best
-    return None if found is None else batches.read(decode(engine.instance, found))
+    if (found := engine.incumbent.best) is None:
+        return None
+    return batches.read(decode(engine.instance, found), decode_changeovers(engine.instance, found))
 
 
 def problem_of_plan(plant: Plant, plan: Plan) -> Problem:

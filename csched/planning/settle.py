@@ -5,6 +5,7 @@ from __future__ import annotations
 from random import Random
 
 from csched.planning.candidate import EMPTY, CandidatePlan
+from csched.planning.changeovers import with_changeovers
 from csched.planning.refit import Refit
 from csched.planning.search import Checked, PlanSearch
 
@@ -24,13 +25,15 @@ def refitted(
 
 def settle(search: PlanSearch, candidate: CandidatePlan) -> Checked | None:
     """Frees the amounts and the times in turn, for as long as that pays."""
-    # The refit does not see what the stocks cost.
-    best = search.offer(candidate) if search.index.stock_rates else None
+    index = search.index
+    candidate = with_changeovers(index, candidate)
+    # The refit does not see what the stocks cost, nor all that an amount does to a price.
+    best = search.offer(candidate) if index.stock_rates or index.prices else None
     for turn in range(_MOST_ROUNDS):
         fitted = refitted(search, candidate, loose=turn % 2 == 1)
         checked = None
         if fitted is not None:
-            leaner = fitted.keeping(lambda batch: batch.amount > EMPTY)
+            leaner = with_changeovers(index, fitted.keeping(lambda batch: batch.amount > EMPTY))
             # An empty batch may be there to shorten a changeover, or to earn its negative cost.
             rivals = (leaner, fitted) if len(leaner.batches) < len(fitted.batches) else (fitted,)
             valid = filter(None, map(search.offer, rivals))
