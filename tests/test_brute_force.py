@@ -61,12 +61,12 @@ def test_milp_finds_the_optimum(data):
 def test_checker_agrees_near_a_valid_schedule(data, more):
     brute, problem = BruteForce(data), csched.from_dict(data)
     allowed = {name: brute.placements(name) for name in brute.activities}
-    schedule = brute.optimum()[1] or dict.fromkeys(allowed, (0, None, 0, 1))
+    schedule = brute.optimum()[1] or dict.fromkeys(allowed, (0, None, 0, 1, 1))
     for _ in range(8):
         name = more.draw(st.sampled_from(list(allowed)))
-        mode, unit, start, end = schedule[name] or (0, None, 0, 1)
+        mode, unit, start, end, _ = schedule[name] or (0, None, 0, 1, 1)
         early, late = more.draw(st.integers(-1, 1)), more.draw(st.integers(-1, 1))
-        nudged = (mode, unit, start + early, end + late)
+        nudged = (mode, unit, start + early, end + late, end + late)
         trial = {**schedule, name: more.draw(st.sampled_from([nudged, None, *allowed[name]]))}
         placeable = all(placed in allowed[key] for key, placed in trial.items())
         value = brute.value(trial) if placeable else math.inf

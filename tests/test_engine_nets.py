@@ -26,7 +26,7 @@ from tests.support import checked_build_only, optimum, outcome, solve
 def _encoded(instance, placements):
     choices, times = [], []
     for job in instance.intervals:
-        mode, unit, start, end = placements[job.name] or (None, None, 0, 0)
+        mode, unit, start, end, *_ = placements[job.name] or (None, None, 0, 0)
         fitting = [
             index
             for index, option in enumerate(job.modes)

@@ -74,7 +74,7 @@ def test_changeovers_and_cleanings_are_timed_and_priced():
         ({}, {"c": ("line", 18, 21)}, "the break from 20 to 24"),
         ({}, {"c": ("line", 10, 13)}, 'used by "d", "changeover before c"'),
         ({"c": ("line", 8, 9)}, {"c": None}, '"c" is number 3 since the unit was clean'),
-        ({"b": ("line", 10, 11)}, {"c": ("line", 13, 16)}, 'ends 10 after the start of "a"'),
+        ({"b": ("line", 10, 11)}, {"c": ("line", 13, 16)}, "at 11, but the unit has run since 1"),
         ({"a": ("line", 1, 2, 3)}, {}, "the unit is free only from 3"),
         ({"a": ("line", 1, 2, 4)}, {}, '"a" leaves at 4 and changeover'),
         ({"a": ("line", 1, 2, 5)}, {}, "its hold is 2"),

@@ -28,20 +28,20 @@ def check_cleaning(
 ) -> Iterator[Violation]:
     """For each campaign, the first of the `turns` that comes too late in it."""
     own = {item.name for item in turns}
+    done, since = cleaning._done, cleaning._since  # of a unit that does not start clean
     for campaign in campaigns(cleaning, turns, slack, dirty):
-        first = campaign[0] if campaign else None
-        for count, item in enumerate(campaign, start=1):
-            if first is None or item.name not in own:
+        for count, item in enumerate(campaign, start=done + 1):
+            since = item.start if since is None else since
+            if item.name not in own:
                 continue
             if above(count, cleaning.every_batches, 0):
                 text = f"is number {count} since the unit was clean, but a cleaning is due after "
                 text += f"{cleaning.every_batches}"
-            elif above(time := item.end - first.start, cleaning.every_time, slack):
-                since = "its start" if item is first else f'the start of "{first.name}"'
-                text = f"ends {show(time)} after {since} with no cleaning between, but one is due "
-                text += f"after {show(cleaning.every_time or 0)}"
+            elif above(item.end - since, cleaning.every_time, slack):
+                text = f"ends at {show(item.end)}, but the unit has run since {show(since)}, and a "
+                text += f"cleaning is due after {show(cleaning.every_time or 0)}"
             else:
                 continue
-            names = tuple(dict.fromkeys((first.name, item.name)))
-            yield Violation("cleaning", f'on unit "{name}", "{item.name}" {text}', names)
+            yield Violation("cleaning", f'on unit "{name}", "{item.name}" {text}', (item.name,))
             break
+        done, since = 0, None

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
+from random import Random
 from typing import Any, TypeVar
 
 from hypothesis import strategies as st
 
 T = TypeVar("T")
 Data = dict[str, Any]
+# Hypothesis can shrink what it draws. A seeded generator spreads its draws more evenly.
+Source = st.DrawFn | Random
 
 FAMILIES = ("A", "B", "C")
 LINEAR_TERMS = (
@@ -24,17 +27,23 @@ LINEAR_TERMS = (
 )
 
 
-class _Maker:
-    def __init__(self, draw: st.DrawFn, scale: int, papers: bool = False) -> None:
+class Maker:
+    """Draws the parts of a problem. Its dates reach `scale` times as far as in the smallest."""
+
+    def __init__(self, draw: Source, scale: int, papers: bool = False) -> None:
         self.draw, self.scale, self.papers = draw, scale, papers
 
     def number(self, low: int, high: int) -> int:
+        if isinstance(self.draw, Random):
+            return self.draw.randint(low, high)
         return self.draw(st.integers(low, high))
 
     def one_in(self, odds: int) -> bool:
         return self.number(1, odds) == odds
 
     def pick(self, items: Iterable[T]) -> T:
+        if isinstance(self.draw, Random):
+            return self.draw.choice(list(items))
         return self.draw(st.sampled_from(list(items)))
 
     def some(self, items: Iterable[T]) -> list[T]:
@@ -167,9 +176,8 @@ class _Maker:
         return {term: self.pick((1, 2, 0.5)) for term in terms}
 
 
-@st.composite
-def problems(
-    draw: st.DrawFn,
+def problem(
+    draw: Source,
     least: int = 1,
     most: int = 4,
     horizon: int = 8,
@@ -183,7 +191,7 @@ def problems(
     A `plain` problem has only what the method "milp" can model, and one for the `papers` only what
     "branch" and "rules" serve.
     """
-    make = _Maker(draw, max(1, horizon // 8), papers or plain)
+    make = Maker(draw, max(1, horizon // 8), papers or plain)
     extras = (0,) if plain else (0, 0, 1, 2)
     data: Data = {"horizon": horizon - make.number(0, 2)}
     data["calendars"] = {f"c{k}": make.calendar() for k in range(make.pick(extras))}
@@ -222,11 +230,13 @@ def problems(
     return data
 
 
-@st.composite
-def flow_problems(draw: st.DrawFn, least: int = 2, most: int = 4, papers: bool = False) -> Data:
+problems = st.composite(problem)
+
+
+def flow_problem(draw: Source, least: int = 2, most: int = 4, papers: bool = False) -> Data:
     """The same, with ramps that fill and drain one more material."""
-    data = draw(problems(least=least, most=most, horizon=16, papers=papers))
-    make = _Maker(draw, 1)
+    data = problem(draw, least, most, 16, papers=papers)
+    make = Maker(draw, 1)
     data["materials"]["f"] = make.material()
     if "stores" in data and make.one_in(2):
         data["stores"]["s"]["holds"].append("f")
@@ -240,3 +250,6 @@ def flow_problems(draw: st.DrawFn, least: int = 2, most: int = 4, papers: bool =
             mode |= {"duration": make.number(1, 4), "interruptible": False}
             mode["drains" if index % 2 else "fills"] = {"f": amount + make.pick((0, 0, 1, -1))}
     return data
+
+
+flow_problems = st.composite(flow_problem)
