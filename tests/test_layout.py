@@ -36,7 +36,7 @@ after amount batch break breaks calendar calendars capacity cost cost_per_amount
 deadline due family fill fills from hold holds horizon initial input inputs lag lags max min mode
 modes name objective order orders output outputs period price rate ready release setup share start
 task tasks time to type use waiting weight window completion earliness makespan tardiness
-max_tardiness level shift shifts alternative alternatives size load step steps swap
+max_tardiness level shift shifts alternative alternatives size load step steps swap swaps
 """
 # Where such a word means something else: a unit of measure, or a paper's title.
 OTHER_MEANINGS = r"(whole|file's|own|one|work)[ _]units?|units? of|continuous material flows"

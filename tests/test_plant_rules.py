@@ -43,7 +43,8 @@ def test_a_case_of_the_contract(case):
 
 @needs_shared
 def test_each_generated_case_is_proved_at_its_value():
-    assert len(cases := list(generated_cases("plant-rules"))) > 200
+    cases = list(generated_cases("plant-rules"))
+    assert len(cases) > 200
     for case in cases:
         assert_right(case)
 

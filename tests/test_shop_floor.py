@@ -29,7 +29,7 @@ def cleaned(count, **cleaning):
 
 OVEN = {
     "units": {"u": {"load": 2.5}},
-    "activities": {"a": on("u", 4, count=7), "b": on("u", [1, 9], count=2, size=1.25)},
+    "activities": {"a": on("u", 4, count=7, size=1.25), "b": on("u", [1, 9], count=2, size=1.25)},
 }
 
 
@@ -147,6 +147,8 @@ def test_in_real_time_a_relaxation_gives_the_bound():
         (OVEN | {"activities": {"a": on("u", 1, size=3)}}, '"a": size: 3 is more than the load'),
         (OVEN | {"activities": {"a": on("u", 1, hold=1)}}, '"a": hold: nothing can wait in "u"'),
         (OVEN | {"units": {"u": {"load": 0}}}, "load: must be more than 0"),
+        (OVEN | {"units": {"u": {"cleaning": 3}}}, "cleaning: expected a map.*every_batches"),
+        (OVEN | {"activities": {"a": {"duration": 1, "hold": True}}}, "hold: expected .* or .inf"),
         (cleaned(1), "cleaning: say when it is due"),
         (cleaned(1, every_batches=0), "every_batches: must be more than 0"),
         (cleaned(1, every_batches=1.5), "every_batches: .*whole"),

@@ -14,6 +14,7 @@ from dataclasses import MISSING
 from operator import attrgetter
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
+from csched.model.errors import DataError
 from csched.model.fields import Bare, Field, given
 from csched.model.frozen import FrozenMap
 from csched.model.values import AmountsOf, ListOf, MapOf, Schema, Scope, Value, either
@@ -39,10 +40,19 @@ class Key:
         self.default: Any = field.default if options["absent"] is MISSING else options["absent"]
         self.like: str | None = options["like"]
         self.second: str | None = options["second"]
+        self.cure: str = options["cure"]
         self.is_required: bool = options["required"] or self.default is MISSING
         self.reads_null = self.is_required or self.value.reads_null
         self.always = self.is_required or options["always"]
         self.get = attrgetter(field.name, self.second) if self.second else attrgetter(field.name)
+
+    def read_with_cure(self, field: Field, scope: Scope) -> Any:
+        try:
+            return self.value.read(field, scope)
+        except DataError as error:
+            if error.path != field.path or ", found " not in str(error):
+                raise
+            raise DataError(f"{error}. {self.cure}", error.path) from None
 
     def is_set(self, record: Record) -> bool:
         """Whether the record has other than the default."""
@@ -59,6 +69,7 @@ def key(
     required: bool = False,
     always: bool | Callable[[Any], bool] = False,
     absent: Any = MISSING,
+    cure: str = "",
     **of_field: Any,
 ) -> Any:
     """The field for a key. A file must give it if it has no default, or is `required`.
@@ -66,10 +77,11 @@ def key(
     `name` is the key where the attribute differs. `like` names the attribute that is its default.
     `second` names the attribute for the second half of a pair. `always` has it written at its
     default too, and may be a test of the record. `absent` is a default for files alone, which the
-    constructor does not share. The rest goes to `dataclasses.field`.
+    constructor does not share. `cure` follows the error for a value of the wrong form. The rest
+    goes to `dataclasses.field`.
     """
     options: dict[str, Any] = {"value": value, "name": name, "like": like, "second": second}
-    options |= {"required": required, "always": always, "absent": absent}
+    options |= {"required": required, "always": always, "absent": absent, "cure": cure}
     return dataclasses.field(default=_LIKE if like else default, metadata=options, **of_field)
 
 
@@ -159,6 +171,8 @@ class Declaration(Value):
                 field = written[name]
                 if key.second:
                     values[key.attribute], values[key.second] = key.value.read(field, scope)
+                elif key.cure and not field.is_null:
+                    values[key.attribute] = key.read_with_cure(field, scope)
                 elif key.reads_null or not field.is_null:
                     values[key.attribute] = key.value.read(field, scope)
         values = self._absent | values if self._absent else values

@@ -12,7 +12,15 @@ from csched.model.fields import Field
 from csched.model.frozen import EMPTY, FrozenMap
 from csched.model.keys import Modes, Record, Written, key, record
 from csched.model.numbers import Number, show
-from csched.model.records import MATERIAL, RESOURCE, UNIT, Material, Unbounded, UnitChoice
+from csched.model.records import (
+    HOLD_CURE,
+    MATERIAL,
+    RESOURCE,
+    UNIT,
+    Material,
+    Unbounded,
+    UnitChoice,
+)
 from csched.model.values import (
     AmountsOf,
     Flag,
@@ -145,7 +153,7 @@ class TaskMode(Record):
     uses_per_amount: Mapping[str, Number] = key(AmountsOf(_SHARE, RESOURCE), EMPTY)
     cost: Number = key(Quantity(MONEY, signed=True), 0)
     cost_per_amount: Number = key(Quantity(MONEY / AMOUNT, signed=True), 0)
-    hold: Number | None = key(Unbounded(TIME), 0)
+    hold: Number | None = key(Unbounded(TIME), 0, cure=HOLD_CURE)
 
     def _checked(self, place: Field, keys: Written) -> Self:
         if self.rate is None:
@@ -215,7 +223,7 @@ class Receipt(Record):
 
     material: str = key(Name(MATERIAL))
     amount: Number = key(Quantity(AMOUNT))
-    time: Number = key(Quantity(DATE))
+    time: Number = key(Quantity(DATE), cure="What is there at the start counts in its initial")
 
 
 @record("maintenance")

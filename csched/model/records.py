@@ -50,6 +50,7 @@ TERMS = (
 CONVEX = "convex"  # the term that is a Python function
 MOST_COPIES = 1_000_000
 ANY_FAMILY = "*"
+HOLD_CURE = "Give the longest wait, or .inf for as long as it takes"
 
 RESOURCE = Target("resource", ("resources",))
 MATERIAL = Target("material", ("materials",))
@@ -228,9 +229,13 @@ class Unit(Record):
     calendar: CalendarNames = key(CalendarChoice(), None)
     connects_to: tuple[str, ...] | None = key(Names(NEIGHBOUR), None)
     transfer_times: Mapping[str, Number] = key(AmountsOf(TIME, UNIT), EMPTY)
-    changeover_uses: Mapping[str, Number] = key(AmountsOf(NAMED_AMOUNT, RESOURCE), EMPTY)
+    changeover_uses: Mapping[str, Number] = key(
+        AmountsOf(NAMED_AMOUNT, RESOURCE), EMPTY, cure="Give each resource's amount: {fitter: 1}"
+    )
     changeover_calendar: CalendarNames = key(CalendarChoice(), None)
-    cleaning: Cleaning | None = key(Cleaning.declared, None)
+    cleaning: Cleaning | None = key(
+        Cleaning.declared, None, cure="Write, say, {duration: 2, every_batches: 5}"
+    )
     load: Number | None = key(Positive(), None)
     _star_is_a_name: bool = attribute(default=False, compare=False, repr=False, kw_only=True)
 
@@ -305,7 +310,7 @@ class Mode(Record):
     fills: Mapping[str, Number] = key(AmountsOf(NAMED_AMOUNT, MATERIAL), EMPTY)
     calendar: CalendarNames = key(CalendarChoice(), None)
     interruptible: bool = key(Flag(), False)
-    hold: Number | None = key(Unbounded(TIME), 0)
+    hold: Number | None = key(Unbounded(TIME), 0, cure=HOLD_CURE)
     size: Number = key(Positive(), 1)
 
     def _checked(self, place: Field, keys: Written) -> Self:
