@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from csched.planning.balances import Balances
@@ -11,6 +12,7 @@ from csched.planning.index import PlantIndex
 from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.leads import LEAD_KEYS, tails
 from csched.planning.search import PlanSearch
+from csched.planning.tours import Tours, toured_units
 from csched.runtime.highs import Terms, scaled
 
 BOUND_KEYS = KnownKeys(relaxes=BASIC_KEYS | PLANT_RULES, rests_on=(LEAD_KEYS,))
@@ -104,6 +106,20 @@ class _Relaxations:
         bound = self._least(balances, scaled(balances.money, index.cost))
         return max(bound, 0) if index.costs_only_grow else bound
 
+    def with_changeovers(self, floor: float, needed: Mapping[str, float]) -> float:
+        """The makespan, the cost and the changeovers together. An empty batch may spare one."""
+        index, balances = self._index, Balances(self._index)
+        for option in index.options:
+            if self._heads.of[option] < math.inf or not option.least:
+                balances.add_group(option, option.most, balances.program.column(whole=True))
+        balances.keep_closing_stocks()
+        least = max(0, floor - _CLEARANCE * (1 + floor))
+        span = balances.program.column(least, index.horizon * (1 + _ROUNDING))
+        charges = Tours(balances, needed, span).charges
+        cost = scaled(balances.money, index.cost)
+        bound = self._least(balances, [(span, index.makespan), *cost, *charges])
+        return bound - _ROUNDING * abs(bound) - 1e-7 if math.isfinite(bound) else bound
+
 
 def find_bounds(search: PlanSearch, seconds: float, objective_only: bool = False) -> PlantBounds:
     """Each program gets so many seconds. An infinite bound proves that there is no plan.
@@ -133,6 +149,10 @@ def find_bounds(search: PlanSearch, seconds: float, objective_only: bool = False
     if index.makespan and index.cost and index.costs_only_grow and makespan <= index.horizon:
         joint = relaxations.makespan_with_cost(max(0, _shaved(makespan)))
         objective = max(objective, joint + sequenced)
+    if toured_units(index) and makespan <= index.horizon and not search.incumbent.done:
+        joint = relaxations.with_changeovers(makespan, least_amounts(search))
+        objective = max(objective, joint + index.tardiness * lateness)
+        others = others if index.makespan else objective
     return PlantBounds(makespan, others, objective)
 
 

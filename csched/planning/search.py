@@ -15,13 +15,13 @@ from csched.model.plan import Plan
 from csched.model.walks import numbers
 from csched.planning.candidate import CandidatePlan
 from csched.planning.index import PlantIndex, common_divisor
-from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, STOCK_COSTS, KnownKeys
+from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.leads import Heads
 from csched.planning.publish import publish
 from csched.runtime.halt import Halt
 from csched.runtime.incumbent import Incumbent
 
-QUANTUM_KEYS = KnownKeys(keeps=BASIC_KEYS | (PLANT_RULES - STOCK_COSTS))
+QUANTUM_KEYS = KnownKeys(keeps=BASIC_KEYS | PLANT_RULES)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +40,7 @@ def _quantum(index: PlantIndex) -> float:
     modes = [option.mode for option in index.options]
     is_continuous = index.for_profit or (index.cost and any(m.cost_per_amount for m in modes))
     is_metered = any(name in index.prices for mode in modes for name in mode.uses_per_amount)
-    if is_continuous or is_metered or not QUANTUM_KEYS.cover(plant):
+    if is_continuous or is_metered or index.stock_rates or not QUANTUM_KEYS.cover(plant):
         return 0
     weights = plant.objective
     rates = [weights.get(term, 0) for term in ("makespan", "max_tardiness", "changeover_time")]
