@@ -162,7 +162,8 @@ def test_another_table_of_changeovers_is_neither_read_nor_replaced(tmp_path):
     plain = csched.Result.from_dict({"activities": RESULT.to_dict()["activities"]})
     for result in (RESULT, plain):
         csched.write(result, f"{tmp_path}/", PROBLEM)
-    assert not (own := tmp_path / "changeovers.csv").exists()
+    own = tmp_path / "changeovers.csv"
+    assert not own.exists()
     own.write_text("unit,from,to,time\nmixer,rye,spelt,1\n")
     assert read_result(tmp_path, PROBLEM) == plain
     for result in (RESULT, plain):

@@ -7,9 +7,19 @@ from html import escape
 from typing import Any
 
 from csched.model.clock import SECONDS
-from csched.model.numbers import Number
+from csched.model.numbers import Number, exact
 from csched.report.tables import moment, number
-from csched.report.view import BREAK, CHANGEOVER, MAINTENANCE, STAY, Bar, Curve, View
+from csched.report.view import (
+    BREAK,
+    CHANGEOVER,
+    CLEANING,
+    MAINTENANCE,
+    STAY,
+    WAIT,
+    Bar,
+    Curve,
+    View,
+)
 
 Trace = dict[str, Any]
 
@@ -18,7 +28,9 @@ COLOURS = (
     *("#85d5de", "#5d96cc", "#e8923f", "#5fb35a", "#e07070", "#a283c9", "#b5c9a0", "#f0d48a"),
 )
 BLOCK_COLOURS = {BREAK: "#dddddd", CHANGEOVER: "#555555", MAINTENANCE: "#b3261e", STAY: "#b9d8d4"}
+BLOCK_COLOURS |= {CLEANING: "#0b4fd0", WAIT: "#c98a00"}
 WORK_HEIGHT, BLOCK_HEIGHTS = 0.76, {BREAK: 1, CHANGEOVER: 0.25, MAINTENANCE: 0.6, STAY: 0.6}
+BLOCK_HEIGHTS |= {CLEANING: 0.45, WAIT: 0.4}
 LOAD, STOCK, LIMIT = "#b26a00", "#1f66a8", "#b3261e"
 _LANE, _CURVE, _GAP, _MARGINS = 30, 62, 16, (60, 50)  # pixels
 _MOST_LABELS = 500
@@ -120,7 +132,12 @@ class _Figure:
                 if (i.done - due > 1e-6) == is_late
             ]
             traces += [self._marks(name, rows, "triangle-down", colour)] if rows else []
-        work = {bar.label for bar in view.bars}
+        if view.receipts:
+            arrivals = [
+                (b.lane, exact(b.start), f"{b.label} {b.details[0]}") for b in view.receipts
+            ]
+            traces.append(self._marks("receipt", arrivals, "triangle-up", STOCK))
+        work = view.lane_of
         rows = [(i.lane, i.done, f"{i.name} is delivered") for i in view.dues if i.name not in work]
         return traces + ([self._marks("delivery", rows, "diamond", STOCK)] if rows else [])
 

@@ -15,7 +15,7 @@ from csched.report.figure import (
     STOCK,
     WORK_HEIGHT,
 )
-from csched.report.view import View
+from csched.report.view import CLEANING, WAIT, View
 
 _MOST_LABELS = 80
 
@@ -38,6 +38,15 @@ def _gantt(axes: Any, view: View) -> None:
         axes.text(middle, bar.lane, bar.label, ha="center", va="center", size=7, parse_math=False)
     dues = [(float(item.due), item.lane - 0.42) for item in view.dues if item.due is not None]
     axes.scatter([x for x, _ in dues], [y for _, y in dues], marker="v", color=LIMIT, s=20)
+    arrivals = [bar.start for bar in view.receipts], [bar.lane for bar in view.receipts]
+    axes.scatter(*arrivals, marker="^", color=STOCK, s=20)
+    kinds = dict.fromkeys(bar.kind for bar in view.blocks)
+    if kinds.keys() & {CLEANING, WAIT}:  # the other kinds need no key
+        from matplotlib.patches import Patch
+
+        keys = [Patch(color=BLOCK_COLOURS[kind], label=kind) for kind in kinds]
+        place = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+        axes.legend(handles=keys, ncols=len(keys), fontsize=7, frameon=False, **place)
     axes.set_yticks(range(len(view.lanes)), view.lanes, parse_math=False)
     axes.set_ylim(len(view.lanes) - 0.5, -0.6)
 

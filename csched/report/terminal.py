@@ -72,6 +72,12 @@ def _table(header: list[str], rows: list[list[str]], texts: int) -> list[str]:
     ]
 
 
+def _section(header: list[str], rows: list[list[str]], texts: int, shorten: bool) -> list[str]:
+    shown = rows[:_ROWS_IN_A_TERMINAL] if shorten else rows
+    lines = ["", *_table(header, shown, texts)] if rows else []
+    return lines + ([f"and {len(rows) - len(shown)} more"] if len(shown) < len(rows) else [])
+
+
 def _schedule(problem: Problem | Plant, result: Result, shorten: bool) -> list[str]:
     entries = sorted(result.activities, key=lambda entry: (entry.start, entry.end))
     shown = entries[:_ROWS_IN_A_TERMINAL] if shorten else entries
@@ -87,11 +93,29 @@ def _schedule(problem: Problem | Plant, result: Result, shorten: bool) -> list[s
         numbers["mode"] = [str(entry.mode) for entry in shown]
     numbers[f"start ({problem.time_unit})"] = [_number(entry.start) for entry in shown]
     numbers[f"end ({problem.time_unit})"] = [_number(entry.end) for entry in shown]
+    if any(entry._left != entry.end for entry in entries):
+        numbers[f"leaves ({problem.time_unit})"] = [_number(entry._left) for entry in shown]
     columns = names | numbers
     lines = _table(list(columns), list(map(list, zip(*columns.values(), strict=True))), len(names))
     if len(shown) < len(entries):
         lines.append(f"and {len(entries) - len(shown)} more: -o FILE writes them all")
     return lines
+
+
+def _changeovers(problem: Problem | Plant, result: Result, shorten: bool) -> list[str]:
+    from csched.report.units import changeover_kind
+
+    rows = [
+        [
+            changeover_kind(problem, own),
+            printable(own.unit),
+            printable(own.before),
+            _number(own.start),
+            _number(own.end),
+        ]
+        for own in sorted(result.changeovers, key=lambda own: own.start)
+    ]
+    return _section(["work", "unit", "before", "start", "end"], rows, 3, shorten)
 
 
 def _commitments(plant: Plant, plan: Plan, shorten: bool) -> list[str]:
@@ -101,15 +125,10 @@ def _commitments(plant: Plant, plan: Plan, shorten: bool) -> list[str]:
         numbers = (item.amount, item.time, None if due is None else float(due))
         orders.append([printable(item.order), *map(_number, numbers)])
     stops = [[printable(s.name), _number(s.start), _number(s.end)] for s in plan.maintenance]
-    lines = []
-    for header, rows in (
-        (["order", "amount", "delivered", "due"], orders),
-        (["maintenance", "start", "end"], stops),
-    ):
-        shown = rows[:_ROWS_IN_A_TERMINAL] if shorten else rows
-        lines += ["", *_table(header, shown, 1)] if rows else []
-        lines += [f"and {len(rows) - len(shown)} more"] if len(shown) < len(rows) else []
-    return lines
+    return [
+        *_section(["order", "amount", "delivered", "due"], orders, 1, shorten),
+        *_section(["maintenance", "start", "end"], stops, 1, shorten),
+    ]
 
 
 def _remarks(result: Result) -> list[str]:
@@ -161,6 +180,8 @@ def summary(problem: Problem | Plant, result: Result, shorten: bool) -> str:
     lines += [*listing("because", result.reasons), *listing("note", remarks, shorten)]
     if result.activities:
         lines += ["", *_schedule(problem, result, shorten)]
+    if result.changeovers:
+        lines += _changeovers(problem, result, shorten)
     if isinstance(problem, Plant) and isinstance(result, Plan):
         lines += _commitments(problem, result, shorten)
     return "\n".join(lines)

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 from csched.checking.batches import PlacedBatch, place_batch
 from csched.checking.breaks import BreakFinder, breaks_touching
+from csched.checking.commitments import receipts_of
 from csched.checking.levels import Point, Ramp, capacity_steps, level_points
 from csched.checking.past.history import PlantHistory
 from csched.checking.past.problems import ProblemHistory
 from csched.checking.placed import Placed, place_all
+from csched.checking.plans import PlanJudge, not_finite
 from csched.checking.resources import holdings
-from csched.checking.sequences import gap_before, sequences
+from csched.checking.sequences import sequences
 from csched.checking.stocks import StockChange, stock_changes
 from csched.model.calendars import CalendarNames, names_in
 from csched.model.clock import Clock
@@ -23,12 +25,16 @@ from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result
+from csched.report.units import listed_changeovers, turns_of
 
 CHANGEOVER = "changeover or setup"
+CLEANING = "cleaning"
+WAIT = "wait in the unit"
 BREAK = "break"
 MAINTENANCE = "maintenance"
 STAY = "stay in a vessel"
-ORDERS = "orders"
+ORDERS, RECEIPTS = "orders", "receipts"
+_MOST_MEMBERS = 12  # of a load that are named
 _MOST_TURNS = 2000  # of a period; more would be a blur
 
 
@@ -68,6 +74,22 @@ def _amount(verb: str, amount: Number, name: str) -> str:
     return f"{verb} {float(amount):.6g} {name}"
 
 
+def _turn_ends(plant: Plant, plan: Plan) -> dict[tuple[str, str, str | None], float]:
+    """When a run has finished with each of several lots, by material, lot and run."""
+    runs = {
+        batch.name
+        for batch in plan.activities
+        if batch.task in plant.tasks and any(mode.rate for mode in plant.tasks[batch.task].modes)
+    }
+    lots = Counter((move.material, move.target) for move in plan.transfers if move.target in runs)
+    if max(lots.values(), default=0) < 2 or not_finite(plan):
+        return {}
+    judge = PlanJudge(plant, plan)
+    list(judge.check())  # which decides whether a run takes its lots in turn
+    moves = ((move, move.taker) for move in judge.lots.moves if move.taker)
+    return {(move.material, move.lot.name, to.name): float(to.during[1]) for move, to in moves}
+
+
 class View:
     """All that a picture of one schedule shows. `bars` are the work, and `blocks` the rest."""
 
@@ -78,14 +100,18 @@ class View:
         self._sizes: dict[str, Number] = {}
         self.placed = self._place()
         self.sequences = sequences(problem, self.placed, TOLERANCE)
-        self.gaps = {name: self._gaps(name) for name in problem.units}
+        units = problem.units.items()
+        self.turns = {name: turns_of(unit, self.sequences.get(name, [])) for name, unit in units}
+        self.changeovers = listed_changeovers(problem, result)
         self.lanes = list(problem.units)
+        self.lane_of: dict[str, int] = {}  # by activity
         self.bars = list(self._work())
-        self.lane_of = {bar.label: bar.lane for bar in self.bars}
         self.dues = list(self._dues())
-        self.blocks = [*self._changeovers(), *self._plan_blocks()]
+        self.receipts = self._receipts()
+        self.blocks = [*self._changeovers(), *self._waits(), *self._plan_blocks()]
         ends = (bar.end for bar in (*self.bars, *self.blocks))
         self.end = exact(float(max([*ends, *(due.done for due in self.dues)], default=0))) or 1
+        self.receipts = [bar for bar in self.receipts if bar.start <= self.end]
         self.blocks = [*self._breaks(), *self.blocks]
         self.curves = [*self._loads(), *self._stocks()]
 
@@ -112,7 +138,8 @@ class View:
             history = PlantHistory(plant, plan, now)
             self.problem, begun = history.plant, history.batches
             self._note(change for b in begun.values() for change in history.changes(b))
-        rest = (place_batch(plant, entry) for entry in plan.activities if entry.name not in begun)
+        finder, entries = BreakFinder(plant), (e for e in plan.activities if e.name not in begun)
+        rest = (place_batch(plant, entry, finder=finder) for entry in entries)
         batches = [batch for batch in rest if isinstance(batch, PlacedBatch)]
         self._note(change for batch in batches for change in batch.changes())
         batches[:0] = begun.values()
@@ -124,25 +151,55 @@ class View:
         return len(self.lanes) - 1
 
     def _work(self) -> Iterator[Bar]:
-        """Activities without a unit share as few lanes as they can."""
+        """Activities without a unit share as few lanes as they can. A load is one bar."""
         lanes = {name: lane for lane, name in enumerate(self.lanes)}
         free: dict[int, Number] = {}
         scrapped = {entry.name for entry in self.result.activities if entry.scrapped}
+        ovens = (name for name, unit in self.problem.units.items() if unit.load)
+        loads = {i.name: t.members for name in ovens for t in self.turns[name] for i in t.members}
         for item in sorted(self.placed, key=lambda item: (item.start, item.end)):
             lane = lanes.get(item.unit or "")
             if lane is None:
                 lane = next((k for k, time in free.items() if time <= item.start), None)
                 lane = self._lane("" if free else "no unit") if lane is None else lane
-                free[lane] = item.end
+                free[lane] = item.leaves
+            self.lane_of[item.name] = lane
+            members, family = loads.get(item.name, [item]), item.activity.family
+            if item is not members[0]:
+                continue
             details = [f"amount {float(self._sizes[item.name]):.6g}"] if self._sizes else []
             details += ["scrapped"] if self._sizes and item.name in scrapped else []
-            details += (_amount("uses", use, name) for name, use in item.mode.uses.items())
+            details += self._contents(members) if item.name in loads else ()
+            label = item.name if len(members) == 1 else f"{len(members)} \u00d7 {family}"
+            span = float(item.start), float(item.end)
+            yield Bar(lane, *span, label, family, (*details, *self._amounts(members)))
+
+    def _contents(self, load: list[Placed]) -> Iterator[str]:
+        size, room = sum(i.mode.size for i in load), self.problem.units[load[0].unit or ""].load
+        yield f"size {float(size):.6g} of {float(room or 0):.6g}"
+        yield from (item.name for item in load[:_MOST_MEMBERS] if len(load) > 1)
+        if len(load) > _MOST_MEMBERS:
+            yield f"and {len(load) - _MOST_MEMBERS} more"
+
+    def _amounts(self, items: list[Placed]) -> Iterator[str]:
+        """What they use, take and give, in all."""
+        totals: dict[tuple[str, str], Number] = defaultdict(int)
+        for item in items:
+            for name, use in item.mode.uses.items():
+                totals["uses", name] += use
             for material, ramps in self.changes[item.name].items():
                 for *_, change in ramps:
-                    verb = "gives" if change > 0 else "takes"
-                    details.append(_amount(verb, magnitude(change), material))
-            span = float(item.start), float(item.end)
-            yield Bar(lane, *span, item.name, item.activity.family, tuple(details))
+                    totals["gives" if change > 0 else "takes", material] += magnitude(change)
+        return (_amount(verb, total, name) for (verb, name), total in totals.items())
+
+    def _receipts(self) -> list[Bar]:
+        receipts = receipts_of(self.problem) if isinstance(self.problem, Plant) else {}
+        lane, bars = self._lane(RECEIPTS) if receipts else 0, []
+        for name, own in receipts.items():
+            self._note([StockChange(name, own.material, own.time, own.time, own.amount)])
+            details = (_amount("brings", own.amount, own.material),)
+            bars.append(Bar(lane, float(own.time), float(own.time), name, RECEIPTS, details))
+        return bars
 
     def _dues(self) -> Iterator[Due]:
         for item in self.placed:
@@ -158,18 +215,20 @@ class View:
                     self._note([StockChange(name, order.material, time, time, amount)])
                     yield Due(lane, name, order.due, time)
 
-    def _gaps(self, name: str) -> list[Number]:
-        """The changeover and setup before each activity of a unit's sequence."""
-        unit, items = self.problem.units[name], self.sequences.get(name, [])
-        families = [unit.last_family, *(item.activity.family for item in items)]
-        return [gap_before(unit, families[place], item) for place, item in enumerate(items)]
-
     def _changeovers(self) -> Iterator[Bar]:
-        for lane, (name, gaps) in enumerate(self.gaps.items()):
-            for item, gap in zip(self.sequences.get(name, ()), gaps, strict=True):
-                if gap:
-                    span = float(item.start - gap), float(item.start)
-                    yield Bar(lane, *span, f"before {item.name}", CHANGEOVER)
+        lanes = {name: lane for lane, name in enumerate(self.turns)}
+        for name, turns in self.turns.items():
+            for turn in (turn for turn in turns if turn.gap):
+                span = float(turn.first.start - turn.gap), float(turn.first.start)
+                yield Bar(lanes[name], *span, f"before {turn.first.name}", CHANGEOVER)
+        for own in self.changeovers:
+            item, kind = own.placed, CLEANING if own.is_cleaning else CHANGEOVER
+            span, details = (float(item.start), float(item.end)), tuple(self._amounts([item]))
+            yield Bar(lanes[item.unit or ""], *span, f"before {own.before}", kind, details)
+
+    def _waits(self) -> Iterator[Bar]:
+        for item in (item for item in self.placed if item.held > TOLERANCE):
+            yield Bar(self.lane_of[item.name], float(item.end), float(item.leaves), item.name, WAIT)
 
     def _plan_blocks(self) -> Iterator[Bar]:
         plant, plan = self.problem, self.result
@@ -180,7 +239,7 @@ class View:
         for stop in plan.maintenance:
             if (job := plant.maintenance.get(stop.name)) and job.unit in lanes:
                 yield Bar(lanes[job.unit], stop.start, stop.end, stop.name, MAINTENANCE)
-        last = max((bar.end for bar in self.bars), default=0)
+        last, turns = max((bar.end for bar in self.bars), default=0), _turn_ends(plant, plan)
         for move in (*plan.transfers, *plan.leftovers):
             if move.vessel is not None and move.vessel in plant.vessels:
                 made, used = (
@@ -188,16 +247,16 @@ class View:
                     for end in (move.source, move.target)
                 )
                 start = next((float(ramp[0]) for ramp in made if ramp[2] > 0), 0)
-                end = next((float(ramp[1]) for ramp in used if ramp[2] < 0), last)
+                end = max((float(ramp[1]) for ramp in used if ramp[2] < 0), default=last)
+                end = turns.get((move.material, move.source, move.target), end)
                 details = (f"{move.amount:.6g} from {move.source}", f"to {move.target or 'stay'}")
                 yield Bar(lanes[move.vessel], start, end, move.material, STAY, details)
 
     def _breaks(self) -> Iterator[Bar]:
         """A lane shows its unit's breaks, and those of its activities' own calendars."""
         names: dict[int, set[str]] = defaultdict(set)
-        own = {item.name: item.mode.calendar for item in self.placed}
-        for bar in self.bars:
-            names[bar.lane].update(names_in(own[bar.label]))
+        for item in self.placed:
+            names[self.lane_of[item.name]].update(names_in(item.mode.calendar))
         for lane, unit in enumerate(self.problem.units.values()):
             names[lane].update(names_in(unit.calendar))
         finder = BreakFinder(self.problem)
@@ -216,7 +275,8 @@ class View:
         return [*points, (max(self.end, points[-1][0]), points[-1][1])]
 
     def _loads(self) -> Iterator[Curve]:
-        parts, finder = list(holdings(self.problem, self.placed)), BreakFinder(self.problem)
+        work = [*self.placed, *(own.placed for own in self.changeovers)]
+        parts, finder = list(holdings(self.problem, work)), BreakFinder(self.problem)
         for name, resource in self.problem.resources.items():
             users = [(item, item.mode.uses[name]) for item in parts if name in item.mode.uses]
             ramps = [
@@ -234,7 +294,7 @@ class View:
         ramps: dict[str, list[Ramp]] = defaultdict(list)
         for changes in self.changes.values():
             for material, own in changes.items():
-                ramps[material] += own
+                ramps[material] += (ramp for ramp in own if ramp[0] <= self.end)
         materials = self.problem.materials
         stocks = [
             (n, (n,), (m.min or None, m.max)) for n, m in materials.items() if m.initial is not None
