@@ -16,7 +16,9 @@ def solve_once(
 ) -> Result:
     """For a problem `start` must be valid. For a plant it is a hint."""
     if isinstance(problem, Problem):
-        return solve_with(problem, settings, watch, start.activities if start else ())
+        if start is None:
+            return solve_with(problem, settings, watch)
+        return solve_with(problem, settings, watch, start.activities, start.changeovers)
     from csched.planning.solving import plan_with
 
     return plan_with(problem, settings, watch, start if isinstance(start, Plan) else None)

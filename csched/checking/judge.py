@@ -71,11 +71,11 @@ def verdict_of(problem: Problem | Plant, result: Result) -> Verdict:
         from csched.checking.past.plants import judge_plan_with_past
 
         return judge_plan_with_past(problem, result, now)
-    if now <= 0 or not all(math.isfinite(e.start + e.end) for e in result.activities):
+    if now <= 0 or not all(math.isfinite(e.start + e.end + e._left) for e in result.activities):
         return judge(problem, result.activities, result.changeovers)
     from csched.checking.past.problems import judge_with_past
 
-    return judge_with_past(problem, result.activities, now)
+    return judge_with_past(problem, result.activities, now, result.changeovers)
 
 
 def _check_claims(result: Result, verdict: Verdict) -> Iterator[Violation]:

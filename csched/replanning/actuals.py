@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -12,7 +13,8 @@ from csched.checking.placed import Placed, Span, outside
 from csched.model.numbers import TOLERANCE, Number, exact, plain, show
 from csched.model.plant_records import Range
 from csched.model.problem import Problem
-from csched.model.result import ScheduledActivity, length
+from csched.model.result import Result, ScheduledActivity, length
+from csched.replanning.stays import Stays, true_changeovers
 
 E = TypeVar("E", bound=ScheduledActivity)
 
@@ -92,7 +94,7 @@ def course(
         return Course(min(now, pauses.finish(pauses.worked(now))))
     if edited:
         return replace(_as_edited(item, pauses, new_repairs), note=note)
-    if worked is None and keeps_its_length and not (note or _has_new_length(item)):
+    if worked is None and keeps_its_length and not (note or _has_new_length(item, pauses)):
         worked = elapsed - pauses.regular()
         if pauses.worked(item.end) == worked:
             return Course(item.end)
@@ -104,8 +106,10 @@ def course(
     return Course(item.end, None, choice)
 
 
-def _has_new_length(item: Placed) -> bool:
-    return outside(item.end - item.start, (item.mode.least, item.mode.most), TOLERANCE)
+def _has_new_length(item: Placed, pauses: Pauses) -> bool:
+    return outside(
+        item.end - item.start - pauses.regular(), (item.mode.least, item.mode.most), TOLERANCE
+    )
 
 
 def as_planned(entry: E) -> E:
@@ -142,14 +146,23 @@ def _lost_effects(history: ProblemHistory) -> Iterator[str]:
                 )
 
 
+def loads_in_progress(problem: Problem, items: Iterable[Placed], now: Number) -> list[list[str]]:
+    loads = defaultdict(list)
+    for item in items:
+        if item.end > now and item.unit is not None and problem.units[item.unit].load:
+            loads[item.unit, item.start, item.activity.family].append(item.name)
+    return [load for load in loads.values() if len(load) > 1]
+
+
 class Actuals:
     """A problem's past. `choices` has the ends that activities in progress may still take.
 
+    Those that `may_wait` are still in their units, and have a hold.
     Unless it `is_whole`, something that the past did is unknown.
     """
 
-    def __init__(self, problem: Problem, entries: Iterable[ScheduledActivity], now: Number) -> None:
-        stated, past = ProblemHistory(problem, entries, now), []
+    def __init__(self, problem: Problem, old: Result, now: Number) -> None:
+        stated, courses = ProblemHistory(problem, old.activities, now), {}
         self.choices: dict[str, Range] = {}
         self.notes: list[str] = []
         for name, item in stated.placed.items():
@@ -171,8 +184,31 @@ class Actuals:
                 if last is not None and found.end > last + TOLERANCE:
                     found = replace(found, end=last)
             self.notes += filter(None, [found.note])
-            past.append(found.applied_to(entry))
-        self.history = ProblemHistory(problem, past, now)
+            courses[name] = found
+        sound = (item for name, item in stated.placed.items() if not stated.entries[name].scrapped)
+        for load in loads_in_progress(problem, sound, now):
+            self._end_together(load, courses)
+        ended = {name: replace(item, end=courses[name].end) for name, item in stated.placed.items()}
+        stays = Stays(stated.entries, ended, now)
+        past = [
+            replace(courses[name].applied_to(entry), leaves=stays.leaves[name])
+            for name, entry in stated.entries.items()
+        ]
+        changeovers, notes = true_changeovers(problem, old.changeovers, past, now)
+        self.history = ProblemHistory(problem, past, now, changeovers)
         lost = list(_lost_effects(self.history))
-        self.is_whole = not lost
-        self.notes += lost
+        self.may_wait, self.is_whole = stays.may_wait, stays.is_whole and not lost
+        self.notes += [*notes, *lost]
+
+    def _end_together(self, load: list[str], courses: dict[str, Course]) -> None:
+        """Members whose ends were not edited stay in for as long as any has to."""
+        ranges = {name: self.choices.get(name, (courses[name].end,) * 2) for name in load}
+        free = [name for name in load if courses[name].worked is None]
+        first = max(first for first, _ in ranges.values())
+        last = min((max(first, t) for n in free if (t := ranges[n][1]) is not None), default=None)
+        end = max([first, *(courses[name].end for name in free)])
+        for name in free:
+            courses[name] = replace(courses[name], end=end if last is None else min(end, last))
+            self.choices.pop(name, None)
+            if last is None or first + TOLERANCE < last:
+                self.choices[name] = first, last

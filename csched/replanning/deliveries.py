@@ -27,6 +27,8 @@ def _ramps(plant: Plant, plan: Plan) -> dict[str, list[Ramp]]:
             ramps[name].append((*batch.uses_during, -amount))
         for name, amount in batch.outputs.items():
             ramps[name].append((*batch.makes_during(name), amount))
+    for receipt in plant.receipts.values():
+        ramps[receipt.material].append((receipt.time, receipt.time, receipt.amount))
     return ramps
 
 

@@ -46,4 +46,7 @@ def matched(problem: Problem | Plant, old: R) -> R:
                 return replace(entry, name=name, mode=_mode(copies[name].modes, entry))
         return entry
 
-    return replace(old, activities=tuple(map(match, old.activities)))
+    entries = tuple(map(match, old.activities))
+    renamed = {was.name: entry.name for was, entry in zip(old.activities, entries, strict=True)}
+    changeovers = (replace(c, before=renamed.get(c.before, c.before)) for c in old.changeovers)
+    return replace(old, activities=entries, changeovers=tuple(changeovers))

@@ -30,6 +30,10 @@ def moves(old: Result, new: Result) -> Iterator[str]:
             or entry.unit != was.unit
         ):
             changes.append(f"runs {_place(entry)}, not {_place(was)}")
+        if abs((entry._left - entry.end) - (was._left - was.end)) > _NOISE:
+            changes.append(
+                f"leaves at {show(round(entry._left, 6))}, not {show(round(was._left, 6))}"
+            )
         for key in ("mode", "amount"):
             value, earlier = getattr(entry, key, 0), getattr(was, key, 0)
             if abs(value - earlier) > _NOISE:

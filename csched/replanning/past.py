@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property
 
 from csched.checking.alternatives import OpenAlternatives
-from csched.checking.past.equipment import held, units_after
+from csched.checking.past.changeovers import still_to_come
+from csched.checking.past.equipment import held, leaving, times_of, units_after
 from csched.checking.past.lags import allowed_ways, eased
 from csched.checking.past.pauses import Pauses
 from csched.checking.placed import Placed
@@ -19,13 +20,15 @@ from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number, exact, magnitude, plain, show, simplest
 from csched.model.plant_records import Range
 from csched.model.problem import Problem
-from csched.model.records import Activity, Lag, Material, Mode, Unit
-from csched.model.result import ScheduledActivity
+from csched.model.records import LEAVE_START, Activity, Lag, Material, Mode, Unit
+from csched.model.result import Result, ScheduledActivity
 from csched.replanning.actuals import Actuals, as_planned
 from csched.replanning.movement import free_name, helper, single_copies
 from csched.replanning.rules import Rule
 from csched.replanning.sentences import Words, has_started, nothing_before, sentence
+from csched.replanning.stays import last_turns, leading_on
 from csched.replanning.ticks import Ticks
+from csched.replanning.units import RestUnits, Seat, own_mode
 
 _FINEST_AMOUNT = 10**10  # parts of one, up to which the rest of a flow is kept exact
 _MARGIN = Fraction(5, 10**7)  # for a rounded flow, and within the checker's tolerance
@@ -75,9 +78,10 @@ class Present:
         self._file = file = _without(single_copies(history.problem), history.alternatives)
         self._up, self._now = ticks.up, ticks.now
         self._placed, self._choices = history.placed, dict(actuals.choices)
-        times = [time for item in self._placed.values() for time in (item.start, item.end)]
+        self._changeovers, self._may_wait = list(history.changeovers.values()), actuals.may_wait
+        times = [time for name in self._placed for time in self._fixed_times(name)]
         times += (time for ends in self._choices.values() for time in ends if time is not None)
-        self.is_exact = actuals.is_whole and ticks.are_on(times)
+        self.is_exact = actuals.is_whole and ticks.are_on([*times, *times_of(self._changeovers)])
         self._choices = dict(self._open_ends(ticks))
         self.future = {name for name in file.activities if name not in self._placed}
         self._activities = {
@@ -86,8 +90,10 @@ class Present:
         self._hints: dict[str, ScheduledActivity] = {}  # for all but the future
         self._numbers: dict[str, list[int]] = {}  # of the modes that pipes leave an activity
         self._lags: list[Lag] = []
-        self._units = dict(file.units)
-        self._free_units()
+        self._seats: dict[str, Seat] = {}
+        self._sizes: dict[str, Number] = {}  # of seated work
+        self._free_units(ticks)
+        self._part_modes()
         for item in self._placed.values():
             self._pin(item)
         self._hold_resources()
@@ -97,10 +103,14 @@ class Present:
         self._lags += self._eased_lags()
         ends = [a.deadline or 0 for a in self._activities.values()]
         ends += (exact(hint.end) for hint in self._hints.values() if hint.unit)
+        ends += (exact(hint._left) for hint in self._hints.values() if hint.leaves is not None)
+        horizon = None if file.horizon is None else self._up(max([file.horizon, *ends]))
+        self._limit_stays(horizon)
         whole = {key.name: getattr(file, key.name) for key in fields(file)}
         self.problem = replace(
             Remainder(**whole, ticks=ticks.per_unit, had_flows=file._has_flows),
-            horizon=None if file.horizon is None else self._up(max([file.horizon, *ends])),
+            horizon=horizon,
+            calendars=FrozenMap(self._equipment.calendars),
             units=FrozenMap(self._units),
             materials=FrozenMap(self._materials),
             stores=FrozenMap(self._stores),
@@ -108,10 +118,24 @@ class Present:
             lags=tuple(self._lags),
         )
 
+    def _fixed_times(self, name: str) -> list[Number]:
+        return times_of([self._placed[name]])[: 2 if name in self._may_wait else 3]
+
+    def _needs_a_seat(self, item: Placed) -> bool:
+        """Whether a helper on its unit could not stand for it."""
+        if item.unit is None:
+            return False
+        unit, is_moving = self._file.units[item.unit], item.leaves >= self._history.now
+        has_open_end = item.name in self._choices and bool(unit._places_changeovers or unit.load)
+        return item.name in self._may_wait or has_open_end or (is_moving and not self._file.swaps)
+
     def _open_ends(self, ticks: Ticks) -> Iterator[tuple[str, Range]]:
         for name, (first, last) in self._choices.items():
             first, last = ticks.up(first), None if last is None else ticks.down(last)
-            if (last is None or first < last) and self._entry_to(self._placed[name]) is not None:
+            has_way = (
+                self._needs_a_seat(item := self._placed[name]) or self._entry_to(item) is not None
+            )
+            if (last is None or first < last) and has_way:
                 yield name, (first, last)
             else:
                 self.is_exact = False
@@ -119,6 +143,11 @@ class Present:
     def _ends(self, item: Placed) -> Range:
         end = max(self._up(item.start), self._up(item.end))
         return self._choices.get(item.name, (end, end))
+
+    def _leaves(self, item: Placed) -> Range:
+        if item.name in self._may_wait:
+            return leaving(item, self._ends(item), self._now)
+        return self._ends(item) if item.name in self._choices else (self._up(item.leaves),) * 2
 
     def _rest(self, activity: Activity) -> Activity:
         limits = (time for time in (activity.deadline, self._file.horizon) if time is not None)
@@ -159,12 +188,22 @@ class Present:
 
     def _pin(self, item: Placed) -> None:
         name, start, (first, last) = item.name, self._up(item.start), self._ends(item)
-        most = None if last is None else last - start
-        mode = Mode(first - start, most, cost=item.mode.cost)
-        pinned = replace(
-            item.activity, name=name, count=None, release=start, deadline=last, skip_cost=None
-        )
-        self._add(replace(pinned, modes=(mode,)), self._likely_end(item), item)
+        pinned = replace(item.activity, name=name, count=None, deadline=last, skip_cost=None)
+        mode, leaves = Mode(0, 0, cost=item.mode.cost), self._leaves(item)
+        if seat := self._seats.get(name):
+            start, pinned = seat.start, replace(pinned, family=seat.family)
+            mode = replace(mode, units=(seat.unit,), setup=0, size=self._sizes[name])
+        if name in self._may_wait:
+            hold = item.mode.hold
+            mode = replace(mode, hold=None if hold is None else max(hold, leaves[0] - first))
+        elif name not in self._choices:
+            mode = replace(mode, hold=max(0, leaves[0] - first) * (leaves[0] >= self._now))
+        mode = replace(mode, least=first - start, most=None if last is None else last - start)
+        end = self._likely_end(item)
+        self._add(replace(pinned, release=start, modes=(mode,)), end, item)
+        if mode.hold != 0:
+            likely = max(leaves[0], end, self._up(item.leaves))
+            self._hints[name] = replace(self._hints[name], leaves=plain(likely))
         if name not in self._choices:
             return
         anchor = self._helper(f"the start of {name}", Mode(0, 0), start, start)
@@ -187,31 +226,91 @@ class Present:
             return start
         return first if (first := self._up(pauses.resumption(0))) < self._now else None
 
-    def _free_units(self) -> None:
-        past = [
-            replace(item, end=self._ends(item)[0]) if item.name in self._choices else item
-            for item in self._placed.values()
-        ]
+    def _free_units(self, ticks: Ticks) -> None:
+        def soonest(item: Placed) -> Placed:
+            end = self._ends(item)[0] if item.name in self._choices else item.end
+            is_open = item.name in self._may_wait or item.name in self._choices
+            return replace(item, end=end, held=0) if is_open else item
+
+        past = list(map(soonest, self._placed.values()))
         by_unit = defaultdict(list)
         for item in sorted(past, key=lambda item: (item.start, item.end)):
             by_unit[item.unit].append(item)
-        for name, unit in units_after(self._file, past, 0).items():
+        after = units_after(self._file, past, self._changeovers, 0)
+        self._equipment = RestUnits(self._file, after, ticks, self.words)
+        self._units, turns = self._equipment.units, last_turns(self._placed.values())
+        for item in sorted([*past, *self._changeovers], key=lambda item: item.leaves):
+            if item.unit is not None and item.leaves > self._file.units[item.unit].ready:
+                text = f"{item.name} has {item.unit} until {show(item.leaves)}"
+                self.words["units", item.unit, "ready"] = text
+        for name, unit in after.items():
             if not (own := by_unit[name]):
                 continue
             tied = (item for item in own if (item.start, item.end) == (own[-1].start, own[-1].end))
             self.is_exact &= (
                 len({item.activity.family for item in tied}) == 1 or not unit.changeovers
             )
+            if any(self._needs_a_seat(self._placed[item.name]) for item in own):
+                self._seat(name, turns[name], [self._placed[item.name] for item in own])
+                continue
             last = max(own, key=lambda item: item.end)
-            if last.end > self._file.units[name].ready:
-                self.words["units", name, "ready"] = (
-                    f"{last.name} has {name} until {show(last.end)}"
-                )
-            self._units[name] = replace(unit, ready=self._up(unit.ready))
             lasting = [i for i in own if (self._ends(i)[1] or math.inf) > self._units[name].ready]
             if lasting := [self._placed[i.name] for i in lasting if i.name in self._choices]:
                 self.is_exact &= last.end == unit.ready or "makespan" not in self._file.objective
                 self._occupy(name, lasting)
+
+    def _seat(self, name: str, last: Placed, items: list[Placed]) -> None:
+        """Its last turn stays on the unit. Work that overlaps that has no more choices."""
+        unit = self._units[name]
+
+        def turn(item: Placed) -> object:
+            return (item.start, item.activity.family, self._ends(item)) if unit.load else item.name
+
+        members = [item for item in items if turn(item) == turn(last)]
+        for item in items:
+            if turn(item) != turn(last):
+                is_free = self._choices.pop(item.name, None) or self._needs_a_seat(item)
+                self.is_exact &= not is_free and not (unit.cleaning and item.start > last.start)
+        seat = self._equipment.seat(name, self._up(last.start), self._ends(last)[0])
+        fits = not unit.load or sum(item.mode.size for item in members) <= unit.load
+        for item in members:
+            self._seats[item.name] = seat
+            share = simplest(Fraction(unit.load or 0) / len(members))
+            self._sizes[item.name] = item.mode.size if fits else share
+            self.words["units", name, "ready"] = has_started(item.name, item.start, item.end)
+
+    def _part_modes(self) -> None:
+        for name in self.future if self._seats else ():
+            activity = self._activities[name]
+            numbers, modes = zip(*self._equipment.modes(activity.modes), strict=True)
+            self._numbers[name], self._activities[name] = (
+                list(numbers),
+                replace(activity, modes=modes),
+            )
+
+    def _limit_stays(self, horizon: Number | None) -> None:
+        """Work that is still in its unit leaves from now on, and by the file's own horizon."""
+        origin, limit = self._helper("time 0", Mode(0, 0), 0, 0), self._file.horizon
+        limit, count = None if limit == horizon else limit, len(self._lags)
+        for name, activity in self._activities.items():
+            if all(mode.hold == 0 for mode in activity.modes):
+                continue
+            first = self._leaves(self._placed[name])[0] if name in self._placed else 0
+            if name in self._placed and first > self._ends(self._placed[name])[0]:
+                self.words["lags", len(self._lags), "max"] = (
+                    f"{name} has not left before {show(first)}"
+                )
+                self._lags.append(Lag(name, origin.name, LEAVE_START, None, -first, weight=0))
+            if limit is not None:
+                self.words["lags", len(self._lags), "min"] = sentence(
+                    self._file, Rule(("horizon",))
+                )
+                least = -max(limit, first)
+                self._lags.append(Lag(name, origin.name, LEAVE_START, least, None, weight=0))
+        if len(self._lags) > count:
+            self._activities[origin.name] = origin
+            self._hints[origin.name] = ScheduledActivity(origin.name, 0, None, 0, 0)
+            self.words["activities", origin.name, "deadline"] = nothing_before(self._now)
 
     def _occupy(self, name: str, items: list[Placed]) -> None:
         """A helper has the unit for as long as work with an open end lasts."""
@@ -229,6 +328,7 @@ class Present:
 
     def _hold_resources(self) -> None:
         past = [replace(item, end=self._ends(item)[0]) for item in self._placed.values()]
+        past += self._changeovers
         for use in held(self._file, past, self._now):
             mode = Mode(use.end - use.start, use.end - use.start, uses=use.mode.uses)
             (resource,) = use.mode.uses
@@ -295,13 +395,15 @@ class Present:
     def _eased_lags(self) -> Iterator[Lag]:
         """Pipes to begun work now limit the choice of units."""
         file, past, now = self._file, self._placed, self._history.now
+        leaves = {name: self._leaves(past[name]) for name in self._may_wait}
         for lag in file.lags:
             names = {lag.source, lag.target}
-            if names <= past.keys() and not names & self._choices.keys():
+            if names <= past.keys() and not names & (self._choices.keys() | leaves.keys()):
                 continue
             if begun := past.get(lag.source) or past.get(lag.target):
                 allowance = (
                     self._choices,
+                    leaves,
                     now,
                     self._history.slack,
                     self._history.alternatives.optional,
@@ -312,8 +414,25 @@ class Present:
                 is_timed = lag.piped and any(unit.transfer_times for unit in file.units.values())
                 if is_timed := is_timed and begun.unit is not None:
                     self._put_on_a_twin(begun)
-                lag = replace(lag, piped=is_timed, same_unit=None)
+                lag = self._restated(replace(lag, piped=is_timed, same_unit=None))
             yield lag
+
+    def _restated(self, lag: Lag) -> Lag:
+        """For work that is pinned with a later start than its own, or without its wait."""
+
+        def shift(name: str, event: str) -> Number:
+            if not (item := self._placed.get(name)) or event == "end":
+                return 0
+            pinned = self._activities[name]
+            if event == "start":
+                return pinned.release - self._up(item.start)
+            is_gone = pinned.modes[0].hold == 0 and name not in self._choices
+            return self._ends(item)[0] - self._leaves(item)[0] if is_gone else 0
+
+        first, second = lag.type.split("-")
+        more = shift(lag.target, second) - shift(lag.source, first)
+        least, most = (None if time is None else time + more for time in (lag.min, lag.max))
+        return replace(lag, min=least, max=most)
 
     def _put_on_a_twin(self, item: Placed) -> None:
         """Pinned work has no unit. For transfer times it gets one that lies where its own does."""
@@ -350,27 +469,44 @@ class Present:
                 f"no unit for {other} suits the work that has started"
             )
 
-    def forth(self, entries: Iterable[ScheduledActivity]) -> tuple[ScheduledActivity, ...]:
+    def forth(self, old: Result) -> Result:
         """The future of a schedule of the file as one of `problem`. It need not be valid."""
-        own = []
-        for entry in entries:
-            numbers = self._numbers.get(entry.name, [])
+        own = {}
+        for entry in old.activities:
             if entry.name in self.future and exact(entry.start) >= self._given_now:
-                mode = numbers.index(entry.mode) if entry.mode in numbers else entry.mode
-                own.append(replace(as_planned(entry), mode=mode))
-        return (*own, *self._hints.values())
+                modes = self._activities[entry.name].modes
+                mode = own_mode(self._numbers.get(entry.name, []), modes, entry)
+                own[entry.name] = replace(as_planned(entry), mode=mode)
+        later = still_to_come(old.changeovers, self._given_now)
+        return replace(
+            old,
+            activities=(*own.values(), *self._hints.values()),
+            changeovers=tuple(entry for entry in later if entry.before in own),
+            now=None,
+        )
 
-    def back(self, entries: Iterable[ScheduledActivity]) -> tuple[ScheduledActivity, ...]:
-        past, future = dict(self._history.entries), []
-        for entry in entries:
+    def back(self, found: Result) -> Result:
+        past, future, now = dict(self._history.entries), [], plain(self._given_now)
+        for entry in found.activities:
             if entry.name in self._choices:
                 past[entry.name] = as_planned(replace(past[entry.name], end=entry.end))
+            if entry.name in self._may_wait or entry.name in self._choices:
+                was = past[entry.name]
+                leaves = None if was.leaves is None else max(entry._left, was.end)
+                past[entry.name] = replace(was, leaves=leaves)
             elif entry.name in self.future:
                 numbers = self._numbers.get(entry.name)
                 mode = numbers[entry.mode] if numbers else entry.mode
-                start = max(entry.start, plain(self._given_now))
-                future.append(as_planned(replace(entry, mode=mode, start=start)))
-        return (*past.values(), *future)
+                future.append(as_planned(replace(entry, mode=mode, start=max(entry.start, now))))
+        families = ((entry, self._file.activities[entry.name].family) for entry in future)
+        later = (c for c in found.changeovers if self._file.units[c.unit]._places_changeovers)
+        begun = leading_on(self._history.changeovers, families, past.values())
+        return replace(
+            found,
+            activities=(*past.values(), *future),
+            changeovers=(*begun, *(replace(c, start=max(c.start, now)) for c in later)),
+            now=now or None,
+        )
 
 
 def _short(amount: Number) -> Number:

@@ -9,7 +9,6 @@ from __future__ import annotations
 from csched.model.errors import UnsupportedError
 from csched.model.plant import Plant
 from csched.model.problem import Problem
-from csched.model.records import LEAVE_START
 from csched.planning.known_keys import BASIC_KEYS, STOCK_COSTS, KnownKeys, keys, named
 
 _OF_PROBLEMS = keys(
@@ -20,15 +19,19 @@ _OF_PROBLEMS = keys(
     lag="from to type min max weight piped same_unit",
     objective="completion squared_lateness waiting",
 )
-PAST_KEYS = KnownKeys(keeps=BASIC_KEYS | STOCK_COSTS | _OF_PROBLEMS)
+_PLANT_RULES = keys(
+    file="swaps receipts",
+    receipt="material amount time",
+    unit="changeover_uses changeover_calendar cleaning load",
+    cleaning="duration every_batches every_time",
+    mode="hold size",
+    task_mode="hold",
+    resource="price",
+    price="steps period",
+)
+PAST_KEYS = KnownKeys(keeps=BASIC_KEYS | STOCK_COSTS | _OF_PROBLEMS | _PLANT_RULES)
 
 
 def ensure_known(problem: Problem | Plant) -> None:
-    unknown = set(PAST_KEYS.unknown(problem))
-    if isinstance(problem, Problem):
-        unknown |= {("lag", "type") for lag in problem.lags if lag.type == LEAVE_START}
-    else:
-        modes = (mode for task in problem.tasks.values() for mode in task.modes)
-        unknown |= {("task mode", "interruptible") for m in modes if m.rate and m.interruptible}
-    for key in sorted(unknown):
+    for key in sorted(PAST_KEYS.unknown(problem)):
         raise UnsupportedError(f"rescheduling cannot serve {named(*key)}. Solve it afresh")

@@ -8,10 +8,11 @@ from fractions import Fraction
 from itertools import count
 
 from csched.checking.past.batches import by_recipe
+from csched.checking.past.changeovers import still_to_come
 from csched.checking.past.pauses import Pauses
 from csched.checking.placed import Span
 from csched.model.frozen import FrozenMap
-from csched.model.numbers import TOLERANCE, Number, exact, plain
+from csched.model.numbers import TOLERANCE, Number, exact, plain, simplest
 from csched.model.plan import Downtime, Plan, ScheduledBatch
 from csched.model.plant import Plant
 from csched.model.plant_records import Maintenance
@@ -19,6 +20,7 @@ from csched.model.result import length
 from csched.planning.publish import tidy
 from csched.replanning.actuals import Course, as_planned, course, is_edited, later_end_counts
 from csched.replanning.deliveries import with_materials
+from csched.replanning.stays import Stays, true_changeovers
 from csched.replanning.ticks import ticks_to_try
 from csched.replanning.transfers import with_true_transfers
 
@@ -55,6 +57,7 @@ class PlantActuals:
 
     `plan` has that past. Its future is the earlier one, and need not be valid.
     `repairs` is the maintenance that has begun, or that interrupts a batch in progress.
+    The batches that `may_wait` are still in their units, and have a hold.
     """
 
     def __init__(self, plant: Plant, old: Plan, now: Number) -> None:
@@ -72,12 +75,21 @@ class PlantActuals:
         for name, job in sorted(jobs, key=lambda item: (item[1].window[1] or 0) - item[1].duration):
             self._force(name, job)
         past = [self._as_it_went(entry) for entry in self._begun]
-        future = (entry for entry in old.activities if exact(entry.start) >= now)
+        placed = {entry.name: by_recipe(plant, entry).placed for entry in past}
+        stays = Stays({entry.name: entry for entry in self._begun}, placed, now)
+        past = [replace(entry, leaves=stays.leaves[entry.name]) for entry in past]
+        self.may_wait = stays.may_wait
+        changeovers, notes = true_changeovers(plant, old.changeovers, past, now)
+        self.notes += notes
+        future = [entry for entry in old.activities if exact(entry.start) >= now]
+        names = {entry.name for entry in future}
+        changeovers += (c for c in still_to_come(old.changeovers, now) if c.before in names)
         plan = replace(
             old,
             activities=(*past, *(replace(as_planned(e), planned_amount=e.amount) for e in future)),
             deliveries=with_materials(plant, old, now),
             maintenance=tuple((self._planned | self.repairs).values()),
+            changeovers=tuple(changeovers),
             now=plain(now) or None,
         )
         for before, after in zip(self._begun, past, strict=True):
@@ -158,6 +170,14 @@ class PlantActuals:
         is_gone = task is None or not any(entry.unit in (m.units or (None,)) for m in task.modes)
         if is_gone:
             item = replace(item, mode=replace(item.mode, least=0, most=None))
+        elif item.mode.interruptible and batch.mode.rate and (fastest := batch.mode.rate[1]):
+            # No result says which breaks it allowed for, but a run cannot outdo its rate.
+            least = max(
+                item.mode.least,
+                simplest(Fraction(exact(entry.planned_amount or entry.amount)) / fastest),
+            )
+            most = item.mode.most and max(item.mode.most, least)
+            item = replace(item, mode=replace(item.mode, least=least, most=most))
         pauses, is_run = Pauses(plant, item, self._spans[item.unit or ""]), bool(batch.mode.rate)
         return course(entry, item, pauses, self._now, is_run or is_gone, self._new_spans[item.unit])
 
@@ -177,6 +197,11 @@ class PlantActuals:
     def _share_drawn(self, entry: ScheduledBatch, end: Number) -> float:
         """A run that is given up loses only what it has taken."""
         item = by_recipe(self._plant, entry).placed
-        worked = Pauses(self._plant, item, self._spans[item.unit or ""]).worked(end)
-        whole = item.end - item.start if entry.worked is None else exact(entry.worked)
+        pauses = Pauses(self._plant, item, self._spans[item.unit or ""])
+        worked = pauses.worked(end)
+        whole = (
+            item.end - item.start - pauses.regular()
+            if entry.worked is None
+            else exact(entry.worked)
+        )
         return min(1, float(Fraction(worked) / whole)) if whole else 1

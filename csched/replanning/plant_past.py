@@ -8,11 +8,20 @@ from dataclasses import replace
 
 from csched.checking.commitments import earliest
 from csched.checking.levels import Ramp, level_points
-from csched.checking.past.equipment import held, units_after
+from csched.checking.past.changeovers import still_to_come
+from csched.checking.past.equipment import held, leaving, units_after
 from csched.checking.past.history import PlantHistory
 from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number, exact, plain
-from csched.model.plan import ORDER_PREFIX, STOCK, Delivery, Plan, ScheduledBatch, Transfer
+from csched.model.plan import (
+    ORDER_PREFIX,
+    RECEIPT_PREFIX,
+    STOCK,
+    Delivery,
+    Plan,
+    ScheduledBatch,
+    Transfer,
+)
 from csched.model.plant_records import Maintenance, Order, PlantMaterial, Task, Vessel
 from csched.model.records import Resource, Unit
 from csched.replanning.actuals import as_planned
@@ -20,7 +29,9 @@ from csched.replanning.movement import free_name
 from csched.replanning.plant_actuals import PlantActuals
 from csched.replanning.sentences import Words, has_started, nothing_before
 from csched.replanning.stand_ins import StandIn, StandIns, never, short
+from csched.replanning.stays import last_turns, leading_on
 from csched.replanning.ticks import Ticks
+from csched.replanning.units import RestUnits, own_mode
 from csched.replanning.waiting import Homes, PlantUnderWay, WaitingLots
 
 _OPEN = 10**6  # batches at once, from the present on
@@ -43,11 +54,16 @@ class PlantPresent:
         self.waiting = WaitingLots(history, self._old, is_loose)
         self._resources = dict(plant.resources)
         self._gate = self._add_gate()
+        self._equipment = RestUnits(plant, self._units_after(), ticks, self.words)
+        self._units = self._equipment.units
+        self._seated = {part.owner: part for part in self._seats(actuals.may_wait)}
+        self._numbers: dict[str, list[int]] = {}  # by task, those of its modes in the file
         self._tasks = {name: self._gated(task) for name, task in plant.tasks.items()}
-        self._units = dict(self._free_units())
         stocks = history.stocks()
         self._materials = dict(stocks.problem.materials)
-        stand_ins = StandIns(history, ticks, stocks.pending, self.waiting, self._early())
+        stand_ins = StandIns(
+            history, ticks, stocks.pending, self.waiting, self._early(), self._seated
+        )
         self._open_stocks(stand_ins)
         self._orders: dict[str, Order] = {}
         self._pinned: dict[str, tuple[StandIn, ScheduledBatch]] = {}  # by task
@@ -70,6 +86,7 @@ class PlantPresent:
             homes=self._homes,
             former=tuple(self._former),
             horizon=None if plant.horizon is None else max([plant.horizon, *ends]),
+            calendars=FrozenMap(self._equipment.calendars),
             resources=FrozenMap(self._resources),
             units=FrozenMap(self._units),
             vessels=FrozenMap(vessels | self._former),
@@ -77,6 +94,14 @@ class PlantPresent:
             tasks=FrozenMap(self._tasks),
             orders=FrozenMap(self._orders),
             maintenance=FrozenMap(jobs),
+            receipts=FrozenMap(
+                {
+                    name.removeprefix(RECEIPT_PREFIX): replace(
+                        history.receipts[name], amount=amount
+                    )
+                    for name, amount in stand_ins.receipts.items()
+                }
+            ),
         )
 
     def _new_name(self, name: str) -> str:
@@ -99,18 +124,41 @@ class PlantPresent:
 
     def _gated(self, task: Task) -> Task:
         gate = {} if self._gate is None else {self._gate: 1}
-        modes = (replace(mode, uses=FrozenMap({**mode.uses, **gate})) for mode in task.modes)
+        own = list(self._equipment.modes(task.modes))
+        self._numbers[task.name] = [number for number, _ in own]
+        modes = (replace(mode, uses=FrozenMap({**mode.uses, **gate})) for _, mode in own)
         return replace(task, modes=tuple(modes))
 
-    def _free_units(self) -> Iterator[tuple[str, Unit]]:
+    def _units_after(self) -> dict[str, Unit]:
+        """A batch that is still there counts as leaving at once."""
+        now, changeovers = self._history.now, list(self._history.changeovers.values())
         past = [batch.placed for batch in self._history.batches.values()]
-        for item in sorted(past, key=lambda item: item.end):
-            if item.unit is not None and item.end > self._file.units[item.unit].ready:
-                self.words["units", item.unit, "ready"] = has_started(
-                    item.name, item.start, item.end
+        past = [replace(i, held=max(0, now - i.end)) if i.leaves >= now else i for i in past]
+        for item in sorted([*past, *changeovers], key=lambda item: item.leaves):
+            if item.unit is not None and item.leaves > self._file.units[item.unit].ready:
+                text = has_started(item.name, item.start, item.end)
+                self.words["units", item.unit, "ready"] = text
+        return units_after(self._file, past, changeovers, 0)
+
+    def _seats(self, may_wait: set[str]) -> Iterator[StandIn]:
+        """For batches that may wait, or whose direct moves could close a circle."""
+        plant, history = self._file, self._history
+        last = last_turns(batch.placed for batch in history.batches.values())
+        for name, batch in history.batches.items():
+            item, unit = batch.placed, batch.placed.unit
+            is_moving = item.leaves >= history.now and not (plant.swaps or batch.mode.rate)
+            is_direct = is_moving and any(plant.materials[m].max == 0 for m in batch.outputs)
+            if name in may_wait or (is_direct and last.get(unit or "") is item):
+                start, end = self._up(item.start), self._up(item.end)
+                first, latest = leaving(item, (end, end), self._now)
+                hold = 0 if name not in may_wait else None if latest is None else latest - first
+                repairs = (exact(stop.end) for stop in self._repairs.values() if stop.unit == unit)
+                seat = unit and self._equipment.seat(
+                    unit, start, first, self._up(max(repairs, default=0))
                 )
-        for name, unit in units_after(self._file, past, 0).items():
-            yield name, replace(unit, ready=self._up(unit.ready))
+                yield StandIn(
+                    name, seat.start if seat else start, first, seat=seat or None, hold=hold
+                )
 
     def _early(self) -> set[str]:
         """A `min` holds from time 0, so waiting lots that cover it must be there from then on."""
@@ -151,9 +199,11 @@ class PlantPresent:
 
     def _hold_resources(self) -> Iterator[StandIn]:
         """Work in progress lowers a capacity. Where that repeats, a stand-in holds the resource."""
-        past = [
-            replace(b.placed, end=self._up(b.placed.end)) for b in self._history.batches.values()
-        ]
+        begun = (
+            *(b.placed for b in self._history.batches.values()),
+            *self._history.changeovers.values(),
+        )
+        past = [replace(item, end=self._up(item.end)) for item in begun]
         ramps: dict[str, list[Ramp]] = defaultdict(list)
         for use in held(self._file, past, self._now):
             ((name, amount),) = use.mode.uses.items()
@@ -173,24 +223,32 @@ class PlantPresent:
 
     def _pin(self, part: StandIn) -> None:
         """One token lets the task run once, and an order for another fixes when."""
-        entry = self._history.entries[part.owner]
-        name, token = (self._new_name(f"the {word} of {entry.name}") for word in ("rest", "start"))
+        entry = self._history.entries.get(part.owner)
+        name, token = (self._new_name(f"the {word} of {part.owner}") for word in ("rest", "start"))
+        times = (entry.start, entry.end) if entry else (part.start, part.end)
+        text = has_started(part.owner, *times)
+        if part.owner in self._history.receipts:
+            text = f"the {part.owner} has arrived"
         for origin in (("orders", name), ("orders", name, "deadline"), ("units", name, "ready")):
-            self.words[origin] = has_started(entry.name, entry.start, entry.end)
-        self._tasks[name] = task = part.task(name, token)
-        unit = self._file.units.get(entry.unit or "")
-        reach = (
-            None if not unit or unit.connects_to is None else (*unit.connects_to, entry.unit or "")
-        )
-        self._units[name] = Unit(ready=part.start, connects_to=reach)
+            self.words[origin] = text
+        calendar = self._equipment.calendar(name, part.pauses, text) if part.pauses else None
+        self._tasks[name] = task = part.task(name, token, calendar)
         self._materials |= {token: PlantMaterial(part.tokens), name: PlantMaterial()}
-        for material in part.outputs:
-            self._house(material, part.owner, name, part.vessel)
+        if not part.seat:
+            own = entry.unit or "" if entry else ""
+            pipes = self._file.units[own].connects_to if own in self._file.units else None
+            reach = None if pipes is None else (*pipes, own)
+            self._units[name] = Unit(ready=part.start, connects_to=reach)
+            for material in part.outputs:
+                self._house(material, part.owner, name, part.vessel)
         # The due date puts it before any order that is overdue.
         self._orders[name] = Order(name, 1, due=0, deadline=part.end, weight=0)
         made = FrozenMap({material: float(share.least) for material, share in task.outputs.items()})
-        times = plain(part.start), plain(part.end)
-        stand_in = ScheduledBatch(f"{name}#1", 0, name, *times, name, 1, FrozenMap(), made)
+        times, (unit,) = (plain(part.start), plain(part.end)), task.modes[0].units
+        stand_in = ScheduledBatch(f"{name}#1", 0, unit, *times, name, 1, FrozenMap(), made)
+        if entry and part.hold != 0:
+            leaves = max(part.end, self._up(exact(entry._left)))
+            stand_in = replace(stand_in, leaves=plain(leaves))
         self._pinned[name] = part, stand_in
 
     def _make_tokens_dear(self) -> None:
@@ -228,7 +286,8 @@ class PlantPresent:
         for name in self._former:
             end = plant.horizon if plant.horizon and plant.horizon > self._now else 2 * self._now
             yield name, Maintenance(name, end - self._now, (self._now, end))
-        for place in (*plant.units, *plant.vessels):
+        seats = {part.seat.unit for part in self._seated.values() if part.seat}
+        for place in (name for name in (*plant.units, *plant.vessels) if name not in seats):
             repairs = (exact(stop.end) for stop in self._repairs.values() if stop.unit == place)
             ends = [end for end in repairs if end > history.now]
             if place in plant.vessels:
@@ -263,19 +322,25 @@ class PlantPresent:
         moves = [
             renamed(m)
             for m in (*old.transfers, *old.leftovers)
-            if m.target not in history.takers or m in self.waiting.drawn
+            if not history.is_settled(m) or m in self.waiting.drawn
         ]
         deliveries = [delivery for delivery in old.deliveries if delivery.order in self._orders]
         future = (entry for entry in old.activities if entry.name not in history.entries)
         return replace(
             old,
-            activities=(*stand_ins, *future),
+            activities=(*stand_ins, *map(self._in_its_mode, future)),
+            changeovers=tuple(still_to_come(old.changeovers, history.now)),
             deliveries=(*deliveries, *(Delivery(batch.task, batch.end, 1) for batch in stand_ins)),
             maintenance=tuple(s for s in old.maintenance if s.name in self.plant.maintenance),
             transfers=tuple(move for move in moves if move.target),
             leftovers=tuple(move for move in moves if move.vessel and not move.target),
             now=None,
         )
+
+    def _in_its_mode(self, entry: ScheduledBatch) -> ScheduledBatch:
+        if not (numbers := self._numbers.get(entry.task)):
+            return entry
+        return replace(entry, mode=own_mode(numbers, self._tasks[entry.task].modes, entry))
 
     def _names(self, plan: Plan) -> dict[str, str]:
         """New batches take the names of the old plan's, task by task and in order."""
@@ -304,19 +369,38 @@ class PlantPresent:
         def renamed(moves: Iterable[Transfer]) -> Iterator[Transfer]:
             for move in moves:
                 target = names.get(move.target or "", move.target)
-                if target not in history.takers:
+                if target not in history.takers or (move.material, target) in history.needs:
                     source = names.get(move.source, move.source)
                     vessel = None if move.vessel in self._former else move.vessel
                     yield replace(move, source=source, target=target, vessel=vessel)
 
-        batches = (replace(e, name=names[e.name], start=max(e.start, now)) for e in future)
+        batches = [
+            replace(
+                e, name=names[e.name], mode=self._numbers[e.task][e.mode], start=max(e.start, now)
+            )
+            for e in future
+        ]
+        past = {
+            entry.name: entry for entry in self._old.activities if entry.name in history.entries
+        }
+        for entry in plan.activities:
+            part = self._pinned[entry.task][0] if entry.task in self._pinned else None
+            if (
+                part
+                and part is self._seated.get(part.owner)
+                and past[part.owner].leaves is not None
+            ):
+                past[part.owner] = replace(past[part.owner], leaves=entry._left)
+        families = ((entry, self._file.tasks[entry.task].family) for entry in batches)
+        later = (c for c in plan.changeovers if self._file.units[c.unit]._places_changeovers)
         deliveries = (d for d in plan.deliveries if d.order not in self._pinned)
         stops = (stop for stop in plan.maintenance if stop.name in self._file.maintenance)
         return replace(
             plan,
-            activities=(
-                *(entry for entry in self._old.activities if entry.name in history.entries),
-                *map(as_planned, batches),
+            activities=(*past.values(), *map(as_planned, batches)),
+            changeovers=(
+                *leading_on(history.changeovers, families, past.values()),
+                *(replace(c, before=names[c.before], start=max(c.start, now)) for c in later),
             ),
             deliveries=(
                 *history.deliveries.values(),
@@ -327,7 +411,7 @@ class PlantPresent:
                 *(replace(s, start=max(s.start, now)) for s in stops),
             ),
             transfers=(
-                *(move for move in self._old.transfers if move.target in history.takers),
+                *(move for move in self._old.transfers if history.is_settled(move)),
                 *renamed(plan.transfers),
             ),
             leftovers=tuple(renamed(plan.leftovers)),

@@ -104,7 +104,7 @@ def replan(plant: Plant, old: Plan, now: Number, stability: Number, runner: Runn
     history = PlantHistory(plant, actuals.plan, now)
     unchanged, faults = valued(plant, actuals.plan)
     options = [] if faults else [unchanged]
-    times = [time for b in history.batches.values() for time in (b.placed.start, b.placed.end)]
+    times = history.times
     times += (t for spans in history.repairs.values() for s in spans if s[0] < now for t in s)
     tried: list[Plant] = []
     broken: list[Violation] = []

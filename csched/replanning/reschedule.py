@@ -8,6 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from csched.checking.judge import departures
+from csched.checking.past.changeovers import still_to_come
 from csched.checking.past.problems import ProblemHistory
 from csched.checking.placed import Placed, Violation
 from csched.checking.resources import check_resources
@@ -17,8 +18,8 @@ from csched.model.numbers import LARGEST, Number, exact, plain, show
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
-from csched.model.result import Result, has_schedule
-from csched.replanning.actuals import Actuals, as_planned, idle_edits
+from csched.model.result import Result, ScheduledActivity, has_schedule
+from csched.replanning.actuals import Actuals, as_planned, idle_edits, loads_in_progress
 from csched.replanning.conflict import undecided
 from csched.replanning.matching import matched
 from csched.replanning.movement import Steadied, movement
@@ -56,18 +57,22 @@ def _steadier(
         return best  # the weighted objective is past the range of numbers
     if found.objective is None or found.objective > (start.objective or 0):
         return best
-    steady, violations = valued(problem, replace(best, activities=steadied.back(found.activities)))
+    steady, violations = valued(
+        problem,
+        replace(best, activities=steadied.back(found.activities), changeovers=found.changeovers),
+    )
     is_good = stability or is_no_worse(steady.objective or 0, best.objective or 0)
     return steady if is_good and not violations else best
 
 
 def _overdraws(problem: Problem, result: Result, likely: Placed) -> bool:
     """Whether begun work would lack a resource if it went on to its likely end, by choice."""
-    placed = ProblemHistory(problem, result.activities, LARGEST).placed
+    whole = ProblemHistory(problem, result.activities, LARGEST, result.changeovers)
+    placed = whole.placed
     first, last = placed[likely.name].end, likely.end
     during = [
         replace(item, start=max(first, item.start), end=min(last, item.end))
-        for item in (placed | {likely.name: likely}).values()
+        for item in (*(placed | {likely.name: likely}).values(), *whole.changeovers.values())
         if max(first, item.start) < min(last, item.end)
     ]
     faults = check_resources(problem, during, 0)
@@ -76,11 +81,21 @@ def _overdraws(problem: Problem, result: Result, likely: Placed) -> bool:
 
 def _with_likely_ends(problem: Problem, result: Result, actuals: Actuals) -> Result:
     """Work in progress keeps the end that it had, unless another is of use."""
-    for name in actuals.choices:
-        entry = actuals.history.entries[name]
-        entries = (entry if e.name == name and not e.scrapped else e for e in result.activities)
-        if (activities := tuple(entries)) != result.activities:
-            if _overdraws(problem, result, actuals.history.placed[name]):
+    history = actuals.history
+    loads = loads_in_progress(
+        problem, map(history.placed.__getitem__, actuals.choices), history.now
+    )
+    alone = ([name] for name in actuals.choices if not any(name in load for load in loads))
+    for names in (*loads, *alone):
+
+        def likely(entry: ScheduledActivity, names: list[str] = names) -> ScheduledActivity:
+            if entry.name not in names or entry.scrapped:
+                return entry
+            was = history.entries[entry.name]
+            return replace(was, leaves=entry.leaves and max(entry.leaves, was.end))
+
+        if (activities := tuple(map(likely, result.activities))) != result.activities:
+            if any(_overdraws(problem, result, history.placed[name]) for name in names):
                 continue
             other, faults = valued(problem, replace(result, activities=activities))
             is_equal = not faults and is_no_worse(other.objective or 0, result.objective or 0)
@@ -93,8 +108,7 @@ def _plan_on(
     actuals: Actuals, present: Present, old: Result, stability: Number, runner: Runner
 ) -> Result:
     problem, now, rest = actuals.history.problem, actuals.history.now, present.problem
-    as_it_was = replace(old, activities=present.forth(old.activities), now=None)
-    as_it_was, faults = valued(rest, as_it_was)
+    as_it_was, faults = valued(rest, present.forth(old))
     kept = repaired(rest, as_it_was, runner) if faults else as_it_was
     searched = runner.solve(rest, _OBJECTIVE_SHARE, kept)
     best, options, moment = searched, [], plain(now) or None
@@ -104,12 +118,13 @@ def _plan_on(
         best = kept
     if best.objective is not None:
         best = _steadier(rest, best, as_it_was, stability, runner)
-        options.append(replace(best, activities=present.back(best.activities), now=moment))
+        options.append(present.back(best))
     if not present.is_exact:
         # Rounding the past can spoil the old schedule for the search, but not for the file.
         future = (as_planned(entry) for entry in old.activities if exact(entry.start) >= now)
         activities = (*actuals.history.entries.values(), *future)
-        options.append(replace(old, activities=activities, now=moment))
+        changeovers = (*actuals.history.changeovers, *still_to_come(old.changeovers, now))
+        options.append(replace(old, activities=activities, changeovers=changeovers, now=moment))
     result = None
     broken: list[Violation] = []
     for option, faults in (valued(problem, option) for option in options):
@@ -130,8 +145,8 @@ def _plan_on(
 def _reschedule(
     problem: Problem, old: Result, now: Number, stability: Number, runner: Runner
 ) -> tuple[Result, Present]:
-    actuals = Actuals(problem, old.activities, now)
-    times = [t for item in actuals.history.placed.values() for t in (item.start, item.end)]
+    actuals = Actuals(problem, old, now)
+    times = actuals.history.times
     times += (t for ends in actuals.choices.values() for t in ends if t is not None)
     first, *others = (Present(actuals, ticks) for ticks in ticks_to_try(problem, times, now))
     result, present = _plan_on(actuals, first, old, stability, runner), first
@@ -154,6 +169,11 @@ def _ensure_possible(old: Result, now: Number) -> None:
             if entry.name in names:
                 raise InputError(f"{subject} is listed twice. Rename or remove one of them")
             names.add(entry.name)
+    for own in old.changeovers:
+        if own.end < own.start < now:
+            times = f"ends at {show(own.end)}, before its start at {show(own.start)}"
+            subject = f'the earlier result: the changeover before "{own.before}"'
+            raise InputError(f"{subject} {times}. Correct one of them")
 
 
 def reschedule_with(

@@ -56,4 +56,6 @@ def run_out(plant: Plant, plan: Plan, begun: Collection[str]) -> tuple[Plant, Pl
     batches = tuple(entry for entry in plan.activities if entry.name in tied)
     tied |= {ORDER_PREFIX + entry.task for entry in batches if entry.name in begun}
     orders = {name: order for name, order in plant.orders.items() if ORDER_PREFIX + name in tied}
-    return replace(plant, orders=FrozenMap(orders)), replace(plan, activities=batches)
+    changeovers = tuple(entry for entry in plan.changeovers if entry.before in tied)
+    tail = replace(plan, activities=batches, changeovers=changeovers)
+    return replace(plant, orders=FrozenMap(orders)), tail

@@ -44,19 +44,24 @@ class _Ledger:
         self.left = {key: float(amount) for key, amount in history.lots.items()}
         endless = (name for name in plant._traced if plant.materials[name].initial is None)
         self.left |= {(name, STOCK): float("inf") for name in endless}
+        self._coming = {e.name for e in plan.activities if e.name not in history.entries}
         moves = (*plan.transfers, *plan.leftovers)
         self.vessels = {(m.material, m.source): m.vessel for m in moves if m.vessel}
 
     def take(self, need: _Need, move: Transfer) -> None:
         key = move.material, move.source
-        amount = min(move.amount, need.lack, self.left.get(key, 0))
+        # A run in progress may count on a refill that has not begun.
+        is_refill = move.source in self._coming and need.during[1] > self.history.now
+        amount = min(move.amount, need.lack, move.amount if is_refill else self.left.get(key, 0))
         if amount > 0 and move.amount - amount < _CRUMB:
             need.moves.append(move)
         elif amount > _CRUMB:
             need.moves.append(replace(move, amount=tidy(amount)))
         else:
             return
-        need.lack, self.left[key] = need.lack - amount, self.left[key] - amount
+        need.lack -= amount
+        if not is_refill:
+            self.left[key] -= amount
 
     def top_up(self, need: _Need) -> None:
         """From its own lots first, and then from the oldest others that were there."""
@@ -104,7 +109,8 @@ def with_true_transfers(plant: Plant, plan: Plan, now: Number) -> Plan:
         else:
             later.append(move)
     for need in needs:
-        for move in planned[need.material, need.taker]:
+        moves = planned[need.material, need.taker]
+        for move in sorted(moves, key=lambda move: (move.material, move.source) not in ledger.left):
             ledger.take(need, move)
     for need in needs:
         if need.lack > 2 * _CRUMB:

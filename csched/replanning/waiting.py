@@ -108,7 +108,7 @@ class WaitingLots:
         amounts: dict[tuple[str, str, str], float] = defaultdict(float)
         for move in (*plan.transfers, *plan.leftovers):
             is_waiting = (move.material, move.source) in self._made
-            if is_waiting and move.vessel and move.target not in self._history.takers:
+            if is_waiting and move.vessel and not self._history.is_settled(move):
                 amounts[move.material, move.source, move.vessel] += move.amount
         return dict(amounts)
 
@@ -135,7 +135,7 @@ class WaitingLots:
         if move.vessel is not None:
             return any(
                 (other.material, other.vessel) == (move.material, move.vessel)
-                and other.target not in history.takers
+                and not history.is_settled(other)
                 and self._starts.get(other.source, 0) < used[1]
                 for other in (*old.transfers, *old.leftovers)
             )

@@ -2,36 +2,52 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from fractions import Fraction
 from itertools import pairwise
 
 from csched.checking.breaks import BreakFinder
+from csched.checking.changeovers import WORK_PREFIX, changeover_work
 from csched.checking.levels import capacity_steps
-from csched.checking.placed import Placed, Violation, about
+from csched.checking.past.changeovers import UnitCourse, families_of
+from csched.checking.placed import Placed, Verdict, Violation, about
+from csched.checking.prices import resource_costs
 from csched.checking.resources import check_resources, holdings
-from csched.checking.sequences import check_unit, sequences
-from csched.checking.timing import between_ticks
+from csched.checking.sequences import check_unit, sequence_terms, sequences
+from csched.checking.timing import between_ticks, check_holds
 from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number, tick_scale
 from csched.model.plant import Plant
+from csched.model.plant_records import PROFIT, Range
 from csched.model.problem import Problem
 from csched.model.records import Unit
 
 
-def units_after(problem: Problem | Plant, past: list[Placed], slack: Number) -> dict[str, Unit]:
-    """Where the last work has left the file, and its family with it, `last_family` stands."""
-    units = dict(problem.units)
-    work = problem.tasks if isinstance(problem, Plant) else problem.activities
-    families = {item.family for item in work.values()}
-    for name, items in sequences(problem, past, slack).items():
-        unit, family = units[name], items[-1].activity.family
-        is_known = family in families or family in unit.changeovers
-        ready = max(unit.ready, *(item.end for item in items))
-        units[name] = replace(
-            unit, ready=ready, last_family=family if is_known else unit.last_family
-        )
-    return units
+def _courses(
+    problem: Problem | Plant, past: list[Placed], changeovers: list[Placed], slack: Number
+) -> dict[str, UnitCourse]:
+    families, order = families_of(problem), sequences(problem, past, slack)
+    courses = {}
+    for name, unit in problem.units.items():
+        own = [item for item in changeovers if item.unit == name]
+        if own or name in order:
+            courses[name] = UnitCourse(unit, order.get(name, []), own, families, slack)
+    return courses
+
+
+def units_after(
+    problem: Problem | Plant, past: list[Placed], changeovers: list[Placed], slack: Number
+) -> dict[str, Unit]:
+    courses = _courses(problem, past, changeovers, slack)
+    return {**problem.units, **{name: course.unit() for name, course in courses.items()}}
+
+
+def leaving(item: Placed, end: Range, now: Number) -> Range:
+    """When work that is still in its unit may leave it, given when it may end."""
+    hold, first = item.mode.hold, max(now, end[0])
+    return first, None if hold is None or end[1] is None else max(first, end[1] + hold)
 
 
 def held(problem: Problem | Plant, past: list[Placed], now: Number) -> Iterator[Placed]:
@@ -56,9 +72,20 @@ def held(problem: Problem | Plant, past: list[Placed], now: Number) -> Iterator[
                 yield Placed(label, holders[0].activity, mode, None, start, end)
 
 
+def times_of(items: Iterable[Placed]) -> list[Number]:
+    return [time for item in items for time in (item.start, item.end, item.leaves)]
+
+
 def ticks_with(problem: Problem | Plant, times: Iterable[Number]) -> int:
     """An edited time may lie between the file's ticks, and what follows it may then too."""
     return tick_scale(times, problem._ticks_per_unit)
+
+
+def starts_of(items: Iterable[Placed]) -> Iterator[tuple[str, Number]]:
+    for item in items:
+        yield item.name, item.start
+        if item.changeover:
+            yield WORK_PREFIX + item.name, item.changeover[0]
 
 
 def check_ticks(ticks: int, starts: Iterable[tuple[str, Number]]) -> Iterator[Violation]:
@@ -67,21 +94,70 @@ def check_ticks(ticks: int, starts: Iterable[tuple[str, Number]]) -> Iterator[Vi
             yield about(name, "tick", between_ticks(start, ticks))
 
 
-def check_equipment(
-    problem: Problem | Plant,
-    past: list[Placed],
-    future: list[Placed],
-    now: Number,
-    slack: Number,
-    leeway: Number = 0,
-) -> Iterator[Violation]:
-    """The units and resources of the remaining work."""
-    units, whole = units_after(problem, past, slack), sequences(problem, [*past, *future], slack)
-    rest = sequences(replace(problem, units=FrozenMap(units)), future, slack)
-    for name, items in rest.items():
-        # Only the whole sequence shows every order that activities of no length may have.
-        faults = check_unit(name, problem.units[name], whole[name], slack)
-        if named := {fault.activities[-1]: fault for fault in faults}:
-            own = check_unit(name, units[name], items, slack)
-            yield from (named.get(fault.activities[-1], fault) for fault in own)
-    yield from check_resources(problem, [*held(problem, past, now), *future], slack, leeway)
+class Equipment:
+    """The units and resources of a schedule that has a past, whose `changeovers` have begun."""
+
+    def __init__(
+        self,
+        problem: Problem | Plant,
+        past: list[Placed],
+        changeovers: list[Placed],
+        future: list[Placed],
+        slack: Number,
+    ) -> None:
+        self._problem, self._past, self._future, self._slack = problem, past, future, slack
+        self._changeovers, self._courses = changeovers, _courses(problem, past, changeovers, slack)
+        units = {**problem.units, **{name: c.unit() for name, c in self._courses.items()}}
+        self._later = replace(problem, units=FrozenMap(units))
+        self._rest = sequences(self._later, future, slack)
+        self._placing = {name for name, unit in problem.units.items() if unit._places_changeovers}
+        plain = [item for item in (*past, *future) if item.unit not in self._placing]
+        self.plain = sequences(problem, plain, slack)  # whole, of the other units
+
+    def check(self, now: Number, leeway: Number = 0) -> Iterator[Violation]:
+        """What the remaining work breaks."""
+        problem, future, slack = self._problem, self._future, self._slack
+        for name, items in self._rest.items():
+            own = check_unit(name, self._later.units[name], items, slack)
+            if name in self._placing:
+                yield from own
+                continue
+            # Only the whole sequence shows every order that activities of no length may have.
+            faults = check_unit(name, problem.units[name], self.plain[name], slack)
+            if named := {fault.activities[-1]: fault for fault in faults}:
+                yield from (named.get(fault.activities[-1], fault) for fault in own)
+        holders = held(problem, [*self._past, *self._changeovers], now)
+        work = [*holders, *future, *changeover_work(problem, future)]
+        yield from check_resources(problem, work, slack, leeway)
+        yield from check_holds(problem, list(self._waiting(now)), slack)
+
+    def _waiting(self, now: Number) -> Iterator[Placed]:
+        """Begun work that stays for longer than it has to."""
+        ticks = self._problem._ticks_per_unit
+        first = Fraction(math.ceil(now * ticks), ticks)
+        return (item for item in self._past if item.leaves > max(first, item.end) + self._slack)
+
+    def counted_in(self, verdict: Verdict) -> Verdict:
+        """Completes a verdict that has counted only the `plain` sequences."""
+        if not self._placing:
+            return verdict
+        problem, placing = self._problem, self._placing
+        parts = [course.terms for name, course in self._courses.items() if name in placing]
+        parts.append(
+            sequence_terms(self._later, {n: self._rest[n] for n in placing & {*self._rest}})
+        )
+        parts.append({"cost": resource_costs(problem, self._changeovers)})
+        more = {term: sum(p.get(term, 0) for p in parts) for term in ("changeover_time", "cost")}
+        more[PROFIT] = -more["cost"]
+
+        def added(entry: Mapping[str, Number]) -> Number:
+            sign = -1 if PROFIT in entry else 1
+            return sum(w * more.get(t, 0) * (1 if t == PROFIT else sign) for t, w in entry.items())
+
+        ranks = zip(verdict.objectives, (problem.objective, *problem.tie_breaks), strict=False)
+        return replace(
+            verdict,
+            terms={term: value + more.get(term, 0) for term, value in verdict.terms.items()},
+            objective=verdict.objective + added(problem.objective),
+            objectives=tuple(value + added(entry) for value, entry in ranks),
+        )

@@ -32,19 +32,22 @@ def eased(
     activities: Mapping[str, Activity],
     past: Mapping[str, Placed],
     ends: Mapping[str, Range],
+    leaves: Mapping[str, Range],
     now: Number,
     slack: Number,
     optional: Container[str],
 ) -> Lag:
-    """For a lag between two single copies. `ends` has the begun activities whose end is open.
+    """For a lag between two single copies. `ends` and `leaves` have the begun events that are open.
 
-    Those that are `optional` belong to an alternative that is still open.
+    Activities that are `optional` belong to an alternative that is still open.
     """
 
     def times(name: str, event: str) -> Range:
         if name not in past:
-            return now + (event == "end") * min(m.least for m in activities[name].modes), None
+            return now + (event != "start") * min(m.least for m in activities[name].modes), None
         item = past[name]
+        if event == "leave":
+            return leaves.get(name) or (times(name, "end") if name in ends else (item.leaves,) * 2)
         return ends.get(name, (item.end, item.end)) if event == "end" else (item.start, item.start)
 
     waiting = [activities[name] for name in (lag.source, lag.target) if name not in past]

@@ -73,7 +73,8 @@ class Pauses:
         Work that ends in a break has gone on through it, unless it was done before or cut short.
         """
         start, end, most = self._item.start, self._item.end, self._item.mode.most
-        is_idle = is_cut_short or (most is not None and self.worked(end) >= most)
+        is_done = most is not None and self.worked(end) >= most
+        is_idle = is_cut_short or is_done or self._item.mode.interruptible
         pauses = [span for span in self._within(self._stops, end) if is_idle or span[1] < end]
         edges = [start, *(edge for span in pauses for edge in span), end]
         spans = [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]

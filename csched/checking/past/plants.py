@@ -7,18 +7,21 @@ from dataclasses import replace
 
 from csched.checking import commitments
 from csched.checking.batches import PlacedBatch, check_amounts, place_batch
+from csched.checking.changeovers import attach_changeovers
 from csched.checking.lots import LotMove, LotTrace
-from csched.checking.past.equipment import check_equipment, check_ticks, ticks_with
+from csched.checking.past.changeovers import attached, still_to_come, with_detours
+from csched.checking.past.equipment import Equipment, check_ticks, starts_of, ticks_with
 from csched.checking.past.history import PlantHistory
 from csched.checking.placed import Placed, Verdict, Violation, entry_fault
 from csched.checking.plans import PlanJudge, not_finite
 from csched.checking.sequences import sequences
 from csched.checking.stocks import StockChange, check_stocks
+from csched.checking.swaps import first_circle, with_circle
 from csched.checking.timing import check_durations, check_each
 from csched.checking.vessels import VesselContents
 from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number, show
-from csched.model.plan import STOCK, Plan, ScheduledBatch
+from csched.model.plan import RECEIPT_PREFIX, STOCK, Plan, ScheduledBatch
 from csched.model.plant import Plant
 
 
@@ -30,9 +33,15 @@ class _PastJudge(PlanJudge):
 
     def __init__(self, history: PlantHistory, plan: Plan) -> None:
         self._history, self._now = history, history.now
-        super().__init__(history.plant, plan)
+        # Begun changeovers are the history's, so only the rest's are left to attach.
+        super().__init__(history.plant, replace(plan, changeovers=()))
         self._past = [batch.placed for batch in history.batches.values()]
         self._rest = [b for b in self.batches if b.placed.name not in history.batches]
+        future = {batch.placed.name: batch.placed for batch in self._rest}
+        later = still_to_come(plan.changeovers, self._now)
+        self.violations += attach_changeovers(self.plant, future, later)
+        begun = list(history.changeovers.values())
+        self.equipment = Equipment(self.plant, self._past, begun, list(future.values()), self.slack)
 
     def place(self, entry: ScheduledBatch) -> PlacedBatch | None:
         history = self._history
@@ -56,11 +65,34 @@ class _PastJudge(PlanJudge):
             elif not entry.scrapped:
                 yield from check_amounts(batch, entry, self.slack, self.leeway)
                 yield from history.pauses(batch).departures()
-        for fault in self.check():
+        for fault in self._check_whole():
             if fault.rule == "tick" and not history.batches.keys() & fault.activities:
                 continue
             if fault.rule not in ("duration", "break"):
                 yield fault
+
+    def _check_whole(self) -> list[Violation]:
+        own = self.placed
+        by_name, detours = attached({i.name: i for i in own}, self._history.changeovers.values())
+        self.placed = list(by_name.values())
+        self.units = sequences(self.plant, self.placed, self.slack)
+        faults = list(with_detours(self.check(), by_name, detours))
+        faults += filter(None, [None if self.plant.swaps else self.circle()])
+        self.placed, self.units = own, self.equipment.plain  # for the verdict
+        return faults
+
+    def circle_from_now(self) -> Violation | None:
+        if all(material.max != 0 for material in self.plant.materials.values()):
+            return None
+        stocks, by_name = self._history.stocks(), {item.name: item for item in self.placed}
+        changes = [*self.stock_changes(self._rest, self._due), *stocks.pending]
+        return first_circle(
+            stocks.problem, by_name, [], changes, self.slack, self.leeway, self._now
+        )
+
+    @property
+    def _due(self) -> dict[str, tuple[Number, Number]]:
+        return {n: own for n, own in self.delivered.items() if n not in self._history.deliveries}
 
     def check_rest(self) -> Iterator[Violation]:
         plant, history, slack, leeway = self.plant, self._history, self.slack, self.leeway
@@ -70,9 +102,9 @@ class _PastJudge(PlanJudge):
         yield from () if slack else self._check_ticks(future)
         yield from self.late_outputs(self._rest)
         yield from check_durations(plant, future, slack)
-        yield from check_equipment(plant, self._past, future, self._now, slack, leeway)
+        yield from self.equipment.check(self._now, leeway)
         yield from self.check_listed_once()
-        due = {n: item for n, item in self.delivered.items() if n not in history.deliveries}
+        due = self._due
         yield from commitments.check_deliveries(plant, due, slack, leeway)
         stocks = history.stocks()
         changes = [*self.stock_changes(self._rest, due), *stocks.pending]
@@ -80,11 +112,9 @@ class _PastJudge(PlanJudge):
         yield from self._check_lots(due)
 
     def _check_ticks(self, future: list[Placed]) -> Iterator[Violation]:
-        spans = [(item.start, item.end) for item in self._past]
-        spans += (span for span in self.stops.values() if span[0] < self._now)
-        starts = [(item.name, item.start) for item in future]
-        starts += ((name, start) for name, (start, _) in self.stops.items())
-        return check_ticks(ticks_with(self.plant, (t for span in spans for t in span)), starts)
+        times = [time for span in self.stops.values() if span[0] < self._now for time in span]
+        starts = [*starts_of(future), *((name, start) for name, (start, _) in self.stops.items())]
+        return check_ticks(ticks_with(self.plant, [*times, *self._history.times]), starts)
 
     def _check_maintenance(self, future: list[Placed]) -> Iterator[Violation]:
         """A job that cannot wait for begun work either interrupts it, or runs late."""
@@ -103,6 +133,7 @@ class _PastJudge(PlanJudge):
                 continue
             if self.plant.horizon is not None:
                 jobs[name] = replace(job, window=(job.window[0], last))
+            free = max([free, *(item.leaves for item in self._past if item.unit == job.unit)])
             if job.duration and start + self.slack < free:
                 text = f'the maintenance "{name}" starts at {show(start)}, but "{job.unit}" is'
                 yield Violation("maintenance", f"{text} taken until {show(free)}")
@@ -139,18 +170,31 @@ class _PastJudge(PlanJudge):
             name: replace(self.plant.vessels[name], capacity=capacity)
             for name, capacity in history.capacities().items()
         }
-        plant = replace(self.plant, materials=FrozenMap(materials), vessels=FrozenMap(vessels))
-        begun = (
+        receipts = {
+            name: replace(own, amount=left.get((own.material, RECEIPT_PREFIX + name), own.amount))
+            for name, own in self.plant.receipts.items()
+        }
+        plant = replace(
+            self.plant,
+            materials=FrozenMap(materials),
+            vessels=FrozenMap(vessels),
+            receipts=FrozenMap(receipts),
+        )
+        begun = [
             replace(batch, inputs={}, outputs={m: left.get((m, name), 0) for m in batch.outputs})
             for name, batch in history.batches.items()
-        )
+        ]
+        for (material, name), need in history.needs.items():
+            run = history.batches[name]
+            placed = replace(run.placed, start=need.during[0])
+            begun.append(replace(run, placed=placed, inputs={material: need.amount}, outputs={}))
         lots = LotTrace(plant, [*begun, *self._rest], due, self.slack, self.leeway)
         transfers = (*self.plan.transfers, *self.plan.leftovers)
-        yield from lots.follow(move for move in transfers if move.target not in history.takers)
+        yield from lots.follow(move for move in transfers if not history.is_settled(move))
         stops = {name: span for name, span in self.stops.items() if span[1] > self._now}
         moves = [move for move in moves if move.vessel is not None]
-        moves += map(self._from_now, lots.moves)
-        yield from VesselContents(plant, stops, self.forever, self.slack, self.leeway).check(moves)
+        vessels_now = VesselContents(plant, stops, self.forever, self.slack, self.leeway)
+        yield from vessels_now.check_trace(lots, lambda: [*moves, *map(self._from_now, lots.moves)])
 
 
 def judge_plan_with_past(plant: Plant, plan: Plan, now: Number) -> Verdict:
@@ -159,5 +203,6 @@ def judge_plan_with_past(plant: Plant, plan: Plan, now: Number) -> Verdict:
     judge = _PastJudge(PlantHistory(plant, plan, now), plan)
     faults = list(judge.departures())  # first, since it follows the lots
     violations = [*judge.violations, *judge.check_rest()]
-    departures = tuple(fault for fault in faults if fault not in violations)
-    return replace(judge.verdict(violations), departures=departures)
+    verdict = judge.equipment.counted_in(judge.verdict(violations))
+    verdict = with_circle(plant, verdict, judge.circle_from_now())
+    return replace(verdict, departures=tuple(fault for fault in faults if fault not in violations))

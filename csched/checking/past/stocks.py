@@ -37,7 +37,8 @@ class StocksAtNow(Generic[P]):
         self.pending: list[StockChange] = []
         for change in changes:
             self._fold(change, now)
-        self._repay(problem)
+        if now:
+            self._repay(problem)
         self._ramps = defaultdict(list)
         for change in self.pending:
             self._ramps[change.material].append((change.start, change.end, change.amount))
