@@ -66,8 +66,8 @@ class StandIn:
         size, rate = ((0, None), (0, None)) if self.is_run else ((1, 1), None)
         unit, family, _ = self.seat or (name, name, 0)
         mode = TaskMode(
-            (unit,), 0 if self.seat else None, calendar, bool(calendar), size, rate, (length, length),
-            uses=FrozenMap(self.uses), hold=self.hold,
+            (unit,), 0 if self.seat else None, calendar, bool(calendar), size, rate,
+            (length, length), uses=FrozenMap(self.uses), hold=self.hold,
         )  # fmt: skip
         needs = {token: self.tokens, **{material: short(a) for material, a in self.inputs.items()}}
         return Task(name, family, FrozenMap(needs), FrozenMap(shares), (mode,))

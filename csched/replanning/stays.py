@@ -72,8 +72,8 @@ def true_changeovers(
         blocker = next((e for e in items if e._left > own.start + 1e-6), None)
         if blocker and all(entry.start <= own.start for entry in items):
             notes.append(
-                f'the changeover before "{own.before}" cannot have begun at {show(own.start)}, since '
-                f'"{blocker.name}" was still in "{own.unit}", so it is planned anew'
+                f'the changeover before "{own.before}" cannot have begun at {show(own.start)}, '
+                f'since "{blocker.name}" was still in "{own.unit}", so it is planned anew'
             )
         else:
             begun.append(own)

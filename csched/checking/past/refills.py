@@ -35,7 +35,7 @@ def _is_there(made: Span, used: Span) -> bool:
 def open_need(
     plant: Plant, run: PlacedBatch, material: str, supplies: list[Supply], now: Number
 ) -> Need | None:
-    """None if the run has all its lots side by side. A turn that the past has spoilt is past too."""
+    """None if the run has all its lots side by side. A turn that went wrong counts as past."""
     supplies = sorted((own for own in supplies if own.move.amount > 0), key=lambda own: own.made)
     if all(_is_there(own.made, run.uses_during) for own in supplies):
         return None
