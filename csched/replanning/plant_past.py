@@ -225,8 +225,7 @@ class PlantPresent:
         """One token lets the task run once, and an order for another fixes when."""
         entry = self._history.entries.get(part.owner)
         name, token = (self._new_name(f"the {word} of {part.owner}") for word in ("rest", "start"))
-        times = (entry.start, entry.end) if entry else (part.start, part.end)
-        text = has_started(part.owner, *times)
+        text = has_started(part.owner, (entry or part).start, (entry or part).end)
         if part.owner in self._history.receipts:
             text = f"the {part.owner} has arrived"
         for origin in (("orders", name), ("orders", name, "deadline"), ("units", name, "ready")):

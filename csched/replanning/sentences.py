@@ -114,8 +114,8 @@ def _calendar(problem: Problem | Plant, rule: Rule, name: str) -> str:
 
 def _cleaning(name: str, cleaning: Cleaning, unit: str) -> str:
     count, time = cleaning.every_batches, cleaning.every_time
-    batches = count and f"{count} {'batch' if count == 1 else 'batches'}"
-    due = _listed(filter(None, (batches, time and f"{show(time)} {unit}")), "or")
+    batches = f"{count} {'batch' if count == 1 else 'batches'}" if count else ""
+    due = _listed(filter(None, (batches, f"{show(time)} {unit}" if time else "")), "or")
     text = f"{name} needs a cleaning of {show(cleaning.duration)} {unit} after at most {due}"
     if cleaning._since is not None:
         text += f", and has not had one since {show(cleaning._since)}"

@@ -86,8 +86,8 @@ def leading_on(
     past: Iterable[ScheduledActivity],
 ) -> Iterator[ScheduledChangeover]:
     """A unit's last begun changeover now leads to whatever runs next, if that has its family."""
-    ends = [(e.unit, e.start) for e in (*past, *begun)]
-    latest = dict(sorted(ends, key=lambda pair: pair[1]))
+    starts = [*((e.unit, e.start) for e in past), *((c.unit, c.start) for c in begun)]
+    latest = dict(sorted(starts, key=lambda pair: pair[1]))
     coming = sorted(future, key=lambda pair: (pair[0].start, pair[0].end), reverse=True)
     first = {entry.unit: (entry, family) for entry, family in coming}
     for own, item in begun.items():
