@@ -108,6 +108,12 @@ def test_the_tables_and_the_terminal_list_them():
     assert text.splitlines()[-1].split() == ["cleaning", MIXER, "roll", "7", "9"]
 
 
+def test_a_notebook_shows_them():
+    html = BAKED._repr_html_()
+    titles = "rye waits: 1.5 to 2.5", "changeover before roll: 7 to 9", "loaf#1, loaf#2: 2.5 to 4.5"
+    assert all(f'title="{title}"' in html for title in titles) and "<b>mixer" not in html
+
+
 def test_the_chain_runs_through_them():
     chain = [(item.name, reason) for item, reason in critical_chain(View(BAKERY, BAKED))]
     assert chain == [
