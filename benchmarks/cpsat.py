@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import combinations, pairwise, product
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import combinations, pairwise, permutations, product
 from typing import Any
 
 from ortools.sat.python import cp_model
 
 import csched
+from benchmarks.cpsat_sequences import Sequence
 from csched._core.steps import Steps
-from csched.ir.records import NEVER, NONE, Interval, Mode, Schedule
+from csched.ir.records import NEVER, NONE, Amounts, Interval, Mode, Schedule
 from csched.ir.transitions import Gaps
-from csched.lowering.decode import decode
+from csched.lowering.decode import decode, decode_changeovers
 from csched.lowering.lower import lower
 
+_LONGEST_PRICED = 20_000  # ticks, each of which has an entry in a table of prices
 _STATUS = {"OPTIMAL": "optimal", "FEASIBLE": "feasible", "INFEASIBLE": "infeasible"}
 
 
@@ -38,9 +41,18 @@ class Peer:
         self.instance = instance = lower(problem)
         if instance.real_time:
             raise csched.UnsupportedError("CP-SAT cannot model real time")
+        if instance.handed_over:
+            raise csched.UnsupportedError("CP-SAT's model has no swaps: false for materials")
+        if instance.tariffs and instance.horizon > _LONGEST_PRICED:
+            raise csched.UnsupportedError("CP-SAT's model has no price over so long a horizon")
         self.model = cp_model.CpModel()
         self.true = self.model.new_constant(1)
         self.events: list[Any] = []
+        self.departures: list[Any] = []
+        self.changeovers: list[
+            tuple[int, Any, Any, Any]
+        ] = []  # job, start, end, and if it is there
+        self.crews: dict[int, list[tuple[Any, int]]] = defaultdict(list)  # their uses, by resource
         self.present: list[Any] = []
         self.whole: list[Any] = []  # by job, an interval whatever its option
         self.runs: list[list[Run]] = []
@@ -49,6 +61,8 @@ class Peer:
             self._add_job(job)
         self.all_runs = [run for runs in self.runs for run in runs]
         self._add_lags()
+        self._add_departure_lags()
+        self._add_handovers()
         self._add_units()
         self._add_resources()
         self._add_stocks()
@@ -91,11 +105,37 @@ class Peer:
             runs.append(Run(len(self.runs), option, chosen, interval))
             if option.calendar is not None:
                 self._add_breaks(runs[-1], start, end)
+            self.charge(option.metered, start, end, chosen)
+        leaves = end
+        if any(option.hold for option in options):
+            leaves = model.new_int_var(0, self.instance.horizon, "")
+            for run in runs:
+                self._if(model.add_linear_constraint(leaves - end, 0, run.option.hold), run.chosen)
+        self.departures.append(leaves)
         if len(options) != 1:
             model.add_exactly_one([run.chosen for run in runs] + [~present])
         self.events += (start, end)
         self.present.append(present)
         self.runs.append(runs)
+
+    def charge(self, metered: Amounts, start: Any, end: Any, chosen: Any) -> None:
+        """What a span pays on these tariffs, by a table of the totals since time 0."""
+        if not metered:
+            return
+        model, tariffs = self.model, self.instance.tariffs
+        times = range(self.instance.horizon + 1)
+        table = [sum(n * tariffs[k].between(0, time) for k, n in metered) for time in times]
+        before, after, paid = (model.new_int_var(0, table[-1], "") for _ in range(3))
+        model.add_element(start, table, before)
+        model.add_element(end, table, after)
+        self._if(model.add(paid >= after - before), chosen)
+        self.costs.append(paid)
+
+    def breaks_of(self, calendar: Steps) -> list[Any]:
+        pieces = _pieces(calendar, self.instance.horizon)
+        return [
+            self.model.new_fixed_size_interval_var(a, b - a, "") for a, b, on in pieces if not on
+        ]
 
     def _add_breaks(self, run: Run, start: Any, end: Any) -> None:
         model, option, horizon = self.model, run.option, self.instance.horizon
@@ -117,8 +157,7 @@ class Peer:
             most = min(option.most, horizon)
             self._if(model.add_linear_constraint(worked, option.least, most), run.chosen)
         elif not option.rigid:
-            fixed = [model.new_fixed_size_interval_var(a, b - a, "") for a, b in pauses]
-            model.add_no_overlap([run.interval, *fixed])
+            model.add_no_overlap([run.interval, *self.breaks_of(option.calendar)])
 
     def _add_lags(self) -> None:
         model, events, present = self.model, self.events, self.present
@@ -127,7 +166,7 @@ class Peer:
             self._if(lag, present[source // 2], present[target // 2])
         for group in self.instance.twins:
             units = {option.machine for option in self.instance.intervals[group[0]].modes}
-            in_turn = len(units) == 1 and NONE not in units
+            in_turn = len(units) == 1 and self._are_disjunctive(units)
             for a, b in pairwise(group):
                 model.add_implication(present[b], present[a])
                 self._if(model.add(events[2 * a + in_turn] <= events[2 * b]), present[b])
@@ -150,8 +189,50 @@ class Peer:
             if job.arm != NONE:
                 model.add(here == taken[job.arm])
 
-    def _with_setup(self, run: Run) -> Any:
+    def _add_departure_lags(self) -> None:
+        model, horizon = self.model, self.instance.horizon
+        for source, target, least, most, extras, weight in self.instance.departure_lags:
+            time = self.events[2 * target] - self.departures[source]
+            both = [self.present[source], self.present[target]]
+            self._if(model.add(time <= min(most, horizon)), *both)
+            for a, b in product(self.runs[source], self.runs[target]):
+                if extra := extras.get((a.option.machine, b.option.machine)):
+                    is_so = model.new_bool_var("")
+                    model.add_min_equality(is_so, [a.chosen, b.chosen])
+                    time -= extra * is_so
+            if least > -NEVER:
+                self._if(model.add(time >= least), *both)
+            if weight:
+                self.costs.append(weight * self._at_least([(time - least, both)], horizon - least))
+
+    def _add_handovers(self) -> None:
+        """Where one move leads into a unit and another out of it at once, the first ranks lower."""
+        model, handovers, moves = self.model, self.instance.handovers, []
+        for source, target, at_departure in handovers:
+            time, rank = self.events[2 * target], model.new_int_var(1, len(handovers), "")
+            given = self.departures[source] if at_departure else self.events[2 * source + 1]
+            for a, b in product(self.runs[source], self.runs[target]):
+                if len({a.option.machine, b.option.machine} - {NONE}) == 2:
+                    is_direct = model.new_bool_var("")
+                    self._if(model.add(time != given), ~is_direct, a.chosen, b.chosen)
+                    moves.append((a.option.machine, b.option.machine, time, rank, is_direct))
+        for (_, into, time, rank, first), (out, _, then, later, second) in permutations(moves, 2):
+            if into == out and rank is not later:
+                together = model.new_bool_var("")
+                self._if(model.add(time != then), ~together, first, second)
+                self._if(model.add(rank < later), together)
+
+    def _are_disjunctive(self, units: Iterable[int]) -> bool:
+        return not any(k == NONE or self.instance.machines[k].batch_capacity for k in units)
+
+    def stay_of(self, run: Run) -> Any:
+        """The interval for which it takes its unit."""
         setup, interval = run.option.setup, run.interval
+        if run.option.hold:
+            least, leaves = setup + run.option.least, self.departures[run.job]
+            size = self.model.new_int_var(least, least + self.instance.horizon, "")
+            begins = interval.start_expr() - setup
+            return self.model.new_optional_interval_var(begins, size, leaves, run.chosen, "")
         if not setup:
             return interval
         start, size, end = interval.start_expr(), interval.size_expr(), interval.end_expr()
@@ -162,14 +243,17 @@ class Peer:
     def _add_units(self) -> None:
         for index, unit in enumerate(self.instance.machines):
             runs = [run for run in self.all_runs if run.option.machine == index]
-            self.model.add_no_overlap([self._with_setup(run) for run in runs])
+            if runs and (unit.places_transitions or unit.batch_capacity):
+                Sequence(self, unit, runs)
+                continue
+            self.model.add_no_overlap([self.stay_of(run) for run in runs])
             if unit.transitions and runs:
                 self._add_changeovers(index, runs)
         groups: dict[frozenset[int], list[Any]] = {}
         for job, whole in zip(self.instance.intervals, self.whole, strict=True):
             groups.setdefault(frozenset(option.machine for option in job.modes), []).append(whole)
         for units, intervals in groups.items():
-            if NONE not in units and 1 < len(units) < len(intervals):
+            if self._are_disjunctive(units) and 1 < len(units) < len(intervals):
                 self.model.add_cumulative(intervals, [1] * len(intervals), len(units))
 
     def _add_changeovers(self, index: int, runs: list[Run]) -> None:
@@ -182,7 +266,7 @@ class Peer:
         rows = [gaps.index[kind] for kind in kinds]
 
         def follows(a: int, b: int, *literals: Any) -> None:
-            end = events[2 * runs[a].job + 1] if a >= 0 else unit.ready
+            end = self.departures[runs[a].job] if a >= 0 else unit.ready
             gap = gaps.direct[rows[a] if a >= 0 else -1][rows[b]]
             self._if(model.add(events[2 * runs[b].job] >= end + gap), *literals)
 
@@ -210,7 +294,7 @@ class Peer:
 
     def _add_resources(self) -> None:
         for index, resource in enumerate(self.instance.cumulatives):
-            tasks = []
+            tasks = [*self.crews[index]]
             for runs, whole in zip(self.runs, self.whole, strict=True):
                 demands = [dict(run.option.pulses).get(index, 0) for run in runs]
                 if len(set(demands)) == 1:
@@ -228,7 +312,7 @@ class Peer:
             changes = []
             for job, runs in enumerate(self.runs):
                 for at_end, field in enumerate(("at_start", "at_end")):
-                    time = self.events[2 * job + at_end]
+                    time = self.departures[job] if at_end else self.events[2 * job]
                     amounts = [dict(getattr(run.option, field)).get(index, 0) for run in runs]
                     if len(set(amounts)) == 1:
                         changes.append((time, amounts[0], self.present[job]))
@@ -296,14 +380,21 @@ class Peer:
         name = solver.status_name(solver.solve(self.model))
         if name == "MODEL_INVALID":
             raise RuntimeError(self.model.validate())
-        worth, activities, objective = self.instance.worth, (), None
+        worth, activities, changeovers, objective = self.instance.worth, (), (), None
         if name in ("OPTIMAL", "FEASIBLE"):
             choices = [
                 next((k for k, run in enumerate(runs) if solver.boolean_value(run.chosen)), NONE)
                 for runs in self.runs
             ]
             times = [solver.value(event) for event in self.events]
-            activities = decode(self.instance, Schedule(choices, times, 0))
+            placed = [
+                (job, solver.value(start), solver.value(end))
+                for job, start, end, is_there in self.changeovers
+                if solver.boolean_value(is_there)
+            ]
+            schedule = Schedule(choices, times, 0, 1, [*map(solver.value, self.departures)], placed)
+            activities = decode(self.instance, schedule)
+            changeovers = decode_changeovers(self.instance, schedule)
             objective = float(round(solver.objective_value) * worth)
         return csched.Result(
             status=_STATUS.get(name, "unknown"),
@@ -313,4 +404,5 @@ class Peer:
             seconds=solver.wall_time,
             method="cp-sat",
             activities=activities,
+            changeovers=changeovers,
         )

@@ -1,20 +1,35 @@
 """csched against CP-SAT, on problems beyond brute force. It tests the benchmarks' model too."""
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given, settings
 
 import csched
 from csched.checking.judge import judge
 from csched.testing.problem_data import problems
-from tests.support import optimum
+from csched.testing.rule_data import ruled_problems
+from tests.support import examples, optimum
 
 cpsat = pytest.importorskip("benchmarks.cpsat", reason="OR-Tools is not installed")
 
 
-@given(problems(least=5, most=8, horizon=24))
-def test_cp_sat_agrees(tally, data):
+def compare(tally, data):
     problem = csched.from_dict(data)
     theirs = cpsat.Peer(problem).solve(time_limit=2, workers=1)
     tally.judge("CP-SAT", theirs, optimum(data))
     if theirs.objective is not None:
-        assert judge(problem, theirs.activities).violations == []
+        assert judge(problem, theirs.activities, theirs.changeovers).violations == []
+
+
+@given(problems(least=5, most=8, horizon=24))
+def test_cp_sat_agrees(tally, data):
+    compare(tally, data)
+
+
+@settings(max_examples=examples(30))
+@given(ruled_problems(5, 6, 24))
+def test_cp_sat_agrees_on_the_rules_of_real_plants(tally, data):
+    try:
+        compare(tally, data)
+    except csched.UnsupportedError as error:
+        assume("swaps" not in str(error))
+        raise

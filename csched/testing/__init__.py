@@ -11,9 +11,9 @@ from csched.model.problem import Problem
 
 with needing_extra("testing"):
     from hypothesis.errors import InvalidArgument
-    from hypothesis.strategies import SearchStrategy
+    from hypothesis.strategies import SearchStrategy, composite
 
-    from csched.testing import plant_data, problem_data
+    from csched.testing import plant_data, problem_data, rule_data
 
 __all__ = ["plants", "problems"]
 
@@ -29,6 +29,7 @@ def problems(
     else:
         shape = min_size, max_size, max(8, 3 * max_size)
         data = problem_data.problems(*shape) | problem_data.problems(*shape, ranked=True)
+        data |= composite(rule_data.ruled_problem)(*shape)
     return cast("SearchStrategy[Problem]", data.map(from_dict))
 
 

@@ -17,10 +17,12 @@ from benchmarks.cpsat import Peer
 from csched._core.engine.engine import IS_CHECKED
 from csched.checking.judge import judge
 from csched.testing.problem_data import problems
+from csched.testing.rule_data import ruled_problems
 from tests.brute_force import BruteForce
 from tests.support import assert_consistent, outcome
 
 SIZES = [problems(1, 4), problems(5, 8, 32), problems(5, 8, 48), problems(9, 14, 96)]
+SIZES += [ruled_problems(1, 4), ruled_problems(5, 8, 32), ruled_problems(9, 12, 96)]
 METHODS = st.sampled_from(["auto", "auto", "learn", "learn", "branch", "rules"])
 
 
@@ -40,9 +42,13 @@ def compare(data, method, workers):
     except csched.UnsupportedError:
         assert method in ("branch", "rules")
         return "refused"
-    theirs = Peer(problem).solve(time_limit=2, workers=1)
     assert ours.objective is None or csched.check(problem, ours) == []
-    assert theirs.objective is None or judge(problem, theirs.activities).violations == []
+    try:
+        theirs = Peer(problem).solve(time_limit=2, workers=1)
+    except csched.UnsupportedError:
+        return "CP-SAT refused"
+    faults = judge(problem, theirs.activities, theirs.changeovers).violations
+    assert theirs.objective is None or faults == []
     assert not contradicts(ours, theirs), (ours, theirs)
     # The peer shares the encoder, and brute force shares nothing.
     if data["horizon"] <= 8:
