@@ -1,22 +1,25 @@
 """The rules of rescheduling once more, for tiny problems, on raw data and with no code of csched.
 
-A placement is (mode, unit, start, end). Breaks and capacities change at whole times only.
+A placement is (mode, unit, start, end, leaves), and a changeover (unit, start, end). Breaks,
+capacities and prices change at whole times only.
 """
 
 import math
-from itertools import groupby, pairwise, permutations, product
+from itertools import pairwise, product
 
 from tests.brute_force import (
+    EVENTS,
     alternatives_of,
     calendars_of,
+    can_take_turns,
     capacity,
-    changeover,
     in_break,
     least_lag,
+    places_changeovers,
+    price,
     use,
 )
-
-EPS = 2e-6
+from tests.past_sequences import EPS, Turn, ways
 
 
 def worked(is_shut, start, end):
@@ -83,7 +86,7 @@ def possible_ends(entry, mode, is_shut, now, memory, is_repair=lambda time: Fals
 class PastBruteForce:
     """It tries whole starts, and where time is real also those a whole time after `now`."""
 
-    def __init__(self, data, entries, now, memory):
+    def __init__(self, data, entries, now, memory, changeovers=()):
         self.data, self.now, self.weights = data, now, data["objective"]
         self.activities, groups = {}, {}
         for name, activity in data["activities"].items():
@@ -98,10 +101,13 @@ class PastBruteForce:
         ]
         modes = [mode for activity in self.activities.values() for mode in activity["modes"]]
         self.is_real = any("fills" in mode or "drains" in mode for mode in modes)
-        self.past, self.scrapped = {}, set()
+        self.past, self.scrapped, self._running = {}, set(), set()
         for entry in sorted(entries, key=lambda entry: (entry["start"], entry["name"])):
             if entry["start"] < now:
                 self._add(entry, memory)
+        self._end_loads(memory)
+        self._add_stays({self.key(entry): entry for entry in entries})
+        self.begun = [own for own in changeovers if own["start"] < now and self._has_begun(own)]
         self.future = [name for name in self.activities if name not in self.past]
         self.open = []  # the alternatives of which no list has begun
         for lists in alternatives_of(data, groups):
@@ -113,9 +119,14 @@ class PastBruteForce:
             self.lags = [lag for lag in self.lags if ruled_out.isdisjoint(lag[:2])]
         self.optional = {name for lists in self.open for names in lists for name in names}
         self.optional |= {name for name in self.future if "skip_cost" in self.activities[name]}
-        spans = [(p[1], p[2], p[3]) for options in self.past.values() for p in options]
-        self.has_ties = len({span for span in spans if span[0]}) < sum(bool(s[0]) for s in spans)
-        is_whole = all(start % 1 == end % 1 == 0 for _, start, end in spans)
+        spans = [
+            (*p[1:4], self.activities[name]["family"] if self._is_oven(p[1]) else name)
+            for name, options in self.past.items()
+            for p in options
+        ]
+        spans = {span for span in spans if span[0]}
+        self.has_ties = len({span[:3] for span in spans}) < len(spans)
+        is_whole = all(t % 1 == 0 for own in self.past.values() for p in own for t in p[2:])
         # csched gives up its proof if a unit is ready only between two possible ends of its work.
         is_unready = any(
             options[0][3] < data["units"].get(options[0][1], {}).get("ready", 0) < options[-1][3]
@@ -131,6 +142,12 @@ class PastBruteForce:
         is_unready |= any(
             m.get("interruptible") and released & m.get("uses", {}).keys() for m in flexible
         )
+        # Or if begun work overlaps on a unit that it still has.
+        is_unready |= any(
+            a != b and p[1] == q[1] and p[1] and (p[2:4] != q[2:4] or not self._is_oven(p[1]))
+            for (a, (*_, p)), (b, (*_, q)) in product(self.past.items(), repeat=2)
+            if p[2] < q[4] and q[2] <= p[4] and min(p[4], q[4]) >= now and self._has_rules()
+        )
         self.is_complete = is_whole and not (self.is_real or self.has_ties or is_unready)
 
     @staticmethod
@@ -144,9 +161,66 @@ class PastBruteForce:
         latest = min(self.data["horizon"], activity.get("deadline", math.inf))
         ends = [end for end in ends if end <= latest] or ends[:1]
         self.past[key] = [(entry["mode"], entry["unit"], entry["start"], end) for end in ends]
+        self._running |= {key} if entry["end"] > self.now else set()
         if entry.get("scrapped"):
             self.scrapped.add(key)
             self.activities[key] = activity
+
+    def _has_rules(self):
+        units, activities = self.data["units"].values(), self.activities.values()
+        return (
+            "swaps" in self.data
+            or any("load" in unit or places_changeovers(unit) for unit in units)
+            or any("hold" in mode for activity in activities for mode in activity["modes"])
+        )
+
+    def _is_oven(self, unit):
+        return "load" in self.data["units"].get(unit, ())
+
+    def _end_loads(self, memory):
+        """Members in progress stay in together, but for those whose ends were edited."""
+        loads = {}
+        for name, own in self.past.items():
+            if self._is_oven(own[0][1]) and name in self._running and name not in self.scrapped:
+                loads.setdefault((*own[0][1:3], self.activities[name]["family"]), []).append(name)
+        self.together = []
+        for (_, start, _), load in loads.items():
+            first = max(self.past[name][0][3] for name in load)
+            free = [name for name in load if (name, start) not in memory]
+            last = min((self.past[name][-1][3] for name in free), default=0)
+            for name in free:
+                ends = sorted({first, *range(math.ceil(first), math.floor(last) + 1)})
+                self.past[name] = [(*self.past[name][0][:3], end) for end in ends]
+            self.together.append(free)
+
+    def _add_stays(self, entries):
+        """Work that has not left by now may leave from now on, within its hold if it can."""
+        now, begun = self.now, [options[0] for options in self.past.values()]
+        first = now if self.is_real else math.ceil(now)
+        for name, options in self.past.items():
+            entry, (_, unit, start, end) = entries[name], options[0]
+            hold = self._mode(name, options[0]).get("hold", 0)
+            later = [p[2] for p in begun if unit and p[1] == unit and start < p[2] >= end]
+            stated = max(end, min([entry.get("leaves") or 0, *later]))
+            if name in self.scrapped:
+                stays = [(end, end if entry["end"] > now else max(end, min(stated, now)))]
+            elif stated < now:
+                stays = [(end, stated)]
+            else:
+                stays = []
+                for *_, end in options:
+                    soonest = end if end >= now else first
+                    latest = math.floor(min(end + hold, self.data["horizon"]))
+                    stays += (
+                        (end, t) for t in sorted({soonest, *range(math.ceil(soonest), latest + 1)})
+                    )
+            self.past[name] = [(*options[0][:3], *stay) for stay in stays]
+
+    def _has_begun(self, changeover):
+        """Not if its unit was still taken, unless other work has followed all the same."""
+        here = [own[0] for own in self.past.values() if own[0][1] == changeover["unit"]]
+        start = changeover["start"]
+        return all(p[4] <= start for p in here) or any(p[2] > start for p in here)
 
     def _shut(self, mode, unit):
         names = calendars_of(self.data, mode, unit)
@@ -157,22 +231,20 @@ class PastBruteForce:
 
     def allows(self, name, placed):
         if name in self.past:
-            ends = [option[3] for option in self.past[name]]
-            return (
-                placed[:3] == self.past[name][0][:3]
-                and ends[0] - EPS <= placed[3] <= ends[-1] + EPS
+            first, last = self.past[name][0], self.past[name][-1]
+            return placed[:3] == first[:3] and all(
+                first[k] - EPS <= placed[k] <= last[k] + EPS for k in (3, 4)
             )
-        activity, mode, (_, unit, start, end) = (
-            self.activities[name],
-            self._mode(name, placed),
-            placed,
-        )
+        activity, mode = self.activities[name], self._mode(name, placed)
+        _, unit, start, end, leaves = placed
         is_shut, (least, most) = self._shut(mode, unit), lengths(mode)
         work = worked(is_shut, start, end)
         return (
             max(self.now, activity.get("release", 0)) <= start + EPS
             and end - EPS <= min(self.data["horizon"], activity.get("deadline", math.inf))
+            and end - EPS <= leaves <= min(end + mode.get("hold", 0), self.data["horizon"]) + EPS
             and unit in mode.get("unit", [None])
+            and mode.get("size", 1) <= self.data["units"].get(unit, {}).get("load", math.inf)
             and not (is_shut(start) and is_shut(start + EPS))
             and (mode.get("interruptible") or end - start - work < EPS)
             and least - EPS <= work <= most + EPS
@@ -187,17 +259,20 @@ class PastBruteForce:
         ]
         found = [None] if name in self.optional else []
         for number, mode in enumerate(self.activities[name]["modes"]):
+            # A wait that nothing depends on only blocks its unit.
+            is_awaited = "produces" in mode or any(a == name for a, _, _ in self.lags)
             for unit, start, end in product(mode.get("unit", [None]), times, times):
                 is_near = start <= end and (
                     mode.get("interruptible") or end - start <= lengths(mode)[1]
                 )
-                if is_near and self.allows(name, (number, unit, start, end)):
-                    found.append((number, unit, start, end))
+                stays = (t for t in times if end <= t <= end + mode.get("hold", 0) * is_awaited)
+                options = ((number, unit, start, end, leaves) for leaves in stays)
+                found += (placed for placed in options if is_near and self.allows(name, placed))
         return found
 
     def _faults(self, lag, first, second):
         source, target = lag.get("type", "end-start").split("-")
-        time = second[2 + (target == "end")] - first[2 + (source == "end")]
+        time = second[EVENTS[target]] - first[EVENTS[source]]
         least = least_lag(self.data, lag, first[1], second[1])
         together = first[1] is not None and first[1] == second[1]
         reach = self.data["units"].get(first[1], {}).get("connects_to")
@@ -215,7 +290,7 @@ class PastBruteForce:
 
         def ways(name):
             return self.past.get(name) or [
-                (number, unit, start, start + lengths(mode)[0])
+                (number, unit, start, *[start + lengths(mode)[0]] * 2)
                 for number, mode in enumerate(self.activities[name]["modes"])
                 for unit in mode.get("unit", [None])
                 for start in (self.now, 1000)
@@ -241,14 +316,23 @@ class PastBruteForce:
             cost = weight("cost", 0) * activity.get("skip_cost", 0)
             return cost if name in self.optional else math.inf
         end, due, own = placed[3], activity["due"], activity.get("weight", 1)
-        return weight("cost", 0) * self._mode(name, placed).get("cost", 0) + (
-            name not in self.scrapped
-        ) * (
+        mode = self._mode(name, placed)
+        bill = sum(
+            self._bill(
+                resource, lambda t, r=resource: use(self.data, r, mode, placed, t), *placed[2:4]
+            )
+            for resource in mode.get("uses", ())
+        )
+        return weight("cost", 0) * (mode.get("cost", 0) + bill) + (name not in self.scrapped) * (
             weight("completion", 0) * own * end
             + weight("tardiness", 0) * own * max(0, end - due)
             + weight("tardy_count", 0) * own * (end > due + EPS)
             + weight("earliness", 0) * activity.get("earliness_weight", own) * max(0, due - end)
         )
+
+    def _bill(self, resource, amount, start, end):
+        cuts = sorted({start, end, *range(math.ceil(start), math.ceil(end))})
+        return sum((b - a) * amount(a) * price(self.data, resource, a) for a, b in pairwise(cuts))
 
     def _peak_cost(self, running):
         late = [
@@ -258,9 +342,10 @@ class PastBruteForce:
         weight = self.weights.get
         return weight("makespan", 0) * makespan + weight("max_tardiness", 0) * max([0, *late])
 
-    def _resources_hold(self, running):
+    def _resources_hold(self, running, changeovers):
         """What the past is bound to hold may exceed a capacity, but nothing may add to that."""
         edges = {time for placed in running.values() for time in placed[2:]}
+        edges |= {time for own in changeovers for time in own[1:]}
         times = {self.now, *edges, *range(math.ceil(max([0, *edges])))}
         for name, time in product(
             self.data["resources"], (t + EPS for t in times if t >= self.now)
@@ -270,20 +355,28 @@ class PastBruteForce:
                 held = use(self.data, name, self._mode(key, placed), placed, time)
                 is_bound = key in self.past and time < self.past[key][0][3]
                 bound, chosen = bound + held * is_bound, chosen + held * (not is_bound)
+            for unit, start, end in changeovers:
+                uses = self.data["units"][unit].get("changeover_uses", {})
+                held = uses.get(name, 0) * (start <= time < end)
+                bound, chosen = (
+                    bound + held * (start < self.now),
+                    chosen + held * (start >= self.now),
+                )
             if chosen and bound + chosen > capacity(self.data, name, time):
                 return False
         return True
 
     def _changes(self, name, placed):
         """(material, from, to, amount). A flow stands still in the pauses that it outlasts."""
-        mode, (_, unit, start, end), is_lost = (
+        mode, (_, unit, start, end, leaves), is_lost = (
             self._mode(name, placed),
             placed,
             name in self.scrapped,
         )
         found = [(m, start, start, -amount) for m, amount in mode.get("consumes", {}).items()]
         found += [
-            (m, end, end, amount * (not is_lost)) for m, amount in mode.get("produces", {}).items()
+            (m, leaves, leaves, amount * (not is_lost))
+            for m, amount in mode.get("produces", {}).items()
         ]
         flows = [(m, -amount) for m, amount in mode.get("drains", {}).items()]
         flows += [(m, amount * (not is_lost)) for m, amount in mode.get("fills", {}).items()]
@@ -320,6 +413,14 @@ class PastBruteForce:
                 change[3] *= 1 - debt / total
         later = [c for n in self.future if n in running for c in self._changes(n, running[n])]
 
+        steps = [(*change[:4], running[change[4]][1]) for change in pending]
+        steps += [
+            (*c, running[n][1])
+            for n in self.future
+            if n in running
+            for c in self._changes(n, running[n])
+        ]
+
         def course(holds, changes):
             own = [change[1:4] for change in changes if change[0] in holds]
             opening = sum(levels[name] for name in holds)
@@ -334,6 +435,7 @@ class PastBruteForce:
 
         limits = [([n], m.get("min", 0), m.get("max", math.inf)) for n, m in materials.items()]
         limits += [(s["holds"], -math.inf, s["max"]) for s in self.data.get("stores", {}).values()]
+        unstored = set()
         for holds, least, most in limits:
             if now:
                 opening, alone = sum(levels[name] for name in holds), list(course(holds, pending))
@@ -343,38 +445,108 @@ class PastBruteForce:
                 most = max([most, opening, *alone * (not self._can(("consumes", "drains"), holds))])
             if not all(least - 2e-5 <= v <= most + 2e-5 for v in course(holds, pending + later)):
                 return False
-        return True
+            unstored |= {holds[0]} if most == 0 and least > -math.inf else set()
+        return self.data.get("swaps", True) or self._takes_turns(running, steps, unstored)
 
-    def _changeovers(self, name, running):
-        """What they add to the objective in the cheapest valid order, or infinity."""
-        unit = self.data["units"][name]
-        here = sorted(((p[2:], n) for n, p in running.items() if p[1] == name), key=lambda i: i[0])
-        ties = [permutations(group) for _, group in groupby(here, key=lambda item: item[0])]
-        best = math.inf
-        for parts in product(*map(list, ties)):
-            free, family, total = unit.get("ready", 0), unit.get("last_family"), 0
-            for (start, end), key in (item for part in parts for item in part):
-                own = self.activities[key]["family"]
-                change, price = changeover(unit, family, own, self.weights)
-                if key in self.past and price == math.inf:
-                    price = 0  # the past has done what is forbidden
-                setup = self._mode(key, running[key]).get("setup", unit.get("setup", 0))
-                total += (
-                    price if key in self.past or free + change + setup <= start + EPS else math.inf
+    def _takes_turns(self, running, changes, unstored):
+        """Whether the direct moves from now on form no circle."""
+        moves = []
+        for a, b, lag in self.lags:
+            source, target = lag.get("type", "end-start").split("-")
+            if (
+                a in running
+                and b in running
+                and lag.get("max") == 0
+                and "start" == target != source
+            ):
+                time, units = running[b][2], (running[a][1], running[b][1])
+                if running[a][EVENTS[source]] == time >= self.now and len({*units} - {None}) == 2:
+                    moves.append((time, units))
+        steps = [
+            (a, (unit, m, n)) for m, a, b, n, unit in changes if a == b and n and m in unstored
+        ]
+        return all(
+            can_take_turns(*([item for at, item in own if at == time] for own in (moves, steps)))
+            for time in {time for time, _ in (*moves, *steps)}
+        )
+
+    def _turns(self, name, running):
+        """None if a load is too large."""
+        unit, loads = self.data["units"][name], {}
+        for key, p in running.items():
+            if p[1] == name:
+                family, is_past = self.activities[key]["family"], key in self.past
+                turn = (p[2], family, is_past or p[3]) if "load" in unit else key
+                loads.setdefault(turn, {})[key] = p
+        turns = [
+            Turn(own["start"], own["end"], own["end"], self._family(own["before"]), 0, "changeover")
+            for own in self.begun
+            if own["unit"] == name
+        ]
+        for load in loads.values():
+            modes = [self._mode(key, placed) for key, placed in load.items()]
+            key, (_, _, start, end, leaves) = max(load.items(), key=lambda item: item[1][3])
+            kind = "future"
+            if key in self.past:
+                kind = "prolonged" if end > self.past[key][0][3] + EPS else "past"
+            elif sum(mode.get("size", 1) for mode in modes) > unit.get("load", math.inf):
+                return None
+            setup = max(mode.get("setup", unit.get("setup", 0)) for mode in modes)
+            turns.append(Turn(start, leaves, end, self.activities[key]["family"], setup, kind))
+        return turns
+
+    def _family(self, name):
+        return self.data["activities"][name.split("#")[0]]["family"]
+
+    def _spans(self, job, listed):
+        """Where a changeover may lie."""
+        name, length, earliest, latest = job
+        calendars = [self.data["units"][name].get("changeover_calendar")]
+        starts = {earliest} if self.is_real else set()
+        starts |= set(range(math.ceil(earliest), math.floor(latest + EPS) + 1))
+        if listed is not None:
+            starts = {a for unit, a, b in listed if unit == name and abs(b - a - length) < EPS}
+        for start in (start for start in starts if earliest - EPS <= start <= latest + EPS):
+            end = start + length
+            if worked(lambda t: in_break(self.data, calendars, t), start, end) > length - EPS:
+                yield name, start, end
+
+    def _changeovers(self, running, listed):
+        """The least that they add to the objective, or infinity."""
+        units, options, best = self.data["units"], [], math.inf
+        for name, unit in units.items():
+            turns = self._turns(name, running)
+            if turns is None or not (found := ways(name, unit, turns, self.weights, self.now)):
+                return best
+            options.append(found.items())
+        begun = [(own["unit"], own["start"], own["end"]) for own in self.begun]
+        for chosen in product(*options):
+            jobs = [job for own, _ in chosen for job in own]
+            if listed is not None and len(listed) != len(jobs):
+                continue
+            for spans in product(*(list(self._spans(job, listed)) for job in jobs)):
+                bill = sum(
+                    amount * self._bill(resource, lambda _: 1, start, end)
+                    for name, start, end in (*begun, *spans)
+                    for resource, amount in units[name].get("changeover_uses", {}).items()
                 )
-                free, family = max(free, end), own
-            best = min(best, total)
+                total = sum(cost for _, cost in chosen) + self.weights.get("cost", 0) * bill
+                if total < best and self._resources_hold(running, [*begun, *spans]):
+                    best = total
         return best
 
-    def value(self, schedule):
-        """The objective of placements that are each allowed, or infinity if a rule is broken."""
+    def value(self, schedule, listed=None):
+        """The objective of placements that are each allowed, or infinity if a rule is broken.
+
+        Unless they are `listed`, the changeovers that have not begun are placed as well as can be.
+        """
         running = {name: placed for name, placed in schedule.items() if placed}
         if any(running.keys() & set().union(*lists) not in lists for lists in self.open):
             return math.inf
-        changeovers = sum(self._changeovers(unit, running) for unit in self.data["units"])
-        if changeovers == math.inf or not (
-            self._resources_hold(running) and self._stocks_hold(running)
-        ):
+        if any(len({running[name][3] for name in load}) > 1 for load in self.together):
+            return math.inf
+        changeovers = self._changeovers(running, listed)
+        if changeovers == math.inf or not self._stocks_hold(running):
             return math.inf
         own = sum(self._own_cost(name, schedule.get(name)) for name in self.activities)
         waits = sum(self._lag_cost(number, schedule) for number in range(len(self.lags)))
@@ -393,7 +565,9 @@ class PastBruteForce:
             name = names[len(schedule)]
             lags = [k for k, (a, b, _) in enumerate(self.lags) if name in (a, b)]
             for placed in options[name]:
-                if name not in self.past and any(_collide(placed, p) for p in schedule.values()):
+                if name not in self.past and any(
+                    self._collide(placed, p) for p in schedule.values()
+                ):
                     continue
                 trial = {**schedule, name: placed}
                 total = (
@@ -407,6 +581,7 @@ class PastBruteForce:
         extend({}, 0)
         return tuple(best)
 
-
-def _collide(a, b):
-    return a and b and a[1] is not None and a[1] == b[1] and a[2] < b[3] and b[2] < a[3]
+    def _collide(self, a, b):
+        if not (a and b and a[1] is not None and a[1] == b[1] and a[2] < b[4] and b[2] < a[4]):
+            return False
+        return not self._is_oven(a[1]) or a[2:] != b[2:]

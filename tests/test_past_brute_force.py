@@ -10,12 +10,16 @@ from hypothesis import strategies as st
 
 import csched
 from csched.testing.problem_data import flow_problems, problems
+from csched.testing.rule_data import ruled_problems
+from tests.brute_force import BruteForce, as_result
 from tests.past_brute_force import EndlessError, PastBruteForce
 
 PROVERS, HEURISTICS = ("auto", "learn", "branch", "milp"), ("beam", "rules")
 SEEDS = st.integers(0, 2**32)
 TINY = st.booleans().flatmap(lambda papers: problems(most=3, horizon=9, papers=papers))
+KEYS = ("mode", "unit", "start", "end", "leaves")
 EVENTS = ("end", "scrap", "break", "ready", "duration", "range", "rush", "crew", "tank", "older")
+UNIT_EVENTS = ("stay", "changeover", "end", "rush") * 2
 
 
 def line(seed):
@@ -75,7 +79,12 @@ def happen(kind, data, entries, now, rng):
         data["activities"]["rush"] = copy.deepcopy(data["activities"][name]) | {"due": moment}
         data["activities"]["rush"].pop("count", None)
     elif kind == "crew":
-        data["resources"] = dict.fromkeys(data["resources"], rng.randint(1, 2))
+        size = rng.randint(1, 2)
+        for key, own in data["resources"].items():
+            is_priced = isinstance(own, dict) and "price" in own
+            data["resources"][key] = (
+                {"capacity": size, "price": own["price"]} if is_priced else size
+            )
     elif kind == "tank":
         for material in data["materials"].values():
             material["max"] = max(material.get("min", 0), material["initial"] + rng.randint(-1, 1))
@@ -86,7 +95,8 @@ def happen(kind, data, entries, now, rng):
 
 def agreed(data, old, now, memory):
     """The result of `auto`, once every method agrees with the brute force."""
-    brute, problem = PastBruteForce(data, old["activities"], now, memory), csched.from_dict(data)
+    brute = PastBruteForce(data, old["activities"], now, memory, old.get("changeovers", ()))
+    problem = csched.from_dict(data)
     best, first = brute.optimum()[0], None
     event(f"complete: {brute.is_complete}, feasible: {best < math.inf}")
     for method in (*PROVERS, *HEURISTICS):
@@ -113,34 +123,56 @@ def agreed(data, old, now, memory):
             continue
         assert csched.check(problem, new) == [] == csched.check(problem, new.to_dict())
         entries = new.to_dict()["activities"]
-        schedule = {brute.key(e): (e["mode"], e["unit"], e["start"], e["end"]) for e in entries}
+        schedule = {
+            brute.key(e): (*(e[k] for k in KEYS[:4]), e.get("leaves", e["end"])) for e in entries
+        }
+        spans = [(own.unit, own.start, own.end) for own in new.changeovers]
+        listed = [span for span in spans if span[1] >= now]
+        assert {*spans} - {*listed} == {(c["unit"], c["start"], c["end"]) for c in brute.begun}
         assert len(schedule) == len(entries) and brute.past.keys() <= schedule.keys()
         assert all(brute.allows(name, placed) for name, placed in schedule.items())
-        assert brute.has_ties or brute.value(schedule) == pytest.approx(new.objective, abs=1e-4)
+        value = brute.value(schedule, listed)
+        assert brute.has_ties or value == pytest.approx(new.objective, abs=1e-4)
         if new.status == "optimal" or (is_sure and not brute.has_ties):
             assert new.objective <= best + 1e-4 or not (brute.is_complete or new.bound is not None)
         assert new.status == "optimal" or not (is_sure and brute.is_complete)
     return first
 
 
-def run(data, seed):
+def happen_to_a_unit(kind, old, now, rng):
+    waiting = [e for e in old["activities"] if e["start"] < now and "leaves" in e]
+    changing = [own for own in old.get("changeovers", ()) if own["start"] < now <= own["end"]]
+    if kind == "stay" and waiting:
+        entry = rng.choice(waiting)
+        entry["leaves"] = max(entry["end"], entry["leaves"] + rng.choice([-1, 1, 2, 3]))
+    elif kind == "changeover" and changing:
+        own = rng.choice(changing)
+        own["end"] = max(own["start"] + 1, own["end"] + rng.choice([-1, 1, 2]))
+
+
+def run(data, seed, more_events=()):
     rng, now, memory = Random(seed), 0, {}
     data["horizon"] = min(data["horizon"], 9)
     pull = {"objective": {rng.choice(["earliness", "completion", "makespan"]): 1}}
-    schedule = PastBruteForce(data | pull, [], 0, {}).optimum()[1]
+    first = BruteForce(data | pull) if more_events else PastBruteForce(data | pull, [], 0, {})
+    schedule = first.optimum()[1]
     if schedule is None:
         return
-    keys = ("mode", "unit", "start", "end")
-    entries = [{"name": n, **dict(zip(keys, p, strict=True))} for n, p in schedule.items() if p]
-    entries = [entry | {"planned_duration": entry["end"] - entry["start"]} for entry in entries]
-    old = {"activities": entries}
+    old = as_result(schedule, first.changeovers(schedule)[1] if more_events else ())
+    for entry in old["activities"]:
+        entry["planned_duration"] = entry["end"] - entry["start"]
+        if "hold" not in first.activities[entry["name"]]["modes"][entry["mode"]]:
+            del entry["leaves"]
     for _ in range(3):
         data["horizon"] += 2
         starts = [e["start"] for e in old["activities"] if e["start"] >= now - 1]
         now = max(now, math.floor(rng.choice(starts or [now]))) + rng.choice([0, 1, 1, 1, 2, 3])
         now += rng.choice([0, 0, 0, 0.5, 1 / 64]) * (now % 1 == 0)
-        for kind in rng.choices([*EVENTS, "break", "ready", "ready"], k=rng.randint(0, 3)):
+        for kind in rng.choices(
+            [*EVENTS, "break", "ready", "ready", *more_events], k=rng.randint(0, 3)
+        ):
             happen(kind, data, old["activities"], now, rng)
+            happen_to_a_unit(kind, old, now, rng)
         note(f"at {now}: {data}\nfrom {old}")
         try:
             new = agreed(data, old, now, memory)
@@ -160,3 +192,9 @@ def test_every_method_agrees_with_the_brute_force(data, seed):
 @given(SEEDS.map(line), SEEDS)
 def test_every_method_agrees_on_a_line_under_way(data, seed):
     run(data, seed)
+
+
+@settings(max_examples=settings().max_examples // 4 or 1)
+@given(ruled_problems(most=3), SEEDS)
+def test_every_method_agrees_with_the_rules_of_real_plants(data, seed):
+    run(data, seed, UNIT_EVENTS)
