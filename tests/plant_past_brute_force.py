@@ -8,8 +8,9 @@ are 1, amounts are whole, and a task has one input and one output at most. A lot
 import math
 from collections import Counter
 from itertools import product
+from typing import NamedTuple
 
-from tests.brute_force import in_break
+from tests.brute_force import in_break, places_changeovers, price
 from tests.past_brute_force import possible_ends, worked
 
 LOT_KEYS = ("mixing", "splitting", "shelf_life", "quarantine")
@@ -18,6 +19,26 @@ MOST_STEPS = 8000
 
 class TooLargeError(Exception):
     """The search would take too long."""
+
+
+class State(NamedTuple):
+    """Of a unit. A changeover has made it `ready_for` a task, which it may be `bound` to run."""
+
+    free: int
+    family: str | None
+    crew_until: int = 0
+    dirty: tuple[int, ...] = ()  # the starts since the last cleaning
+    ready_for: str | None = None
+    bound: str | None = None
+
+
+class Step(NamedTuple):
+    """A batch or a changeover that a unit begins, with its state after that."""
+
+    state: State
+    task: str | None = None
+    amount: int = 0
+    end: int = 0
 
 
 def _shares(amount, limits):
@@ -39,10 +60,39 @@ class PlantPastBruteForce:
         self.shipped = [d for d in old["deliveries"] if d["time"] < now]
         self._place_repairs(old, memory)
         for entry in self.begun:
-            entry["end"] = self._end(entry, memory)
+            entry["stated_end"], entry["end"] = entry["end"], self._end(entry, memory)
             entry["outputs"] = {} if entry.get("scrapped") else entry["outputs"]
-        self.is_complete, self._steps = True, 0
-        self.lots = list(self._lots(old))
+        self.is_complete, self._steps, self._old = True, 0, old
+        self._stays = [self._leaves(entry) for entry in self.begun]
+        self._leave(stay[0] for stay in self._stays)
+        self.changeovers = [
+            own for own in old.get("changeovers", ()) if own["start"] < now and self._has_begun(own)
+        ]
+
+    def _leaves(self, entry):
+        """The times at which a begun batch may have left, or may leave."""
+        now, end, hold = self.now, entry["end"], self.data["tasks"][entry["task"]].get("hold", 0)
+        others = [e for e in self.begun if e["unit"] == entry["unit"] and e is not entry]
+        stated = min([entry.get("leaves", 0), *(e["start"] for e in others if e["start"] >= end)])
+        stated, first = max(end, stated), max(end, now)
+        if entry.get("scrapped"):
+            return [end if entry["stated_end"] > now else max(end, min(stated, now))]
+        if stated < now:
+            return [stated]
+        self.is_complete &= not hold or all(e["end"] <= entry["start"] for e in others)
+        return range(first, max(first, min(end + hold, self.data["horizon"])) + 1)
+
+    def _leave(self, times):
+        for entry, time in zip(self.begun, times, strict=True):
+            entry["leaves"] = time
+        self.lots = list(self._lots(self._old))
+
+    def _has_begun(self, changeover):
+        here, start = (
+            [e for e in self.begun if e["unit"] == changeover["unit"]],
+            changeover["start"],
+        )
+        return all(e["leaves"] <= start for e in here) or any(e["start"] > start for e in here)
 
     def _shut(self, unit):
         calendars = [self.data["units"][unit].get("calendar")]
@@ -94,7 +144,10 @@ class PlantPastBruteForce:
         now = self.now
         for material, keys in self.materials.items():
             made = {"stock": (0, keys.get("initial", 0))}
-            made |= {e["name"]: (e["end"], e["outputs"].get(material, 0)) for e in self.begun}
+            for name, own in self.data.get("receipts", {}).items():
+                if own["material"] == material:
+                    made[f"receipt {name}"] = own["time"], own["amount"]
+            made |= {e["name"]: (e["leaves"], e["outputs"].get(material, 0)) for e in self.begun}
             needs = [(e["start"], e["name"], e["inputs"].get(material, 0)) for e in self.begun]
             needs += [
                 (d["time"], f"order {d['order']}", d["amount"])
@@ -232,18 +285,72 @@ class PlantPastBruteForce:
                 return False
         return True
 
+    def _change(self, unit, state, name):
+        table = self.data["units"][unit].get("changeovers", {})
+        times = (table.get(family, {}).get(name, 0) for family in (state.family, state.ready_for))
+        return 0 if name == state.ready_for else max(times)
+
+    def _changed(self, unit, state, name, start, end):
+        keys = self.data["units"][unit]
+        is_clean = end - start >= keys.get("cleaning", {}).get("duration", math.inf)
+        return state._replace(
+            free=max(state.free, end),
+            crew_until=max(state.crew_until, end * ("changeover_uses" in keys)),
+            dirty=() if is_clean else state.dirty,
+            ready_for=name if self._change(unit, state, name) else state.ready_for,
+        )
+
+    def _ran(self, unit, state, name, start, end, leaves):
+        crew_until = max(state.crew_until, end * ("uses" in self.data["tasks"][name]))
+        dirty = (*state.dirty, start) if "cleaning" in self.data["units"][unit] else ()
+        return State(max(state.free, leaves), name, crew_until, dirty)
+
     def _starts(self, unit, state, time):
-        """(task, amount, end) of each batch that the unit can begin."""
-        free, family, _ = state
+        """Each batch, and each changeover that is work of its own, that the unit can begin."""
         keys, is_shut = self.data["units"][unit], self._shut(unit)
+        cleaning, is_placed = keys.get("cleaning", {}), places_changeovers(keys)
         for name, task in self.data["tasks"].items():
-            change = keys.get("changeovers", {}).get(family, {}).get(name, 0)
-            end = time + task["duration"]
-            is_free = unit in task["unit"] and free + change <= time and end <= self.data["horizon"]
-            if is_free and worked(is_shut, time, end) == task["duration"]:
-                yield from (
-                    (name, amount, end) for amount in range(task["batch"][0], task["batch"][1] + 1)
-                )
+            if unit not in task["unit"] or state.free > time or state.bound not in (None, name):
+                continue
+            change, end = self._change(unit, state, name), time + task["duration"]
+            for length in {change, max(change, cleaning.get("duration", 0))} - {0}:
+                if is_placed and not state.bound:
+                    yield Step(
+                        self._changed(unit, state, name, time, time + length)._replace(bound=name)
+                    )
+            if change and (is_placed or state.free + change > time):
+                continue
+            if len(state.dirty) >= cleaning.get("every_batches", math.inf):
+                continue
+            if end - min((*state.dirty, time)) > cleaning.get("every_time", math.inf):
+                continue
+            sizes = range(task["batch"][0], task["batch"][1] + 1)
+            for leaves, amount in product(range(end, end + task.get("hold", 0) + 1), sizes):
+                if leaves <= self.data["horizon"] and worked(is_shut, time, end) == end - time:
+                    stops = (span for place, *span in self.repairs.values() if place == unit)
+                    if not any(a < leaves and time < b for a, b in stops):
+                        yield Step(
+                            self._ran(unit, state, name, time, end, leaves), name, amount, end
+                        )
+
+    def _bill(self, start, end):
+        return self.weight("cost", 0) * sum(price(self.data, "crew", t) for t in range(start, end))
+
+    def _past_of(self, unit):
+        """Its state, and what its crew has cost."""
+        keys, tasks = self.data["units"][unit], self.data["tasks"]
+        state, cost = State(keys.get("ready", 0), None), 0
+        events = [own for own in (*self.begun, *self.changeovers) if own["unit"] == unit]
+        self.is_complete &= sum(own["end"] > self.now for own in events) < 2
+        for own in sorted(events, key=lambda own: own["start"]):
+            times = own["start"], own["end"]
+            if "task" in own:
+                state = self._ran(unit, state, own["task"], *times, own["leaves"])
+                cost += self._bill(*times) * ("uses" in tasks[own["task"]])
+            else:
+                state = self._changed(unit, state, own["before"].split("#")[0], *times)
+                cost += self._bill(*times) * ("changeover_uses" in keys)
+        return state, cost
 
     def _windows(self):
         for name, job in self.data["maintenance"].items():
@@ -263,7 +370,14 @@ class PlantPastBruteForce:
                 yield name, range(first, max(first, last - job["duration"]) + 1)
 
     def optimum(self, limit=math.inf):
-        """The best objective below the limit, or the limit. Changeovers take 1 at most."""
+        """The best objective below the limit, or the limit."""
+        for times in product(*self._stays):
+            self._leave(times)
+            limit = self._optimum(limit)
+        return limit
+
+    def _optimum(self, limit):
+        """Once it is settled when begun batches leave. Changeovers take 1 at most."""
         data, weight, best, seen = self.data, self.weight, [limit], {}
         tasks, orders = data["tasks"], data["orders"]
         windows = dict(self._windows())
@@ -280,7 +394,12 @@ class PlantPastBruteForce:
             if not (waiting or is_busy or any(self._homes(lot[0]) and not lot[3] for lot in lots)):
                 best[0] = cost + floor
                 return
-            idle = tuple(unit if unit[0] >= time else None for unit in units)
+            idle = tuple(
+                own
+                if own.free >= time
+                else places_changeovers(keys) and own._replace(free=0, crew_until=0)
+                for own, keys in zip(units, data["units"].values(), strict=True)
+            )
             key = time, idle, lots, waiting, last if last > time or not waiting else None
             if (
                 time > max(data["horizon"], *(lot[1] for lot in lots), *(s[2] for s in stops))
@@ -299,19 +418,12 @@ class PlantPastBruteForce:
                 shipped = [
                     name for name, is_shipped in zip(due, shipped, strict=True) if is_shipped
                 ]
-                after = [
-                    (s[2], s[0], "uses" in tasks[s[0]]) if s else u
-                    for s, u in zip(starts, units, strict=True)
-                ]
-                begun = [start for start in starts if start]
-                if (
-                    any("uses" in tasks[s[0]] for s in begun)
-                    and sum(u[2] for u in after if u[0] > time) > 1
-                ):
+                after = [s.state if s else u for s, u in zip(starts, units, strict=True)]
+                begun = [start for start in starts if start and start.task]
+                crews = [s.state.crew_until for s in starts if s and s.state.crew_until > time]
+                if crews and sum(own.crew_until > time for own in after) > 1:
                     continue
-                needs = [
-                    (m, amount) for name, amount, _ in begun for m in tasks[name].get("inputs", ())
-                ]
+                needs = [(m, s.amount) for s in begun for m in tasks[s.task].get("inputs", ())]
                 needs += [(orders[name]["material"], orders[name]["amount"]) for name in shipped]
                 states = {lots}
                 for need in needs:
@@ -319,13 +431,14 @@ class PlantPastBruteForce:
                         left for state in states for left in self._takings(state, *need, time)
                     }
                 new = [
-                    (material, s[2], s[1], None, f"{unit} at {time}")
+                    (material, s.state.free, s.amount, None, f"{unit} at {time}")
                     for unit, s in zip(data["units"], starts, strict=True)
-                    for material in (tasks[s[0]]["outputs"] if s else ())
+                    for material in (tasks[s.task]["outputs"] if s and s.task else ())
                 ]
-                more = sum(weight("cost", 0) * tasks[s[0]].get("cost", 0) for s in begun)
+                more = sum(weight("cost", 0) * tasks[s.task].get("cost", 0) for s in begun)
+                more += sum(self._bill(time, end) for end in crews)
                 more += sum(lateness(name, time) for name in shipped)
-                end = max([last, time * bool(shipped), *(start[2] for start in begun)])
+                end = max([last, time * bool(shipped), *(start.end for start in begun)])
                 rest = tuple(name for name in waiting if name not in shipped)
                 for state in {h for s in states for h in self._housings((*s, *new), time, closed)}:
                     step(
@@ -337,16 +450,10 @@ class PlantPastBruteForce:
                         cost + more,
                     )
 
-        units = []
-        for name, unit in data["units"].items():
-            own = [entry for entry in self.begun if entry["unit"] == name]
-            free = max([unit.get("ready", 0), *(entry["end"] for entry in own)])
-            uses = sum("uses" in tasks[e["task"]] for e in own if e["end"] > self.now)
-            self.is_complete &= sum(entry["end"] > self.now for entry in own) < 2
-            units.append((free, own[-1]["task"] if own else None, uses))
+        units, bills = zip(*map(self._past_of, data["units"]), strict=True)
         last = max([0, *(e["end"] for e in self.begun), *(d["time"] for d in self.shipped)])
         cost = sum(weight("cost", 0) * tasks[entry["task"]].get("cost", 0) for entry in self.begun)
-        cost += sum(lateness(d["order"], d["time"]) for d in self.shipped)
+        cost += sum(bills) + sum(lateness(d["order"], d["time"]) for d in self.shipped)
         waiting = tuple(name for name in orders if name not in {d["order"] for d in self.shipped})
         fixed = dict(self.repairs)
         for starts in product(*windows.values()):
@@ -355,6 +462,12 @@ class PlantPastBruteForce:
             stops = [*self.repairs.values(), ("", 0, 0)]
             later = [name for name, (_, start, _) in self.repairs.items() if start >= self.now]
             pairs = [(self.repairs[n], s) for n in later for m, s in self.repairs.items() if m != n]
+            stays = [
+                (e["unit"], e["end"], e["leaves"])
+                for e in self.begun
+                if e["leaves"] > max(e["end"], self.now)
+            ]
+            pairs += product((self.repairs[name] for name in windows), stays)
             if not any(p[0] == q[0] and p[1] < q[2] and q[1] < p[2] for p, q in pairs):
                 seen.clear()
                 lots = tuple(lot for lot in self.lots if lot[2])

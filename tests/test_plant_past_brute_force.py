@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import csched
 from tests.plant_past_brute_force import PlantPastBruteForce, TooLargeError
+from tests.test_past_brute_force import happen_to_a_unit
 
 METHODS = ("auto", "grid", "decompose")
 EVENTS = ("end", "yield", "input", "scrap", "repair", "break", "remove", "add", "duration", "older")
@@ -57,6 +58,25 @@ def plant(rng):
     }
 
 
+def with_rules(data, rng):
+    """Crewed changeovers, cleaning, holds, a price and a receipt, some of each."""
+    data["horizon"], units = 13, data["units"]
+    for unit in units.values():
+        due = rng.choice([{"every_batches": 1}, {"every_batches": 2}, {"every_time": 4}])
+        unit |= some(rng, 0.4, cleaning={"duration": rng.randint(1, 2), **due})
+        unit |= some(rng, 0.4 * bool(unit), changeover_uses={"crew": 1})
+    if rng.random() < 0.6:
+        data["tasks"]["make"]["hold"] = rng.randint(1, 3)
+        data["materials"]["mid"] |= some(rng, 0.6, max=0)
+    if rng.random() < 0.3:
+        data["resources"]["crew"] = {"capacity": 1, "price": {"steps": [[0, 1], [4, 0], [7, 1]]}}
+    if rng.random() < 0.5:
+        material = rng.choice(["raw", "mid"])
+        data["receipts"] = {"van": {"material": material, "amount": 3, "time": rng.randint(1, 5)}}
+        data["materials"]["raw"]["initial"] -= 4
+    return data
+
+
 def happen(kind, data, old, now, rng):
     """Changes the file or the result in place."""
     begun = [e for e in old["activities"] if e["start"] < now and not e.get("scrapped")]
@@ -96,6 +116,8 @@ def happen(kind, data, old, now, rng):
         data["orders"][f"rush at {now}"] = data["orders"].get(f"rush at {now}", order(rng, now))
     elif kind == "duration":
         rng.choice(list(data["tasks"].values()))["duration"] = rng.randint(1, 3)
+    elif kind == "late" and "receipts" in data and data["receipts"]["van"]["time"] >= now - 1:
+        data["receipts"]["van"]["time"] += rng.randint(1, 2)
     elif kind == "older" and "now" not in old:
         for item in (*old["activities"], *old["deliveries"], *old["maintenance"]):
             for key in ("planned_duration", "planned_amount", "material"):
@@ -137,6 +159,8 @@ def agreed(data, old, now, memory, sold):
         assert csched.check(file, new) == [] == csched.check(file, new.to_dict())
         past = {(e.name, e.unit, e.start, e.end) for e in new.activities if e.start < now}
         assert past == {(e["name"], e["unit"], e["start"], e["end"]) for e in brute.begun}
+        changeovers = {(c.unit, c.start, c.end) for c in new.changeovers if c.start < now}
+        assert changeovers == {(c["unit"], c["start"], c["end"]) for c in brute.changeovers}
         shipped = {(d.order, d.time, d.material) for d in new.deliveries if d.time < now}
         assert shipped == {(d["order"], d["time"], sold[d["order"]]) for d in brute.shipped}
         assert may_move or not moves
@@ -151,17 +175,19 @@ def is_whole(plan):
     return plan.objective is not None and all(amount % 1 == 0 for amount in amounts)
 
 
-def run(seed):
+def run(seed, has_rules=False):
     rng, now, memory, sold = Random(seed), 0, {}, {}
-    while not is_whole(
-        new := csched.solve(csched.from_dict(data := plant(rng)), workers=1, time_limit=0.2)
-    ):
-        pass
+    events = (*EVENTS, "late", "stay", "changeover") if has_rules else EVENTS
+    while True:
+        data = with_rules(plant(rng), rng) if has_rules else plant(rng)
+        if is_whole(new := csched.solve(csched.from_dict(data), workers=1, time_limit=0.2)):
+            break
     for _ in range(3):
         old, now = new.to_dict(), now + rng.randint(1, 4)
         data["horizon"] += 2
-        for kind in ("", *rng.sample(EVENTS, rng.randint(1, 3))):
+        for kind in ("", *rng.sample(events, rng.randint(1, 3))):
             happen(kind, data, old, now, rng)
+            happen_to_a_unit(kind, old, now, rng)
             sold |= {name: keys["material"] for name, keys in data["orders"].items()}
         note(f"at {now}: {data}\nfrom {old}")
         try:
