@@ -1,6 +1,7 @@
 from collections.abc import Iterable, Sequence
 
 from csched._core.lots.decoding import Decoder
+from csched._core.lots.equipment import Equipment
 
 class LotAnnealing:
     def __init__(
@@ -15,6 +16,8 @@ class LotAnnealing:
     @property
     def best_objective(self) -> float: ...
     @property
+    def equipment(self) -> Equipment: ...
+    @property
     def current(self) -> tuple[float, float, int, int]: ...
     def construct(
         self,
@@ -25,6 +28,8 @@ class LotAnnealing:
         flags: int = 0,
         sizing: int = 0,
         lead: int | None = None,
+        wait: int = 0,
+        is_prompt: bool = False,
     ) -> bool: ...
     def best_list(self) -> bytes: ...
     def current_list(self) -> bytes: ...
@@ -40,7 +45,7 @@ class LotAnnealing:
         self, entries: bytes
     ) -> (
         tuple[
-            list[tuple[int, int, int, int, int, float]],
+            list[tuple[int, int, int, int, int, float, int, int, int]],
             list[tuple[int, int, int, int, bool, float]],
             float,
         ]

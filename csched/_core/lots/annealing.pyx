@@ -82,21 +82,25 @@ cdef class LotAnnealing:
         return self.decoder.demands.size()
 
     @property
+    def equipment(self):
+        return self.decoder.equipment
+
+    @property
     def current(self):
         """(violation, objective, demands without a place, makespan) of the list at hand."""
         cdef Tally* tally = &self.latest
         return tally.violation, self._objective(tally), tally.unserved, tally.makespan
 
     def construct(self, lots, Int budget, int caution, int selection=0, int flags=0,
-                  unsigned long long sizing=0, lead=None):
+                  unsigned long long sizing=0, lead=None, Int wait=0, bint is_prompt=False):
         """Starts from lists of demands with the same genes. False if the work exceeds the budget.
 
         A lot that finds no place is taken apart if it can be, and otherwise comes later.
         """
         cdef Entry entry
         cdef bint is_done
-        entry.genes = Genes(sizing, 0, NEVER if lead is None else lead, min(caution, CAREFUL),
-                            selection, flags)
+        entry.genes = Genes(sizing, 0, NEVER if lead is None else lead, wait, 0,
+                            0xFFFF * is_prompt, min(caution, CAREFUL), selection, flags)
         self.lots.entries.clear()
         for lot in lots:
             for number, demand in enumerate(lot):
@@ -122,8 +126,8 @@ cdef class LotAnnealing:
             self._evaluate()
 
     def shake(self, int width):
-        """Undoes the lots of about so many demands. It serves plants, whose lots can be undone."""
-        if self.decoder.sizes_lots and self.lots.entries.size():
+        """Undoes the lots of about so many demands."""
+        if self.lots.entries.size():
             with nogil:
                 self.lots.shake(width)
                 self._evaluate()
@@ -172,8 +176,9 @@ cdef class LotAnnealing:
     def schedule(self, bytes entries not None):
         """The operations, the pegs and the objective of a list, or None if it breaks a rule.
 
-        Operations are (kind, subject, mode, start, end, amount). Pegs are (commodity, maker,
-        taker, buffer, whether it was left over before, amount), with -1 for none.
+        Operations are (kind, subject, mode, start, end, amount, departure, the start and the end of
+        the transition before it). Pegs are (commodity, maker, taker, buffer, whether it was left
+        over before, amount), with -1 for none.
         """
         cdef int cursor = self.cursor
         cdef vector[Entry] current
@@ -189,6 +194,7 @@ cdef class LotAnnealing:
             with nogil:
                 self._place(0, self.lots.entries.size())
             tally = self.tallies.back()
+            self.decoder.record_transitions()
         finally:
             self.decoder.is_recording = False
             self.lots.entries.swap(current)
@@ -199,7 +205,7 @@ cdef class LotAnnealing:
                 self._advance(cursor)
         if tally.violation:
             return None
-        return ([(p.kind, p.subject, p.mode, p.start, p.end, p.amount)
+        return ([(p.kind, p.subject, p.mode, p.start, p.end, p.amount, p.departure, p.first, p.last)
                  for p in self.decoder.placements],
                 [(g.commodity, g.maker, g.taker, g.buffer, g.is_supply, g.amount)
                  for g in self.decoder.peggings],
@@ -324,7 +330,8 @@ cdef class LotAnnealing:
                     entries[position].genes.flags |= SKIPPED
                     self.decoder.undo(before)
                     continue
-            elif self.decoder.sizes_lots and end - position > 1:
+            elif end - position > 1 and (
+                    self.decoder.sizes_lots or self.decoder.demands[demand].product >= 0):
                 entries[position + (end - position) // 2].is_joined = False
                 continue
             elif end < put_off and self.decoder.equipment.has_bans and waits[demand] < count:

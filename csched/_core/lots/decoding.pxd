@@ -1,11 +1,12 @@
+from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from csched._core.base cimport Int
-from csched._core.lots.equipment cimport Equipment
+from csched._core.lots.equipment cimport Commodity, Equipment
 from csched._core.lots.ledger cimport Ledger
-from csched._core.lots.lot cimport Entry, Genes, Lot, Operation
+from csched._core.lots.lot cimport Entry, Genes, Lot, Operation, Peg
 from csched._core.lots.placing cimport Mark, Placer
 from csched._core.lots.storage cimport Storage
 
@@ -46,6 +47,8 @@ cdef struct Placement:
     int kind, subject, mode
     Int start, end
     double amount
+    Int departure
+    Int first, last         # the transition that is placed before it
 
 
 cdef struct Pegging:
@@ -59,6 +62,16 @@ cdef inline double crumb(double amount) noexcept nogil:
     return 1e-8 + 2e-14 * amount
 
 
+cdef inline double portion(Commodity* rules, double there, double wanted,
+                           double tiny) noexcept nogil:
+    """How much of one lot a need may take."""
+    if there < 1e-9 or (not rules.may_mix and there < wanted - tiny):
+        return 0
+    if there < wanted + tiny:
+        return there
+    return wanted if rules.may_split or there == INFINITY else 0
+
+
 cdef class Decoder:
     cdef Equipment equipment
     cdef Storage storage
@@ -69,6 +82,7 @@ cdef class Decoder:
     cdef vector[double] delivered       # by order: when its last portion is there, or -NEVER
     cdef vector[double] prices          # by machine
     cdef vector[pair[int, Int]] stale   # (commodity, made before) that this lot cannot use
+    cdef vector[pair[int, Int]] bridges # (mode, start) of the batches that this lot begins with
     cdef double levels_paid             # as much of the storage's cost as the tallies have
     cdef Int span                       # the violation of a demand without a place
     cdef vector[int] forks              # by demand, how many it has; or empty
@@ -81,10 +95,14 @@ cdef class Decoder:
     cdef Int own_work
 
     cdef bint make(self, Entry* entries, int count, Genes genes) except -1 nogil
+    cdef bint bridge(self) except -1 nogil
+    cdef int record_transitions(self) except -1
     cdef int conclude(self, Entry* entries, int count, bint is_placed) except -1 nogil
     cdef bint append(self, Entry* entries, int count, Tally* tally) except -1 nogil
+    cdef Int oldest(self, Need* need) noexcept nogil
     cdef int take(self, Need* need, Int made_by) except -1 nogil
     cdef int peg(self, Need* need, int maker, int supply, double amount) except -1 nogil
+    cdef int hand_over(self, Peg* peg) except -1 nogil
     cdef int leave(self, int commodity, int maker, double amount, double whole,
                    Int after) except -1 nogil
     cdef Checkpoint checkpoint(self) noexcept nogil

@@ -1,19 +1,19 @@
 """From a list of entries to a schedule: each lot in turn is made, placed and charged."""
 
-from libc.math cimport INFINITY
-
 from csched._core.base cimport NEVER
-from csched._core.lots.equipment cimport Commodity, Mode
+from csched._core.lots.equipment cimport Mode
 from csched._core.lots.ledger cimport Supply
 from csched._core.lots.lot cimport (
-    CAREFUL, DELIVERY, DOWNTIME, JUST_IN_TIME, SKIPPED, WORK, Peg, Route, Share, Terms,
+    BRIDGED, CAREFUL, DELIVERY, DEPARTURE, DOWNTIME, JUST_IN_TIME, RECEIPT, SKIPPED, START, WORK,
+    Handover, Route, Share, Terms,
 )
 from csched._core.lots.placing cimport EXPIRED, PLACED, STUCK
 from csched._core.lots.storage cimport Move, Part, Span
-from csched._core.lots.timetable cimport Slot
+from csched._core.lots.timetable cimport Detail, Slot
 
 cdef enum:
     MOST_EXPIRIES = 6
+    MOST_BRIDGES = 3
     LOOK_BACK = 32      # lots
 
 
@@ -39,7 +39,8 @@ cdef class Decoder:
 
     def add_opening_stock(self, int commodity, double amount, int buffer=-1):
         """So much may be taken. Reservoirs and buffers have their own initial levels."""
-        self.ledger.supplies.at(commodity).push_back(Supply(amount, Span(0, 0), -1, -1, buffer))
+        self.ledger.supplies.at(commodity).push_back(Supply(amount, Span(0, 0, NULL), -1, -1,
+                                                            buffer))
         self.ledger.free[commodity] += amount
         if buffer >= 0:
             self.storage.open_with(buffer, commodity)
@@ -47,6 +48,7 @@ cdef class Decoder:
     def loads(self):
         """By machine, the time that the schedule so far takes of it."""
         cdef Slot slot
+        cdef Detail detail
         cdef int machine, family
         loads = [0] * <int>self.prices.size()
         for machine in range(<int>self.prices.size()):
@@ -55,11 +57,29 @@ cdef class Decoder:
                 loads[machine] += slot.end - slot.start + slot.setup + self.equipment.transition(
                     machine, family, slot.family)
                 family = slot.family
+            for detail in self.placer.timetable.details[machine]:
+                if detail.last - detail.first == self.equipment.machines[machine].reset.length:
+                    loads[machine] += detail.last - detail.first
         return loads
+
+    cdef int record_transitions(self) except -1:
+        """Once all lots are recorded, since each may move those of the lots before it."""
+        cdef Detail detail
+        cdef size_t machine
+        for machine in range(self.equipment.machines.size()):
+            if self.equipment.machines[machine].transition_mode >= 0:
+                for detail in self.placer.timetable.details[machine]:
+                    self.placements[detail.operation].first = detail.first
+                    self.placements[detail.operation].last = detail.last
+        return 0
 
     cdef bint make(self, Entry* entries, int count, Genes genes) except -1 nogil:
         """Fills `lot`. False if there is no such lot."""
         raise NotImplementedError
+
+    cdef bint bridge(self) except -1 nogil:
+        """Adds to `bridges` what would let the barred operation follow. False if nothing does."""
+        return False
 
     cdef int conclude(self, Entry* entries, int count, bint is_placed) except -1 nogil:
         """Hears of each lot that is placed or left out."""
@@ -85,8 +105,9 @@ cdef class Decoder:
         cdef Int earliest = 0 if is_extra else self._earliest(tally.lots)
         cdef int outcome
         self.stale.clear()
+        self.bridges.clear()
         while not (is_optional and genes.flags & SKIPPED):
-            outcome = STUCK
+            outcome, self.placer.barred = STUCK, -1
             self.lot.clear()
             if self.make(entries, count, genes):
                 outcome = self.placer.place(
@@ -102,6 +123,9 @@ cdef class Decoder:
                 self.stale.push_back(pair[int, Int](self.placer.expired, self.placer.fresh_since))
             elif earliest:
                 earliest = 0
+            elif genes.flags & BRIDGED and not is_extra and self.placer.barred >= 0 and (
+                    self.bridges.size() < MOST_BRIDGES and self.bridge()):
+                continue
             elif is_extra or genes.caution >= CAREFUL:
                 break
             elif genes.sizing or genes.modes or genes.flags & JUST_IN_TIME:
@@ -127,23 +151,28 @@ cdef class Decoder:
             earliest = min(earliest, self.starts[lot])
         return earliest
 
+    cdef Int oldest(self, Need* need) noexcept nogil:
+        """What was made before then is of no use to the need."""
+        cdef Int most_age = self.equipment.commodities[need.commodity].most_age, oldest = -NEVER
+        cdef pair[int, Int] stale
+        if most_age >= 0:
+            oldest = self.lot.operations[need.taker].given.start - most_age
+        for stale in self.stale:
+            oldest = max(oldest, stale.second) if stale.first == need.commodity else oldest
+        return oldest
+
     cdef int take(self, Need* need, Int made_by) except -1 nogil:
         """Meets a need from the oldest stock made by then, and next from the lot's own surplus."""
         cdef int commodity = need.commodity, index, taken
         cdef Commodity* rules = &self.equipment.commodities[commodity]
-        cdef Int oldest = -NEVER
+        cdef Int oldest = self.oldest(need)
         cdef Supply* supply
         cdef Peg* spare
         cdef double amount, tiny = crumb(need.amount)
-        cdef pair[int, Int] stale
-        if rules.most_age >= 0:
-            oldest = self.lot.operations[need.taker].given.start - rules.most_age
-        for stale in self.stale:
-            oldest = max(oldest, stale.second) if stale.first == commodity else oldest
         for index in range(self.ledger.firsts[commodity],
                            <int>self.ledger.supplies[commodity].size() if made_by >= 0 else 0):
             supply = &self.ledger.supplies[commodity][index]
-            amount = _portion(rules, supply.amount, need.left, tiny)
+            amount = portion(rules, supply.amount, need.left, tiny)
             self.own_work += 1
             if amount and oldest <= supply.made.last <= made_by:
                 self.peg(need, -1, index, amount)
@@ -156,13 +185,14 @@ cdef class Decoder:
             spare = &self.lot.pegs[index]
             if spare.commodity != commodity or spare.taker >= 0:
                 continue
-            amount = _portion(rules, spare.amount, need.left, tiny)
+            amount = portion(rules, spare.amount, need.left, tiny)
             if amount and not self.lot.draws_on(spare.maker, need.taker):
                 spare.amount -= amount
                 taken = self.peg(need, spare.maker, -1, amount)
                 spare = &self.lot.pegs[index]
                 self.lot.pegs[taken].whole, self.lot.pegs[taken].after = spare.whole, spare.after
                 self.lot.pegs[taken].made = spare.made
+                self.hand_over(&self.lot.pegs[taken])
                 self.ledger.count(commodity, -amount)
                 if not need.left:
                     return 0
@@ -175,10 +205,18 @@ cdef class Decoder:
         if need.left < crumb(need.amount):
             need.left = 0
         used.last = 1 - need.left / need.amount
-        if rules.routes >= 0 and maker >= 0 and self.lot.operations[need.taker].kind == WORK:
+        if rules.routes >= 0 and maker >= 0 and (
+                self.lot.operations[maker].kind == self.lot.operations[need.taker].kind == WORK):
             self.lot.routes.push_back(Route(maker, need.taker, rules.routes))
         return self.lot.add_peg(Peg(need.commodity, maker, supply, need.taker, -1, amount, amount,
                                     -1, Share(0, 1), Share(0, 1) if rules.is_traced else used))
+
+    cdef int hand_over(self, Peg* peg) except -1 nogil:
+        """Notes a peg between two operations of the lot, if it is a direct move that counts."""
+        if self.equipment.commodities[peg.commodity].is_handed_over:
+            self.lot.handovers.push_back(Handover(
+                peg.maker, peg.taker, DEPARTURE if peg.after < 0 else START, max(peg.after, 0)))
+        return 0
 
     cdef int leave(self, int commodity, int maker, double amount, double whole,
                    Int after) except -1 nogil:
@@ -236,22 +274,27 @@ cdef class Decoder:
         cdef int link = operation.pegs
         if self.is_recording:
             self.placements.push_back(Placement(operation.kind, operation.subject, operation.mode,
-                                                operation.start, end, operation.amount))
+                                                operation.start, end, operation.amount,
+                                                operation.departure, 0, 0))
         tally.fingerprint += _mixed(_mixed(_mixed(_mixed(
             operation.subject, operation.mode), operation.start), end),
-            <uint64_t>(operation.amount * 64))
+            <uint64_t>(operation.amount * 64) + <uint64_t>operation.trace + (
+                <uint64_t>(operation.departure - end) << 20))
         tally.cost += operation.cost + terms.completion * end
-        tally.frontier = max(tally.frontier, end)
-        if operation.kind != DOWNTIME:
+        tally.frontier = max(tally.frontier, operation.departure)
+        if operation.departure > max(end, self.equipment.horizon):
+            tally.violation += operation.departure - max(end, self.equipment.horizon)
+        if operation.kind != DOWNTIME and operation.kind != RECEIPT:
             tally.makespan = max(tally.makespan, end)
         if operation.kind == WORK:
             mode = &self.equipment.modes[operation.mode]
             tally.cost += mode.cost + mode.cost_per_amount * operation.amount
-            tally.cost += operation.transition_cost
-            if mode.machine >= 0:
+            tally.cost += operation.placed_cost
+            if mode.machine >= 0 and not operation.has_joined:
                 tally.front += self.prices[mode.machine] * operation.advance
                 tally.busy += self.prices[mode.machine] * (
-                    operation.transition + mode.setup + operation.length)
+                    operation.transition + mode.setup + operation.length
+                    + operation.departure - end)
         elif operation.kind == DELIVERY:
             # An order in portions is charged as its last one moves on.
             charged, made = <Int>self.delivered[operation.subject], 0
@@ -273,13 +316,3 @@ cdef class Decoder:
             tally.violation += end - max(terms.deadline, charged)
             tally.overdue += charged <= terms.deadline
         return 0
-
-
-cdef inline double _portion(Commodity* rules, double there, double wanted,
-                            double tiny) noexcept nogil:
-    """How much of one lot a need may take."""
-    if there < 1e-9 or (not rules.may_mix and there < wanted - tiny):
-        return 0
-    if there < wanted + tiny:
-        return there
-    return wanted if rules.may_split or there == INFINITY else 0

@@ -11,6 +11,12 @@ cdef struct Pulse:
     double per_amount
 
 
+cdef struct Meter:
+    PyObject* tariff        # Steps
+    double fixed, per_amount
+    bint pauses             # with the work, in its calendar's breaks
+
+
 cdef struct Mode:         # a mode on one machine
     Int length, flex        # it takes from `length` to `flex` more, and the time for its amount
     Int shortest, longest   # limits on a run
@@ -23,6 +29,16 @@ cdef struct Mode:         # a mode on one machine
     int machine, family        # or -1
     int pulses, pulses_end
     bint is_run, is_preemptive
+    bint is_plain           # on no tariff, and on no machine with rules
+    int meters, meters_end
+    int load_family         # only those with the same share a load; or -1
+    Int load_size, hold
+
+
+cdef struct Reset:          # as in the core
+    Int length, most_count, most_time
+    double rate
+    Int count, since        # what has run since the last one, and from when
 
 
 cdef struct Machine:
@@ -30,6 +46,10 @@ cdef struct Machine:
     int initial_family
     int families            # how many its transitions tell apart
     size_t rows             # where its transitions begin
+    bint has_rules          # it places its transitions, runs loads, or lets work be held
+    int transition_mode     # what a placed transition needs, or -1
+    Int load_capacity
+    Reset reset
 
 
 cdef struct Buffer:
@@ -45,7 +65,9 @@ cdef struct Rates:          # of a reservoir, per amount and time
 cdef struct Commodity:
     Int least_age, most_age
     bint may_mix, may_split
-    bint is_traced          # a run then takes its lots side by side, and not one after another
+    bint is_traced          # a run then gives and takes its lots side by side
+    bint in_turn            # but it takes these one after another, the oldest first
+    bint is_handed_over     # its direct moves of one instant may form no circle
     int routes              # the table of the machines between which it can move, or -1
 
 
@@ -53,6 +75,7 @@ cdef struct Commodity:
 cdef class Equipment:
     cdef vector[Mode] modes
     cdef vector[Pulse] pulses
+    cdef vector[Meter] meters
     cdef vector[Machine] machines
     cdef vector[Int] transitions
     cdef vector[double] transition_costs        # likewise, or empty if none has a cost
@@ -67,9 +90,13 @@ cdef class Equipment:
     cdef vector[vector[Int]] delays             # likewise, what the pair adds to a lag
     cdef int places                             # the machines, and then the buffers
     cdef int pipes                              # the table of the moves without a pipe, or -1
-    cdef bint has_bans                          # whether some transition is forbidden
+    cdef readonly bint has_bans                 # whether some transition is forbidden
+    cdef readonly bint has_resets, has_holds, has_loads
+    cdef readonly Int longest_wait              # for a lower price; 0 where none changes
     cdef Int horizon
     cdef list kept
+
+    cdef int _give_rules(self, int machine) except -1
 
     cdef inline Int transition(self, int machine, int before, int after) noexcept nogil:
         if before < 0 or after < 0:

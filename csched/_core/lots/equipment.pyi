@@ -4,11 +4,20 @@ from csched._core.calendar import Calendar
 from csched._core.steps import Steps
 
 class Equipment:
+    has_bans: bool
+    has_resets: bool
+    has_holds: bool
+    has_loads: bool
+    longest_wait: int
     def __init__(self, places: int, horizon: int) -> None: ...
     def add_transitions(self, times: Iterable[int], costs: Sequence[float]) -> int: ...
     def add_machine(
         self, ready: int, initial_family: int, families: int, transitions: int
     ) -> int: ...
+    def place_transitions(
+        self, machine: int, mode: int, reset: tuple[int, int, int, float, int, int] | None = None
+    ) -> None: ...
+    def run_loads(self, machine: int, capacity: int) -> None: ...
     def add_cumulative(self, capacity: Steps) -> int: ...
     def add_reservoir(
         self,
@@ -32,6 +41,8 @@ class Equipment:
         may_split: bool = True,
         is_traced: bool = False,
         routes: int = -1,
+        in_turn: bool = False,
+        is_handed_over: bool = False,
     ) -> int: ...
     def add_mode(
         self,
@@ -46,6 +57,11 @@ class Equipment:
         cost: float,
         pulses: Iterable[tuple[int, int, float]],
     ) -> int: ...
+    def hold_mode(self, index: int, hold: int) -> None: ...
+    def load_mode(self, index: int, family: int, size: int) -> None: ...
+    def meter_mode(
+        self, index: int, meters: Iterable[tuple[Steps, float, float, bool]]
+    ) -> None: ...
     def size_mode(
         self, index: int, least: float, most: float, per_amount: float, cost_per_amount: float
     ) -> None: ...

@@ -38,8 +38,30 @@ cdef class Equipment:
         _index(transitions + families * families, self.transitions.size() + 1)
         _index(self.machines.size() + self.buffers.size(), self.places)
         self.machines.push_back(Machine(ready, _index(initial_family, families, -1), families,
-                                        transitions))
+                                        transitions, False, -1, 0,
+                                        Reset(0, NEVER, NEVER, 0, 0, NEVER)))
         return self.machines.size() - 1
+
+    cdef int _give_rules(self, int machine) except -1:
+        cdef size_t index
+        for index in range(0 if self.machines.at(machine).has_rules else self.modes.size()):
+            self.modes[index].is_plain &= self.modes[index].machine != machine
+        self.machines[machine].has_rules = True
+        return 0
+
+    def place_transitions(self, int machine, int mode, reset=None):
+        """As work in a mode that has no machine. `reset` is as in the core."""
+        _index(self.modes.at(mode).machine, 0, -1)
+        self._give_rules(machine)
+        self.machines[machine].transition_mode = mode
+        if reset is not None:
+            length, most_count, most_time, rate, count, since = reset
+            self.machines[machine].reset = Reset(length, most_count, most_time, rate, count, since)
+            self.has_resets = True
+
+    def run_loads(self, int machine, Int capacity):
+        self._give_rules(machine)
+        self.machines[machine].load_capacity, self.has_loads = capacity, True
 
     def add_cumulative(self, Steps capacity not None):
         self.kept.append(capacity)
@@ -81,7 +103,8 @@ cdef class Equipment:
         self.pipes = _index(table, self.tables.size())
 
     def add_commodity(self, reservoirs, buffers=(), Int least_age=0, most_age=None,
-                      bint may_mix=True, bint may_split=True, bint is_traced=False, int routes=-1):
+                      bint may_mix=True, bint may_split=True, bint is_traced=False, int routes=-1,
+                      bint in_turn=False, bint is_handed_over=False):
         self.reservoirs_of.resize(self.commodities.size() + 1)
         self.buffers_of.resize(self.commodities.size() + 1)
         read_indices(self.reservoirs_of.back(),
@@ -90,7 +113,7 @@ cdef class Equipment:
                      [_index(index, self.buffers.size()) for index in buffers])
         self.commodities.push_back(Commodity(
             least_age, -1 if most_age is None else most_age, may_mix, may_split, is_traced,
-            _index(routes, self.tables.size(), -1)))
+            in_turn, is_handed_over, _index(routes, self.tables.size(), -1)))
         return self.commodities.size() - 1
 
     def add_mode(self, int machine, int family, Int setup, Int release, Calendar calendar,
@@ -105,6 +128,9 @@ cdef class Equipment:
         mode.per_amount = mode.slowest = mode.cost_per_amount = 0
         mode.least = mode.most = 0
         mode.is_run = False
+        mode.is_plain = machine < 0 or not self.machines[machine].has_rules
+        mode.meters = mode.meters_end = 0
+        mode.load_family, mode.load_size, mode.hold = -1, 0, 0
         mode.calendar = NULL
         if calendar is not None:
             self.kept.append(calendar)
@@ -116,6 +142,30 @@ cdef class Equipment:
         mode.pulses_end = self.pulses.size()
         self.modes.push_back(mode)
         return self.modes.size() - 1
+
+    def hold_mode(self, int index, Int hold):
+        self.modes.at(index).hold, self.has_holds = hold, True
+        if self.modes[index].machine >= 0:
+            self._give_rules(self.modes[index].machine)
+
+    def load_mode(self, int index, int family, Int size):
+        self.modes.at(index).load_family, self.modes.at(index).load_size = family, size
+
+    def meter_mode(self, int index, meters):
+        """(tariff, amount, more for each amount of a batch, whether it pauses with the work)."""
+        cdef Mode* mode = &self.modes.at(index)
+        cdef Steps tariff
+        mode.meters = self.meters.size()
+        for tariff, fixed, per_amount, pauses in meters:
+            if tariff is None:
+                raise TypeError("a meter needs a tariff")
+            self.kept.append(tariff)
+            self.meters.push_back(Meter(<PyObject*>tariff, fixed, per_amount,
+                                        pauses and mode.calendar != NULL))
+            mode.is_plain = False
+            if tariff.lowest < tariff.highest:
+                self.longest_wait = max(self.longest_wait, tariff.period or tariff.times.back())
+        mode.meters_end = self.meters.size()
 
     def size_mode(self, int index, double least, double most, double per_amount,
                   double cost_per_amount):

@@ -7,7 +7,8 @@ from csched._core.base cimport NEVER, Int
 from csched._core.lots.decoding cimport Decoder, Demand, Need
 from csched._core.lots.equipment cimport Equipment
 from csched._core.lots.lot cimport (
-    SIZING_GENES, WORK, Entry, Genes, Limits, Operation, Route, RoutedLag, Terms,
+    DEPARTURE, END, SIZING_GENES, START, WORK, Entry, Event, Genes, Handover, Limits, Operation,
+    Route, RoutedLag, Terms,
 )
 
 
@@ -19,7 +20,7 @@ cdef struct Interval:
     int arm, arms
     int index           # in the lot at hand, or -1 if that takes another arm
     Int stamp           # of that lot
-    Int start, end      # where it was last placed
+    Int times[3]        # by event, where it was last placed
     double state        # the ledger keeps it
 
 
@@ -36,8 +37,8 @@ cdef struct Change:
 
 
 cdef struct Arrival:    # a lag, as its target sees it
-    int source          # an event: twice the interval, plus 1 for its end
-    bint at_end
+    int source
+    Event source_event, event
     Int least
 
 
@@ -53,6 +54,7 @@ cdef class JobDecoder(Decoder):
     cdef vector[vector[Arrival]] arrivals   # by interval
     cdef vector[vector[Route]] routes       # by source
     cdef vector[vector[RoutedLag]] routed   # likewise
+    cdef vector[vector[Handover]] handovers  # likewise
     cdef vector[vector[int]] members        # by demand
     cdef Int stamp
 
@@ -62,11 +64,12 @@ cdef class JobDecoder(Decoder):
         self.arrivals.resize(intervals)
         self.routes.resize(intervals)
         self.routed.resize(intervals)
+        self.handovers.resize(intervals)
 
     def describe(self, int index, int modes, int modes_end, dates, weights, changes):
         """Dates are (release, due, deadline), weights (completion, tardiness, earliness, tardy).
 
-        Changes are (commodity, amount, whether at the end). What is taken is taken at the start.
+        Changes are (commodity, amount, whether at the departure). All is taken at the start.
         """
         cdef Interval* interval = &self.intervals.at(index)
         if not 0 <= modes <= modes_end <= <int>self.equipment.modes.size():
@@ -81,12 +84,31 @@ cdef class JobDecoder(Decoder):
         interval.changes_end = self.changes.size()
 
     def add_lags(self, lags):
-        """(source event, target event, least)."""
+        """(source event, target event, least), as in the core."""
         cdef int source, target
         cdef Int least
         for source, target, least in lags:
             self.intervals.at(source >> 1)
-            self.arrivals.at(target >> 1).push_back(Arrival(source, target & 1, least))
+            self.arrivals.at(target >> 1).push_back(
+                Arrival(source >> 1, <Event>(source & 1), <Event>(target & 1), least))
+
+    def add_departure_lag(self, int source, int target, Int least, Int most, int delays=-1):
+        """To the target's start. With a `most` or with `delays`, both must be in one job."""
+        self.intervals.at(source)
+        self.intervals.at(target)
+        if least > -NEVER:
+            self.arrivals[target].push_back(Arrival(source, DEPARTURE, START, least))
+        if most < NEVER:
+            self.arrivals[source].push_back(Arrival(target, START, DEPARTURE, -most))
+        if delays >= 0:
+            self.equipment.delays.at(delays)
+            self.routed[source].push_back(
+                RoutedLag(source, target, DEPARTURE, START, delays, least))
+
+    def add_handover(self, int source, int target, bint at_departure):
+        self.intervals.at(target)
+        self.handovers.at(source).push_back(
+            Handover(source, target, DEPARTURE if at_departure else END, 0))
 
     def add_route(self, int source, int target, int table):
         self.intervals.at(target)
@@ -96,7 +118,8 @@ cdef class JobDecoder(Decoder):
     def add_routed_lag(self, int source, int target, Int least, int delays):
         self.intervals.at(target >> 1)
         self.equipment.delays.at(delays)
-        self.routed.at(source >> 1).push_back(RoutedLag(source, target, delays, least))
+        self.routed.at(source >> 1).push_back(RoutedLag(
+            source >> 1, target >> 1, <Event>(source & 1), <Event>(target & 1), delays, least))
 
     def set_arm(self, int index, int fork, int arm, int arms):
         """Before its job is added. It runs if that job's fork takes this one of its arms."""
@@ -105,8 +128,8 @@ cdef class JobDecoder(Decoder):
             raise IndexError("an interval needs an arm of its fork")
         interval.fork, interval.arm, interval.arms = fork, arm, arms
 
-    def add_job(self, members, int family, absence_cost, Int most_lead):
-        """`absence_cost` is None unless it may be left out."""
+    def add_job(self, members, int family, absence_cost, Int most_lead, int product=-1):
+        """`absence_cost` is None unless it may be left out. Jobs of a `product` may share loads."""
         self.members.resize(self.members.size() + 1)
         self.forks.push_back(0)
         for member in members:
@@ -115,14 +138,17 @@ cdef class JobDecoder(Decoder):
                                                         self.intervals[member].fork + 1)
             self.members.back().push_back(member)
         self.demands.push_back(
-            Demand(-1, -1, family, absence_cost is not None, absence_cost or 0, 0, most_lead))
+            Demand(product, product, family, absence_cost is not None, absence_cost or 0, 0,
+                   most_lead))
         return self.demands.size() - 1
 
     cdef bint make(self, Entry* entries, int count, Genes genes) except -1 nogil:
-        cdef int entry, member, index
+        cdef int entry, member, index, rank
         cdef Interval* interval
+        cdef Operation* operation
         self.stamp += 1
         for entry in range(count):
+            rank = 0
             for member in self.members[entries[entry].demand]:
                 interval = &self.intervals[member]
                 if interval.arms and interval.arm != <int>(
@@ -131,10 +157,20 @@ cdef class JobDecoder(Decoder):
                     interval.index, interval.stamp = -1, self.stamp
                 elif not self._add(member):
                     return False
+                elif self.equipment.has_loads and self._is_loaded(interval):
+                    operation, rank = &self.lot.operations[interval.index], rank + 1
+                    operation.entry, operation.rank = entry, rank
         for index in range(<int>self.lot.operations.size()):
             if not self._tie(index):
                 return False
         return True
+
+    cdef bint _is_loaded(self, Interval* interval) noexcept nogil:
+        cdef int mode
+        for mode in range(interval.modes, interval.modes_end):
+            if self.equipment.modes[mode].load_family >= 0:
+                return True
+        return False
 
     cdef bint _add(self, int member) except -1 nogil:
         cdef Interval* interval = &self.intervals[member]
@@ -169,18 +205,19 @@ cdef class JobDecoder(Decoder):
         cdef Interval* target
         cdef Route route
         cdef RoutedLag routed
+        cdef Handover handover
         cdef Int time
         self.own_work += 2 * self.arrivals[member].size()
         for arrival in self.arrivals[member]:
-            source = &self.intervals[arrival.source >> 1]
-            time = arrival.least + (source.end if arrival.source & 1 else source.start)
+            source = &self.intervals[arrival.source]
+            time = arrival.least + source.times[<int>arrival.source_event]
             if source.stamp == self.stamp:
                 if source.index >= 0:
-                    self.lot.add_lag(2 * source.index + (arrival.source & 1),
-                                     2 * index + arrival.at_end, arrival.least)
+                    self.lot.add_lag(source.index, arrival.source_event, index, arrival.event,
+                                     arrival.least)
             elif source.state == <int>OPEN:
                 return False
-            elif source.state == <int>PLACED and arrival.at_end:
+            elif source.state == <int>PLACED and arrival.event != START:
                 given.end = max(given.end, time)
             elif source.state == <int>PLACED:
                 given.start = max(given.start, time)
@@ -191,18 +228,25 @@ cdef class JobDecoder(Decoder):
             if route.target >= 0:
                 self.lot.routes.push_back(route)
         for routed in self.routed[member]:
-            target = &self.intervals[routed.target >> 1]
+            target = &self.intervals[routed.target]
             if target.stamp != self.stamp:
                 return False
-            routed.source = 2 * index + (routed.source & 1)
-            routed.target = 2 * target.index + (routed.target & 1)
+            routed.source, routed.target = index, target.index
             if target.index >= 0:
                 self.lot.routed_lags.push_back(routed)
+        for handover in self.handovers[member]:
+            target = &self.intervals[handover.target]
+            if target.stamp != self.stamp:
+                return False
+            handover.source, handover.target = index, target.index
+            if target.index >= 0:
+                self.lot.handovers.push_back(handover)
         return True
 
     cdef int conclude(self, Entry* entries, int count, bint is_placed) except -1 nogil:
         cdef Interval* interval
         cdef int entry, member
+        cdef Operation* operation
         cdef bint runs
         for entry in range(count):
             for member in self.members[entries[entry].demand]:
@@ -210,6 +254,6 @@ cdef class JobDecoder(Decoder):
                 runs = is_placed and interval.index >= 0
                 self.ledger.assign(&interval.state, <int>(PLACED if runs else LEFT_OUT))
                 if runs:
-                    interval.start = self.lot.operations[interval.index].start
-                    interval.end = self.lot.operations[interval.index].end
+                    operation = &self.lot.operations[interval.index]
+                    interval.times = [operation.start, operation.end, operation.departure]
         return 0

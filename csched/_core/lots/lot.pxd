@@ -2,7 +2,7 @@
 # orders, or a connected set of intervals. The search holds a list of entries, not a schedule.
 
 cimport cython
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport uint8_t, uint16_t, uint64_t
 from libcpp.vector cimport vector
 
 from csched._core.base cimport Int
@@ -25,6 +25,7 @@ cdef enum Flag:
     JUST_IN_TIME = 1    # what waits in a buffer is made as late as it can be
     SKIPPED = 2         # an optional demand is left out
     LARGEST_AMOUNT = 4  # an order gets its largest amount
+    BRIDGED = 8         # a batch may be added to get round a forbidden transition
 
 
 cdef enum Sizing:       # for one commodity. The bits above these choose its recipe
@@ -45,6 +46,9 @@ cdef struct Genes:
     uint64_t sizing     # a byte for each commodity that the lot makes, or each fork that it has
     uint64_t modes    # four bits for each operation in turn: its mode from 1, or 0 by selection
     Int lead            # operations aim to end so long before their targets
+    Int wait            # the longest that an operation waits for a lower price
+    uint16_t resets     # a bit for each operation in turn: against the rule for an early reset
+    uint16_t prompts    # likewise: it is delayed where it could be held
     uint8_t caution, selection, flags
 
 
@@ -58,6 +62,13 @@ cdef enum Kind:
     WORK                # a batch or an interval
     DELIVERY
     DOWNTIME
+    RECEIPT
+
+
+cdef enum Event:
+    START
+    END
+    DEPARTURE
 
 
 cdef struct Terms:      # the dates of a demand or an interval, and the prices of its end
@@ -67,14 +78,15 @@ cdef struct Terms:      # the dates of a demand or an interval, and the prices o
 
 
 cdef struct Limits:     # what an operation may not undercut
-    Int start, end, length
+    Int start, end, departure, length
 
 
 cdef struct Operation:
     Kind kind
-    int subject                 # the task, interval, order or downtime
+    int subject                 # the task, interval, order, downtime or receipt
     int modes, modes_end    # a downtime has its machine or buffer in the first
     int gene                    # which of the lot's mode genes is its own
+    int entry, rank             # those of one rank in several entries are meant to share a load
     int pegs, last_peg          # the list of what it takes, or -1
     int lags                    # likewise
     double amount               # or the length of a downtime
@@ -87,11 +99,15 @@ cdef struct Operation:
     Limits limits
     int position, choices, choices_end
     int mode, machine
-    bint is_run, was_delayed
-    Int start, end
+    int pulls                   # how often it has delayed a load so as to join it
+    bint is_run, was_delayed, was_raised, has_joined
+    Int start, end, departure
     Int length                  # that it works
     Int transition, advance     # what it added to its machine's transitions, and to its last end
-    double transition_cost      # likewise
+    double placed_cost          # of those transitions, and on tariffs
+    Int waited                  # for a lower price
+    double saved                # by that
+    Int trace                   # tells apart the times of the transitions around it
 
 
 cdef struct Share:              # of a run's length
@@ -106,14 +122,15 @@ cdef struct Peg:
     int next
     double amount
     double whole                # all that the maker gives of the commodity
-    Int after                   # the maker's start, or -1 for at its end
+    Int after                   # the maker's start, or -1 for at its departure
     Share made, used
 
 
 cdef struct Lag:                # as one of its operations sees it
     Int least                   # from the source's event to the target's
     int other, next
-    bint is_target, own_end, other_end
+    bint is_target
+    Event own_event, other_event
 
 
 cdef struct Route:              # two operations whose machines must suit each other
@@ -121,9 +138,21 @@ cdef struct Route:              # two operations whose machines must suit each o
 
 
 cdef struct RoutedLag:          # one to which the machines of its two operations add
-    int source, target          # events: twice the operation, plus 1 for its end
+    int source, target
+    Event source_event, target_event
     int delays
     Int least
+
+
+cdef struct Handover:           # a direct move, if the target starts just so long after the event
+    int source, target
+    Event event
+    Int after
+
+
+cdef inline Int time_of(Operation* operation, Event event) noexcept nogil:
+    return operation.start if event == START else (
+        operation.end if event == END else operation.departure)
 
 
 @cython.final
@@ -133,6 +162,7 @@ cdef class Lot:
     cdef vector[Lag] lags
     cdef vector[Route] routes
     cdef vector[RoutedLag] routed_lags
+    cdef vector[Handover] handovers
     cdef vector[int] sequence   # in which the operations are placed; makers before takers
     cdef Int inquiry            # counts the makers that `draws_on` has been asked about
     cdef int works              # operations of the kind WORK
@@ -140,7 +170,8 @@ cdef class Lot:
     cdef void clear(self) noexcept nogil
     cdef int add(self, Kind kind, int subject, double amount, Terms terms) except -1 nogil
     cdef int add_peg(self, Peg peg) except -1 nogil
-    cdef int add_lag(self, int source, int target, Int least) except -1 nogil
+    cdef int add_lag(self, int source, Event first, int target, Event then,
+                     Int least) except -1 nogil
     cdef bint draws_on(self, int taker, int maker) noexcept nogil
     cdef int sequence_by_pegs(self) except -1 nogil
     cdef int _enqueue(self, int index) except -1 nogil

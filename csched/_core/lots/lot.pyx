@@ -13,6 +13,7 @@ cdef class Lot:
         self.lags.clear()
         self.routes.clear()
         self.routed_lags.clear()
+        self.handovers.clear()
         self.sequence.clear()
         self.works = 0
 
@@ -22,9 +23,9 @@ cdef class Lot:
         operation.modes = operation.modes_end = 0
         operation.cost = 0
         operation.pegs = operation.last_peg = operation.lags = operation.position = -1
-        operation.cleared = -1
+        operation.cleared, operation.entry, operation.rank = -1, 0, 0
         operation.gene, operation.terms, operation.target = self.works % MODE_GENES, terms, 0
-        operation.given = Limits(terms.release, 0, 0)
+        operation.given = Limits(terms.release, 0, 0, 0)
         self.works += kind == WORK
         self.operations.push_back(operation)
         return self.operations.size() - 1
@@ -43,13 +44,13 @@ cdef class Lot:
             taker.last_peg = index
         return index
 
-    cdef int add_lag(self, int source, int target, Int least) except -1 nogil:
-        """Between events: twice the operation, plus 1 for its end."""
-        cdef Operation* operation = &self.operations[source >> 1]
-        self.lags.push_back(Lag(least, target >> 1, operation.lags, False, source & 1, target & 1))
+    cdef int add_lag(self, int source, Event first, int target, Event then,
+                     Int least) except -1 nogil:
+        cdef Operation* operation = &self.operations[source]
+        self.lags.push_back(Lag(least, target, operation.lags, False, first, then))
         operation.lags = self.lags.size() - 1
-        operation = &self.operations[target >> 1]
-        self.lags.push_back(Lag(least, source >> 1, operation.lags, True, target & 1, source & 1))
+        operation = &self.operations[target]
+        self.lags.push_back(Lag(least, source, operation.lags, True, then, first))
         operation.lags = self.lags.size() - 1
         return 0
 

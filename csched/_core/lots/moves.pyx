@@ -37,7 +37,8 @@ cdef class LotList:
         cdef int end = self.end_of(position), kind = self.below(100), middle
         self.first = self.last = position
         self.is_mutation = False
-        if not self.decoder.sizes_lots:
+        if not self.decoder.sizes_lots and (
+                self.decoder.demands[self.entries[position].demand].product < 0):
             kind = kind * 64 // 100
         if kind < 13:
             middle = self.skip(end, self._distance() - 1)
@@ -83,6 +84,7 @@ cdef class LotList:
             entry, position = self.entries[middle], middle
             entry.is_joined = False
             entry.genes.sizing = entry.genes.modes = 0
+            entry.genes.resets = 0
             while position > first and (
                     demands[self.entries[position - 1].demand].date > demands[entry.demand].date):
                 self.entries[position], position = self.entries[position - 1], position - 1
@@ -237,6 +239,14 @@ cdef class LotList:
             shift = 8 * self.below(min(self.decoder.forks[demand], SIZING_GENES))
             genes.sizing ^= <uint64_t>(1 + self.below(255)) << shift
             genes.modes = 0
+        elif self.decoder.equipment.longest_wait and works and not self.below(3):
+            genes.wait = 0 if not self.below(6) else self.decoder.equipment.longest_wait >> (
+                self.below(4))
+            genes.wait = <Int>(genes.wait * min(1.0, 0.5 + step))
+        elif self.decoder.equipment.has_resets and works and not self.below(4):
+            genes.resets ^= 1 << shift // 4
+        elif self.decoder.equipment.has_holds and works and not self.below(5):
+            genes.prompts ^= 1 << shift // 4 if self.below(4) else 0xFFFF
         elif item.most_lead and (not works or not self.below(3)):
             step *= step * item.most_lead * (1 if not works or genes.lead == NEVER else 0.25)
             genes.lead = NEVER if not self.below(12) else max(0, <Int>(

@@ -1,32 +1,50 @@
 """Places a whole lot, or nothing of it.
 
 Each operation in turn takes the mode that suits it best, as early as it can. Where a maximum
-lag, a shelf life, a tank or a buffer then fails, the operation that came too early is delayed, and
-placing goes on from there. An empty plant lies to the right, so a lot that fails there is stuck.
+lag, a shelf life, a tank or a buffer then fails, the operation that came too early is held or
+delayed, and placing goes on from there. An empty plant lies to the right, so a lot that fails there
+is stuck.
 """
 
 cimport cython
 from libc.math cimport ceil
 
 from csched._core.base cimport NEVER
-from csched._core.calendar cimport Work
-from csched._core.lots.equipment cimport Commodity, Mode
+from csched._core.calendar cimport Calendar, Work
+from csched._core.lots.equipment cimport Commodity
 from csched._core.lots.ledger cimport Supply
 from csched._core.lots.lot cimport (
-    LEAST_COST, DELIVERY, DOWNTIME, LEAST_TIME, JUST_IN_TIME, WORK, Lag, Route, RoutedLag, Share,
+    DEPARTURE, DOWNTIME, END, JUST_IN_TIME, LEAST_COST, LEAST_TIME, RECEIPT, START, WORK, Handover,
+    Lag, Route, time_of,
 )
-from csched._core.lots.timetable cimport Fit
+from csched._core.lots.storage cimport flowing, part_of
+from csched._core.lots.timetable cimport Detail
+from csched._core.steps cimport Piece
 
 cdef enum:
     SETBACKS = 24           # in the empty plant; and a few more for each operation
     MOST_WORK = 300_000     # likewise
     LEAD_TRIES = 3
+    WAIT_TRIES = 2
+    PULLS = 3               # by one operation on a load
 
 
-cdef inline Span _part(Operation* operation, Share share) noexcept nogil:
-    cdef Int length = operation.end - operation.start
-    return Span(operation.start + <Int>(share.first * length + 0.5),
-                operation.start + <Int>(share.last * length + 0.5))
+cdef inline void _ages_at_pauses(Span own, Span other, Int sign, Int* least,
+                                 Int* most) noexcept nogil:
+    """Widens the limits by the ages on both sides of each pause of one flow."""
+    cdef Int time = own.first, done = 0
+    cdef double length = flowing(own)
+    cdef Piece piece
+    cdef Int before, after
+    while own.calendar != NULL and time < own.last:
+        piece = (<Calendar>own.calendar).piece_at(time)
+        if piece.level:
+            done += piece.end - time
+        else:
+            before = sign * (time - part_of(other, 0, done / length).last)
+            after = sign * (piece.end - part_of(other, done / length, 1).first)
+            least[0], most[0] = min(least[0], before, after), max(most[0], before, after)
+        time = piece.end
 
 
 @cython.final
@@ -37,6 +55,7 @@ cdef class Placer:
                  Ledger ledger not None, Lot lot not None):
         self.equipment, self.storage, self.ledger, self.lot = equipment, storage, ledger, lot
         self.timetable = Timetable(equipment)
+        self.sequencer = Sequencer(equipment, self.timetable)
 
     cdef Mark mark(self) noexcept nogil:
         return Mark(self.timetable.trail.size(), self.storage.trail.size())
@@ -47,16 +66,54 @@ cdef class Placer:
 
     cdef int place(self, Genes genes, int earlier, Int earliest, Int frontier,
                    bint is_firm) except -1 nogil:
+        """Returns an outcome. A lot that is late for a price is placed again with less wait."""
+        cdef Mark mark = self.mark()
+        cdef Int overrun, longest
+        cdef int outcome, attempt = 0
+        self.genes, self.earlier, self.frontier, self.is_firm = genes, earlier, frontier, is_firm
+        self.earliest, self.wait, self.barred = earliest, genes.wait, -1
+        if not (self._list_choices() and self._follow_routes()):
+            return STUCK
+        outcome = self._meet_targets()
+        while self.wait:
+            if outcome == PLACED:
+                overrun = self._overrun(&longest)
+                if not overrun:
+                    break
+            attempt += 1
+            self.wait = max(0, longest - overrun) if (
+                outcome == PLACED and attempt <= WAIT_TRIES) else 0
+            self.undo(mark)
+            outcome = self._meet_targets()
+        return outcome
+
+    cdef Int _overrun(self, Int* longest) noexcept nogil:
+        """By how much waits may have made the lot late, unless they save more than that costs."""
+        cdef Operation* operation
+        cdef Int past_deadline = 0, past_due = 0, late
+        cdef double gain = 0
+        cdef size_t index
+        longest[0] = 0
+        for index in range(self.lot.operations.size()):
+            operation = &self.lot.operations[index]
+            if operation.waited:
+                longest[0], gain = max(longest[0], operation.waited), gain + operation.saved
+        for index in range(self.lot.operations.size() if longest[0] else 0):
+            operation = &self.lot.operations[index]
+            past_deadline = max(past_deadline, operation.end - operation.terms.deadline)
+            late = operation.end - operation.terms.due
+            if late > 0:
+                past_due = max(past_due, late)
+                gain -= operation.terms.tardiness * min(late, longest[0]) + operation.terms.tardy
+        return max(past_deadline, past_due if gain < 0 else 0)
+
+    cdef inline int _meet_targets(self) except -1 nogil:
         """Returns an outcome. A lot that misses a target is placed again with more lead."""
         cdef Mark mark = self.mark()
         cdef Operation* operation
-        cdef Int lead = genes.lead, missed
+        cdef Int lead = self.genes.lead, missed
         cdef int outcome = STUCK, attempt
         cdef size_t index
-        self.genes, self.earlier, self.frontier, self.is_firm = genes, earlier, frontier, is_firm
-        self.earliest = earliest
-        if not (self._list_choices() and self._follow_routes()):
-            return STUCK
         for attempt in range(LEAD_TRIES + 1):
             outcome, missed = self._settle(lead), 0
             for index in range(self.lot.operations.size() if lead < NEVER else 0):
@@ -93,6 +150,8 @@ cdef class Placer:
                 if mode.is_run:
                     choice.longest = max(choice.length, <Int>min(
                         <double>mode.longest, mode.slowest * amount))
+                elif mode.load_size:
+                    choice.longest += mode.flex
                 choice.cost = mode.cost + mode.cost_per_amount * amount
                 self.choices.push_back(choice)
             operation.choices_end = self.choices.size()
@@ -156,6 +215,7 @@ cdef class Placer:
         for index in range(self.lot.operations.size()):
             operation = &self.lot.operations[index]
             operation.limits, operation.was_delayed = operation.given, False
+            operation.was_raised, operation.pulls = False, 0
             operation.limits.end = max(operation.limits.end, operation.target - lead)
         if <int>self.marks.size() < count:
             self.marks.resize(count)
@@ -174,7 +234,8 @@ cdef class Placer:
             if self.back > count:
                 position += 1
                 continue
-            setbacks += self.lot.operations[self.lot.sequence[self.back]].start >= self.frontier
+            operation = &self.lot.operations[self.lot.sequence[self.back]]
+            setbacks += operation.start + operation.departure - operation.end >= self.frontier
             if setbacks > SETBACKS + 4 * count or self.timetable.work > patience:
                 return STUCK
             position = self.back
@@ -185,89 +246,162 @@ cdef class Placer:
         """Returns an outcome. It sets `back` where an operation has to be placed again."""
         cdef Operation* operation = &self.lot.operations[index]
         cdef Operation* other
-        cdef Commodity* commodity
-        cdef Peg* peg
         cdef Lag* lag
-        cdef Move move
         cdef Int time
         cdef int link, outcome
         if not self._choose(index):
             return STUCK
+        if self.back < operation.position:
+            return PLACED
         link = operation.lags
         while link >= 0:
             lag = &self.lot.lags[link]
             other, link = &self.lot.operations[lag.other], lag.next
             if not lag.is_target and other.position <= operation.position:
-                time = lag.least + (operation.end if lag.own_end else operation.start)
-                if time > (other.end if lag.other_end else other.start):
-                    self._raise(lag.other, lag.other_end, time)
+                time = lag.least + time_of(operation, lag.own_event)
+                if time > time_of(other, lag.other_event):
+                    self._raise(lag.other, lag.other_event, time)
         if self.lot.routed_lags.size():
             self._push_routed(index)
-        link = operation.pegs
-        while link >= 0:
-            peg = &self.lot.pegs[link]
-            commodity, link = &self.equipment.commodities[peg.commodity], peg.next
-            if commodity.most_age >= 0:
-                move = self.move_of(peg)
-                time = max(move.used.first - move.made.first, move.used.last - move.made.last)
-                if time > commodity.most_age and peg.maker < 0:
-                    self.expired = peg.commodity
-                    self.fresh_since = move.made.last + time - commodity.most_age
-                    return EXPIRED
-                if time > commodity.most_age and not self._match_runs(peg, &move):
-                    self._delay_maker(peg, time - commodity.most_age)
+        if self._check_ages(index) == EXPIRED:
+            return EXPIRED
         link = operation.pegs
         while link >= 0 and self.back > operation.position:
             outcome = self._put_away(link)
             if outcome != PLACED:
                 return outcome
             link = self.lot.pegs[link].next
+        if self.lot.handovers.size() and self.back > operation.position:
+            self._hand_over(index)
         return PLACED
+
+    cdef inline int _check_ages(self, int index) noexcept nogil:
+        """Delays the maker of what is too old, and a run that overtakes what it draws on."""
+        cdef Operation* operation = &self.lot.operations[index]
+        cdef int link = operation.pegs
+        cdef Commodity* commodity
+        cdef Peg* peg
+        cdef Move move
+        cdef Int least, most
+        while link >= 0:
+            peg = &self.lot.pegs[link]
+            commodity, link = &self.equipment.commodities[peg.commodity], peg.next
+            if commodity.most_age < 0 and not operation.is_run:
+                continue
+            move = self.move_of(peg)
+            most = move.used.first - move.made.first
+            least = commodity.least_age
+            if not commodity.in_turn:
+                most = max(most, move.used.last - move.made.last)
+                if move.made.calendar != move.used.calendar or least or commodity.most_age > 0:
+                    _ages_at_pauses(move.used, move.made, 1, &least, &most)
+                    _ages_at_pauses(move.made, move.used, -1, &least, &most)
+            if least < commodity.least_age:
+                self._raise(index, START, operation.start + commodity.least_age - least)
+            elif not 0 <= commodity.most_age < most:
+                continue
+            elif peg.maker < 0 or self.lot.operations[peg.maker].kind == RECEIPT:
+                self.expired = peg.commodity
+                self.fresh_since = move.made.last + most - commodity.most_age
+                return EXPIRED
+            elif not self._match_runs(peg, &move):
+                self._delay_maker(peg, most - commodity.most_age)
+        return PLACED
+
+    cdef void _take_in_turn(self, Operation* operation) noexcept nogil:
+        """Gives each peg its share of a run, the oldest first."""
+        cdef int link = operation.pegs, other
+        cdef Peg* pegs = self.lot.pegs.data()
+        cdef double before, total
+        cdef Int made, time
+        while link >= 0:
+            if self.equipment.commodities[pegs[link].commodity].in_turn:
+                before, total, other = 0, 0, operation.pegs
+                made = self._made(&pegs[link]).first
+                while other >= 0:
+                    if pegs[other].commodity == pegs[link].commodity:
+                        time, total = self._made(&pegs[other]).first, total + pegs[other].amount
+                        if time < made or (time == made and other < link):
+                            before += pegs[other].amount
+                    other = pegs[other].next
+                pegs[link].used = Share(before / total, (before + pegs[link].amount) / total)
+            link = pegs[link].next
+
+    cdef int _hand_over(self, int index) except -1 nogil:
+        """Books its direct moves with those placed before it, or puts off one that cannot be."""
+        cdef Operation* source
+        cdef Operation* target
+        cdef Handover move
+        cdef Int time
+        for move in self.lot.handovers:
+            source, target = &self.lot.operations[move.source], &self.lot.operations[move.target]
+            if max(source.position, target.position) != self.lot.operations[index].position or (
+                    source.is_run or target.is_run):
+                continue
+            time = time_of(source, move.event) + move.after
+            if time == target.start and not self.timetable.hand_over(
+                    source.machine, target.machine, time):
+                self._raise(move.target, START, time + 1)
+                break
+        return 0
 
     cdef bint _choose(self, int index) except -1 nogil:
         """Books the operation, as early as its limits and the operations before it allow."""
         cdef Operation* operation = &self.lot.operations[index]
         cdef Operation* other
         cdef Int start = operation.limits.start, end = operation.limits.end, length, time, limit
-        cdef Int supplied = 0
+        cdef Int supplied = 0, departure = operation.limits.departure
         cdef int link = operation.lags, count = operation.choices_end - operation.choices, turn
         cdef Lag* lag
         cdef Peg* peg
-        cdef Span made
+        cdef bint in_turn = False
         while link >= 0:
             lag = &self.lot.lags[link]
             other, link = &self.lot.operations[lag.other], lag.next
             if lag.is_target and other.position < operation.position:
-                time = lag.least + (other.end if lag.other_end else other.start)
-                start, end = (start, max(end, time)) if lag.own_end else (max(start, time), end)
+                time = lag.least + time_of(other, lag.other_event)
+                if lag.own_event == START:
+                    start = max(start, time)
+                elif lag.own_event == END:
+                    end = max(end, time)
+                else:
+                    departure = operation.limits.departure = max(departure, time)
         link = operation.pegs
         while link >= 0:
             peg = &self.lot.pegs[link]
             time = self._made(peg).last + self.equipment.commodities[peg.commodity].least_age
             supplied, link = max(supplied, time), peg.next
+            in_turn |= self.equipment.commodities[peg.commodity].in_turn
         operation.mode = operation.machine = -1
         operation.is_run, operation.transition, operation.advance = False, 0, 0
-        operation.transition_cost = 0
-        if operation.kind == DELIVERY:
-            operation.start = operation.end = max(start, supplied)
-            return not self.is_firm or operation.end <= operation.terms.deadline
+        operation.placed_cost, operation.waited, operation.trace = 0, 0, 0
+        operation.has_joined = False
         if operation.kind == DOWNTIME:
             length, turn = <Int>operation.amount, operation.modes - self.equipment.machines.size()
             start = max(start, end - length)
             operation.start = self.storage.stop(turn, start, length) if turn >= 0 else (
                 self.timetable.stop(operation.modes, start, length))
-            operation.end = operation.start + length
+            operation.end = operation.departure = operation.start + length
             return operation.start < NEVER
+        if operation.kind != WORK:
+            operation.start = operation.end = operation.departure = max(start, supplied, departure)
+            return not self.is_firm or operation.end <= operation.terms.deadline
+        if in_turn:
+            self._take_in_turn(operation)
 
         cdef int wished = (self.genes.modes >> 4 * operation.gene) & 15
         cdef double leanness = 3 if self.genes.selection == LEAST_TIME else 0.25
         cdef double thrift = self.time_per_cost * (1e3 if self.genes.selection == LEAST_COST else 1)
-        cdef double score, least = 1e300
+        cdef double score, saved, least = 1e300
         cdef Int latest = min(operation.terms.deadline if self.is_firm else NEVER, NEVER // 2)
-        cdef Int least_age
         cdef Choice* choice
         cdef Mode* mode
-        cdef Fit fit, best = Fit(0, 0, 0, 0, 0)
+        cdef Fit fit
+        cdef Wish wish
+        cdef Place place, best
+        cdef bint may_join
+        if operation.entry and self._join_load(index, max(start, supplied), end, latest):
+            return True
         for turn in range(count):
             choice = &self.choices[operation.choices + (
                 (turn + wished - 1) % count if wished else turn)]
@@ -278,49 +412,178 @@ cdef class Placer:
             fit.start, fit.end = max(start, mode.release, self.earliest), end
             if self.lot.routed_lags.size():
                 self._await_routed(index, mode.machine, &fit)
-            link = operation.pegs if mode.is_run else -1
-            if link < 0:
-                fit.start = max(fit.start, supplied)
-            while link >= 0:
-                peg = &self.lot.pegs[link]
-                made, link = self._made(peg), peg.next
-                least_age = self.equipment.commodities[peg.commodity].least_age
-                fit.start = max(fit.start, least_age + max(
-                    made.first - <Int>(peg.used.first * length + 0.5),
-                    made.last - <Int>(peg.used.last * length + 0.5)))
+            fit.start = max(fit.start, self._first_draw(operation, mode, length) if mode.is_run
+                            else supplied)
             score = leanness * length + thrift * choice.cost
             limit = <Int>max(-1.0, min(<double>latest, least - score))
-            if not self.timetable.fit(
-                    mode, Work(length, length + mode.flex, mode.is_preemptive),
-                    operation.amount, limit, self.frontier, &fit):
-                continue
-            score += fit.end + leanness * fit.transition + thrift * fit.transition_cost
-            if score < least:
-                least, best, operation.mode, operation.length = score, fit, choice.mode, length
+            if mode.is_plain and not mode.hold:
+                fit.end = max(fit.end, departure)
+                if not self.timetable.fit(
+                        mode, Work(length, length + mode.flex, mode.is_preemptive),
+                        operation.amount, limit, self.frontier, &fit):
+                    continue
+                score += fit.end + leanness * fit.transition + thrift * fit.transition_cost
+                if score < least:
+                    least, operation.mode, operation.length = score, choice.mode, length
+                    best.fit, operation.waited = fit, 0
+            else:
+                may_join = False
+                wish = self._wish(index, choice, length, &fit, latest)
+                if mode.load_family >= 0 and self.sequencer.join_any(mode, &wish, &place):
+                    may_join = True
+                    score = place.fit.end + thrift * (choice.cost + place.metered)
+                    if score < least:
+                        least, operation.mode, operation.length = score, choice.mode, length
+                        best, operation.waited = place, 0
+                wish.limit = limit
+                if self.sequencer.fit(mode, &wish, &place):
+                    fit, saved, wish.limit = place.fit, place.metered, latest
+                    if self.wait and saved and not operation.was_raised:
+                        self.sequencer.cheapen(mode, wish, self.wait, &place)
+                    score = fit.end + leanness * (length + place.fit.transition) + thrift * (
+                        choice.cost + place.fit.transition_cost + place.metered)
+                    if score < least:
+                        least, operation.mode, operation.length = score, choice.mode, length
+                        best, operation.waited = place, place.fit.start - fit.start
+                        operation.saved = saved - place.metered
+                elif not may_join:
+                    continue
             if wished and not turn:
                 break
         if operation.mode < 0:
+            self.barred = index
             return False
-        mode = &self.equipment.modes[operation.mode]
-        operation.start, operation.end, operation.transition = best.start, best.end, best.transition
-        operation.transition_cost = best.transition_cost
+        self._book(index, &best)
+        return True
+
+    cdef inline int _book(self, int index, Place* place) except -1 nogil:
+        cdef Operation* operation = &self.lot.operations[index]
+        cdef Mode* mode = &self.equipment.modes[operation.mode]
+        operation.start, operation.end = place.fit.start, place.fit.end
+        operation.transition = place.fit.transition
+        operation.placed_cost = place.fit.transition_cost
         operation.machine, operation.is_run = mode.machine, mode.is_run
-        operation.advance = self.timetable.book(mode, operation.amount, best)
+        if mode.is_plain and not mode.hold:
+            operation.departure = operation.end
+            operation.advance = self.timetable.book(mode, operation.amount, place.fit,
+                                                    operation.end)
+            return 0
+        operation.departure, operation.has_joined = place.departure, place.joins
+        operation.placed_cost += place.metered
+        if mode.machine >= 0 and self.equipment.machines[mode.machine].has_rules:
+            operation.trace = place.into.first + place.into.last
+        operation.advance = self.sequencer.book(mode, operation.amount, place, self.earlier + index)
+        return 0
+
+    cdef inline Wish _wish(self, int index, Choice* choice, Int length, Fit* fit,
+                           Int limit) noexcept nogil:
+        cdef Operation* operation = &self.lot.operations[index]
+        cdef Mode* mode = &self.equipment.modes[choice.mode]
+        return Wish(Work(length, max(length, choice.length + mode.flex), mode.is_preemptive),
+                    operation.amount, fit.start, fit.end, operation.limits.departure,
+                    0 if self.genes.prompts >> operation.gene & 1 else mode.hold, limit,
+                    self.frontier, self.genes.resets >> operation.gene & 1)
+
+    cdef inline Int _first_draw(self, Operation* operation, Mode* mode, Int length) noexcept nogil:
+        """The earliest start of a run at which each peg is there at both ends of its share."""
+        cdef int link = operation.pegs
+        cdef Int start = 0, least_age, first, last
+        cdef Peg* peg
+        cdef Span made
+        while link >= 0:
+            peg = &self.lot.pegs[link]
+            made, link = self._made(peg), peg.next
+            least_age = self.equipment.commodities[peg.commodity].least_age
+            first, last = made.first + least_age, made.last + least_age
+            if mode.calendar != NULL and mode.is_preemptive:
+                # In working time, the end of a break is its beginning.
+                first = (<Calendar>mode.calendar).spent(1, first)
+                last = (<Calendar>mode.calendar).spent(1, last) + (
+                    not (<Calendar>mode.calendar).piece_at(last - 1).level)
+            start = max(start, first - <Int>(peg.used.first * length + 0.5),
+                        last - <Int>(peg.used.last * length + 0.5))
+        if mode.calendar != NULL and mode.is_preemptive:
+            return (<Calendar>mode.calendar).reaching(1, start)
+        return start
+
+    cdef bint _join_load(self, int index, Int start, Int end, Int latest) except -1 nogil:
+        """One that an earlier entry of the lot is in. True if it has, or if that load must move."""
+        cdef Operation* operation = &self.lot.operations[index]
+        cdef Operation* mate
+        cdef Choice* choice
+        cdef Mode* mode
+        cdef Detail* load
+        cdef Fit fit
+        cdef Wish wish
+        cdef Place place
+        cdef int number, position, slot
+        for number in range(operation.choices, operation.choices_end):
+            choice = &self.choices[number]
+            mode = &self.equipment.modes[choice.mode]
+            if mode.load_family < 0 or not self._suits_placed(index, mode.machine):
+                continue
+            self.timetable.work += operation.position // 2
+            for position in range(operation.position):
+                mate = &self.lot.operations[self.lot.sequence[position]]
+                if mate.machine != mode.machine or mate.entry == operation.entry or (
+                        mate.rank != operation.rank):
+                    continue
+                slot = self.sequencer.position_at(mode.machine, mate.start)
+                while self.timetable.details[mode.machine][slot].end < mate.end:
+                    slot += 1
+                load = &self.timetable.details[mode.machine][slot]
+                if load.load_family != mode.load_family or load.room < mode.load_size:
+                    continue
+                fit.start, fit.end = max(start, mode.release), end
+                self._await_routed(index, mode.machine, &fit)
+                wish = self._wish(index, choice, choice.length, &fit, latest)
+                if self.sequencer.join(mode, &wish, slot, &place):
+                    operation.mode, operation.length = choice.mode, choice.length
+                    self._book(index, &place)
+                    return True
+                wish.start = max(wish.start, load.last + mode.setup)
+                if operation.pulls < PULLS and self._pull(index, mode, wish, mate):
+                    operation.pulls += 1
+                    return True
+        return False
+
+    cdef bint _pull(self, int index, Mode* mode, Wish wish, Operation* mate) noexcept nogil:
+        """Delays or lengthens the lot's operations in a load, to the times that suit one more."""
+        cdef Operation* other
+        cdef Mode* own
+        cdef Place place
+        cdef int position, count = self.lot.operations[index].position
+        for position in range(count):
+            other = &self.lot.operations[self.lot.sequence[position]]
+            if other.machine == mate.machine and other.start == mate.start:
+                own = &self.equipment.modes[other.mode]
+                wish.work.least = max(wish.work.least, own.length)
+                wish.work.most = min(wish.work.most, own.length + own.flex)
+        if wish.work.least > wish.work.most or not self.sequencer.fit_alone(
+                mode, &wish, mate.start, NEVER // 2, &place):
+            return False
+        if place.fit.start == mate.start and place.fit.end <= mate.end:
+            return False
+        for position in range(count):
+            other = &self.lot.operations[self.lot.sequence[position]]
+            if other.machine == mate.machine and other.start == mate.start:
+                other.limits.length = max(other.limits.length, wish.work.least)
+                other.limits.end = max(other.limits.end, place.fit.end)
+                self._raise(self.lot.sequence[position], START, place.fit.start)
         return True
 
     cdef inline Int _reach(self, RoutedLag* lag, int machine) noexcept nogil:
         """The earliest time for its target on a machine, once its source is placed."""
-        cdef Operation* source = &self.lot.operations[lag.source >> 1]
-        return (source.end if lag.source & 1 else source.start) + lag.least + self.equipment.delay(
+        cdef Operation* source = &self.lot.operations[lag.source]
+        return time_of(source, lag.source_event) + lag.least + self.equipment.delay(
             lag.delays, source.machine, machine)
 
     cdef void _await_routed(self, int index, int machine, Fit* fit) noexcept nogil:
         cdef Operation* operations = self.lot.operations.data()
         cdef RoutedLag lag
         for lag in self.lot.routed_lags:
-            if lag.target >> 1 == index and (
-                    operations[lag.source >> 1].position < operations[index].position):
-                if lag.target & 1:
+            if lag.target == index and operations[lag.source].position < operations[index].position:
+                if lag.target_event == END:
                     fit.end = max(fit.end, self._reach(&lag, machine))
                 else:
                     fit.start = max(fit.start, self._reach(&lag, machine))
@@ -331,24 +594,31 @@ cdef class Placer:
         cdef RoutedLag lag
         cdef Int time
         for lag in self.lot.routed_lags:
-            target = &self.lot.operations[lag.target >> 1]
-            if lag.source >> 1 == index and target.position <= self.lot.operations[index].position:
+            target = &self.lot.operations[lag.target]
+            if lag.source == index and target.position <= self.lot.operations[index].position:
                 time = self._reach(&lag, target.machine)
-                if time > (target.end if lag.target & 1 else target.start):
-                    self._raise(lag.target >> 1, lag.target & 1, time)
+                if time > time_of(target, lag.target_event):
+                    self._raise(lag.target, lag.target_event, time)
 
     cdef inline Span _made(self, Peg* peg) noexcept nogil:
         if peg.maker < 0:
             return self.ledger.supplies[peg.commodity][peg.supply].made
         cdef Operation* maker = &self.lot.operations[peg.maker]
         if maker.is_run:
-            return _part(maker, peg.made)
-        cdef Int time = maker.end if peg.after < 0 else maker.start + peg.after
-        return Span(time, time)
+            return self._part(maker, peg.made)
+        cdef Int time = maker.departure if peg.after < 0 else maker.start + peg.after
+        return Span(time, time, NULL)
+
+    cdef inline Span _part(self, Operation* operation, Share share) noexcept nogil:
+        cdef Mode* mode = &self.equipment.modes[operation.mode]
+        cdef Span whole = Span(operation.start, operation.end, NULL)
+        if mode.is_preemptive:
+            whole.calendar = mode.calendar
+        return part_of(whole, share.first, share.last)
 
     cdef Move move_of(self, Peg* peg) noexcept nogil:
         cdef Move move = Move(peg.commodity, self.earlier + peg.maker, -1, -1, peg.amount,
-                              peg.whole, self._made(peg), Span(NEVER, NEVER))
+                              peg.whole, self._made(peg), Span(NEVER, NEVER, NULL))
         cdef Operation* taker
         cdef Supply* supply
         if peg.maker < 0:
@@ -359,25 +629,28 @@ cdef class Placer:
         if peg.taker >= 0:
             taker = &self.lot.operations[peg.taker]
             move.target = taker.machine
-            move.used = _part(taker, peg.used) if taker.is_run else Span(taker.start, taker.start)
+            move.used = self._part(taker, peg.used) if taker.is_run else Span(
+                taker.start, taker.start, NULL)
         return move
 
-    cdef inline void _raise(self, int index, bint is_end, Int time) noexcept nogil:
+    cdef inline void _raise(self, int index, Event event, Int time) noexcept nogil:
         cdef Operation* operation = &self.lot.operations[index]
-        if is_end:
+        if event == START:
+            operation.limits.start = max(operation.limits.start, time)
+        elif event == END:
             operation.limits.end = max(operation.limits.end, time)
         else:
-            operation.limits.start = max(operation.limits.start, time)
-        self.back = min(self.back, operation.position)
+            operation.limits.departure = max(operation.limits.departure, time)
+        self.back, operation.was_raised = min(self.back, operation.position), True
 
     cdef void _delay_maker(self, Peg* peg, Int delay) noexcept nogil:
         cdef Operation* maker = &self.lot.operations[peg.maker]
-        cdef bint is_end = peg.after < 0 and not maker.is_run
-        self._raise(peg.maker, is_end, delay + (maker.end if is_end else maker.start))
+        cdef Event event = DEPARTURE if peg.after < 0 and not maker.is_run else START
+        self._raise(peg.maker, event, delay + time_of(maker, event))
 
     cdef bint _match_runs(self, Peg* peg, Move* move) noexcept nogil:
         """Slows the faster of two runs that are as close as they can be, if it has not been."""
-        cdef Int making = move.made.last - move.made.first, using = move.used.last - move.used.first
+        cdef Int making = flowing(move.made), using = flowing(move.used)
         cdef Int wait = min(move.used.first - move.made.first, move.used.last - move.made.last)
         if not (making and using) or making == using or (
                 wait > self.equipment.commodities[peg.commodity].least_age):
@@ -410,6 +683,7 @@ cdef class Placer:
             self.equipment.commodities[peg.commodity].least_age)
         if self.genes.flags & JUST_IN_TIME and peg.taker >= 0 and wait > 0 and (
                 self.equipment.buffers_of[peg.commodity].size()
+                and self.lot.operations[peg.maker].kind == WORK
                 and not self.lot.operations[peg.maker].was_delayed):
             self.lot.operations[peg.maker].was_delayed = True
             self._delay_maker(peg, wait)

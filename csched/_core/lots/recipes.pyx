@@ -4,18 +4,19 @@ from libc.math cimport INFINITY
 
 from csched._core.lots.decoding cimport crumb
 from csched._core.lots.equipment cimport Equipment, Mode
-from csched._core.lots.lot cimport DELIVERY, DOWNTIME, WORK
+from csched._core.lots.lot cimport DELIVERY, DOWNTIME, RECEIPT, WORK
 from csched._core.vectors cimport read_indices
 
 
 cdef class Recipes(Decoder):
-    """Its demands are portions of orders, batches for stock, and downtime."""
+    """Its demands are portions of orders, batches for stock, downtime and receipts."""
 
     def __init__(self, Equipment equipment not None, Int span, double time_per_cost):
         Decoder.__init__(self, equipment, span, time_per_cost)
         self.sizes_lots = True
         self.stocks.resize(equipment.commodities.size())
         self.makers.resize(equipment.commodities.size())
+        self.receipts.resize(equipment.commodities.size())
         self.takers.resize(equipment.commodities.size())
 
     def add_task(self, int modes, int modes_end, inputs, outputs, least, most):
@@ -65,23 +66,30 @@ cdef class Recipes(Decoder):
         self.delivered.at(order)
         self.requests.push_back(Request(
             DELIVERY, order, self._commodity(commodity), amount, most, cost_per_amount,
-            Terms(dates[0], dates[1], dates[2], 0, weights[0], weights[1], weights[2])))
+            Terms(dates[0], dates[1], dates[2], 0, weights[0], weights[1], weights[2]), 0))
         return self._add(Demand(-1 if is_extra else commodity, -1 if is_extra else kin, family,
                                 is_extra or absence_cost is not None, absence_cost or 0,
                                 min(dates[1], dates[2]), most_lead))
 
     def add_batch_for_stock(self, int task, int family):
         self.tasks.at(task)
-        self.requests.push_back(Request(WORK, task, -1, 0, 0, 0, self._no_terms()))
+        self.requests.push_back(Request(WORK, task, -1, 0, 0, 0, self._no_terms(), 0))
         return self._add(Demand(-1, -1, family, True, 0, NEVER, 0))
 
     def add_downtime(self, int number, int place, Int length, Int release, Int deadline):
         if not 0 <= place < <int>(self.equipment.machines.size() + self.equipment.buffers.size()):
             raise IndexError(f"there is no place {place}")
         self.requests.push_back(Request(DOWNTIME, number, place, length, 0, 0,
-                                        Terms(release, NEVER, deadline, 0, 0, 0, 0)))
+                                        Terms(release, NEVER, deadline, 0, 0, 0, 0), 0))
         lead = min(deadline, release + self.span) - release - length
         return self._add(Demand(-1, -1, -1, False, 0, release, max(0, lead)))
+
+    def add_receipt(self, int number, int commodity, double amount, Int time):
+        """In order of time. The first lot that needs it places it, or else its own entry does."""
+        self.receipts[self._commodity(commodity)].push_back(self.demands.size())
+        self.requests.push_back(Request(RECEIPT, number, commodity, amount, amount, 0,
+                                        Terms(time, NEVER, time, 0, 0, 0, 0), 0))
+        return self._add(Demand(-1, -1, -1, False, 0, time, 0))
 
     cdef int _add(self, Demand demand) except -1:
         self.demands.push_back(demand)

@@ -7,14 +7,15 @@ that takes it grows, or else one more batch takes it. So by-products and recycle
 
 cimport cython
 from libc.math cimport INFINITY, ceil
+from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from csched._core.base cimport NEVER, Int
-from csched._core.lots.decoding cimport Need, crumb
-from csched._core.lots.equipment cimport Commodity
+from csched._core.lots.decoding cimport Need, crumb, portion
+from csched._core.lots.equipment cimport Commodity, Mode
 from csched._core.lots.lot cimport (
     APART, BOLD, CAREFUL, DELIVERY, DOWNTIME, FILLED, FRESH, FULL_FIRST, LARGEST_AMOUNT, ONE_MORE,
-    RECIPE_SHIFT, SIZING_GENES, USUAL, WORK, Entry, Genes, Operation, Peg, Share,
+    RECEIPT, RECIPE_SHIFT, SIZING_GENES, USUAL, WORK, Entry, Genes, Operation, Peg, Share,
 )
 from csched._core.lots.recipes cimport Flow, Recipes, Request, Stock, Task
 
@@ -40,6 +41,7 @@ cdef class PlantDecoder(Recipes):
     cdef vector[double] floors, ceilings        # by operation: its least and its largest amount
     cdef vector[int] banned                     # tasks that lack an input
     cdef int turn, restarts, pushed
+    cdef Int date                               # by which it is wanted
 
     cdef bint make(self, Entry* entries, int count, Genes genes) except -1 nogil:
         cdef size_t postings = self.ledger.trail.size()
@@ -58,13 +60,18 @@ cdef class PlantDecoder(Recipes):
 
     cdef int _explode(self, Entry* entries, int count) except -1 nogil:
         cdef int index, commodity, progress = GOING, pushes = -1
+        cdef pair[int, Int] bridge
         self.lot.clear()
         self.needs.clear()
         self.parents.clear()
         self.ceilings.clear()
         self.turn, self.pushed = 0, -1
+        self.date = NEVER
+        for bridge in self.bridges:
+            self._add_bridge(bridge.first, bridge.second)
         for index in range(count):
             self._request(entries[index].demand)
+            self.date = min(self.date, self.demands[entries[index].demand].date)
         while progress == GOING:
             if self.needs.empty():
                 pushes = MOST_PUSHES + self.lot.works if pushes < 0 else pushes - 1
@@ -84,6 +91,8 @@ cdef class PlantDecoder(Recipes):
         cdef Request* request = &self.requests[demand]
         cdef double amount = request.amount
         cdef Operation* operation
+        if request.kind == RECEIPT:
+            return 0 if request.is_claimed else self._claim(request)
         if request.kind == WORK:
             amount = self.tasks[request.subject].most[self.genes.caution]
             amount /= 2 if self._gene() & ONE_MORE else 1
@@ -103,6 +112,89 @@ cdef class PlantDecoder(Recipes):
         elif amount > 0:
             self.needs.push_back(Need(request.commodity, self.parents.size() - 1, amount, amount,
                                       1))
+        return 0
+
+    cdef int _claim(self, Request* receipt) except -1 nogil:
+        """It becomes a part of this lot, and is left over until something takes it."""
+        cdef int index = self.lot.add(RECEIPT, receipt.subject, receipt.amount, receipt.terms)
+        self.ledger.assign(&receipt.is_claimed, 1)
+        self.parents.push_back(-1)
+        self.ceilings.push_back(receipt.amount)
+        if receipt.amount > 0:
+            self.leave(receipt.commodity, index, receipt.amount, receipt.amount, -1)
+        return 0
+
+    cdef int _receive(self, Need* need, Int latest) except -1 nogil:
+        """Meets a need from the next receipts."""
+        cdef Commodity* rules = &self.equipment.commodities[need.commodity]
+        cdef Int oldest = self.oldest(need)
+        cdef Request* receipt
+        cdef int demand
+        for demand in self.receipts[need.commodity]:
+            receipt = &self.requests[demand]
+            if not need.left or receipt.terms.release > latest:
+                break
+            if not receipt.is_claimed and receipt.terms.release >= oldest and portion(
+                    rules, receipt.amount, need.left, crumb(need.amount)):
+                self._claim(receipt)
+                self.take(need, -1)
+        return 0
+
+    cdef bint bridge(self) except -1 nogil:
+        """The shortest batch that may stand between a machine's last slot and the operation."""
+        cdef Operation* operation = &self.lot.operations[self.placer.barred]
+        cdef Mode* mode
+        cdef Mode* other
+        cdef double time, least = min(NEVER, self.equipment.horizon + 1)
+        cdef Int ban = <Int>least, free, into, onward
+        cdef int index, number, last
+        cdef pair[int, Int] found = pair[int, Int](-1, 0)
+        for index in range(operation.choices, operation.choices_end):
+            mode = &self.equipment.modes[self.placer.choices[index].mode]
+            if mode.machine < 0:
+                continue
+            last, free = self.equipment.machines[mode.machine].initial_family, 0
+            if self.placer.timetable.slots[mode.machine].size():
+                last = self.placer.timetable.slots[mode.machine].back().family
+                free = self.placer.timetable.last_end(mode.machine)
+            if self.equipment.transition(mode.machine, last, mode.family) < ban:
+                continue
+            self.own_work += self.tasks.back().modes_end
+            for number in range(self.tasks.back().modes_end):
+                other = &self.equipment.modes[number]
+                if other.machine != mode.machine or not self._is_supplied(self._task_of(number)):
+                    continue
+                into = self.equipment.transition(mode.machine, last, other.family)
+                onward = self.equipment.transition(mode.machine, other.family, mode.family)
+                time = <double>into + onward + other.setup + max(
+                    other.shortest, other.length + other.per_amount * other.least)
+                if time < least:
+                    least, found = time, pair[int, Int](number, free)
+        if found.first >= 0:
+            self.bridges.push_back(found)
+        return found.first >= 0
+
+    cdef int _task_of(self, int mode) noexcept nogil:
+        cdef int task = 0
+        while self.tasks[task].modes_end <= mode:
+            task += 1
+        return task
+
+    cdef bint _is_supplied(self, int task) noexcept nogil:
+        cdef int index, commodity
+        for index in range(self.tasks[task].inputs, self.tasks[task].outputs):
+            commodity = self.flows[index].commodity
+            if not (self.ledger.free[commodity] > 0 or self.makers[commodity].size()
+                    or self.receipts[commodity].size()):
+                return False
+        return True
+
+    cdef int _add_bridge(self, int mode, Int start) except -1 nogil:
+        cdef int task = self._task_of(mode)
+        cdef double least = self.equipment.modes[mode].least
+        cdef double amount = max(least or 0.01 * self.equipment.modes[mode].most, self._floor())
+        cdef Operation* operation = &self.lot.operations[self._add_batch(task, amount, -2, NULL, 0)]
+        operation.modes, operation.modes_end, operation.given.start = mode, mode + 1, start
         return 0
 
     cdef inline double _floor(self) noexcept nogil:
@@ -144,6 +236,10 @@ cdef class PlantDecoder(Recipes):
                 self.needs[kept], kept = need, kept + 1
                 continue
             self.take(&need, self._made_by(&need, gene))
+            if need.left and self.receipts[commodity].size() and not gene & FRESH:
+                # What can be made does not wait for a receipt that comes after the lot's date.
+                self._receive(&need, NEVER if not count or self._is_banned(
+                    self.makers[commodity][0], need.taker) else self.date)
             if need.left:
                 self.pool.push_back(need)
         self.needs.resize(kept)
@@ -243,6 +339,7 @@ cdef class PlantDecoder(Recipes):
                     self.pool[current].left)
                 peg = self.peg(&self.pool[current], maker, -1, part)
                 self.lot.pegs[peg].whole, self.lot.pegs[peg].after = given, flow.after
+                self.hand_over(&self.lot.pegs[peg])
                 if not rules.is_traced:
                     self.lot.pegs[peg].made = Share(1 - left / given, 1 - (left - part) / given)
                 left, total = left - part, total - part
@@ -316,6 +413,7 @@ cdef class PlantDecoder(Recipes):
             if self._room(peg.commodity) < -1e-7:
                 return index
             if peg.amount == peg.whole and self.stocks[peg.commodity].is_shunned and (
+                    self.lot.operations[peg.maker].kind == WORK) and (
                     self.genes.caution == USUAL or self.pushed >= 0):
                 task = self._taker(peg.commodity, 0)
                 if task >= 0 and self._round_down(task, self._takable(task, peg[0])):
@@ -378,6 +476,7 @@ cdef class PlantDecoder(Recipes):
                 target = delivery.terms.release
             else:
                 continue
-            if peg.maker >= 0 and not self.lot.operations[peg.maker].target:
+            if peg.maker >= 0 and not self.lot.operations[peg.maker].target and (
+                    self.lot.operations[peg.maker].kind == WORK):
                 self.lot.operations[peg.maker].target = (
                     target - self.equipment.commodities[peg.commodity].least_age)

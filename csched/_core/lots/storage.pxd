@@ -1,12 +1,37 @@
 cimport cython
+from cpython.ref cimport PyObject
 from libcpp.vector cimport vector
 
 from csched._core.base cimport Int
+from csched._core.calendar cimport Calendar
 from csched._core.lots.equipment cimport Equipment
 
 
 cdef struct Span:           # of a flow, or an instant
     Int first, last
+    PyObject* calendar      # in whose breaks it pauses, or NULL
+
+
+cdef inline Int flowing(Span span) noexcept nogil:
+    """The time for which it flows."""
+    if span.calendar == NULL:
+        return span.last - span.first
+    return (<Calendar>span.calendar).spent(1, span.last) - (<Calendar>span.calendar).spent(
+        1, span.first)
+
+
+cdef inline Span part_of(Span span, double first, double last) noexcept nogil:
+    """In which the flow goes from one share of its amount to another."""
+    cdef Int length = flowing(span), before
+    cdef Int since = <Int>(first * length + 0.5), until = <Int>(last * length + 0.5)
+    if span.calendar == NULL:
+        return Span(span.first + since, span.first + until, NULL)
+    before = (<Calendar>span.calendar).spent(1, span.first)
+    span.last = max(span.first, (<Calendar>span.calendar).reaching(1, before + until))
+    span.first = min(span.last, (<Calendar>span.calendar).reaching(1, before + since + 1) - 1)
+    if span.last - span.first <= until - since:
+        span.calendar = NULL
+    return span
 
 
 cdef struct Corner:         # of a level that is linear in between
@@ -70,6 +95,7 @@ cdef class Storage:
     cdef int _corner(self, int reservoir, Int time, bint* is_new) except -1 nogil
     cdef double _cost_since(self, int reservoir, int corner) noexcept nogil
     cdef int _ramp(self, int reservoir, Span span, double amount) except -1 nogil
+    cdef int _flow(self, int reservoir, Span span, double amount) except -1 nogil
     cdef Int _fill(self, int reservoir, Move* move, double amount) except -1 nogil
     cdef double _room(self, int buffer, Move* move) noexcept nogil
     cdef Int _label(self, int commodity, int maker) noexcept nogil

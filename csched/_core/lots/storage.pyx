@@ -9,6 +9,7 @@ from libc.math cimport ceil
 
 from csched._core.base cimport NEVER
 from csched._core.lots.equipment cimport Rates
+from csched._core.steps cimport Piece
 
 
 cdef inline double _brim(double ceiling) noexcept nogil:
@@ -66,6 +67,7 @@ cdef class Storage:
         cdef int reservoir
         cdef bint is_routed = self.equipment.commodities[move.commodity].routes >= 0
         if move.made.first == move.used.first and move.made.last == move.used.last and (
+                move.made.calendar == move.used.calendar) and (
                 not is_routed
                 or self.equipment.allows(self.equipment.pipes, move.source, move.target)):
             return self._note(Part(peg, -1, move.amount, 0))
@@ -83,9 +85,9 @@ cdef class Storage:
         cdef Stay stay
         cdef double saved = 0
         for reservoir in self.equipment.reservoirs_of[move.commodity]:
-            self._ramp(reservoir, move.used, -move.amount)
+            self._flow(reservoir, move.used, -move.amount)
         if buffer >= 0:
-            self._ramp(self.equipment.buffers[buffer].reservoir, move.used, -move.amount)
+            self._flow(self.equipment.buffers[buffer].reservoir, move.used, -move.amount)
             stay = self.stays[buffer].back()
             stay.start, stay.end, stay.label = move.made.first, move.used.last, stay.kept_label
             stay.reach, stay.kept = max(stay.reach, stay.end), stay.kept - move.amount
@@ -189,11 +191,28 @@ cdef class Storage:
         self.trail.push_back(change)
         return change.first
 
+    cdef inline int _flow(self, int reservoir, Span span, double amount) except -1 nogil:
+        """A ramp between each two pauses. Returns the corner at which the first begins."""
+        if span.calendar == NULL:
+            return self._ramp(reservoir, span, amount)
+        cdef double rate = amount / flowing(span)
+        cdef int first = -1, corner
+        cdef Piece piece
+        while span.first < span.last:
+            piece = (<Calendar>span.calendar).piece_at(span.first)
+            piece.end = min(piece.end, span.last)
+            if piece.level:
+                corner = self._ramp(reservoir, Span(span.first, piece.end, NULL),
+                                    rate * (piece.end - span.first))
+                first = corner if first < 0 else first
+            span.first = piece.end
+        return first
+
     cdef Int _fill(self, int reservoir, Move* move, double amount) except -1 nogil:
         """Books the amount whether it fits or not. Returns when the last overflow ends, or 0."""
-        cdef int first = self._ramp(reservoir, move.made, amount), index
+        cdef int first = self._flow(reservoir, move.made, amount), index
         if move.used.first < NEVER:
-            self._ramp(reservoir, move.used, -amount)
+            self._flow(reservoir, move.used, -amount)
         cdef double ceiling = self.equipment.ceilings[reservoir], brim = _brim(ceiling), share
         cdef Corner* corners = self.levels[reservoir].data()
         cdef int last = self.levels[reservoir].size() - 1
@@ -297,12 +316,16 @@ cdef class Storage:
         cdef Int label = self._label(move.commodity, move.maker), shared
         cdef double left = move.amount, amount
         cdef size_t mark = self.trail.size()
+        cdef Move part = move[0]
         cdef int buffer
         for buffer in self.equipment.buffers_of[move.commodity]:
             if not self._taken_until(buffer, label, move.made.first, move.used.last, &shared):
                 amount = min(left, self._room(buffer, move))
                 if amount > 1e-6 or amount == left:
-                    self._stay(buffer, move, peg, amount)
+                    if self.equipment.commodities[move.commodity].in_turn:
+                        part.used = part_of(move.used, 1 - left / move.amount,
+                                            1 - (left - amount) / move.amount)
+                    self._stay(buffer, &part, peg, amount)
                     left -= amount
                 if left < 1e-9:
                     return True

@@ -11,7 +11,8 @@ from csched._core.steps cimport Piece, Steps
 
 cdef enum:
     OPEN = 1            # a calendar's level
-    GAPS = 20           # the last ones on a machine, which alone are tried; all would be quadratic
+    GAPS = 20           # trying all would be quadratic
+    GAPS_WITH_PRICES = 60   # work that waits for a lower price leaves many
     LONE_TRIES = 400    # in an empty plant, where only a repeating pattern can be in the way
 
 
@@ -27,6 +28,11 @@ cdef class Timetable:
         self.equipment = equipment
         self.slots.resize(equipment.machines.size())
         self.stops.resize(equipment.machines.size())
+        self.details.resize(equipment.machines.size())
+        self.moves.resize(equipment.machines.size())
+        self.gaps = GAPS_WITH_PRICES if equipment.longest_wait else GAPS
+        for index in range(self.moves.size()):
+            self.moves[index].push_back(Step(-NEVER, -1))
         self.loads.resize(equipment.capacities.size())
         for index in range(self.loads.size()):
             self.loads[index].push_back(Step(-NEVER, 0))
@@ -78,7 +84,7 @@ cdef class Timetable:
         cdef Int start, into, onward
         if position < 0:
             position = count
-            while position > max(0, count - GAPS) and slots[position - 1].end > fit.start:
+            while position > max(0, count - self.gaps) and slots[position - 1].end > fit.start:
                 position -= 1
         while position < count and slots[position].end <= fit.start:
             position += 1
@@ -143,30 +149,64 @@ cdef class Timetable:
                 step += time == step[1].time
         return True
 
-    cdef Int book(self, Mode* mode, double amount, Fit fit) except -1 nogil:
+    cdef Int book(self, Mode* mode, double amount, Fit fit, Int departure) except -1 nogil:
         """Returns by how much the last end on its machine moves on, breaks aside."""
         cdef vector[Slot]* slots
-        cdef Pulse* use
-        cdef Int demand, last
-        cdef int index
-        for index in range(mode.pulses, mode.pulses_end if fit.start < fit.end else 0):
-            use = &self.equipment.pulses[index]
-            demand = _demand(use, amount)
-            if demand:
-                self.work += 12
-                add_between(self.loads[use.cumulative], fit.start, fit.end, demand)
-                self.trail.push_back(Booking(LOAD, use.cumulative, 0, fit.start, fit.end, demand))
+        cdef Int last
+        self.load(mode, amount, fit.start, fit.end, 1)
         if mode.machine < 0:
             return 0
         slots = &self.slots[mode.machine]
         last = self.last_end(mode.machine)
         slots.insert(slots.begin() + fit.position,
-                     Slot(fit.start, fit.end, mode.setup, mode.family))
+                     Slot(fit.start, departure, mode.setup, mode.family))
         self.trail.push_back(Booking(SLOT, mode.machine, fit.position, 0, 0, 0))
         if mode.calendar == NULL or slots.back().end == last:
             return slots.back().end - last
         return ((<Calendar>mode.calendar).spent(OPEN, slots.back().end)
                 - (<Calendar>mode.calendar).spent(OPEN, last))
+
+    cdef inline int load(self, Mode* mode, double amount, Int start, Int end,
+                         int sign) except -1 nogil:
+        """Books a mode's pulses, or with a sign of -1 lifts them."""
+        cdef Pulse* use
+        cdef Int demand
+        cdef int index
+        for index in range(mode.pulses, mode.pulses_end if start < end else 0):
+            use = &self.equipment.pulses[index]
+            demand = sign * _demand(use, amount)
+            if demand:
+                self.work += 12
+                add_between(self.loads[use.cumulative], start, end, demand)
+                self.trail.push_back(Booking(LOAD, use.cumulative, 0, start, end, demand))
+        return 0
+
+    cdef int revise(self, int machine, int position) except -1 nogil:
+        """A slot's setup and its detail may then be changed."""
+        self.formers.push_back(
+            Former(self.slots[machine][position].setup, self.details[machine][position]))
+        self.trail.push_back(Booking(REVISION, machine, position, 0, 0, 0))
+        return 0
+
+    cdef bint hand_over(self, int source, int target, Int time) except -1 nogil:
+        """Books a direct move between two machines. False if it would close a circle."""
+        if source < 0 or target < 0 or source == target:
+            return True
+        if self._leads_to(target, source, time):
+            return False
+        cdef int position = step_at(self.moves[source], time) + 1
+        self.moves[source].insert(self.moves[source].begin() + position, Step(time, target))
+        self.trail.push_back(Booking(MOVE, source, position, 0, 0, 0))
+        return True
+
+    cdef bint _leads_to(self, int source, int target, Int time) noexcept nogil:
+        cdef Step* move = &self.moves[source][step_at(self.moves[source], time)]
+        self.work += 4
+        while move.time == time:
+            if move.level == target or self._leads_to(move.level, target, time):
+                return True
+            move -= 1
+        return False
 
     cdef Int stop(self, int machine, Int start, Int length) except -1 nogil:
         """Books a downtime from `start` on, which transitions may overlap. Returns its start."""
@@ -190,9 +230,17 @@ cdef class Timetable:
             last = &self.trail.back()
             if last.kind == SLOT:
                 self.slots[last.owner].erase(self.slots[last.owner].begin() + last.position)
+                if self.details[last.owner].size():
+                    self.details[last.owner].erase(self.details[last.owner].begin() + last.position)
+            elif last.kind == LOAD:
+                add_between(self.loads[last.owner], last.start, last.end, -last.amount)
             elif last.kind == STOP:
                 self.stops[last.owner].pop_back()
+            elif last.kind == MOVE:
+                self.moves[last.owner].erase(self.moves[last.owner].begin() + last.position)
             else:
-                add_between(self.loads[last.owner], last.start, last.end, -last.amount)
+                self.slots[last.owner][last.position].setup = self.formers.back().setup
+                self.details[last.owner][last.position] = self.formers.back().detail
+                self.formers.pop_back()
             self.trail.pop_back()
         return 0
