@@ -269,7 +269,7 @@ cdef class Sequencer:
             stint.first = self.timetable.slots[machine][position].start
             if details[position].last - details[position].first >= reset.length:
                 return stint
-        stint.count += max(reset.count, reset.since < NEVER)
+        stint.count += reset.count or <Int>(reset.since < NEVER)
         stint.first = min(stint.first, reset.since)
         return stint
 
@@ -335,11 +335,13 @@ cdef class Sequencer:
     cdef Int book(self, Mode* mode, double amount, Place* place, int operation) except -1 nogil:
         """Returns by how much the last end on its machine moves on."""
         cdef int machine = mode.machine, position = place.fit.position
+        cdef Detail* detail
         if machine < 0 or not self.equipment.machines[machine].has_rules:
             return self.timetable.book(mode, amount, place.fit, place.departure)
         if place.joins:
             self.timetable.revise(machine, position)
-            self.timetable.details[machine][position].room -= mode.load_size
+            detail = &self.timetable.details[machine][position]
+            detail.room -= mode.load_size
             self.timetable.slots[machine][position].setup = max(
                 self.timetable.slots[machine][position].setup, mode.setup)
             return self.timetable.load(mode, amount, place.fit.start, place.fit.end, 1)

@@ -35,7 +35,7 @@ class Portion:
 class Demands:
     """The items of the list, and their grouping into jobs.
 
-    They are numbered in this order: the portions, the batches for stock, the maintenance.
+    They are numbered in this order: the portions, batches for stock, maintenance, receipts.
     """
 
     def __init__(self, index: PlantIndex, sizes: BatchSizes, recipes: BillOfMaterials) -> None:
@@ -183,7 +183,7 @@ class Demands:
             jobs[since, portion.material].append(k)
         return [*(jobs[key] for key in sorted(jobs)), *dropped]
 
-    def completed(self, jobs: Sequence[list[int]]) -> list[list[int]]:
+    def completed(self, jobs: Sequence[list[int]], receipts_first: bool) -> list[list[int]]:
         """With the maintenance before the orders' jobs, and the optional demands after them."""
         extras = len(self.portions), len(self.portions) + len(self.for_stock)
         upkeep = self._index.plant.maintenance.values()
@@ -195,4 +195,8 @@ class Demands:
             turns[task] = turns.get(task, 0) + 1
             paced.append((turns[task], k))
         later = [*optional, *(k for _, k in sorted(paced))]
-        return [*([k] for _, k in stops), *jobs, *([k] for k in later)]
+        arrivals = enumerate(self._recipes.receipts, start=extras[1] + len(stops))
+        receipts = [k for _, k in sorted((own.time, k) for k, (_, own) in arrivals)]
+        sooner = [*(k for _, k in stops), *(receipts if receipts_first else ())]
+        later += () if receipts_first else receipts
+        return [*([k] for k in sooner), *jobs, *([k] for k in later)]

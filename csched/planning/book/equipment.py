@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 from itertools import chain, product
 
 from csched._core.lots.equipment import Equipment
@@ -10,12 +12,13 @@ from csched._core.steps import Steps
 from csched.ir.instance import Instance
 from csched.ir.records import NEVER, NONE, Interval
 from csched.lowering.breaks import Calendars
-from csched.lowering.capacities import Share, shares_of
+from csched.lowering.capacities import Share, User, shares_of
 from csched.lowering.lower import as_stated
+from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number, refined
 from csched.model.plant_records import PROFIT
-from csched.model.records import Mode
-from csched.planning.book.sizes import BatchSizes
+from csched.model.records import Mode, Price
+from csched.planning.book.sizes import BatchSizes, takes_in_turn
 from csched.planning.index import PlantIndex, TaskOption, upper
 from csched.planning.problem_parts import ProblemParts, placing_keys
 from csched.solvers.local.lot_machines import Machines, NotServedError
@@ -23,6 +26,9 @@ from csched.solvers.local.lot_machines import Machines, NotServedError
 _REAL_STEPS = 10**7  # at least, to a unit of time: a tenth of the tolerance
 _SHORTEST_RUN = 1e-4
 _FINEST_USE = 10**9
+_FINEST_PRICE = 10**15
+
+Uses = Mapping[str, Number]
 
 
 def steps_per_unit(index: PlantIndex) -> int:
@@ -32,7 +38,14 @@ def steps_per_unit(index: PlantIndex) -> int:
 
 def _lowered(index: PlantIndex, options: list[TaskOption], steps: int) -> Instance:
     """The core of one activity for each option, so that units and calendars are lowered as ever."""
-    parts = ProblemParts(index.plant)
+    plant = index.plant
+    # Prices and placed changeovers are stated to the kernel directly, in floats.
+    bare = {"changeover_uses": FrozenMap(), "changeover_calendar": None, "cleaning": None}
+    if index.placing or any(own.price for own in plant.resources.values()):
+        units = FrozenMap({name: replace(own, **bare) for name, own in plant.units.items()})
+        resources = FrozenMap({n: replace(own, price=None) for n, own in plant.resources.items()})
+        plant = replace(plant, units=units, resources=resources)
+    parts = ProblemParts(plant)
     # With wildcards, a family that has one activity would be taken never to follow itself.
     has_wildcards = any(unit._has_wildcards for unit in index.plant.units.values())
     for option in options * (1 + has_wildcards):
@@ -61,12 +74,17 @@ class PlantEquipment:
         self.transition_costs: list[float] = []
         # By resource, its cumulatives: each with its number, and whole units to one.
         self._resources: dict[str, list[tuple[Share, int, int]]] = {}
+        self._calendars = Calendars(plant, self.steps, self.time(plant.horizon))
+        prices = ((name, plant.resources[name].price) for name in index.prices)
+        self._tariffs = {name: self._tariff(price) for name, price in prices if price}
         self._add_machines(core)
         self._add_resources(core)
         self.opening = self._housed()  # by vessel: the material, and how much
         self._add_storage()
         for option, interval in zip(self.options, core.intervals, strict=False):
             self._add_option(option, interval, sizes.largest[option])
+        for name in index.placing:
+            self._place_changeovers(name)
 
     def time(self, time: Number | None) -> int:
         return NEVER if time is None else int(time * self.steps)
@@ -81,7 +99,7 @@ class PlantEquipment:
     def _add_resources(self, core: Instance) -> None:
         plant, add = self._index.plant, self.kernel.add_cumulative
         horizon = self.time(plant.horizon)
-        calendars = Calendars(plant, self.steps, horizon)
+        calendars = self._calendars
         modes = [(o.mode, on.modes[0]) for o, on in zip(self.options, core.intervals, strict=False)]
         for name, peak in self._index.peaks.items():
             resource = plant.resources[name]
@@ -94,6 +112,9 @@ class PlantEquipment:
                 for mode, on in (modes if resource.released_in_breaks else ())
                 if name in mode.uses or name in mode.uses_per_amount
             )
+            for unit in self._index.placing.values() if releasing else ():
+                if name in unit.changeover_uses:
+                    releasing[calendars.of(unit.changeover_calendar), False] = None
             capacity, calendar = Steps(times, levels, period), calendars.of(resource.calendar)
             shares = shares_of(name, capacity, calendar, releasing, NEVER, horizon)
             self._resources[name] = [(share, add(share.capacity), scale) for share in shares]
@@ -147,6 +168,7 @@ class PlantEquipment:
                 None if item.shelf_life is None else self.time(item.shelf_life),
                 item.mixing, item.splitting, name in index.traced,
                 tables[key] if index.has_pipes and index.is_piped(name) else NONE,
+                takes_in_turn(index, name), not plant.swaps and item.max == 0,
             )  # fmt: skip
 
     def _unrouted(self, material: str) -> list[tuple[int, int]]:
@@ -160,19 +182,58 @@ class PlantEquipment:
             if not any(route or not must_wait for route in index.routes(material, source, target))
         ]
 
+    def _tariff(self, price: Price) -> tuple[Steps, float]:
+        """In whole numbers, and what one of those costs for a step."""
+        highest = max(level for _, level in price.steps) or 1
+        levels = [round(level * _FINEST_PRICE / highest) for _, level in price.steps]
+        period = self.time(price.period or 0) if len(levels) > 1 else 0
+        worth = self._index.cost * float(highest) / _FINEST_PRICE / self.steps
+        return Steps([self.time(time) for time, _ in price.steps], levels, period), worth
+
+    def _pulses(self, uses: Uses, per_amount: Uses, user: User) -> list[tuple[int, int, float]]:
+        pulses = []
+        for name in self._resources.keys() & {*uses, *per_amount}:
+            for share, number, scale in self._resources[name]:
+                if share.binds(user):
+                    fixed = min(math.ceil(uses.get(name, 0) * scale), NEVER // 2)
+                    pulses.append((number, fixed, float(per_amount.get(name, 0)) * scale))
+        return sorted(pulses)
+
+    def _meter(self, mode: int, uses: Uses, per_amount: Uses, pauses: bool) -> None:
+        resources, meters = self._index.plant.resources, []
+        for name, (tariff, worth) in self._tariffs.items():
+            fixed, more = (worth * float(own.get(name, 0)) for own in (uses, per_amount))
+            if fixed or more:
+                meters.append((tariff, fixed, more, pauses and resources[name].released_in_breaks))
+        self.kernel.meter_mode(mode, meters)
+
+    def _place_changeovers(self, name: str) -> None:
+        unit, time, reset = self._index.placing[name], self.time, None
+        if own := unit.cleaning:
+            limits = (
+                time(own.duration),
+                min(own.every_batches or NEVER, NEVER),
+                time(own.every_time),
+            )
+            reset = *limits, self._index.changeover_time / self.steps, own._done, time(own._since)
+            if self._index.changeover_time:
+                self.transition_costs.append(self._index.changeover_time * float(own.duration))
+        calendar = self._calendars.of(unit.changeover_calendar)
+        pulses = self._pulses(unit.changeover_uses, {}, (calendar, False))
+        mode = self._machines.place_transitions(self.places[name], calendar, pulses, reset)
+        self._meter(mode, unit.changeover_uses, {}, False)
+
     def _add_option(self, option: TaskOption, interval: Interval, most: float) -> None:
         index, mode, steps = self._index, option.mode, self.steps
         on, least = interval.modes[0], 0 if option.rate else self.time(mode.duration[0])
-        uses = []
-        for name in self._resources.keys() & {*mode.uses, *mode.uses_per_amount}:
-            for share, number, scale in self._resources[name]:
-                if share.binds((on.calendar, on.preemptive)):
-                    fixed = min(math.ceil(mode.uses.get(name, 0) * scale), NEVER // 2)
-                    uses.append((number, fixed, float(mode.uses_per_amount.get(name, 0)) * scale))
+        uses = self._pulses(mode.uses, mode.uses_per_amount, (on.calendar, on.preemptive))
         number = self.kernel.add_mode(
             on.machine, self._machines.family(on.machine, interval.family), on.setup, 0,
-            on.calendar, on.preemptive, least, 0, index.cost * float(mode.cost), sorted(uses),
+            on.calendar, on.preemptive, least, 0, index.cost * float(mode.cost), uses,
         )  # fmt: skip
+        self._meter(number, mode.uses, mode.uses_per_amount, on.preemptive)
+        if mode.hold != 0:
+            self.kernel.hold_mode(number, min(self.time(mode.hold), NEVER))
         per_amount = 1 / option.rate[1] if option.rate else option.per_amount
         cost = index.cost * index.amount_cost(option)
         self.kernel.size_mode(number, option.smallest, most, per_amount * steps, cost)

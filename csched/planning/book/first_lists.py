@@ -11,6 +11,7 @@ from csched._core.lots.annealing import LotAnnealing
 from csched.planning.book.order_book import OrderBook
 from csched.planning.candidate import CandidatePlan
 from csched.solvers.local.lot_search import (
+    BRIDGED,
     FILLED,
     FRESH,
     JUST_IN_TIME,
@@ -40,6 +41,9 @@ class _Rule:
     flags: int = 0
     sizing: int = 0
     lead: int | None = None
+    wait: int = 0
+    is_prompt: bool = False
+    receipts_first: bool = False
 
 
 class FirstLists:
@@ -59,6 +63,15 @@ class FirstLists:
         """Each differs a little from the rule that is the best just then."""
         book, index = self._book, self._book.index
         yield self._rule
+        equipment = self._kernel.equipment
+        if equipment.has_bans:
+            yield replace(self._rule, flags=self._rule.flags ^ BRIDGED)
+        if index.plant.receipts:
+            yield replace(self._rule, receipts_first=not self._rule.receipts_first)
+        if equipment.has_holds:
+            yield replace(self._rule, is_prompt=not self._rule.is_prompt)
+        for wait in (0, *(equipment.longest_wait >> k for k in range(4))):
+            yield replace(self._rule, wait=wait)
         for lengths in (4, 0, 16, None) if index.minds_holding else ():
             yield replace(self._rule, lead=lengths and round(lengths * book.scales.length))
         if self._given is None:
@@ -104,9 +117,9 @@ class FirstLists:
                 if rule in tried:
                     continue
                 tried.add(rule)
-                jobs = book.demands.completed(self._jobs(rule))
+                jobs = book.demands.completed(self._jobs(rule), rule.receipts_first)
                 genes = rule.caution, rule.selection, rule.flags, rule.sizing, rule.lead
-                if kernel.construct(jobs, budget, *genes):
+                if kernel.construct(jobs, budget, *genes, rule.wait, rule.is_prompt):
                     self._note(rule)
                 yield
 

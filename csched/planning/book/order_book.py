@@ -56,6 +56,12 @@ class OrderBook:
         if 64 * longest * steps_per_unit(index) > _LONGEST:
             raise NotServedError("times this long")
 
+    def _spread(self, resource: str) -> float:
+        """Between its highest and its lowest price, or its one price."""
+        price = self.index.plant.resources[resource].price
+        levels = [float(level) for _, level in price.steps] if price else [0.0]
+        return max(levels) - min(levels) or levels[0]
+
     def _scales(self) -> Scales:
         index, plant, steps = self.index, self.index.plant, self.steps
         weights = [float(order.weight) for order in plant.orders.values() if order.due is not None]
@@ -66,6 +72,10 @@ class OrderBook:
             for option in options:
                 size = min(most, option.most, self._recipes.amounts.get(task) or most)
                 cost = abs(float(option.mode.cost)) + size * abs(float(option.mode.cost_per_amount))
+                for name in index.prices:
+                    fixed, more = option.use_of(name)
+                    spread = self._spread(name)
+                    cost += (fixed + more * size) * option.time_for(size) * spread
                 costs.append(index.cost * (cost + size * gain))
                 lengths.append(option.time_for(size) + option.setup)
         length = fmean(lengths or [0]) or 1
@@ -156,7 +166,8 @@ class OrderBook:
             decoder.describe(
                 number, [tasks[task] for task in recipes.makers[name]],
                 [tasks[task] for task in recipes.takers[name]], depth, index.price(name), required,
-                math.inf if self.demands.for_stock else required - free, self._fill(name),
+                math.inf if self.demands.for_stock else required - recipes.expected(name),
+                self._fill(name),
                 keep, self._shared_batches(name), self._is_shunned(name), recipes.is_recycled(name),
             )  # fmt: skip
             for vessel in vessels:
@@ -192,6 +203,10 @@ class OrderBook:
         for number, stop in enumerate(index.plant.maintenance.values()):
             window = max(0, time(stop.window[0])), min(time(stop.window[1]), horizon, NEVER)
             decoder.add_downtime(number, equipment.places[stop.unit], time(stop.duration), *window)
+        numbers = {name: k for k, name in enumerate(index.plant.receipts)}
+        for material, (name, _, amount) in self._recipes.receipts:
+            arrives = max(0, time(index.plant.receipts[name].time))
+            decoder.add_receipt(numbers[name], equipment.materials[material], amount, arrives)
 
     def candidate(self, placements: Placements, pegs: Pegs) -> CandidatePlan:
         return read_placements(self.index, self._equipment, self._sizes, placements, pegs)

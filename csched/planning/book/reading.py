@@ -19,21 +19,26 @@ def read_placements(
 ) -> CandidatePlan:
     plant, steps = index.plant, equipment.steps
     materials, orders, stops = list(plant.materials), list(plant.orders), list(plant.maintenance)
+    receipts = list(plant.receipts)
     given: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))  # by maker
     for material, maker, _, _, is_supply, amount in flows:
         given[maker][materials[material]] += 0 if is_supply else amount
     candidate = CandidatePlan([], {})
     ends: dict[int, Batch | str | None] = {NONE: None}
-    for k, (kind, subject, mode, start, end, amount) in enumerate(placed):
+    for k, (kind, subject, mode, start, end, amount, leaves, first, last) in enumerate(placed):
         if kind == OperationKind.WORK:
             option = equipment.options[mode]
             outputs = option.outputs_of(amount, given[k])
-            ends[k] = batch = Batch(option, amount, outputs, start / steps, end / steps)
+            times = start / steps, end / steps, (leaves - end) / steps
+            changeover = (first / steps, last / steps) if first < last else None
+            ends[k] = batch = Batch(option, amount, outputs, *times, changeover)
             candidate.batches.append(batch)
         elif kind == OperationKind.DELIVERY:
             ends[k] = name = orders[subject]
             time, total = candidate.deliveries.get(name, (0, 0))
             candidate.deliveries[name] = max(time, start / steps), total + amount
+        elif kind == OperationKind.RECEIPT:
+            ends[k] = receipts[subject]
         else:
             candidate.maintenance[stops[subject]] = start / steps
     if index.pegged:
@@ -57,9 +62,8 @@ def _pegs(
             if is_supply:
                 amounts[material, maker, None, vessels[number]] -= amount
     for (material, maker, end, place), amount in amounts.items():
-        lot = ends[maker]
-        if material in names and amount > EMPTY and not isinstance(lot, str):
-            yield Peg(names[material], lot, end, amount, place)
+        if material in names and amount > EMPTY:
+            yield Peg.of(names[material], ends[maker], end, amount, place)
 
 
 def _deliver_when_due(index: PlantIndex, sizes: BatchSizes, candidate: CandidatePlan) -> None:

@@ -42,6 +42,13 @@ class BillOfMaterials:
                 self.shares[name, material] = float(output.most)
         self.products_first = self._from_products_back()
         self._rank_makers()
+        self.receipts = [  # those that bear on anything, in order of time for each material
+            (material, arrival)
+            for material, arrivals in index.receipts.items()
+            for arrival in arrivals
+            if arrival.time <= index.horizon
+            and (material in limited or material in index.stock_rates)
+        ]
         self.required: dict[str, float] = defaultdict(float)
         self.amounts: dict[str, float] = defaultdict(float)  # by task
         self._explode()
@@ -52,6 +59,10 @@ class BillOfMaterials:
         if not item.splitting and 0 < stock.low < stock.initial < math.inf:
             return 0
         return stock.initial - (max(stock.low, 0) if material in self._index.traced else stock.low)
+
+    def expected(self, material: str) -> float:
+        """All that may be taken without being made."""
+        return self.free(material) + self._index.received(material)
 
     def is_recycled(self, material: str) -> bool:
         """Whether it has a recipe of its own, and is a by-product of another too."""
@@ -93,7 +104,7 @@ class BillOfMaterials:
         # What is only in stock is dear if it has to be made too, but not beyond reach.
         dear = 1e6 * (sum(own.values()) + 1)
         efforts = {
-            name: math.inf if self.free(name) <= 0 else dear if tasks else 0
+            name: math.inf if self.expected(name) <= 0 else dear if tasks else 0
             for name, tasks in self.makers.items()
         }
 
@@ -110,7 +121,7 @@ class BillOfMaterials:
         for order in self._index.plant.orders.values():
             self.required[order.material] += float(order.amount)
         for material in self.products_first:
-            lack = self.required[material] - self.free(material)
+            lack = self.required[material] - self.expected(material)
             if lack > 0 and self.makers[material]:
                 task = self.makers[material][0]
                 amount = lack / self.shares[task, material]

@@ -13,6 +13,13 @@ from csched.planning.index import PlantIndex, TaskOption, upper
 from csched.solvers.local.lot_search import SizingCaution
 
 _MOST_ROUNDS = 12
+_MOST_STARTS = 50
+
+
+def takes_in_turn(index: PlantIndex, material: str) -> bool:
+    """Whether runs take its lots one after another. Lots that runs make flow in side by side."""
+    is_drawn = material in index.traced and any(option.rate for option in index.takers[material])
+    return is_drawn and not any(option.rate for option in index.makers[material])
 
 
 @dataclass(slots=True)
@@ -69,6 +76,18 @@ class BatchSizes:
         stretches = [b[0] - a[1] for a, b in pairwise(breaks) if a[1] <= until]
         return max(stretches[len(stretches) // 3 :], default=0)
 
+    def _worked_within(self, option: TaskOption, span: float) -> float:
+        """The most that it can work in so much elapsed time, week after week."""
+        periodic = [c for c in option.calendars if c.breaks and c.period] if option.pauses else []
+        since = max((float(c.breaks[-1][1]) for c in periodic), default=0)
+        until = since + max((float(c.period or 0) for c in periodic), default=0)
+        if not (periodic and self._index.can_write_out(until + span)):
+            return span
+        breaks = option.breaks(until + span)
+        starts = [end for _, end in breaks if since <= end <= until][:_MOST_STARTS]
+        idle = (sum(min(b, t + span) - a for a, b in breaks if t <= a < t + span) for t in starts)
+        return span - min(idle, default=0)
+
     def _staffed_for(self, name: str, use: float) -> float:
         plant = self._index.plant
         resource = plant.resources[name]
@@ -92,6 +111,11 @@ class BatchSizes:
         most = min(option.most, max(self._index.plenty, option.smallest))
         if not (option.rate or option.per_amount):
             return most
+        unit = self._index.placing.get(option.unit or "")
+        if unit and unit.cleaning and unit.cleaning.every_time is not None:
+            most = min(
+                most, option.amount_in(self._worked_within(option, float(unit.cleaning.every_time)))
+            )
         fitting = option.amount_in(self._window(option))
         # A stretch that comes but once may be longer.
         return min(most, fitting) if fitting >= option.smallest and fitting else most
@@ -167,7 +191,8 @@ class BatchSizes:
             return room + largest if caution == SizingCaution.BOLD else max(room, largest)
         runs = [(o.rates[0] * o.most, o.rates[1] * o.most) for o in others if o.rates]
         if not runs:
-            is_fed = caution == SizingCaution.BOLD and name not in self._index.traced
+            is_fed = name not in self._index.traced or takes_in_turn(self._index, name)
+            is_fed &= caution == SizingCaution.BOLD
             return room * (4 if is_fed else 1)
         # Between two runs the tank takes only the difference of their rates.
         slowest = min(own.rates[1] * own.most, *(high for _, high in runs))

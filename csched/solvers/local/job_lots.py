@@ -5,21 +5,24 @@ from __future__ import annotations
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import astuple, replace
 from functools import cache
 from statistics import fmean
 
 from csched._core.lots.annealing import LotAnnealing
 from csched._core.lots.equipment import Equipment
 from csched._core.lots.jobs import JobDecoder
-from csched.ir.kinds import ON_TICKS, Kind
-from csched.ir.records import NEVER, NONE, Arc, Mode, Schedule
+from csched.ir.kinds import ON_TICKS, SHOP_FLOOR, Kind
+from csched.ir.records import NEVER, NONE, Amounts, Arc, Mode, Schedule
 from csched.solvers.local.firing import Changes
+from csched.solvers.local.job_loads import load_of
 from csched.solvers.local.lot_machines import Machines, NotServedError
 from csched.solvers.local.lot_search import TARDY_REACH, Placements, Scales
 from csched.solvers.local.prepared import PreparedInstance
 from csched.solvers.local.structure import strong_components, successors_of, weak_components
 
-SERVES = ON_TICKS | {Kind.FORK, Kind.ROUTED_ARC, Kind.TARDY_TERM}
+SERVES = ON_TICKS | SHOP_FLOOR | {Kind.FORK, Kind.ROUTED_ARC, Kind.TARDY_TERM}
+_MAY_SAVE = Kind.TRANSITION_COST, Kind.RESET, Kind.TARIFF  # an interval between two others
 _LARGEST_LOT = 40  # a larger connected set is placed one cycle of lags at a time
 _EXACT = 2**52  # up to which floats count as integers do
 _LARGEST_RESERVOIR = 10**11  # beyond it, the kernel's allowance for noise is a whole unit
@@ -32,6 +35,11 @@ class JobLots:
         self._prepared = prepared
         self._instance = instance = prepared.instance
         self._lags = [*instance.arcs[: instance.stated_arcs], *more_lags]
+        self._lags += (
+            (2 * lag.source + 1, 2 * lag.target, lag.least)
+            for lag in instance.departure_lags
+            if lag.least > -NEVER
+        )
         self._ensure_served()
         places = {b: (k, b - fork.start) for k, fork in enumerate(instance.forks) for b in fork}
         column = enumerate(instance.interval_table.get("arm", ()))
@@ -45,6 +53,8 @@ class JobLots:
         self.waits_for = [frozenset(lots - {lot}) for lot, lots in enumerate(before)]
         self._firsts: list[int] = []  # by interval, its first mode in the kernel
         self._modes: list[int] = []  # for each of those, its place among the interval's
+        has_loads = Kind.BATCHING in instance.kinds
+        self.loads = [load_of(instance, own) if has_loads else None for own in self.members]
         self.scales = self._scales()
 
     def _ensure_served(self) -> None:
@@ -67,6 +77,8 @@ class JobLots:
         prepared, instance = self._prepared, self._instance
         ties = [route[:2] for route in instance.routes]
         ties += ((arc.source // 2, arc.target // 2) for arc in instance.routed_arcs)
+        ties += (move[:2] for move in instance.handovers)
+        ties += (lag[:2] for lag in instance.departure_lags if lag.most < NEVER or lag.extras)
         firsts: dict[int, int] = {}  # by fork
         ties += ((firsts.setdefault(fork, j), j) for j, (fork, _) in self._arms.items())
         successors = successors_of(len(prepared.modes), self._lags)
@@ -113,6 +125,13 @@ class JobLots:
                     heapq.heappush(ready, keys[lot])
         return order
 
+    def _rate(self, metered: Amounts) -> float:
+        """By how much its cost for a tick can be lowered."""
+        tariffs = self._instance.tariffs
+        return sum(
+            a * (tariffs[k].highest - tariffs[k].lowest or tariffs[k].lowest) for k, a in metered
+        )
+
     def _scales(self) -> Scales:
         instance, modes = self._instance, self._prepared.modes
         length = fmean([own[0].least + own[0].setup for own in modes]) or 1
@@ -128,7 +147,15 @@ class JobLots:
         ]
         tables = filter(None, map(instance.costs_on, instance.machines))
         dearest = [max(costs.values()) for costs in tables]
-        cost = fmean([abs(own[0].cost) for own in modes])
+        cost = fmean(
+            [abs(own[0].cost) + self._rate(own[0].metered) * own[0].least for own in modes]
+        )
+        for machine in (machine for machine in instance.machines if machine.places_transitions):
+            reset, times = machine.reset, machine.transitions.values()
+            usual = fmean([t for t in times if t < NEVER] or [reset.length if reset else 0])
+            rate = instance.transition_weight * reset.rate if reset and not times else 0
+            if paid := usual * (rate + self._rate(machine.transition_metered)):
+                dearest.append(round(paid))
         calendars = {o.machine: o.calendar for own in modes for o in own if o.calendar}
         span = round(min(length * len(modes), instance.horizon)) + 1
         shares = [
@@ -157,10 +184,11 @@ class JobLots:
             )
         for cumulative in instance.cumulatives:
             equipment.add_cumulative(cumulative.capacity)
-        for reservoir in instance.reservoirs:
+        for number, reservoir in enumerate(instance.reservoirs):
             is_limited = reservoir.ceiling < NEVER
             equipment.add_commodity(
-                [equipment.add_reservoir(0, reservoir.ceiling)] if is_limited else []
+                [equipment.add_reservoir(0, reservoir.ceiling)] if is_limited else [],
+                is_handed_over=number in instance.handed_over,
             )
         self._firsts, self._modes = [], []
         for interval, own in zip(instance.intervals, self._prepared.modes, strict=True):
@@ -169,13 +197,37 @@ class JobLots:
                 # The list's order rests on what each interval does to the reservoirs.
                 if (o.at_start, o.at_end) == (own[0].at_start, own[0].at_end):
                     self._modes.append(number)
-                    equipment.add_mode(
+                    mode = equipment.add_mode(
                         o.machine, machines.family(o.machine, interval.family), o.setup, o.release,
                         o.calendar, o.preemptive, o.least, min(o.most, NEVER) - o.least, o.cost,
                         [(cumulative, amount, 0) for cumulative, amount in o.pulses],
                     )  # fmt: skip
+                    if o.hold:
+                        equipment.hold_mode(mode, o.hold)
+                    if o.batch_size:
+                        equipment.load_mode(mode, interval.batch_family, o.batch_size)
+                    if o.metered:
+                        self._meter(equipment, mode, o.metered)
         self._firsts.append(len(self._modes))
+        self._add_rules(equipment, machines)
         return equipment
+
+    def _meter(self, equipment: Equipment, mode: int, metered: Amounts) -> None:
+        tariffs = self._instance.tariffs
+        equipment.meter_mode(mode, [(tariffs[k], amount, 0, False) for k, amount in metered])
+
+    def _add_rules(self, equipment: Equipment, machines: Machines[int]) -> None:
+        weight = self._instance.transition_weight
+        for number, machine in enumerate(self._instance.machines):
+            if machine.batch_capacity:
+                equipment.run_loads(number, machine.batch_capacity)
+            if machine.places_transitions:
+                pulses = [(cumulative, a, 0.0) for cumulative, a in machine.transition_pulses]
+                reset = machine.reset and replace(machine.reset, rate=weight * machine.reset.rate)
+                mode = machines.place_transitions(
+                    number, machine.transition_calendar, pulses, reset and astuple(reset)
+                )
+                self._meter(equipment, mode, machine.transition_metered)
 
     def search(self, seed: int) -> LotAnnealing:
         instance, scales, equipment = self._instance, self.scales, self._equipment()
@@ -204,7 +256,12 @@ class JobLots:
         add_delays = cache(equipment.add_delays)
         for source, target, least, extras, _ in instance.routed_arcs:
             decoder.add_routed_lag(source, target, least, add_delays(tuple(extras.items())))
-        for members in self.members:
+        for source, target, least, most, extras, _ in instance.departure_lags:
+            delays = add_delays(tuple(extras.items())) if extras else NONE
+            decoder.add_departure_lag(source, target, least, most, delays)
+        for move in instance.handovers:
+            decoder.add_handover(*move)
+        for members, load in zip(self.members, self.loads, strict=True):
             forks: dict[int, int] = {}  # their numbers within the job
             for member in (j for j in members if j in self._arms):
                 fork, arm = self._arms[member]
@@ -216,9 +273,10 @@ class JobLots:
                 members, intervals[members[0]].family,
                 sum(intervals[k].absence_cost for k in members) if is_optional else None,
                 round(16 * scales.length) if has_targets else 0,
+                NONE if load is None else load.family,
             )  # fmt: skip
         only_grows = all(o.cost >= 0 for own in modes for o in own)
-        only_grows &= Kind.TRANSITION_COST not in instance.kinds and all(
+        only_grows &= instance.kinds.isdisjoint(_MAY_SAVE) and all(
             interval.absence_cost >= 0 for interval in intervals
         )
         return LotAnnealing(decoder, seed, instance.makespan, instance.max_tardiness, only_grows)
@@ -227,17 +285,15 @@ class JobLots:
         """None if the kernel's floats cannot tell its value."""
         if abs(value) > _EXACT / 4:
             return None
-        choices, times = (
-            [NONE] * self._instance.size,
-            [0] * 2 * self._instance.size,
-        )
-        for _, interval, mode, start, end, _ in placements:
-            choices[interval], times[2 * interval], times[2 * interval + 1] = (
-                self._modes[mode],
-                start,
-                end,
-            )
-        return self._prepared.schedule_of(choices, times, round(value))
+        size, transitions = self._instance.size, []
+        choices, times, departures = [NONE] * size, [0] * 2 * size, [0] * size
+        for _, j, mode, start, end, _, departure, first, last in placements:
+            choices[j], departures[j] = self._modes[mode], departure
+            times[2 * j], times[2 * j + 1] = start, end
+            if first < last:
+                transitions.append((j, first, last))
+        held = departures if Kind.HOLD in self._instance.kinds else ()
+        return self._prepared.schedule_of(choices, times, round(value), held, transitions or ())
 
 
 def _changes_of(mode: Mode) -> Changes:

@@ -7,13 +7,18 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from random import Random
 
 from csched._core.lots.annealing import LotAnnealing
+from csched._core.lots.equipment import Equipment
+from csched.ir.kinds import SHOP_FLOOR
 from csched.ir.records import NEVER, Arc
 from csched.runtime.incumbent import Incumbent
 from csched.solvers.local.firing import Firing
+from csched.solvers.local.job_loads import in_loads
 from csched.solvers.local.job_lots import JobLots
 from csched.solvers.local.lot_machines import NotServedError
 from csched.solvers.local.lot_search import BestList, LotSearch, Selection, SizingCaution
 from csched.solvers.local.prepared import PreparedInstance
+
+_Variant = tuple[list[list[int]], Selection, int, bool]  # lots, and the genes that all get
 
 _BUDGET = 2_000_000, 4000  # steps of work for one list, and more for each interval
 _FIRING_STEP = 400  # in the engine's steps
@@ -88,6 +93,22 @@ class JobSearch:
         self._own_effort += _FIRING_STEP * firing.steps
         return groups
 
+    def _variants(
+        self, lots: JobLots, groups: list[list[int]], equipment: Equipment
+    ) -> Iterator[_Variant]:
+        """Of one order of the jobs."""
+        yield groups, Selection.EARLIEST_END, 0, False
+        yield groups, Selection.LEAST_TIME, 0, False
+        if equipment.has_loads:
+            loads = [None if lots.waits_for[k] else load for k, load in enumerate(lots.loads)]
+            for reach in dict.fromkeys((len(groups), len(groups) // 4, min(len(groups), 12))):
+                yield in_loads(groups, loads, reach), Selection.EARLIEST_END, 0, False
+        if equipment.has_holds:
+            yield groups, Selection.EARLIEST_END, 0, True
+        if wait := equipment.longest_wait:
+            yield groups, Selection.EARLIEST_END, wait // 4, False
+            yield groups, Selection.LEAST_COST, wait, False
+
     def _offer(self, lots: JobLots, search: LotSearch, value: float) -> None:
         if value < self._offered and value <= self._incumbent.cutoff:
             self._offered = value
@@ -106,21 +127,22 @@ class JobSearch:
             return
         self._own_effort += _STATING * instance.size
         search = LotSearch(kernel, lots.scales, best, self._seed)
-        budget = _BUDGET[0] + _BUDGET[1] * instance.size
+        is_alone = bool(instance.kinds & SHOP_FLOOR)  # no other heuristic serves
+        budget = (_BUDGET[0] + _BUDGET[1] * instance.size) * (5 if is_alone else 1)
         lead = 0 if any(interval.earliness for interval in instance.intervals) else None
         for urgency in self._urgencies(lots):
             groups = yield from self._within_reservoirs(lots, lots.in_order(urgency))
-            for selection in (Selection.EARLIEST_END, Selection.LEAST_TIME) if groups else ():
-                if not kernel.construct(
-                    groups or [], budget, SizingCaution.CAREFUL, selection, lead=lead
-                ):
+            variants = self._variants(lots, groups, kernel.equipment) if groups else ()
+            for own, selection, wait, is_prompt in variants:
+                genes = SizingCaution.CAREFUL, selection, 0, 0, lead, wait, is_prompt
+                if not kernel.construct(own, budget, *genes) and not (is_alone and best.entries):
                     return
                 search.share()
                 self._offer(lots, search, best.objective)
                 yield True
         deadline = incumbent.deadline if incumbent.effort_limit == math.inf else math.inf
         next_offer, patience = 0, _TRIAL + 10_000 * instance.size
-        while best.entries and len(lots.members) > 1:
+        while best.entries and (len(lots.members) > 1 or is_alone):
             search.step(incumbent.bound, deadline)
             if self.effort > next_offer or best.objective <= incumbent.bound:
                 self._offer(lots, search, best.objective)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Generic, TypeVar
 
+from csched._core.calendar import Calendar
 from csched._core.lots.equipment import Equipment
 from csched.ir.records import NONE
 
@@ -53,6 +54,18 @@ class Machines(Generic[Family]):
         self._families.append(families)
         first = NONE if last is None else families.get(last, NONE)
         self._equipment.add_machine(ready, first, len(families), self._table)
+
+    def place_transitions(
+        self,
+        machine: int,
+        calendar: Calendar | None,
+        pulses: Iterable[tuple[int, int, float]],
+        reset: tuple[int, int, int, float, int, int] | None,
+    ) -> int:
+        """Returns their mode. It comes after the modes of the work, whose numbers then stay."""
+        mode = self._equipment.add_mode(NONE, NONE, 0, 0, calendar, False, 0, 0, 0, pulses)
+        self._equipment.place_transitions(machine, mode, reset)
+        return mode
 
     def family(self, machine: int, family: Family) -> int:
         return NONE if machine == NONE else self._families[machine].get(family, NONE)

@@ -13,8 +13,8 @@ from random import Random
 
 from csched._core.lots.annealing import LotAnnealing
 
-# (kind, subject, mode, start, end, amount)
-Placements = list[tuple[int, int, int, int, int, float]]
+# (kind, subject, mode, start, end, amount, departure, the start and the end of its transition)
+Placements = list[tuple[int, int, int, int, int, float, int, int, int]]
 # (commodity, maker, taker, buffer, whether it was left over before, amount)
 Pegs = list[tuple[int, int, int, int, bool, float]]
 
@@ -37,7 +37,7 @@ TARDY_REACH = 4  # operations' time, over which the cost of being late at all is
 
 
 # These genes, and the three kinds below, are those of `_core/lots/lot.pxd`.
-JUST_IN_TIME, LARGEST_AMOUNT = 1, 4
+JUST_IN_TIME, LARGEST_AMOUNT, BRIDGED = 1, 4, 8
 FILLED, FRESH = 1, 16
 
 
@@ -55,6 +55,7 @@ class OperationKind(IntEnum):
     WORK = 0
     DELIVERY = 1
     DOWNTIME = 2
+    RECEIPT = 3
 
 
 class SizingCaution(IntEnum):

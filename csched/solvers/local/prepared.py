@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
 
 from csched._core.construct.flat import FlatInstance
 from csched._core.construct.heuristic import Heuristic
 from csched.ir.instance import Instance
-from csched.ir.kinds import ON_TICKS, Kind
-from csched.ir.records import NEVER, Schedule
-from csched.ir.value import waiting_cost, waiting_refund, with_twins_in_order
+from csched.ir.kinds import ON_TICKS, SHOP_FLOOR, Kind
+from csched.ir.records import NEVER, PlacedTransition, Schedule
+from csched.ir.sequences import without_needless_resets
+from csched.ir.value import schedule_value, waiting_cost, waiting_refund, with_twins_in_order
 from csched.presolve.pooling import chosen_modes
 from csched.solvers.local.priorities import priorities
 from csched.solvers.local.structure import strong_components, successors_of, weak_components
 
-SERVES = ON_TICKS | {
-    Kind.FORK,
-    Kind.ROUTED_ARC,
-    Kind.TARDY_TERM,
-}  # the flat arrays lack the first two
+# The flat arrays know only `ON_TICKS` and the tardy term. The other kinds are for the lots.
+SERVES = ON_TICKS | SHOP_FLOOR | {Kind.FORK, Kind.ROUTED_ARC, Kind.TARDY_TERM}
 
 
 class PreparedInstance:
@@ -90,13 +89,23 @@ class PreparedInstance:
     def read(self, heuristic: Heuristic) -> Schedule:
         return self.schedule_of(*heuristic.schedule(), heuristic.best_value)
 
-    def schedule_of(self, choices: list[int], times: list[int], value: int) -> Schedule:
+    def schedule_of(
+        self,
+        choices: list[int],
+        times: list[int],
+        value: int,
+        departures: Sequence[int] = (),
+        transitions: Sequence[PlacedTransition] = (),
+    ) -> Schedule:
         """The choices are among `modes`, and the value has every term but the waiting."""
         for index, owners in self._choices.items():
             if choices[index] >= 0:
                 choices[index] = owners[choices[index]]
-        schedule = Schedule(choices, times, value)
-        if self.instance.waits:
+        schedule = Schedule(choices, times, value, 1, departures, transitions)
+        if self.instance.kinds & SHOP_FLOOR:
+            schedule = without_needless_resets(self.instance, schedule) if transitions else schedule
+            schedule.value = schedule_value(self.instance, schedule)
+        elif self.instance.waits:
             running = [interval for interval, choice in enumerate(choices) if choice >= 0]
             schedule.value += waiting_cost(self.instance, running, times)
             schedule.value -= waiting_refund(self.instance, choices)
