@@ -82,7 +82,7 @@ cdef class Decoder:
     cdef vector[double] delivered       # by order: when its last portion is there, or -NEVER
     cdef vector[double] prices          # by machine
     cdef vector[pair[int, Int]] stale   # (commodity, made before) that this lot cannot use
-    cdef vector[pair[int, Int]] bridges # (mode, start) of the batches that this lot begins with
+    cdef vector[pair[int, Int]] bridges  # (mode, start) of the batches that this lot begins with
     cdef double levels_paid             # as much of the storage's cost as the tallies have
     cdef Int span                       # the violation of a demand without a place
     cdef vector[int] forks              # by demand, how many it has; or empty

@@ -4,7 +4,7 @@ from csched._core.base cimport NEVER
 from csched._core.lots.equipment cimport Mode
 from csched._core.lots.ledger cimport Supply
 from csched._core.lots.lot cimport (
-    BRIDGED, CAREFUL, DELIVERY, DEPARTURE, DOWNTIME, JUST_IN_TIME, RECEIPT, SKIPPED, START, WORK,
+    BRIDGED, CAREFUL, DELIVERY, DEPARTURE, DOWNTIME, JUST_IN_TIME, INFLOW, SKIPPED, START, WORK,
     Handover, Route, Share, Terms,
 )
 from csched._core.lots.placing cimport EXPIRED, PLACED, STUCK
@@ -284,7 +284,7 @@ cdef class Decoder:
         tally.frontier = max(tally.frontier, operation.departure)
         if operation.departure > max(end, self.equipment.horizon):
             tally.violation += operation.departure - max(end, self.equipment.horizon)
-        if operation.kind != DOWNTIME and operation.kind != RECEIPT:
+        if operation.kind != DOWNTIME and operation.kind != INFLOW:
             tally.makespan = max(tally.makespan, end)
         if operation.kind == WORK:
             mode = &self.equipment.modes[operation.mode]

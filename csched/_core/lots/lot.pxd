@@ -62,7 +62,7 @@ cdef enum Kind:
     WORK                # a batch or an interval
     DELIVERY
     DOWNTIME
-    RECEIPT
+    INFLOW
 
 
 cdef enum Event:
@@ -83,7 +83,7 @@ cdef struct Limits:     # what an operation may not undercut
 
 cdef struct Operation:
     Kind kind
-    int subject                 # the task, interval, order, downtime or receipt
+    int subject                 # the task, interval, order, downtime or inflow
     int modes, modes_end    # a downtime has its machine or buffer in the first
     int gene                    # which of the lot's mode genes is its own
     int entry, rank             # those of one rank in several entries are meant to share a load

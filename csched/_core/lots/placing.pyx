@@ -14,7 +14,7 @@ from csched._core.calendar cimport Calendar, Work
 from csched._core.lots.equipment cimport Commodity
 from csched._core.lots.ledger cimport Supply
 from csched._core.lots.lot cimport (
-    DEPARTURE, DOWNTIME, END, JUST_IN_TIME, LEAST_COST, LEAST_TIME, RECEIPT, START, WORK, Handover,
+    DEPARTURE, DOWNTIME, END, JUST_IN_TIME, LEAST_COST, LEAST_TIME, INFLOW, START, WORK, Handover,
     Lag, Route, time_of,
 )
 from csched._core.lots.storage cimport flowing, part_of
@@ -300,7 +300,7 @@ cdef class Placer:
                 self._raise(index, START, operation.start + commodity.least_age - least)
             elif not 0 <= commodity.most_age < most:
                 continue
-            elif peg.maker < 0 or self.lot.operations[peg.maker].kind == RECEIPT:
+            elif peg.maker < 0 or self.lot.operations[peg.maker].kind == INFLOW:
                 self.expired = peg.commodity
                 self.fresh_since = move.made.last + most - commodity.most_age
                 return EXPIRED

@@ -33,12 +33,12 @@ cdef struct Stock:
 
 cdef struct Request:        # what a demand asks for
     Kind kind
-    int subject             # the order, task, downtime or receipt
+    int subject             # the order, task, downtime or inflow
     int commodity            # or the place of a downtime
     double amount, most
     double cost_per_amount
     Terms terms
-    double is_claimed       # of a receipt, by some lot. The ledger keeps it
+    double is_claimed       # of an inflow, by some lot. The ledger keeps it
 
 
 cdef class Recipes(Decoder):
@@ -47,7 +47,7 @@ cdef class Recipes(Decoder):
     cdef vector[Stock] stocks
     cdef vector[vector[int]] makers, takers     # tasks, by commodity; the first is preferred
     cdef vector[Request] requests
-    cdef vector[vector[int]] receipts           # demands, by commodity and in order of time
+    cdef vector[vector[int]] inflows           # demands, by commodity and in order of time
 
     cdef int _add(self, Demand demand) except -1
     cdef int _commodity(self, int commodity) except -1

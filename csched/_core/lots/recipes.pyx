@@ -4,19 +4,19 @@ from libc.math cimport INFINITY
 
 from csched._core.lots.decoding cimport crumb
 from csched._core.lots.equipment cimport Equipment, Mode
-from csched._core.lots.lot cimport DELIVERY, DOWNTIME, RECEIPT, WORK
+from csched._core.lots.lot cimport DELIVERY, DOWNTIME, INFLOW, WORK
 from csched._core.vectors cimport read_indices
 
 
 cdef class Recipes(Decoder):
-    """Its demands are portions of orders, batches for stock, downtime and receipts."""
+    """Its demands are portions of orders, batches for stock, downtime and inflows."""
 
     def __init__(self, Equipment equipment not None, Int span, double time_per_cost):
         Decoder.__init__(self, equipment, span, time_per_cost)
         self.sizes_lots = True
         self.stocks.resize(equipment.commodities.size())
         self.makers.resize(equipment.commodities.size())
-        self.receipts.resize(equipment.commodities.size())
+        self.inflows.resize(equipment.commodities.size())
         self.takers.resize(equipment.commodities.size())
 
     def add_task(self, int modes, int modes_end, inputs, outputs, least, most):
@@ -84,10 +84,10 @@ cdef class Recipes(Decoder):
         lead = min(deadline, release + self.span) - release - length
         return self._add(Demand(-1, -1, -1, False, 0, release, max(0, lead)))
 
-    def add_receipt(self, int number, int commodity, double amount, Int time):
+    def add_inflow(self, int number, int commodity, double amount, Int time):
         """In order of time. The first lot that needs it places it, or else its own entry does."""
-        self.receipts[self._commodity(commodity)].push_back(self.demands.size())
-        self.requests.push_back(Request(RECEIPT, number, commodity, amount, amount, 0,
+        self.inflows[self._commodity(commodity)].push_back(self.demands.size())
+        self.requests.push_back(Request(INFLOW, number, commodity, amount, amount, 0,
                                         Terms(time, NEVER, time, 0, 0, 0, 0), 0))
         return self._add(Demand(-1, -1, -1, False, 0, time, 0))
 

@@ -15,7 +15,7 @@ from csched._core.lots.decoding cimport Need, crumb, portion
 from csched._core.lots.equipment cimport Commodity, Mode
 from csched._core.lots.lot cimport (
     APART, BOLD, CAREFUL, DELIVERY, DOWNTIME, FILLED, FRESH, FULL_FIRST, LARGEST_AMOUNT, ONE_MORE,
-    RECEIPT, RECIPE_SHIFT, SIZING_GENES, USUAL, WORK, Entry, Genes, Operation, Peg, Share,
+    INFLOW, RECIPE_SHIFT, SIZING_GENES, USUAL, WORK, Entry, Genes, Operation, Peg, Share,
 )
 from csched._core.lots.recipes cimport Flow, Recipes, Request, Stock, Task
 
@@ -91,7 +91,7 @@ cdef class PlantDecoder(Recipes):
         cdef Request* request = &self.requests[demand]
         cdef double amount = request.amount
         cdef Operation* operation
-        if request.kind == RECEIPT:
+        if request.kind == INFLOW:
             return 0 if request.is_claimed else self._claim(request)
         if request.kind == WORK:
             amount = self.tasks[request.subject].most[self.genes.caution]
@@ -114,29 +114,29 @@ cdef class PlantDecoder(Recipes):
                                       1))
         return 0
 
-    cdef int _claim(self, Request* receipt) except -1 nogil:
+    cdef int _claim(self, Request* inflow) except -1 nogil:
         """It becomes a part of this lot, and is left over until something takes it."""
-        cdef int index = self.lot.add(RECEIPT, receipt.subject, receipt.amount, receipt.terms)
-        self.ledger.assign(&receipt.is_claimed, 1)
+        cdef int index = self.lot.add(INFLOW, inflow.subject, inflow.amount, inflow.terms)
+        self.ledger.assign(&inflow.is_claimed, 1)
         self.parents.push_back(-1)
-        self.ceilings.push_back(receipt.amount)
-        if receipt.amount > 0:
-            self.leave(receipt.commodity, index, receipt.amount, receipt.amount, -1)
+        self.ceilings.push_back(inflow.amount)
+        if inflow.amount > 0:
+            self.leave(inflow.commodity, index, inflow.amount, inflow.amount, -1)
         return 0
 
     cdef int _receive(self, Need* need, Int latest) except -1 nogil:
-        """Meets a need from the next receipts."""
+        """Meets a need from the next inflows."""
         cdef Commodity* rules = &self.equipment.commodities[need.commodity]
         cdef Int oldest = self.oldest(need)
-        cdef Request* receipt
+        cdef Request* inflow
         cdef int demand
-        for demand in self.receipts[need.commodity]:
-            receipt = &self.requests[demand]
-            if not need.left or receipt.terms.release > latest:
+        for demand in self.inflows[need.commodity]:
+            inflow = &self.requests[demand]
+            if not need.left or inflow.terms.release > latest:
                 break
-            if not receipt.is_claimed and receipt.terms.release >= oldest and portion(
-                    rules, receipt.amount, need.left, crumb(need.amount)):
-                self._claim(receipt)
+            if not inflow.is_claimed and inflow.terms.release >= oldest and portion(
+                    rules, inflow.amount, need.left, crumb(need.amount)):
+                self._claim(inflow)
                 self.take(need, -1)
         return 0
 
@@ -185,7 +185,7 @@ cdef class PlantDecoder(Recipes):
         for index in range(self.tasks[task].inputs, self.tasks[task].outputs):
             commodity = self.flows[index].commodity
             if not (self.ledger.free[commodity] > 0 or self.makers[commodity].size()
-                    or self.receipts[commodity].size()):
+                    or self.inflows[commodity].size()):
                 return False
         return True
 
@@ -236,8 +236,8 @@ cdef class PlantDecoder(Recipes):
                 self.needs[kept], kept = need, kept + 1
                 continue
             self.take(&need, self._made_by(&need, gene))
-            if need.left and self.receipts[commodity].size() and not gene & FRESH:
-                # What can be made does not wait for a receipt that comes after the lot's date.
+            if need.left and self.inflows[commodity].size() and not gene & FRESH:
+                # What can be made does not wait for an inflow that comes after the lot's date.
                 self._receive(&need, NEVER if not count or self._is_banned(
                     self.makers[commodity][0], need.taker) else self.date)
             if need.left:

@@ -206,7 +206,7 @@ class OrderBook:
         numbers = {name: k for k, name in enumerate(index.plant.receipts)}
         for material, (name, _, amount) in self._recipes.receipts:
             arrives = max(0, time(index.plant.receipts[name].time))
-            decoder.add_receipt(numbers[name], equipment.materials[material], amount, arrives)
+            decoder.add_inflow(numbers[name], equipment.materials[material], amount, arrives)
 
     def candidate(self, placements: Placements, pegs: Pegs) -> CandidatePlan:
         return read_placements(self.index, self._equipment, self._sizes, placements, pegs)

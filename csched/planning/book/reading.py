@@ -37,7 +37,7 @@ def read_placements(
             ends[k] = name = orders[subject]
             time, total = candidate.deliveries.get(name, (0, 0))
             candidate.deliveries[name] = max(time, start / steps), total + amount
-        elif kind == OperationKind.RECEIPT:
+        elif kind == OperationKind.INFLOW:
             ends[k] = receipts[subject]
         else:
             candidate.maintenance[stops[subject]] = start / steps

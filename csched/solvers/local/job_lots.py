@@ -14,6 +14,7 @@ from csched._core.lots.equipment import Equipment
 from csched._core.lots.jobs import JobDecoder
 from csched.ir.kinds import ON_TICKS, SHOP_FLOOR, Kind
 from csched.ir.records import NEVER, NONE, Amounts, Arc, Mode, Schedule
+from csched.solvers.handovers import circles
 from csched.solvers.local.firing import Changes
 from csched.solvers.local.job_loads import load_of
 from csched.solvers.local.lot_machines import Machines, NotServedError
@@ -282,7 +283,7 @@ class JobLots:
         return LotAnnealing(decoder, seed, instance.makespan, instance.max_tardiness, only_grows)
 
     def schedule(self, placements: Placements, value: float) -> Schedule | None:
-        """None if the kernel's floats cannot tell its value."""
+        """None if the kernel's floats cannot tell its value, or if it has missed a circle."""
         if abs(value) > _EXACT / 4:
             return None
         size, transitions = self._instance.size, []
@@ -293,7 +294,11 @@ class JobLots:
             if first < last:
                 transitions.append((j, first, last))
         held = departures if Kind.HOLD in self._instance.kinds else ()
-        return self._prepared.schedule_of(choices, times, round(value), held, transitions or ())
+        schedule = self._prepared.schedule_of(choices, times, round(value), held, transitions or ())
+        # The kernel does not see a direct move whose taker has drawn on the opening level.
+        limits = (self._instance.reservoirs[number] for number in self._instance.handed_over)
+        is_blind = any(own.floor or own.ceiling for own in limits)
+        return None if is_blind and any(circles(self._instance, schedule)) else schedule
 
 
 def _changes_of(mode: Mode) -> Changes:

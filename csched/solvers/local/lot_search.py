@@ -55,7 +55,7 @@ class OperationKind(IntEnum):
     WORK = 0
     DELIVERY = 1
     DOWNTIME = 2
-    RECEIPT = 3
+    INFLOW = 3
 
 
 class SizingCaution(IntEnum):
