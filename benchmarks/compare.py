@@ -51,7 +51,9 @@ def _run(path: Path, options: argparse.Namespace) -> Run:
     theirs = peer.solve(options.time_limit, options.workers)
     if theirs.objective is not None:
         # Before it is optimal, CP-SAT's objective variable may overstate its own schedule.
-        theirs = replace(theirs, objective=plain(judge(problem, theirs.activities).objective))
+        theirs = replace(
+            theirs, objective=plain(judge(problem, theirs.activities, theirs.changeovers).objective)
+        )
     faults = []
     for side, result, other in (("csched", ours, theirs), ("CP-SAT", theirs, ours)):
         found = [] if result.objective is None else csched.check(problem, result)

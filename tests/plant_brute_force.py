@@ -7,7 +7,14 @@ import math
 from itertools import product
 from typing import NamedTuple
 
-from tests.brute_force import capacity, changeover, in_break
+from tests.brute_force import (
+    can_take_turns,
+    capacity,
+    changeover,
+    in_break,
+    places_changeovers,
+    price,
+)
 
 REACH = 8
 LOOSE = ""  # the place of what is in no vessel
@@ -20,8 +27,19 @@ class Lot(NamedTuple):
     parts: tuple  # (place, amount)
 
 
+class Unit(NamedTuple):
+    free: int = 0  # when its batch leaves, or its placed changeover ends
+    family: str | None = None
+    is_full: bool = False
+    end: int = 0  # of the batch or the changeover, until which it uses the `crew`
+    crew: int = 0
+    changed: int = 0  # the length of the changeover that is placed for the next batch
+    count: int = 0  # of the batches since it was clean
+    since: int = 0  # the start of the first of them
+
+
 class State(NamedTuple):
-    units: tuple  # (last end, last family, the crew at work or None if it is idle), by unit
+    units: tuple
     arriving: tuple  # (time, material, amount, unit)
     lots: tuple
     waiting: frozenset  # orders
@@ -72,21 +90,30 @@ class PlantBruteForce:
             for name, material in self.materials.items()
             if material.get("initial")
         ]
-        units = tuple((u.get("ready", 0), u.get("last_family"), None) for u in self.units.values())
+        receipts = [
+            (receipt["time"], receipt["material"], receipt["amount"], LOOSE)
+            for receipt in self.data.get("receipts", {}).values()
+            if receipt["time"] <= self.end
+        ]
+        gift = sum(self.price(self.materials[name]) * amount for _, name, amount, _ in receipts)
+        units = tuple(Unit(u.get("ready", 0), u.get("last_family")) for u in self.units.values())
         layer, rent = {}, sum(vessel.get("cost", 0) for vessel in self.vessels.values())
         for dropped in subsets([name for name, o in self.orders.items() if "skip_cost" in o]):
             first = State(
-                units, tuple(opening), (), frozenset(self.orders.keys() - dropped),
+                units, (*opening, *receipts), (), frozenset(self.orders.keys() - dropped),
                 (-1,) * len(self.jobs), (0,) * len(self.materials), False,
             )  # fmt: skip
             layer[first] = self.weight("cost") * sum(self.orders[n]["skip_cost"] for n in dropped)
+            layer[first] -= gift
         for now in range(self.end + 1):
             before, layer = layer, {}
             for state, paid in before.items():
                 for after, charge in self.instant(state, now):
                     layer[after] = min(layer.get(after, math.inf), paid + charge)
             ended = [
-                paid for state, paid in layer.items() if state.is_over and -1 not in state.stops
+                paid
+                for state, paid in layer.items()
+                if state.is_over and -1 not in state.stops and not state.arriving
             ]
             if ended and not (self.is_profit or self.has_stock_costs):  # charges only grow
                 enough = min(ended) + self.weight("cost") * rent * (self.end - now)
@@ -139,26 +166,67 @@ class PlantBruteForce:
             if all(len(self.stopped(stops, job["unit"])) < 2 for job in self.jobs):
                 yield stops
 
+    def lengths(self, keys, before, after):
+        """Those that the changeover between two families may have."""
+        time = changeover(keys, before, after, self.weights)[0]
+        return {time, max(time, keys.get("cleaning", {}).get("duration", 0))} - {math.inf}
+
+    def changeover_choices(self, now, keys, unit):
+        lengths = set().union(*(self.lengths(keys, unit.family, t) for t in self.data["tasks"]))
+        crew, calendars = (
+            keys.get("changeover_uses", {}).get("crew", 0),
+            [keys.get("changeover_calendar")],
+        )
+        return [
+            (unit._replace(free=now + length, end=now + length, crew=crew, changed=length),)
+            for length in lengths - {0}
+            if now + length < self.end
+            and not any(in_break(self.data, calendars, t) for t in range(now, now + length))
+        ]
+
+    def with_batch(self, now, keys, unit, title, mode):
+        """The unit once this has started, or None if it cannot."""
+        end, gap = now + mode["duration"], 0
+        if not places_changeovers(keys):
+            gap = changeover(keys, unit.family, title, self.weights)[0]
+        elif unit.changed not in self.lengths(keys, unit.family, title):
+            return None
+        if unit.free + gap + keys.get("setup", 0) > now or end > self.end:
+            return None
+        if any(in_break(self.data, [keys.get("calendar")], t) for t in range(now, end)):
+            return None
+        after = Unit(end, title, True, end, mode.get("uses", {}).get("crew", 0))
+        if not (cleaning := keys.get("cleaning")):
+            return after
+        is_clean = not unit.count or unit.changed >= cleaning["duration"]
+        count, since = (1, now) if is_clean else (unit.count + 1, unit.since)
+        if count > cleaning.get("every_batches", count):
+            return None
+        if end - since > cleaning.get("every_time", math.inf):
+            return None
+        return after._replace(count=count, since=since * ("every_time" in cleaning))
+
     def batch_choices(self, state, now, stops, name):
-        """What the unit may start: (task, mode, amount), or None."""
-        unit, (end, family, crew) = self.units[name], state.units[list(self.units).index(name)]
-        if self.stopped(stops, name):
-            return [] if end > now and crew is not None else [None]
-        found = [None]
-        for title, task in () if state.is_over else self.data["tasks"].items():
-            change = changeover(unit, family, title, self.weights)[0]
-            for mode in task["modes"]:
-                until = now + mode["duration"]
-                if (
-                    mode["unit"] == name
-                    and end + change + unit.get("setup", 0) <= now
-                    and until <= self.end
-                    and not any(
-                        in_break(self.data, [unit.get("calendar")], t) for t in range(now, until)
-                    )
-                ):
+        """Each is the unit as it then is; with the task, mode and amount if a batch starts."""
+        keys, unit = self.units[name], state.units[list(self.units).index(name)]
+        unit = unit._replace(is_full=unit.is_full and unit.free > now)
+        unit = unit if unit.end > now else unit._replace(end=0, crew=0)
+        is_stopped, found = self.stopped(stops, name), [(unit,)]
+        if is_stopped and unit.is_full:
+            return []
+        if state.is_over or unit.free > now:
+            return found
+        if places_changeovers(keys) and not unit.changed:
+            found += self.changeover_choices(now, keys, unit)
+        for title, task in () if is_stopped else self.data["tasks"].items():
+            for mode in (mode for mode in task["modes"] if mode["unit"] == name):
+                if after := self.with_batch(now, keys, unit, title, mode):
                     least, most = mode["batch"]
-                    found += [(title, mode, amount) for amount in range(least, most + 1)]
+                    stays = range(after.end, min(after.end + mode.get("hold", 0), self.end) + 1)
+                    found += [
+                        (after._replace(free=leaves), title, mode, amount)
+                        for amount, leaves in product(range(least, most + 1), stays)
+                    ]
         return found
 
     def instant(self, state, now):
@@ -191,12 +259,12 @@ class PlantBruteForce:
         units, needs, charge = [], [], 0
         arriving = [item for item in state.arriving if item[0] > now]
         for name, before, start in zip(self.units, state.units, starts, strict=True):
-            if start is None:
-                units.append(before if before[0] > now else (*before[:2], None))
+            after, *batch = start
+            units.append(after)
+            if not batch:
                 continue
-            title, mode, amount = start
-            task, end = self.data["tasks"][title], now + mode["duration"]
-            units.append((end, title, mode.get("uses", {}).get("crew", 0)))
+            title, mode, amount = batch
+            task = self.data["tasks"][title]
             cost = self.weight("cost") * (
                 mode.get("cost", 0) + mode.get("cost_per_amount", 0) * amount
             )
@@ -204,15 +272,18 @@ class PlantBruteForce:
                 needs.append((material, share * amount, name, None))
                 cost += self.price(self.materials[material]) * share * amount
             for material, output in task["outputs"].items():
-                share, time = output, end
+                share, time = output, after.free
                 if isinstance(output, dict):
                     share, time = output["share"], now + output["after"]
                 arriving += [(time, material, share * amount, name)] if amount else []
                 cost -= self.price(self.materials[material]) * share * amount
             charge += cost
-            charge += changeover(self.units[name], before[1], title, self.weights)[1]
-        if sum(crew or 0 for *_, crew in units) > capacity(self.data, "crew", now):
+            time, cost = changeover(self.units[name], before.family, title, self.weights)
+            charge += cost + self.weight("changeover_time") * max(0, before.changed - time)
+        crew = sum(unit.crew for unit in units)
+        if crew > capacity(self.data, "crew", now):
             return
+        charge += self.weight("cost") * crew * price(self.data, "crew", now)
         for name, amount in delivered.items():
             order = self.orders[name]
             needs.append((order["material"], amount, LOOSE, order))
@@ -223,6 +294,8 @@ class PlantBruteForce:
                 charge += self.weight("max_tardiness") * (late - state.most_late)
                 state = state._replace(most_late=late)
             charge += (self.price(self.materials[order["material"]]) - self.price(order)) * amount
+        if not self.data.get("swaps", True) and self.has_swap(lots, needs):
+            return
         state = state._replace(
             units=tuple(units), arriving=tuple(sorted(arriving)),
             waiting=state.waiting.difference(delivered),
@@ -231,6 +304,11 @@ class PlantBruteForce:
             if self.can_pass(state, now, left, passages):
                 for stored in self.store(state, now, left):
                     yield from self.close(state, now, stored, charge + early)
+
+    def has_swap(self, lots, needs):
+        steps = [(lot.unit or None, lot.material, lot.parts[0][1]) for lot in lots]
+        steps += [(unit or None, material, -amount) for material, amount, unit, _ in needs]
+        return not can_take_turns([], [s for s in steps if self.materials[s[1]].get("max") == 0])
 
     def serve(self, state, now, lots, needs):
         """Every way to take the needs from the lots: (what is left, vessels passed, earliness)."""
@@ -346,14 +424,14 @@ class PlantBruteForce:
 
     def close(self, state, now, lots, charge):
         """Charges the hour that follows, and forgets what no longer matters."""
-        is_idle = all(crew is None for *_, crew in state.units)
+        is_idle = all(unit.end <= now and not unit.changed for unit in state.units)
         in_use = {place for lot in lots for place, _ in lot.parts if place}
         rent = sum(self.vessels[name].get("cost", 0) for name in in_use) * (now < self.end)
         rent += self.stock_costs(lots) * (now < self.end)
         units = tuple(
-            (max(end, now - 3), family, crew) if unit.get("changeovers") or unit.get("setup")
-            else (end, family, crew) if end > now else (0, None, None)
-            for unit, (end, family, crew) in zip(self.units.values(), state.units, strict=True)
+            unit._replace(free=max(unit.free, now - 3)) if {"changeovers", "setup"} & keys.keys()
+            else unit if unit.free > now else unit._replace(free=0, family=None)
+            for keys, unit in zip(self.units.values(), state.units, strict=True)
         )  # fmt: skip
         state = state._replace(units=units, lots=self.merged(now, lots))
         if not state.is_over:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 TIMES = {"horizon", "breaks", "period", "changeovers", "setup", "ready", "release", "due"}
 TIMES |= {"deadline", "duration", "after", "window", "shelf_life", "quarantine", "holidays"}
-TIMES |= {"transfer_times"}
+TIMES |= {"transfer_times", "hold", "every_time", "time"}
 FLOWS = {"consumes", "produces", "drains", "fills"}
 NAMED = {"calendars", "resources", "units", "materials", "stores", "vessels", "activities", "tasks"}
-NAMED |= {"transfer_times"}
+NAMED |= {"transfer_times", "changeover_uses", "receipts"}
 NAMED |= {"orders", "maintenance", "uses", "uses_per_amount", "inputs", "outputs", *FLOWS}
 NAMES = {"unit", "calendar", "family", "last_family", "connects_to", "holds", "material"}
-NAMES |= {"from", "to"}
+NAMES |= {"from", "to", "changeover_calendar"}
 
 
 class Powers(NamedTuple):
@@ -43,11 +43,13 @@ def _record(record, powers, **own):
     table = dict.fromkeys(TIMES, time) | dict.fromkeys((*FLOWS, "batch"), amount)
     table |= {"rate": amount - time, "duration_per_amount": time - amount}
     table |= {"cost": money, "skip_cost": money, "cost_per_amount": money - amount}
-    table |= {"uses": use, "uses_per_amount": use - amount} | own
+    table |= {"uses": use, "changeover_uses": use, "uses_per_amount": use - amount} | own
     record = {key: shifted(v, table[key]) if key in table else v for key, v in record.items()}
     for row in record.get("changeovers", {}).values():
         for entry in (entry for entry in row.values() if isinstance(entry, dict)):
             entry["cost"] = shifted(entry["cost"], money - time)
+    if "cleaning" in record:
+        record["cleaning"] = _record(record["cleaning"], powers)
     if "modes" in record:
         record["modes"] = [_record(mode, powers) for mode in record["modes"]]
     for side in {"inputs", "outputs"} & record.keys():
@@ -70,13 +72,22 @@ def _stock(record, powers, material):
     return _record(record, powers, price=money - amount, cost=money - powers.time, **own)
 
 
+def _levels(record, key, powers, power):
+    """A number, or a record whose `key` has a number or steps."""
+    if not isinstance(record, dict):
+        return shifted(record, power)
+    if not isinstance(record[key], list):
+        return _record(record, powers, **{key: power})
+    steps = [[shifted(time, powers.time), shifted(level, power)] for time, level in record[key]]
+    return _record(record, powers) | {key: steps}
+
+
 def _resource(resource, powers):
-    if not isinstance(resource, dict):
-        return shifted(resource, powers.use)
-    if not isinstance(resource["capacity"], list):
-        return _record(resource, powers, capacity=powers.use)
-    steps = [[shifted(a, powers.time), shifted(b, powers.use)] for a, b in resource["capacity"]]
-    return _record(resource, powers) | {"capacity": steps}
+    resource = _levels(resource, "capacity", powers, powers.use)
+    if isinstance(resource, dict) and "price" in resource:
+        rate = powers.money - powers.use - powers.time
+        resource["price"] = _levels(resource["price"], "steps", powers, rate)
+    return resource
 
 
 def in_other_units(data, powers):
@@ -84,7 +95,7 @@ def in_other_units(data, powers):
     changes = {
         "resources": lambda _, resource: _resource(resource, powers),
         "materials": lambda name, material: _stock(material, powers, name),
-        "orders": lambda _, order: _stock(order, powers, order["material"]),
+        **dict.fromkeys(("orders", "receipts"), lambda _, v: _stock(v, powers, v["material"])),
         **dict.fromkeys(("stores", "vessels"), lambda _, v: _stock(v, powers, v["holds"][0])),
         **dict.fromkeys(
             ("calendars", "units", "activities", "tasks", "maintenance"),

@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 
 import csched
 from csched.runtime.faults import PLEA
-from csched.testing.plant_data import plants
+from csched.testing.plant_data import plants, ruled_plants
 from csched.testing.problem_data import flow_problems, problems
+from csched.testing.rule_data import ruled_problems
 from tests.restating import Powers, in_other_units, renamed, reordered
 from tests.support import examples, solve
-from tests.tiny_plants import tiny_plants
+from tests.tiny_plants import ruled_tiny_plants, tiny_plants
 
 PROVED = ("optimal", "infeasible")
 seeds = st.integers(0, 2**32).map(random.Random)
@@ -57,11 +58,16 @@ def can_be_apart(data, material):
 
 
 def pauses(data):
-    """Such work may start one tick before a break, so the size of the tick matters."""
+    """Such work may start one tick before a break, so the size of the tick matters.
+
+    So it does where one tick parts two moves that would be a swap, or two loads of no length.
+    """
     works = (*data.get("tasks", {}).values(), *data.get("activities", {}).values())
     modes = (mode for work in works for mode in work.get("modes", [work]))
     least = (mode.get("duration", 1) for mode in modes)
     is_instant = any((time[0] if isinstance(time, list) else time) == 0 for time in least)
+    if "swaps" in data or (is_instant and any("load" in unit for unit in data["units"].values())):
+        return True
     return bool(data["calendars"]) and (is_instant or "'interruptible': True" in repr(data))
 
 
@@ -74,9 +80,7 @@ def restated(data, powers, rng):
         assume(False)
 
 
-@settings(max_examples=examples(40))
-@given(st.one_of(tiny_plants(), plants()), seeds, st.sampled_from(["auto", "grid"]))
-def test_a_plant_keeps_its_answer(data, rng, method):
+def compare_plants(data, rng, method):
     first = solve(data, method=method, time_limit=0.3)
     assume(first.status in PROVED)
     powers = some_powers(rng, [-7, -4, -2] + [2, 4, 7] * (not pauses(data)))
@@ -91,15 +95,36 @@ def test_a_plant_keeps_its_answer(data, rng, method):
         assert second.objective is None or csched.check(plant, second) == []
 
 
-@settings(max_examples=examples(150))
-@given(with_method(problems), seeds)
-def test_a_problem_keeps_its_answer(case, rng):
-    data, method = case
+@settings(max_examples=examples(40))
+@given(st.one_of(tiny_plants(), plants()), seeds, st.sampled_from(["auto", "grid"]))
+def test_a_plant_keeps_its_answer(data, rng, method):
+    compare_plants(data, rng, method)
+
+
+@settings(max_examples=examples(40) // 5)
+@given(ruled_tiny_plants() | ruled_plants(), seeds, st.sampled_from(["auto", "grid"]))
+def test_a_plant_with_the_rules_of_real_plants_keeps_its_answer(data, rng, method):
+    compare_plants(data, rng, method)
+
+
+def compare_problems(data, method, rng):
     powers = some_powers(rng, [-8, -4, -2] + [2, 4, 6] * (not pauses(data)))
     first = solve(data)
     second = csched.solve(restated(data, powers, rng), method=method, time_limit=60, workers=1)
     assert second.status == first.status
     assert_same(first, second, powers)
+
+
+@settings(max_examples=examples(150))
+@given(with_method(problems), seeds)
+def test_a_problem_keeps_its_answer(case, rng):
+    compare_problems(*case, rng)
+
+
+@settings(max_examples=examples(60))
+@given(ruled_problems(), seeds)
+def test_a_problem_with_the_rules_of_real_plants_keeps_its_answer(data, rng):
+    compare_problems(data, "auto", rng)
 
 
 @settings(max_examples=examples(100))

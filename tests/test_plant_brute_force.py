@@ -10,7 +10,7 @@ import csched
 from csched.runtime.faults import PLEA
 from tests.plant_brute_force import REACH, PlantBruteForce, TooLargeError
 from tests.support import examples
-from tests.tiny_plants import tiny_plants
+from tests.tiny_plants import ruled_tiny_plants, tiny_plants
 
 
 def least(data):
@@ -72,6 +72,12 @@ def compare(tally, data):
 @settings(max_examples=examples(50))
 @given(tiny_plants())
 def test_every_method_agrees_with_brute_force(tally, data):
+    compare(tally, data)
+
+
+@settings(max_examples=examples(60) // 4)
+@given(ruled_tiny_plants())
+def test_every_method_agrees_on_the_rules_of_real_plants(tally, data):
     compare(tally, data)
 
 

@@ -172,8 +172,103 @@ class _Draws:
         return data
 
 
+class _RuleDraws(_Draws):
+    """With one or two of the rules of real plants, and with less else in their way."""
+
+    def crews(self, data):
+        self.simplify(data)
+        data["calendars"]["late"] = {"breaks": [[0, self.number(1, 2)]], "period": 4}
+        for unit in data["units"].values():
+            unit |= {"last_family": "flush", "changeovers": {"*": {"*": self.number(1, 2)}}}
+            unit |= self.some(changeover_calendar=(0.4, "late"))
+            if "changeover_calendar" not in unit or self.chance(0.5):
+                unit["changeover_uses"] = {"crew": 1}
+
+    def cleaning(self, data):
+        due = self.choice([{"every_batches": 1}, {"every_time": self.number(2, 3)}])
+        unit = self.choice(list(data["units"].values()))
+        unit["cleaning"] = {"duration": self.number(1, 2), **due}
+        unit |= self.some(changeover_uses=(0.3, {"crew": 1}))
+        data["orders"]["shop"] |= {"amount": 2 * self.size, "max_amount": 2 * self.size}
+        self.simplify(data)
+
+    def holds(self, data):
+        self.simplify(data)
+        for name, task in data["tasks"].items():
+            hold = self.choice([1, 2, math.inf, math.inf])
+            task["modes"][0] |= self.some(hold=(1 if name == "mix" else 0.2, hold))
+        data["materials"]["paste"] = {"max": 0} if self.chance(0.6) else {"shelf_life": 0}
+        data["units"]["filler"]["ready"] = 3
+        data["units"]["mixer"]["calendar"] = "early"
+        data["calendars"]["early"] = {"breaks": [[2, self.number(4, 5)]]}
+
+    def swaps(self, data):
+        """Paste goes one way and oil the other."""
+        data |= {"swaps": False, "vessels": {}, "maintenance": {}}
+        data["units"] = {name: {} for name in data["units"]}
+        data["tasks"]["press"] = self.task(["filler", "mixer"], [], "oil")
+        data["tasks"]["pack"] = self.task(["mixer", "filler"], ["oil"], "tubes")
+        data["materials"] |= {"paste": {"max": 0}, "oil": {"max": 0}}
+        data["tasks"]["mix"]["inputs"], data["tasks"]["fill"]["outputs"] = {}, {"tubes": 1}
+        data["orders"] = {"shop": {"material": "tubes", "amount": 2 * self.size, "due": 2}}
+        self.simplify(data)
+
+    def prices(self, data):
+        steps = [[0, self.number(0, 3)], [self.number(1, 3), self.number(0, 3)]]
+        data["resources"]["crew"]["price"] = {"steps": steps, **self.some(period=(0.5, 4))}
+        for mode in self.modes(data):
+            mode |= self.some(uses=(0.6, {"crew": 1}))
+        if data["objective"] != "profit":
+            data |= {"objective": data["objective"] | {"cost": 1}, "horizon": 8}
+
+    def receipts(self, data):
+        data["receipts"] = {
+            name: {
+                "material": self.choice(["paste", "paste", "tubes", "oil"]),
+                "amount": self.size if self.chance(0.7) else self.number(1, 3),
+                "time": self.number(0, 8 if self.chance(0.3) else 3),
+            }
+            for name in ["lorry", "ship"][: self.number(1, 2)]
+        }
+
+    def simplify(self, data):
+        """Most tasks get one short mode of one size."""
+        for task in (task for task in data["tasks"].values() if self.chance(0.9)):
+            mode = {"unit": task["modes"][0]["unit"], "duration": 1 + self.chance(0.1)}
+            task["modes"] = [mode | {"batch": [self.size, self.size]}]
+
+    def modes(self, data):
+        return [mode for task in data["tasks"].values() for mode in task["modes"]]
+
+    def plant(self):
+        data = super().plant()
+        if self.chance(0.7):
+            data |= {"maintenance": {}, "orders": {"shop": data["orders"]["shop"]}}
+            data["orders"]["shop"].pop("deadline", None)
+            data["materials"] = {"paste": {}, "tubes": {}, "oil": {"initial": 4}}
+            data["materials"][self.choice(["paste", "tubes"])] = self.material(False)
+            data |= {"horizon": 8} if "horizon" in data else {}
+            for vessel in data["vessels"].values():
+                vessel["holds"] = ["paste"]
+        if self.chance(0.5):
+            data["objective"] = {"makespan": 1, **self.some(changeover_time=(0.3, 1))}
+        rules = [self.swaps, self.crews, self.cleaning, self.holds, self.prices, self.receipts]
+        chosen = self.rng.sample(rules, self.number(1, 2))
+        for add in filter(chosen.__contains__, rules):
+            add(data)
+        return data
+
+
 def tiny_plant(seed, is_blocked=False):
     return _Draws(seed, is_blocked).plant()
+
+
+def ruled_plant(seed):
+    return _RuleDraws(seed, False).plant()
+
+
+def ruled_tiny_plants():
+    return st.integers(0, 2**48).map(ruled_plant)
 
 
 def tiny_plants(is_blocked=False):

@@ -35,4 +35,5 @@ def problems(
 
 def plants() -> SearchStrategy[Plant]:
     """Plants of three or four tasks, with one or two orders. Some are infeasible."""
-    return cast("SearchStrategy[Plant]", plant_data.plants().map(from_dict))
+    data = plant_data.plants() | plant_data.ruled_plants()
+    return cast("SearchStrategy[Plant]", data.map(from_dict))

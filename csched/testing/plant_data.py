@@ -155,3 +155,33 @@ def plants(draw: st.DrawFn) -> Data:
     if data["objective"] == "profit" or earns or draw(st.integers(0, 2)) == 2:
         data["horizon"] = draw(st.integers(8, 14))
     return data
+
+
+@st.composite
+def ruled_plants(draw: st.DrawFn) -> Data:
+    """The same, with the rules of real plants."""
+    data = draw(plants())
+    due = st.sampled_from([{"every_batches": 1}, {"every_batches": 2}, {"every_time": 4}])
+    cleaning = due.map(lambda keys: {"duration": 2, **keys})
+    for unit in data["units"].values():
+        unit |= _some(draw, 3, changeover_uses=st.just({"crew": 2}), cleaning=cleaning)
+        unit |= _some(draw, 5, changeover_calendar=st.just("shifts"))
+    for mode in (mode for task in data["tasks"].values() for mode in task.get("modes", [task])):
+        if "rate" in mode:
+            mode |= _some(draw, 2, interruptible=st.just(True), calendar=st.just("shifts"))
+        else:
+            mode |= _some(draw, 3, hold=st.sampled_from([2, math.inf]))
+    crew = data["resources"]["crew"]
+    prices = st.sampled_from(
+        [1, {"steps": [[0, 2], [3, 0]]}, {"steps": [[0, 1], [2, 3]], "period": 4}]
+    )
+    if priced := _some(draw, 3, price=prices):
+        data["resources"]["crew"] = (
+            crew if isinstance(crew, dict) else {"capacity": crew}
+        ) | priced
+    limited = [name for name, keys in data["materials"].items() if keys.get("initial") != math.inf]
+    receipt = st.fixed_dictionaries(
+        {"material": st.sampled_from(limited), "amount": AMOUNTS, "time": st.integers(0, 9)}
+    )
+    receipts = st.dictionaries(st.sampled_from(["lorry", "ship"]), receipt, min_size=1)
+    return data | _some(draw, 3, receipts=receipts, swaps=st.just(False))
