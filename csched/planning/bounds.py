@@ -118,7 +118,7 @@ class _Relaxations:
         charges = Tours(balances, needed, span).charges
         cost = scaled(balances.money, index.cost)
         bound = self._least(balances, [(span, index.makespan), *cost, *charges])
-        return bound - _ROUNDING * abs(bound) - 1e-7 if math.isfinite(bound) else bound
+        return bound - index.makespan * (floor - _shaved(floor))
 
 
 def find_bounds(search: PlanSearch, seconds: float, objective_only: bool = False) -> PlantBounds:

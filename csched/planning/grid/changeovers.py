@@ -7,11 +7,12 @@ next family, and the next batch takes it before its setup.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from csched.planning.grid.slots import Grid, Slot, clear_points
 from csched.planning.index import PlantIndex, Span, upper
+from csched.planning.tours import MOST_FAMILIES, keep_reachable
 from csched.runtime.highs import ONE, Program, Terms, scaled, summed
 
 ByPoint = dict[int, Terms]
@@ -38,6 +39,7 @@ class PlacedChangeovers:
         self._unit, self._slots = index.placing[name], slots
         self.moves: list[Move] = []
         self.charges: Terms = []
+        self._by_families: dict[tuple[str | None, str | None], Terms] = defaultdict(list)
         self._first = grid.up(float(self._unit.ready))
         # What comes to each place of the token at each point, less what goes.
         self._used: dict[str | None, ByPoint] = defaultdict(lambda: defaultdict(list))
@@ -52,8 +54,10 @@ class PlacedChangeovers:
         for after, points in [(family, set(own)) for family, own in self._ready.items()]:
             for before in list(self._used):
                 self._add_moves(before, after, points)
-        for changes in (*self._used.values(), *self._ready.values()):
+        for changes in self._used.values():
             self._keep_token(changes)
+        for changes in self._ready.values():
+            program.row(self._keep_token(changes), high=0)  # a batch follows each changeover
         if self._unit.cleaning is not None:
             self._keep_cleanings()
 
@@ -68,16 +72,19 @@ class PlacedChangeovers:
             for start in (point for point in points if point >= self._first):
                 column = program.binary() if steps else program.column(0, 1)
                 self.moves.append(Move(column, start, start + steps, length, cleans))
+                self._by_families[before, after].append((column, 1))
                 self._used[before][start].append((column, -1))
                 self._ready[after][start + steps].append((column, 1))
                 used = index.changeover_charge(name, start * grid.step, length)
                 self.charges.append((column, cost + index.cost * used))
 
-    def _keep_token(self, changes: ByPoint) -> None:
+    def _keep_token(self, changes: ByPoint) -> Terms:
+        """Gives what is there at the end."""
         level: Terms = []
         for point in sorted(changes):
             before, level = level, [(self._program.column(0, 1), 1.0)]
             self._program.equal(level, [*before, *changes[point]])
+        return level
 
     def _keep_cleanings(self) -> None:
         cleaning, program = self._unit.cleaning, self._program
@@ -125,6 +132,16 @@ class PlacedChangeovers:
             if working[point] and (since is None or point >= grid.down(since + most)):
                 recent = opened[max(0, point + 1 - grid.down(most)) :]
                 program.at_most(working[point], summed(recent))
+
+    def tighten(self, visits: Mapping[tuple[str | None, str], int]) -> None:
+        """Parts of the token may not each stay with one family."""
+        program, counts = self._program, {}
+        for pair, moves in self._by_families.items():
+            counts[pair] = [(program.column(whole=True), 1.0)]
+            program.equal(counts[pair], moves)
+        for family in self._ready if len(self._ready) <= MOST_FAMILIES else ():
+            if visit := visits.get((self._name, family)):
+                keep_reachable(program, counts, self._unit.last_family, [family], visit)
 
     def by_step(self) -> ByPoint:
         """What is 1 while the unit changes over."""

@@ -20,6 +20,7 @@ from csched.planning.grid.swaps import forbid_swaps
 from csched.planning.grid.units import keep_changeovers, keep_unit
 from csched.planning.index import PlantIndex, StockLimits, TaskOption, outside_breaks, upper
 from csched.planning.leads import Heads
+from csched.planning.tours import add_visits
 from csched.runtime.highs import ONE, Program, Terms, evaluate, scaled, summed
 
 _NOISE = 1e-6
@@ -296,6 +297,9 @@ class GridFormulation:
                 program.row(list(sizes.items()), low=amount - _NOISE)
                 fewest = math.ceil((amount - 10 * _NOISE) / max(sizes.values()))
                 program.row(summed(sizes), low=fewest)
+        visits = add_visits(program, self.slots, least_amounts) if self._placed else {}
+        for placed in self._placed.values():
+            placed.tighten(visits)
 
     def read(self, values: list[float]) -> CandidatePlan:
         step, candidate = self.grid.step, CandidatePlan([], {})
