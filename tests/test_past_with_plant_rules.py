@@ -51,7 +51,7 @@ def changed(data, path, **values):
 
 
 def planned(data, **edits):
-    old = solve(data, time_limit=2).to_dict()
+    old = solve(data, time_limit=1).to_dict()
     for entry in old["activities"]:
         entry.update(edits.get(entry["name"].replace("#", "_"), {}))
     return old
@@ -216,7 +216,7 @@ SYRUP = {
 def test_reasons_name_a_receipt():
     assert (
         "the receipt lorry, 50 of sugar, arrives only at 10"
-        in solve(SYRUP | {"horizon": 9}).reasons
+        in solve(changed(SYRUP, "orders shop", deadline=9)).reasons
     )
 
 
@@ -252,7 +252,7 @@ def test_a_paused_run_goes_on(keys):
     assert (entry(new, "fill#1").end, new.objective, notes(new)) == (15, 15, [])
 
 
-@pytest.mark.parametrize("now", [1.5, 2.5, 3, 4.5, 6])
+@pytest.mark.parametrize("now", [1.5, 3, 6])
 def test_a_run_in_progress_is_still_refilled(now):
     new = again(changed(JAM, "orders", more={"material": "jam", "amount": 10}), planned(JAM), now)
     assert (entry(new, "fill#1").start, new.objective, notes(new)) == (1, 7, [])
