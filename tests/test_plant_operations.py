@@ -233,6 +233,14 @@ def test_other_units_of_measure_give_the_same_plan(name):
     assert (plan.status, plan.objective, csched.check(plant, plan)) == ("optimal", optimum, [])
 
 
+@pytest.mark.parametrize(("amount", "makespan"), [(60, 28), (80, 32), (100, 52)])
+def test_a_run_that_pauses_is_proved_by_its_open_hours(amount, makespan):
+    run = task("kettle", [10, 30], "raw", "jam", rate=5, calendar="day", interruptible=True)
+    data = JAM | {"calendars": DAY, "tasks": {"cook": run}, "orders": orders(jam=amount)}
+    plan = csched.solve(csched.from_dict(data), time_limit=20, workers=1)
+    assert (plan.status, plan.objective) == ("optimal", makespan)
+
+
 def test_a_swap_that_is_allowed_is_noted():
     plan = csched.solve(csched.from_dict(CIRCLE | {"swaps": True}), time_limit=20, workers=1)
     assert plan.objective == 2

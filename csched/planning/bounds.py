@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from csched.planning.balances import Balances
 from csched.planning.forced_changeovers import least_changeover_cost
-from csched.planning.index import PlantIndex
+from csched.planning.index import PlantIndex, TaskOption, outside_breaks
 from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.leads import LEAD_KEYS, tails
 from csched.planning.search import PlanSearch
@@ -37,6 +37,19 @@ def trivial_bound(index: PlantIndex) -> float:
 
 def _shaved(time: float) -> float:
     return time * (1 - _ROUNDING) - 1e-7
+
+
+def _worked_by(index: PlantIndex, option: TaskOption, start: float, work: float) -> float:
+    """The earliest end of so much work in the option's hours. A near fit before a break counts."""
+    until = start + work
+    while index.can_write_out(until):
+        left = work
+        for low, high in outside_breaks(option.breaks(until), start, until):
+            if left <= high - low + _CLEARANCE:
+                return min(low + left, high)
+            left -= high - low
+        until *= 2
+    return start + work
 
 
 def _keep_lots(balances: Balances) -> None:
@@ -85,6 +98,23 @@ class _Relaxations:
                 return bound
             floor = bound
         return math.inf
+
+    def makespan_over_breaks(self, floor: float) -> float:
+        """For each unit on which a run pauses: its least work, laid into its open hours."""
+        index, bound = self._index, floor
+        for unit in dict.fromkeys(o.unit for o in index.options if o.rate and o.pauses and o.unit):
+            balances, _, _ = self._timely(floor)
+            groups = [group for group in balances.groups if group.option.unit == unit]
+            options = [group.option for group in groups]
+            if len({tuple(map(id, option.calendars)) for option in options}) != 1:
+                continue
+            work = self._least(balances, [term for group in groups for term in group.work])
+            if _CLEARANCE < work < math.inf:
+                head, tail = (
+                    min(leads[o] for o in options) for leads in (self._heads.of, self._tails)
+                )
+                bound = max(bound, _shaved(_worked_by(index, options[0], head, work) + tail))
+        return bound
 
     def makespan_with_cost(self, floor: float) -> float:
         balances, span, _ = self._timely(floor)
@@ -137,6 +167,8 @@ def find_bounds(search: PlanSearch, seconds: float, objective_only: bool = False
     relaxations = _Relaxations(search, seconds)
     if makespan < math.inf and (index.makespan or not objective_only):
         makespan = relaxations.makespan(max(0, _shaved(makespan)))
+        if makespan <= index.horizon:
+            makespan = relaxations.makespan_over_breaks(makespan)
     cost = relaxations.cost() if index.cost or not objective_only else 0
     changeovers = least_changeover_cost(index) if index.sequenced else 0
     if math.inf in (makespan, cost, changeovers):

@@ -121,8 +121,13 @@ class PlantPortfolio:
                     spent += math.inf if step() is False else time.perf_counter() - began
                     yield
             if grid is not None and grid.is_promising:
-                grid.step(turn * (8 if worker else 2))
-                yield
+                left = turn * (8 if worker else 2)
+                while left > 0:
+                    began, has_more = time.perf_counter(), grid.step(left)
+                    # Short grids are refuted at once, and the next need not wait for a turn.
+                    is_quick = has_more and not search.index.real_time and grid.is_within_reach
+                    left -= 2 * (time.perf_counter() - began) if is_quick else left
+                    yield
             turn *= 2
 
     @cached_property
