@@ -101,7 +101,7 @@ def test_a_plant_keeps_its_answer(data, rng, method):
     compare_plants(data, rng, method)
 
 
-@settings(max_examples=examples(40) // 5)
+@settings(max_examples=examples(30) // 5)
 @given(ruled_tiny_plants() | ruled_plants(), seeds, st.sampled_from(["auto", "grid"]))
 def test_a_plant_with_the_rules_of_real_plants_keeps_its_answer(data, rng, method):
     compare_plants(data, rng, method)

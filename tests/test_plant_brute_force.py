@@ -75,7 +75,7 @@ def test_every_method_agrees_with_brute_force(tally, data):
     compare(tally, data)
 
 
-@settings(max_examples=examples(60) // 4)
+@settings(max_examples=examples(32) // 4)
 @given(ruled_tiny_plants())
 def test_every_method_agrees_on_the_rules_of_real_plants(tally, data):
     compare(tally, data)

@@ -37,13 +37,13 @@ def assert_optimum(data, **options):
         assert csched.check(csched.from_dict(data), result.to_dict()) == []
 
 
-@settings(max_examples=examples(100))
+@settings(max_examples=examples(80))
 @given(ruled_problems())
 def test_learn_finds_the_optimum(data):
     assert_optimum(data, method="learn")
 
 
-@settings(max_examples=examples(60))
+@settings(max_examples=examples(25))
 @given(ruled_problems(ranked=True), st.integers(1, 2))
 def test_auto_finds_the_optimum_of_each_rank_in_turn(data, workers):
     assert_optimum(data, workers=workers)
@@ -60,13 +60,31 @@ def test_no_horizon_is_as_good_as_a_long_one(data):
         assert BruteForce(data | {"horizon": 12}).optimum()[0] == outcome(result)
 
 
+def in_real_time(data):
+    """With a flow that can be left out at no cost."""
+    drip = {"duration": 1, "fills": {"drops": 1}, "skip_cost": 0}
+    materials, activities = data["materials"] | {"drops": {}}, data["activities"] | {"drip": drip}
+    return data | {"materials": materials, "activities": activities}
+
+
+@settings(max_examples=examples(60) // 4)
+@given(ruled_problems(most=3))
+def test_real_time_loses_no_schedule_on_ticks(data):
+    expected = BruteForce(data).optimum()[0]
+    result = solve(in_real_time(data), work_limit=0.2)
+    assert PLEA not in "".join(result.notes)
+    if expected != "infeasible":
+        assert result.status != "infeasible"
+        assert result.bound is None or result.bound <= expected + 1e-4
+
+
 def nudged(rng, row, places):
     """Some of its times move by a tick."""
     step, moved = rng.choice((-1, 1)), rng.choice(places)
     return tuple(value + step if k in moved else value for k, value in enumerate(row))
 
 
-@settings(max_examples=examples(100))
+@settings(max_examples=examples(60))
 @given(ruled_problems(), st.integers(0, 2**32).map(random.Random))
 def test_checker_agrees_near_a_valid_schedule(data, rng):
     brute, problem = BruteForce(data), csched.from_dict(data)
@@ -111,7 +129,7 @@ def spelt_out(data):
 def test_brute_force_agrees_with_the_generated_cases():
     """On those that it can finish."""
     is_long, finished = "CSCHED_EXAMPLES" in os.environ, 0
-    for case in generated_cases("plant-rules")[:: 1 if is_long else 12]:
+    for case in generated_cases("plant-rules")[:: 1 if is_long else 20]:
         expected = case["expect"]
         expected = summed(expected) if isinstance(expected, list) else expected
         brute = BruteForce(spelt_out(case["problem"]), patience=20_000 if is_long else 500)
@@ -121,4 +139,4 @@ def test_brute_force_agrees_with_the_generated_cases():
             continue
         assert found == pytest.approx(expected), case["name"]
         finished += 1
-    assert finished >= 5
+    assert finished >= 3

@@ -204,7 +204,22 @@ def missed_dates(list placed, horizon, ticks, slack):
 def with_more_times(list placed):
     """Those that leave at another time than their end, or have a changeover listed."""
     cdef Placed item
-    return [item for item in placed if item.held or item.changeover is not None]
+    return [item for item in placed if item.changeover is not None or item.held]
+
+
+def stay(Placed item):
+    """From when to when it takes its unit."""
+    return item.start, item.end + item.held if item.held else item.end
+
+
+def has_ties(list items):
+    """Whether two neighbours, in the order of their stays, take no time at one instant."""
+    cdef Placed item, before = None
+    for item in items:
+        if before is not None and not item.held and before.start == item.end:
+            return True
+        before = item
+    return False
 
 
 def wrong_durations(list placed, dict paused, slack):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from csched.checking._loops import above, below
 from csched.checking.changeovers import listed_length
@@ -11,37 +11,25 @@ from csched.model.numbers import Number, show
 from csched.model.records import Cleaning
 
 
-def campaigns(
-    cleaning: Cleaning, turns: Iterable[Placed], slack: Number, dirty: Iterable[Placed] = ()
-) -> list[list[Placed]]:
-    """What runs between each two cleanings. The first goes on from `dirty`, and may be empty."""
-    found = [list(dirty)]
+def check_cleaning(
+    name: str, cleaning: Cleaning, turns: list[Placed], slack: Number
+) -> Iterator[Violation]:
+    """Between each two cleanings, the first of the `turns` that comes too late."""
+    count, since = cleaning._done, cleaning._since  # of a unit that does not start clean
+    is_overdue = False
     for item in turns:
         if not below(listed_length(item), cleaning.duration, slack):
-            found.append([])
-        found[-1].append(item)
-    return found
-
-
-def check_cleaning(
-    name: str, cleaning: Cleaning, turns: list[Placed], slack: Number, dirty: Iterable[Placed] = ()
-) -> Iterator[Violation]:
-    """For each campaign, the first of the `turns` that comes too late in it."""
-    own = {item.name for item in turns}
-    done, since = cleaning._done, cleaning._since  # of a unit that does not start clean
-    for campaign in campaigns(cleaning, turns, slack, dirty):
-        for count, item in enumerate(campaign, start=done + 1):
-            since = item.start if since is None else since
-            if item.name not in own:
-                continue
-            if above(count, cleaning.every_batches, 0):
-                text = f"is number {count} since the unit was clean, but a cleaning is due after "
-                text += f"{cleaning.every_batches}"
-            elif above(item.end - since, cleaning.every_time, slack):
-                text = f"ends at {show(item.end)}, but the unit has run since {show(since)}, and a "
-                text += f"cleaning is due after {show(cleaning.every_time or 0)}"
-            else:
-                continue
-            yield Violation("cleaning", f'on unit "{name}", "{item.name}" {text}', (item.name,))
-            break
-        done, since = 0, None
+            count, since, is_overdue = 0, None, False
+        count, since = count + 1, item.start if since is None else since
+        if is_overdue:
+            continue
+        if above(count, cleaning.every_batches, 0):
+            text = f"is number {count} since the unit was clean, but a cleaning is due after "
+            text += f"{cleaning.every_batches}"
+        elif above(item.end - since, cleaning.every_time, slack):
+            text = f"ends at {show(item.end)}, but the unit has run since {show(since)}, and a "
+            text += f"cleaning is due after {show(cleaning.every_time or 0)}"
+        else:
+            continue
+        is_overdue = True
+        yield Violation("cleaning", f'on unit "{name}", "{item.name}" {text}', (item.name,))

@@ -28,8 +28,9 @@ def _length(spans: Iterable[Span]) -> Number:
 
 
 def spread(during: Span, pauses: Sequence[Span], amount: Number) -> list[Ramp]:
-    spans = working(during, pauses) if pauses else [during]
-    if len(spans) == 1:
+    if not pauses:
+        return [(*during, amount)]
+    if len(spans := working(during, pauses)) == 1:
         return [(*spans[0], amount)]
     rate = Fraction(amount) / _length(spans)
     return [(start, end, rate * (end - start)) for start, end in spans]

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import cache
 from itertools import groupby, pairwise
 from operator import add
 
-from csched.checking._loops import below
+from csched.checking._loops import below, has_ties, stay
 from csched.checking.changeovers import changeover_fault, listed_length
 from csched.checking.cleaning import check_cleaning
 from csched.checking.loads import as_one, check_loads, loads_of, setup_of, turns
@@ -76,10 +76,6 @@ def _most_promising(unit: Unit, tied: list[Placed], states: _States) -> _States:
     return {key: states[key] for key in sorted(states, key=rank)[:_MOST_PARTIAL_ORDERS]}
 
 
-def _stay(item: Placed) -> tuple[Number, Number]:
-    return item.start, item.leaves
-
-
 def _cheapest_order(
     unit: Unit, items: list[Placed], entries: list[Mapping[str, Number]], slack: Number
 ) -> list[Placed] | None:
@@ -98,7 +94,7 @@ def _cheapest_order(
     # The best for each family that could have come last.
     best: dict[str | None, _Partial] = {unit.last_family: ((0,) * (len(entries) + 1), ())}
     free, is_placed = unit.ready, unit._places_changeovers
-    for (start, end), group in groupby(items, key=_stay):
+    for (start, end), group in groupby(items, key=stay):
         tied = list(group)
         kinds = [(item.activity.family, setup_of(unit, item), item.changeover) for item in tied]
         twin_before = [
@@ -153,21 +149,18 @@ def sequences(
             by_unit.setdefault(item.unit, []).append(item)
     for name, items in by_unit.items():
         unit, members = problem.units[name], {}
-        items.sort(key=_stay)
+        items.sort(key=stay)
         if unit.load:
             members = {load[0].name: load for load in loads_of(items, slack)}
             items = [as_one(unit, load) for load in members.values()]
-        if any(items[k].start == items[k + 1].leaves for k in range(len(items) - 1)):
+        if has_ties(items):
             entries = [_as_costs(entry) for entry in (problem.objective, *problem.tie_breaks)]
             items = _cheapest_order(unit, items, entries, slack) or items
         by_unit[name] = [one for item in items for one in members[item.name]] if members else items
     return by_unit
 
 
-def check_unit(
-    name: str, unit: Unit, items: list[Placed], slack: Number, dirty: Sequence[Placed] = ()
-) -> Iterator[Violation]:
-    """`dirty` has the turns that the unit ran before these, since its last cleaning."""
+def check_unit(name: str, unit: Unit, items: list[Placed], slack: Number) -> Iterator[Violation]:
     if unit.load:
         yield from check_loads(name, unit, items, slack)
         items = turns(unit, items, slack)
@@ -197,11 +190,11 @@ def check_unit(
             if fault := changeover_fault(unit, item, time, free, slack):
                 text = f'on unit "{name}", the changeover before "{item.name}" {fault}'
                 yield Violation("changeover", text, (item.name,))
-        if before is None or item.leaves >= free:
-            before, free = item, item.leaves
+        if (leaves := item.leaves) >= free or before is None:
+            before, free = item, leaves
         family = item.activity.family
     if unit.cleaning:
-        yield from check_cleaning(name, unit.cleaning, items, slack, dirty)
+        yield from check_cleaning(name, unit.cleaning, items, slack)
 
 
 def check_units(

@@ -171,7 +171,7 @@ def first_circle(
     for change in changes if unstored else ():
         if change.material in unstored and change.start == change.end:
             events.append((change.end, None, (change, by_name.get(change.owner))))
-    for time, moves, steps in _instants(events, slack):
+    for time, moves, steps in _instants(events, slack) if events else ():
         instant = _Instant(moves, steps, leeway)
         if (since is None or time >= since) and (units := instant.circle()):
             way = " to ".join(f'"{unit}"' for unit in (*units, units[0]))
