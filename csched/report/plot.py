@@ -18,6 +18,7 @@ from csched.report.figure import (
 from csched.report.view import CLEANING, WAIT, View
 
 _MOST_LABELS = 80
+_LETTERS = 180  # of a label that fit across the chart
 
 
 def _gantt(axes: Any, view: View) -> None:
@@ -34,6 +35,8 @@ def _gantt(axes: Any, view: View) -> None:
             lanes, lengths, height, starts, color=colour, edgecolor="#333333", linewidth=edge / 3
         )
     for bar in view.bars if len(view.bars) <= _MOST_LABELS else ():
+        if len(bar.label) > _LETTERS * (bar.end - bar.start) / view.end:
+            continue
         middle = (bar.start + bar.end) / 2
         axes.text(middle, bar.lane, bar.label, ha="center", va="center", size=7, parse_math=False)
     dues = [(float(item.due), item.lane - 0.42) for item in view.dues if item.due is not None]
