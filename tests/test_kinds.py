@@ -16,7 +16,7 @@ from csched.lowering.refusals import unsupported
 from csched.presolve import horizon, implied_lags, pooling, relaxation, subproblem, symmetry
 from csched.runtime.incumbent import Incumbent
 from csched.runtime.settings import Settings
-from csched.solvers import bounds
+from csched.solvers import bounds, serial
 from csched.solvers.cp import generation, real_time, worker
 from csched.solvers.local import cycles, job_lots, prepared, sequences
 from csched.solvers.local.lot_machines import NotServedError
@@ -149,6 +149,7 @@ HELPERS = {
     "lots": (job_lots.SERVES, COPIES, _lots_apply),
     "cycles": (cycles.SERVES, LINKED, cycles.applies_to),
     "subproblems": (subproblem.SERVES, COPIES, lambda own: subproblem.applies_to(own.instance)),
+    "serial": (serial.SERVES, PAIR, lambda own: searching(serial.settles)(own.instance)),
     "twins": (symmetry.HOLDS_FOR, PAIR, lambda own: symmetry.twins_of(own.instance)),
     "pools": (pooling.HOLDS_FOR, COPIES, lambda own: pooling.with_pools(own.instance).cumulatives),
     "lags": (implied_lags.HOLDS_FOR, COPIES, lambda own: implied_lags.implied_lags(own.instance)),

@@ -7,8 +7,6 @@ from csched.lowering.core import Core
 
 
 def lower_alternatives(core: Core) -> None:
-    if not core.problem.alternatives:
-        return
     table = core.instance.interval_table
     forks: list[range] = []
     arms: dict[str, int] = {}

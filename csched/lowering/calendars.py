@@ -13,8 +13,6 @@ def calendar_keys(core: Core) -> list[tuple[CalendarNames, CalendarNames]]:
 
 
 def lower_calendars(core: Core) -> None:
-    if not core.problem.calendars:
-        return
     table, keys = core.instance.mode_table, calendar_keys(core)
     column = [core.calendars.of(*pair) for pair in keys]
     table.write("calendar", column)

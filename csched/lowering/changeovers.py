@@ -54,8 +54,6 @@ class _Wildcards:
 
 def lower_changeovers(core: Core) -> None:
     units = core.problem.units
-    if not units:
-        return
     families: dict[str | None, int] = {}  # only those that some changeover names
     weights = core.weights
     per_tick = weights.of("changeover_time")

@@ -17,8 +17,6 @@ _SIDES = {kind: (not kind.startswith("start"), kind.endswith("end")) for kind in
 
 def lower_lags(core: Core) -> None:
     problem, instance, ticks = core.problem, core.instance, core.ticks
-    if not problem.lags:
-        return
     starts = dict(zip(instance.interval_table["name"], range(0, 2 * instance.size, 2), strict=True))
     instance.arcs = arcs = arcs_of(problem._single_lags, starts, _SIDES, ticks)
     has_transfers = problem.units and any(unit.transfer_times for unit in problem.units.values())

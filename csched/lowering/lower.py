@@ -28,25 +28,26 @@ from csched.presolve.horizon import fit_to_horizon, safe_horizon
 from csched.presolve.implied_lags import implied_lags
 from csched.presolve.symmetry import twins_of
 
-# In this order: a rule may read what those before it have written.
+# In this order: a rule may read what those before it have written. Each runs only on a file that
+# has the section beside it.
 RULES = (
-    lower_durations,
-    lower_dates,
-    lower_units,
-    lower_loads,
-    lower_changeovers,
-    lower_cleaning,
-    lower_resources,
-    lower_holds,
-    lower_calendars,
-    lower_materials,
-    lower_lags,
-    lower_piping,
-    lower_swaps,
-    lower_skipping,
-    lower_alternatives,
-    lower_objective,
-    lower_prices,
+    (lower_durations, None),
+    (lower_dates, None),
+    (lower_units, "units"),
+    (lower_loads, "units"),
+    (lower_changeovers, "units"),
+    (lower_cleaning, "units"),
+    (lower_resources, "resources"),
+    (lower_holds, None),
+    (lower_calendars, "calendars"),
+    (lower_materials, None),
+    (lower_lags, "lags"),
+    (lower_piping, "lags"),
+    (lower_swaps, "units"),
+    (lower_skipping, None),
+    (lower_alternatives, "alternatives"),
+    (lower_objective, None),
+    (lower_prices, "resources"),
 )
 
 
@@ -54,8 +55,9 @@ def as_stated(problem: Problem, grid: int | None = None, is_traced: bool = False
     """The core before presolve. If it `is_traced`, it keeps the origin of each constraint."""
     try:
         core = Core(problem, grid, is_traced)
-        for rule in RULES:
-            rule(core)
+        for rule, section in RULES:
+            if section is None or getattr(problem, section):
+                rule(core)
     except OverflowError:
         tick = show(1 / problem._ticks_per_unit)
         raise InputError(f"a break or a capacity step is too far off for ticks of {tick}") from None

@@ -30,8 +30,6 @@ def too_large(what: str) -> InputError:
 def lower_resources(core: Core) -> None:
     """A resource that could carry all its users at once is left out."""
     problem, ticks = core.problem, core.ticks
-    if not problem.resources:
-        return
     totals = totals_of(problem.resources, problem.activities.values(), ("uses",))
     crewed = _crewed(core) if problem.units else []
     for _, uses in crewed:

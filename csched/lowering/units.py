@@ -8,8 +8,6 @@ from csched.lowering.core import Core
 
 def lower_units(core: Core) -> None:
     units, table = core.problem.units, core.instance.mode_table
-    if not units:
-        return
     core.instance.machines = [Machine(n, ready=core.in_ticks(u.ready)) for n, u in units.items()]
     facts: dict[str | None, tuple[int, int, int]] = {None: (NONE, 0, 0)}
     for index, (name, unit) in enumerate(units.items()):

@@ -43,8 +43,9 @@ class Engines:
         if not self._instance.makespan_alone:
             return self.leader()
         learner = self.twin(0)
-        learner.engine.try_least(learner.formulation.objective.term)
-        learner.probes = True
+        if self._incumbent.best is None:
+            learner.engine.try_least(learner.formulation.objective.term)
+        learner.probes = learner.hurries = True
         return learner
 
     def followers(self) -> list[Callable[[], Counted]]:

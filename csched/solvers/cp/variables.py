@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import compress, pairwise
 
 from csched._core.engine.engine import Engine, values_of
@@ -49,10 +48,17 @@ class Variables:
         self.present: list[Lit] = []
         self._derived: dict[tuple[int, ...], Term] = {}
         self._both: dict[tuple[Lit, Lit], Lit] = {}
-        if not instance.has_choices:
+        if instance.has_choices:
+            self._add_each()
+        else:
             self._add_rigid()
-            return
-        for interval in instance.intervals:
+        self.departures = self.events[1::2]  # by interval; its end, unless it has a hold
+        if "hold" in instance.mode_table:
+            self._add_holds()
+
+    def _add_each(self) -> None:
+        engine = self.engine
+        for interval in self.instance.intervals:
             modes = interval.modes
             if len(modes) == 1 and not interval.optional and modes[0].rigid:
                 length, ready = modes[0].least, modes[0].release
@@ -74,11 +80,9 @@ class Variables:
         self.events = self.engine.add_rigid(releases, intervals["deadline"], modes["least"])
         self.choices, self.present = [_ONLY] * intervals.size, [TRUE] * intervals.size
 
-    @cached_property
-    def departures(self) -> list[Term]:
-        """By interval: its end, or a variable of its own where it has a hold."""
-        terms, instance, engine = self.events[1::2], self.instance, self.engine
-        for index in dict.fromkeys(compress(instance.owners, instance.mode_table.get("hold", ()))):
+    def _add_holds(self) -> None:
+        terms, instance, engine = self.departures, self.instance, self.engine
+        for index in dict.fromkeys(compress(instance.owners, instance.mode_table["hold"])):
             end, holds = terms[index], [mode.hold for mode in instance.intervals[index].modes]
             holds = [min(hold, instance.horizon) for hold in holds]
             terms[index] = own = (engine.new_variable(engine.root_low(end), instance.horizon), 0)
@@ -86,7 +90,6 @@ class Variables:
             longest = self.value(index, holds, min(holds))
             for hold in set(holds):
                 engine.add_lag(own, end, -hold, at_most(longest, hold))
-        return terms
 
     def boolean(self) -> Lit:
         return self.engine.new_variable(0, 1), 1

@@ -38,6 +38,7 @@ class Learner:
         self._generating = generating
         self._solutions = 0
         self.probes = False  # whether it bisects the objective
+        self.hurries = False  # whether it takes only the value of a schedule, for one slice
         self.engine = self.formulation.engine
         self.engine.restart_base = (100, 30, 300)[style % 3]
         self.inbox: deque[bytes] = deque()
@@ -60,6 +61,7 @@ class Learner:
         engine, incumbent = self.engine, self.incumbent
         if incumbent.best is not self._known:
             self._adopt()
+        self.hurries = False
         if self.inbox and engine.conflicts > self._imported_at + 200:
             self._imported_at = engine.conflicts
             while self.inbox:
@@ -120,7 +122,9 @@ class Learner:
 
     def _adopt(self) -> None:
         self._known, solution, cutoff = self.incumbent.snapshot()
-        if self._known is not None and (solution is None or self._generating):
+        if solution is None and self.hurries:
+            self._known = None
+        elif self._known is not None and (solution is None or self._generating):
             # A schedule from elsewhere: fixing it fills in the other variables.
             self.engine.assume(self.formulation.variables.literals_of(self._known), greedy=True)
             solution = self.engine.last_solution() if self.engine.search(_DIVE) == FOUND else None
