@@ -18,6 +18,7 @@ from csched.model.plan import (
     RECEIPT_PREFIX,
     STOCK,
     Delivery,
+    Downtime,
     Plan,
     ScheduledBatch,
     Transfer,
@@ -50,6 +51,7 @@ class PlantPresent:
         self._file = plant = history.plant
         self._old, self._repairs, self._history = actuals.plan, actuals.repairs, history
         self._up, self._now, self._is_loose = ticks.up, ticks.now, is_loose
+        self._actuals = actuals
         self.words: Words = {}
         self.waiting = WaitingLots(history, self._old, is_loose)
         self._resources = dict(plant.resources)
@@ -103,6 +105,9 @@ class PlantPresent:
                 }
             ),
         )
+
+    def on(self, ticks: Ticks) -> PlantPresent:
+        return PlantPresent(self._actuals, self._history, ticks, self._is_loose)
 
     def _new_name(self, name: str) -> str:
         ours = (*self._tasks, *self._units, *self._materials, *self._former)
@@ -245,9 +250,6 @@ class PlantPresent:
         made = FrozenMap({material: float(share.least) for material, share in task.outputs.items()})
         times, (unit,) = (plain(part.start), plain(part.end)), task.modes[0].units
         stand_in = ScheduledBatch(f"{name}#1", 0, unit, *times, name, 1, FrozenMap(), made)
-        if entry and part.hold != 0:
-            leaves = max(part.end, self._up(exact(entry._left)))
-            stand_in = replace(stand_in, leaves=plain(leaves))
         self._pinned[name] = part, stand_in
 
     def _make_tokens_dear(self) -> None:
@@ -303,7 +305,18 @@ class PlantPresent:
     def forth(self, old: Plan) -> Plan:
         """The future of a plan with this past, as a plan for `plant`. It need not be valid."""
         history = self._history
-        stand_ins = [stand_in for _, stand_in in self._pinned.values()]
+        left = {e.name: self._up(exact(e._left)) for e in old.activities if e.name in self._seated}
+        stand_ins = [
+            batch
+            if part.hold == 0
+            else replace(batch, leaves=plain(max(part.end, left[part.owner])))
+            for part, batch in self._pinned.values()
+        ]
+        jobs = self.plant.maintenance
+        own = (
+            (name, job.window) for name, job in jobs.items() if name not in self._file.maintenance
+        )
+        stops = (Downtime(name, plain(start), plain(end or 0)) for name, (start, end) in own)
         names = {
             (material, part.owner, part.vessel): batch.name
             for part, batch in self._pinned.values()
@@ -330,7 +343,7 @@ class PlantPresent:
             activities=(*stand_ins, *map(self._in_its_mode, future)),
             changeovers=tuple(still_to_come(old.changeovers, history.now)),
             deliveries=(*deliveries, *(Delivery(batch.task, batch.end, 1) for batch in stand_ins)),
-            maintenance=tuple(s for s in old.maintenance if s.name in self.plant.maintenance),
+            maintenance=(*(stop for stop in old.maintenance if stop.name in jobs), *stops),
             transfers=tuple(move for move in moves if move.target),
             leftovers=tuple(move for move in moves if move.vessel and not move.target),
             now=None,

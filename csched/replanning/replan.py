@@ -16,19 +16,38 @@ from csched.replanning.movement import movement
 from csched.replanning.outcomes import cost_of, is_no_worse, no_schedule, valued, with_claims
 from csched.replanning.plant_actuals import PlantActuals
 from csched.replanning.plant_past import PlantPresent
+from csched.replanning.repair import resequenced
 from csched.replanning.run_out import run_out
 from csched.replanning.runner import Runner
-from csched.replanning.ticks import for_the_engine, ticks_to_try
+from csched.replanning.ticks import Ticks, for_the_engine, ticks_to_try
 
 _SEARCH_SHARE = 0.85
 _REFIT_SHARE = 0.1
 _BRIDGE_SHARE = 0.25
+_REPAIR_SHARE, _LONGEST_REPAIR = 0.4, 30
 
 
 def _present_at(plant: Plant, plan: Plan, now: Number) -> PlantPresent:
     actuals = PlantActuals(plant, plan, now)
     history = PlantHistory(plant, actuals.plan, now)
     return PlantPresent(actuals, history, ticks_to_try(plant, (), now)[0], False)
+
+
+def _engine_ticks(plant: Plant, old: Plan, now: Number) -> Ticks:
+    span = max([1, now, plant.horizon or 0, *(exact(entry.end) for entry in old.activities)])
+    return for_the_engine(plant, span, now)
+
+
+def _repaired(plant: Plant, old: Plan, present: PlantPresent, runner: Runner) -> Plan | None:
+    """A whole plan with the old one's batches, or with those that the lots in progress need."""
+    rough = (
+        present.on(_engine_ticks(plant, old, exact(old.now or 0))) if plant._real_time else present
+    )
+    hint, seconds = rough.forth(old), min(_LONGEST_REPAIR, _REPAIR_SHARE * runner.seconds_left)
+    found = resequenced(rough.plant, hint, seconds, runner.settings.halt)
+    if plan := (found and rough.back(found)) or _bridged(plant, rough, hint, runner):
+        return plan
+    return None if rough is present else _bridged(plant, present, present.forth(old), runner)
 
 
 def _bridged(plant: Plant, present: PlantPresent, hint: Plan, runner: Runner) -> Plan | None:
@@ -62,7 +81,7 @@ def _plans(
         return nearest_plan(rest, plan, hint, float(stability), seconds, halt)
 
     mended = near(hint)
-    bridged = None if mended else _bridged(plant, present, hint, runner)
+    bridged = None if mended else _repaired(plant, old, present, runner)
     if bridged is not None:
         mended = near(present.forth(bridged))
     elif mended is None and runner.settings.method != "auto":
@@ -110,8 +129,7 @@ def replan(plant: Plant, old: Plan, now: Number, stability: Number, runner: Runn
     broken: list[Violation] = []
     grids = ticks_to_try(plant, times, now)
     if plant._real_time and runner.settings.method == "decompose":
-        span = max([1, now, plant.horizon or 0, *(exact(entry.end) for entry in old.activities)])
-        grids.insert(0, for_the_engine(plant, span, now))
+        grids.insert(0, _engine_ticks(plant, old, now))
     for ticks, is_loose in (*((ticks, False) for ticks in grids), (grids[-1], True)):
         present = PlantPresent(actuals, history, ticks, is_loose)
         if present.plant in tried:

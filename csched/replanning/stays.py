@@ -16,7 +16,11 @@ from csched.model.result import ScheduledActivity, ScheduledChangeover
 
 def last_turns(items: Iterable[Placed]) -> dict[str, Placed]:
     """By unit, the work that ends last."""
-    return {i.unit: i for i in sorted(items, key=lambda i: (i.end, i.start, i.held)) if i.unit is not None}
+    return {
+        i.unit: i
+        for i in sorted(items, key=lambda i: (i.end, i.start, i.held))
+        if i.unit is not None
+    }
 
 
 class Stays:
