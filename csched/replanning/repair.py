@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import time
+from dataclasses import replace
 
 from csched.model.plan import Plan
 from csched.model.plant import Plant
@@ -15,17 +17,25 @@ from csched.runtime.halt import Halt
 from csched.runtime.threads import run_on_threads
 
 _PATIENCE = 1 / 8  # of the time, for each better schedule
+_TRIES = 3  # the engine rounds times, so its schedule may not survive the refit
+_ROOM = 3  # times the plan's own length
 
 
 def resequenced(plant: Plant, plan: Plan, seconds: float, halt: Halt) -> Plan | None:
     """The same batches in a new order. A hint gets far less time for this."""
+    if plant.horizon is None:  # a safe one is too long for the engine to time runs
+        ends = (*(e._left for e in plan.activities), *(s.end for s in plan.maintenance))
+        last = max([1, *ends, *(delivery.time for delivery in plan.deliveries)])
+        plant = replace(plant, horizon=math.ceil(_ROOM * last))
     index = PlantIndex(plant)
     search = PlanSearch(index, time.perf_counter() + seconds, halt=halt)
 
     def work() -> None:
         candidate = as_candidate(index, plan).pegged_by_age(index)
-        if timed := schedule(search, candidate, Effort(_PATIENCE * seconds, 0)):
-            settle(search, timed)
+        for seed in range(_TRIES):
+            timed = schedule(search, candidate, Effort(_PATIENCE * seconds, seed, seed == 0))
+            if timed is None or settle(search, timed) or search.incumbent.done:
+                return
 
     run_on_threads(search.incumbent, [work], lambda: None)
     return search.incumbent.best and search.incumbent.best.plan
