@@ -1,14 +1,17 @@
 """The four example plants and the generated books use the keys that plants take."""
 
+import threading
+
 import pytest
 
 import csched
 from benchmarks.order_book_generator import OBJECTIVES, order_book, with_plant_rules
 from benchmarks.order_books import INDUSTRIES
+from csched.formats.results import read_result
 from csched.model.keys import Declaration
 from csched.model.plant import Plant
 from csched.model.walks import keys_set
-from tests.support import ROOT
+from tests.support import ROOT, fast_build_only
 
 PLANTS = {name: csched.read(ROOT / f"examples/{name}.yaml") for name in INDUSTRIES}
 FOR_PROBLEMS = {("unit", "load"), ("unit", "transfer_times")}
@@ -29,6 +32,16 @@ def test_the_four_plants_use_every_key():
 def test_each_has_sixty_dated_orders(name):
     orders = PLANTS[name].orders.values()
     assert len(orders) >= 60 and all(order.due or order.deadline for order in orders)
+
+
+@fast_build_only
+@pytest.mark.parametrize("name", INDUSTRIES)
+def test_each_gets_a_plan_that_a_workbook_keeps(name, tmp_path):
+    plant, stop = PLANTS[name], threading.Event()
+    plan = csched.solve(plant, workers=1, stop=stop, on_schedule=lambda _: stop.set())
+    csched.write(plan, tmp_path / "plan.xlsx", plant)
+    read = read_result(tmp_path / "plan.xlsx", plant)
+    assert read.objective == pytest.approx(plan.objective) and csched.check(plant, read) == []
 
 
 @pytest.mark.filterwarnings("ignore::csched.InputWarning")
