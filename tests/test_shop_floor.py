@@ -11,7 +11,9 @@ import csched
 from csched._core.calendar import Calendar
 from csched._core.propagators.meter import cheapest
 from csched._core.tariff import Tariff
+from csched.lowering.decode import decode_changeovers
 from csched.lowering.lower import lower
+from csched.lowering.recode import recode
 from csched.solvers.bounds import simple_bound
 from tests.support import optimum, solve
 
@@ -56,8 +58,11 @@ def test_no_cleaning_is_listed_that_is_not_needed():
         for own in entries[1:]
     ]
     start = {"activities": [*entries, {"name": "long", "start": 0, "end": 90}]}
-    result = solve(data, start_from=start | {"changeovers": washes})
-    assert [own.before for own in result.changeovers] == ["a#4"]
+    given = csched.Result.from_dict(start | {"changeovers": washes})
+    schedule = recode(
+        instance := lower(csched.from_dict(data)), given.activities, given.changeovers
+    )
+    assert [own.before for own in decode_changeovers(instance, schedule)] == ["a#4"]
 
 
 def test_a_load_has_the_longest_setup_of_its_members():
