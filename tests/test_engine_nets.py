@@ -4,7 +4,7 @@ import math
 from unittest import mock
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import csched
@@ -19,14 +19,15 @@ from csched.solvers.cp import machines
 from csched.solvers.cp.formulation import Formulation
 from csched.solvers.cp.worker import Learner
 from csched.testing.problem_data import problems
+from csched.testing.rule_data import ruled_problems
 from tests.brute_force import BruteForce
-from tests.support import checked_build_only, optimum, outcome, solve
+from tests.support import checked_build_only, examples, optimum, outcome, solve
 
 
 def _encoded(instance, placements):
-    choices, times = [], []
+    choices, times, departures = [], [], []
     for job in instance.intervals:
-        mode, unit, start, end, *_ = placements[job.name] or (None, None, 0, 0)
+        mode, unit, start, end, leaves = placements[job.name] or (None, None, 0, 0, 0)
         fitting = [
             index
             for index, option in enumerate(job.modes)
@@ -37,7 +38,8 @@ def _encoded(instance, placements):
         ]
         choices.append(fitting[0] if mode is not None else NONE)
         times += [start, end]
-    return with_twins_in_order(instance, Schedule(choices, times, 0))
+        departures += [leaves] * ("hold" in instance.mode_table)
+    return with_twins_in_order(instance, Schedule(choices, times, 0, 1, departures))
 
 
 def _search_with_witness(instance, schedule):
@@ -56,8 +58,7 @@ def _search_with_witness(instance, schedule):
     assert incumbent.best.value <= value
 
 
-@given(problems())
-def test_no_inference_excludes_the_optimum_of_brute_force(data):
+def _search_with_the_optimum_of_brute_force(data):
     _, placements = BruteForce(data).optimum()
     if placements is not None:
         # The optimum that brute force picks may lie beyond the horizon that csched would find.
@@ -66,14 +67,33 @@ def test_no_inference_excludes_the_optimum_of_brute_force(data):
         _search_with_witness(instance, _encoded(instance, placements))
 
 
+@given(problems())
+def test_no_inference_excludes_the_optimum_of_brute_force(data):
+    _search_with_the_optimum_of_brute_force(data)
+
+
 @given(problems(least=6, most=8, horizon=24))
 def test_no_inference_excludes_an_optimum_of_a_larger_problem(data):
     result = solve(data)
     if result.status == "optimal":
         instance = lower(csched.from_dict(data))
         placements = dict.fromkeys(job.name for job in instance.intervals)
-        placements |= {a.name: (a.mode, a.unit, a.start, a.end) for a in result.activities}
+        placements |= {a.name: (a.mode, a.unit, a.start, a.end, a.end) for a in result.activities}
         _search_with_witness(instance, _encoded(instance, placements))
+
+
+@settings(max_examples=examples(50))
+@given(ruled_problems())
+def test_no_inference_excludes_the_optimum_under_the_rules_of_real_plants(data):
+    _search_with_the_optimum_of_brute_force(data)
+
+
+@settings(max_examples=examples(30))
+@given(ruled_problems(3, 5, 16))
+def test_orders_on_demand_keep_the_rules_of_real_plants(data):
+    expected = optimum(data, method="learn")
+    with mock.patch.multiple(machines, MOST_PAIRS=-1, MOST_CHAINED_PAIRS=-1):
+        assert outcome(solve(data, method="learn")) == expected
 
 
 @checked_build_only

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from csched.checking._loops import above, below
@@ -129,11 +129,14 @@ class LotTrace:
             self.moves.append(LotMove(material, lot, taker, amount, transfer.vessel))
         return None
 
-    def take_in_turn(self) -> bool:
-        """Has every run take its lots in turn, if their ages allow it. Says whether any changed."""
+    def take_in_turn(self, vessels: Container[str]) -> bool:
+        """Runs that draw on these take their lots in turn if the ages allow. True if any does."""
         runs, self._side_by_side = self._side_by_side, []
         changed = False
         for moves in runs:
+            if not any(move.vessel and move.vessel in vessels for move in moves):
+                self._side_by_side.append(moves)
+                continue
             turns, faults = self._turns(moves)
             for move, turn in () if faults else turns:
                 move.taker, changed = turn, True

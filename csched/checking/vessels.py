@@ -33,6 +33,7 @@ class VesselContents:
         self._plant, self._stops, self._forever = plant, stops, forever
         self._slack, self._leeway = slack, leeway
         self._held: dict[str, list[LotMove]] = {name: [] for name in plant.vessels}
+        self._overtaxed: set[str] = set()
 
     def check_trace(
         self, lots: LotTrace, moves: Callable[[], list[LotMove]] | None = None
@@ -41,10 +42,10 @@ class VesselContents:
 
         `moves` gives those to judge, if they are not just the trace's own.
         """
-        faults = list(self.check(moves() if moves else lots.moves))
-        if faults and lots.take_in_turn() and not [*self.check(moves() if moves else lots.moves)]:
-            return []
-        return faults
+        first = faults = list(self.check(moves() if moves else lots.moves))
+        while faults and lots.take_in_turn(self._overtaxed or self._plant.vessels):
+            faults = list(self.check(moves() if moves else lots.moves))
+        return faults and first
 
     def check(self, moves: list[LotMove]) -> Iterator[Violation]:
         self._held = {name: [] for name in self._plant.vessels}
@@ -60,8 +61,9 @@ class VesselContents:
             elif any(outside(wait, (0, 0), self._slack) for wait in self._waits(move)):
                 text = f"waits for {show(max(self._waits(move)))}, but in no vessel"
                 yield move.violation("vessel", text)
-        faults = [fault for name, held in self._held.items() for fault in self._check(name, held)]
-        yield from faults
+        faults = [(name, f) for name, held in self._held.items() for f in self._check(name, held)]
+        self._overtaxed = {name for name, _ in faults}
+        yield from (fault for _, fault in faults)
         for move in () if faults else homeless:
             if not self._house(move):
                 yield move.violation("vessel", f"finds no vessel for its {show(move.amount)}")
