@@ -28,7 +28,8 @@ def _work(name: str, start: float, end: float, span: float) -> str:
 
 def _lanes(data: dict[str, Any], span: float) -> dict[str, list[str]]:
     """The bars of each unit. Activities that share a load share a bar."""
-    lanes, loads = defaultdict(list), defaultdict(list)
+    lanes: dict[str, list[str]] = defaultdict(list)
+    loads = defaultdict(list)
     for entry in data["activities"]:
         lane, end = entry["unit"] or entry["name"], entry["end"]
         loads[lane, entry["start"], end].append(entry["name"])
