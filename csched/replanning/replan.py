@@ -24,7 +24,7 @@ from csched.replanning.ticks import Ticks, for_the_engine, ticks_to_try
 _SEARCH_SHARE = 0.85
 _REFIT_SHARE = 0.1
 _BRIDGE_SHARE = 0.25
-_REPAIR_SHARE, _LONGEST_REPAIR = 0.4, 30
+_REPAIR_SHARE, _LONGEST_REPAIR = 0.3, 30
 
 
 def _present_at(plant: Plant, plan: Plan, now: Number) -> PlantPresent:
@@ -43,11 +43,17 @@ def _repaired(plant: Plant, old: Plan, present: PlantPresent, runner: Runner) ->
     rough = (
         present.on(_engine_ticks(plant, old, exact(old.now or 0))) if plant._real_time else present
     )
-    hint, seconds = rough.forth(old), min(_LONGEST_REPAIR, _REPAIR_SHARE * runner.seconds_left)
+    hint = rough.forth(old)
+    bridged = _bridged(plant, rough, hint, runner)
+    if bridged is None and rough is not present:
+        bridged = _bridged(plant, present, present.forth(old), runner)
+    seconds = min(_LONGEST_REPAIR, _REPAIR_SHARE * runner.seconds_left)
     found = resequenced(rough.plant, hint, seconds, runner.settings.halt)
-    if plan := (found and rough.back(found)) or _bridged(plant, rough, hint, runner):
-        return plan
-    return None if rough is present else _bridged(plant, present, present.forth(old), runner)
+    plans = [plan for plan in (found and rough.back(found), bridged) if plan]
+    if len(plans) > 1:
+        verdicts = [valued(plant, plan) for plan in plans]
+        return min(verdicts, key=lambda own: (bool(own[1]), cost_of(plant, own[0])))[0]
+    return plans[0] if plans else None
 
 
 def _bridged(plant: Plant, present: PlantPresent, hint: Plan, runner: Runner) -> Plan | None:
