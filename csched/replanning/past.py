@@ -236,7 +236,7 @@ class Present:
         by_unit = defaultdict(list)
         for item in sorted(past, key=lambda item: (item.start, item.end)):
             by_unit[item.unit].append(item)
-        after = units_after(self._file, past, self._changeovers, 0)
+        after = units_after(self._history.problem, past, self._changeovers, 0)
         self._equipment = RestUnits(self._file, after, ticks, self.words)
         self._units, turns = self._equipment.units, last_turns(self._placed.values())
         for item in sorted([*past, *self._changeovers], key=lambda item: item.leaves):

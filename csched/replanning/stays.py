@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from csched.checking.past.changeovers import begun_changeovers
 from csched.checking.placed import Placed
-from csched.model.numbers import Number, exact, plain, show
+from csched.model.numbers import TOLERANCE, Number, exact, plain, show
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import ScheduledActivity, ScheduledChangeover
@@ -68,13 +68,12 @@ def true_changeovers(
     now: Number,
 ) -> tuple[list[ScheduledChangeover], list[str]]:
     """Those that have begun, and notes on any that could not, since its unit was still taken."""
-    begun, notes, by_unit = [], [], defaultdict(list)
-    for entry in past:
-        by_unit[entry.unit].append(entry)
+    begun, notes, entries = [], [], list(past)
+    latest = {entry.unit: entry.start for entry in sorted(entries, key=lambda entry: entry.start)}
+    blockers = {entry.unit: entry for entry in sorted(entries, key=lambda entry: entry._left)}
     for own in begun_changeovers(problem, listed, now):
-        items = by_unit[own.unit]
-        blocker = next((e for e in items if e._left > own.start + 1e-6), None)
-        if blocker and all(entry.start <= own.start for entry in items):
+        blocker = blockers.get(own.unit)
+        if blocker and latest[own.unit] <= own.start < blocker._left - TOLERANCE:
             notes.append(
                 f'the changeover before "{own.before}" cannot have begun at {show(own.start)}, '
                 f'since "{blocker.name}" was still in "{own.unit}", so it is planned anew'

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections import Counter
+from bisect import bisect_left, bisect_right
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 
@@ -126,15 +127,18 @@ def attached(
 ) -> tuple[dict[str, Placed], list[Placed]]:
     """Copies that have the begun changeovers which led straight to them, and the others."""
     found, others, begun = dict(items), [], list(changeovers)
-    counts = Counter(own.name for own in begun)
+    counts, starts = Counter(own.name for own in begun), defaultdict(list)
+    for placed in sorted(items.values(), key=lambda placed: placed.start) if begun else ():
+        starts[placed.unit].append(placed.start)
     for own in begun:
-        item = items.get(own.activity.name)
-        if item and item.unit == own.unit and not item.changeover and counts[own.name] == 1:
-            rivals = (i for i in items.values() if i.unit == own.unit)
-            if not any(own.start < other.start < item.start for other in rivals):
-                found[item.name] = replace(item, changeover=(own.start, own.end))
-                continue
-        others.append(own)
+        item, here = items.get(own.activity.name), starts[own.unit]
+        is_its_own = (
+            item and item.unit == own.unit and not item.changeover and counts[own.name] == 1
+        )
+        if item and is_its_own and bisect_right(here, own.start) >= bisect_left(here, item.start):
+            found[item.name] = replace(item, changeover=(own.start, own.end))
+        else:
+            others.append(own)
     return found, others
 
 
