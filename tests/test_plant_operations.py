@@ -124,6 +124,10 @@ ON_TICKS = {
     ),
     "three units in a circle": (CIRCLE, 4),
     "cheap hours": (changed(POWER, horizon=12), 3 * 1 + 3 * 4),
+    "cheap hours next week": (
+        changed(POWER, resources={"power": {"price": {"steps": [[0, 9], [100, 1], [103, 9]]}}}),
+        3 * 1 + 3 * 9,
+    ),
     "receipt": (LORRY, 11),
     "receipt as a lot": (changed(LORRY, materials={"raw": {"quarantine": 1}}), 12),
     "receipt's worth": (

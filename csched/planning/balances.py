@@ -87,7 +87,7 @@ class Balances:
             fixed, rate = option.use_of(name)
             if fixed or rate:
                 least = curve.lowest * option.shortest
-                cheapest = least if option.pauses else curve.cheapest(option.shortest)
+                cheapest = curve.cheapest(option.shortest, option.pauses)
                 yield from scaled(group.work, fixed * curve.lowest)
                 yield group.count, fixed * (cheapest - least)
                 yield group.amount, rate * cheapest

@@ -47,9 +47,12 @@ class PriceCurve:
         step, began = self._place(time - _NOISE if looks_back else time + _NOISE)
         return began + self.times[step], began + self._ends[step], self._levels[step]
 
-    def cheapest(self, length: float) -> float:
-        """Of all stretches of this length. One of the cheapest begins or ends with a step."""
-        starts = [*self.times, *(time - length for time in self.times)]
+    def cheapest(self, length: float, pauses: bool = False, since: float = 0) -> float:
+        """For work of this length. One of the cheapest stretches begins or ends with a step."""
+        since = since if self.period == math.inf else 0
+        if pauses:
+            return length * min(self._levels[self._place(since)[0] :])
+        starts = [since, *self.times, *(time - length for time in self.times)]
         if self.period < math.inf:
             starts = [start % self.period for start in starts]
-        return min(self.between(start, start + length) for start in starts if start >= 0)
+        return min(self.between(start, start + length) for start in starts if start >= since)

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from csched.planning.candidate import CandidatePlan, Peg, Source
 from csched.planning.columns import Side, opening_lots, output_terms, received_lots
+from csched.planning.grid.beyond import add_later_batches
 from csched.planning.grid.changeovers import PlacedChangeovers
 from csched.planning.grid.holds import add_departures
 from csched.planning.grid.lots import LotFlows
@@ -46,6 +47,9 @@ class GridFormulation:
         self._most_late: Terms = [(program.column(), 1)] if index.max_tardiness else []
         self.objective += scaled(self._most_late, index.max_tardiness)
         self._deliveries = {name: self._add_order(name) for name in plant.orders}
+        if grid.is_open and index.prices:
+            since = (grid.last + 1) * grid.step
+            self.objective += add_later_batches(program, index, since, self.slots, self._deliveries)
         self._stopped: dict[str, dict[int, Terms]] = defaultdict(lambda: defaultdict(list))
         self._stops = {name: self._add_maintenance(name) for name in plant.maintenance}
         self._placed: dict[str, PlacedChangeovers] = {}

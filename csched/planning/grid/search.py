@@ -38,6 +38,7 @@ class GridSearch:
         self._is_exact = self._is_known and loss(self._index) is None
         orders = self._index.plant.orders.values()
         dues = [float(order.due or 0) for order in orders] if self._index.earliness else []
+        dues += (min(c.times[-1], self._index.horizon) for c in self._index.prices.values())
         # How far the grid reaches, where nothing says how far it has to.
         self._guess = max([bounds.makespan, self._step, *dues])
         self._least_reach = reach if (reach := least_reach(self._index)) < math.inf else 0
@@ -140,7 +141,9 @@ class GridSearch:
         index = self._index
         has_deadlines = any(o.deadline is not None for o in index.plant.orders.values())
         has_dates = index.minds_lateness or index.earliness or index.stock_rates or has_deadlines
-        return index.costs_only_grow and bool(has_dates or self._incumbent.best is None)
+        return index.costs_only_grow and bool(
+            has_dates or index.prices or self._incumbent.best is None
+        )
 
     def _solve(self, grid: Grid, seconds: float, cutoff: float) -> Answer:
         search, began = self._search, time.perf_counter()
