@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from csched.planning.columns import Side
 from csched.planning.grid.slots import Grid, Slot, clear_points
 from csched.planning.index import PlantIndex, Span, upper
 from csched.planning.tours import MOST_FAMILIES, keep_reachable
@@ -38,6 +39,7 @@ class PlacedChangeovers:
         self._program, self._index, self._grid, self._name = program, index, grid, name
         self._unit, self._slots = index.placing[name], slots
         self.moves: list[Move] = []
+        self.entries: dict[str, list[Move]] = defaultdict(list)  # by family, from any other
         self.charges: Terms = []
         self._by_families: dict[tuple[str | None, str | None], Terms] = defaultdict(list)
         self._first = grid.up(float(self._unit.ready))
@@ -73,6 +75,8 @@ class PlacedChangeovers:
                 column = program.binary() if steps else program.column(0, 1)
                 self.moves.append(Move(column, start, start + steps, length, cleans))
                 self._by_families[before, after].append((column, 1))
+                if before != after:
+                    self.entries[after].append(self.moves[-1])
                 self._used[before][start].append((column, -1))
                 self._ready[after][start + steps].append((column, 1))
                 used = index.changeover_charge(name, start * grid.step, length)
@@ -158,3 +162,34 @@ class PlacedChangeovers:
             later, start = (s for s in chosen if s.start >= move.end), move.start * self._grid.step
             if slot := min(later, key=lambda slot: slot.start, default=None):
                 yield slot, (start, start + move.length)
+
+
+def enter_before(
+    program: Program,
+    index: PlantIndex,
+    grid: Grid,
+    placed: Mapping[str, PlacedChangeovers],
+    order: str,
+    deliveries: list[Side],
+) -> None:
+    """What is not in stock is delivered only after a unit has been changed over to make it."""
+    material, amount = index.plant.orders[order].material, float(index.plant.orders[order].amount)
+    stock, leads = index.stocks[material], {}
+    if amount < stock.initial + index.received(material) - stock.low + 1e-4:
+        return
+    for option in index.makers[material]:
+        unit, family = option.unit, option.task.family
+        if unit not in placed or index.placing[unit].last_family == family:
+            return
+        lead = grid.down(option.setup + option.least_delay(material))
+        leads[unit, family] = min(lead, leads.get((unit, family), lead))
+    changes: ByPoint = defaultdict(list)
+    for (unit, family), lead in leads.items():
+        for move in placed[unit].entries[family]:
+            changes[move.end + lead].append((move.column, 1))
+    for delivery in (own for own in deliveries if own.during[0] <= grid.last):
+        changes[delivery.during[0]].append((delivery.count, -1))
+    level: Terms = []
+    for point in sorted(changes):
+        before, level = level, [(program.column(), 1.0)]
+        program.equal(level, [*before, *changes[point]])

@@ -10,7 +10,7 @@ from dataclasses import replace
 from csched.planning.candidate import CandidatePlan, Peg, Source
 from csched.planning.columns import Side, opening_lots, output_terms, received_lots
 from csched.planning.grid.beyond import add_later_batches
-from csched.planning.grid.changeovers import PlacedChangeovers
+from csched.planning.grid.changeovers import PlacedChangeovers, enter_before
 from csched.planning.grid.holds import add_departures
 from csched.planning.grid.lots import LotFlows
 from csched.planning.grid.sizes import room_for_maintenance
@@ -55,6 +55,8 @@ class GridFormulation:
         self._placed: dict[str, PlacedChangeovers] = {}
         for name in plant.units:
             self._keep_unit(name)
+        for name, deliveries in self._deliveries.items() if self._placed else ():
+            enter_before(program, index, grid, self._placed, name, deliveries)
         forbid_swaps(program, index, self._lots, self._needs)
         for name in index.peaks:
             self._keep_capacity(name)

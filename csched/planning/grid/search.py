@@ -43,6 +43,7 @@ class GridSearch:
         self._guess = max([bounds.makespan, self._step, *dues])
         self._least_reach = reach if (reach := least_reach(self._index)) < math.inf else 0
         self._finished: set[int] = set()  # the finest grids, by their last points
+        self._retries = 0  # of those that only an open grid can follow with a proof
 
     @cached_property
     def _least_amounts(self) -> dict[str, float]:
@@ -115,26 +116,46 @@ class GridSearch:
             self._guess = min(self._guess * _GROWTH, _LONGEST)
         return True
 
-    def _solve_finest(self, grid: Grid, seconds: float) -> None:
-        search, index = self._search, self._index
+    def _best_and_cutoff(self) -> tuple[float, float]:
         best = math.inf if self._incumbent.best is None else self._incumbent.best.value
-        cutoff = search.criterion.cutoff_below(best) if self._is_exact else math.inf
+        return best, self._search.criterion.cutoff_below(best) if self._is_exact else math.inf
+
+    def _solve_finest(self, grid: Grid, seconds: float) -> None:
+        index, (best, cutoff) = self._index, self._best_and_cutoff()
         reaches = grid.last >= grid.down(self._needed_span(cutoff))
         if not (self._is_exact and reaches):
             # A grid that is just too short can take longer to refute than a longer one to solve.
-            seconds = min(seconds, _FIRST_SECONDS * (1 + len(self._finished)))
+            seconds = min(seconds, _FIRST_SECONDS * (1 + len(self._finished) + self._retries))
+        # Where no length of grid is known to be enough, only an open one can prove the best plan.
+        opens_first = self._is_exact and best < math.inf and not (reaches or index.makespan)
+        opens_first = opens_first and self._open_grid_can_tell and self.is_within_reach
+        is_relaxed = opens_first and self._solve_open(grid, seconds)
+        if self._incumbent.done:
+            return
         answer = self._solve(grid, seconds, cutoff)
         # A grid that may yet give a proof is tried again, unless a longer one is there to try.
         may_prove = self._is_exact and (reaches or (self._incumbent.best and index.makespan))
-        if answer.finished or not may_prove:
+        if opens_first and not (is_relaxed and answer.finished):
+            self._retries += 1
+        elif answer.finished or not may_prove:
             self._finished.add(grid.last)
         if not self._is_exact:
             return
         longer = index.makespan * (grid.last + 1) * grid.step + self._bounds.others
         self._incumbent.raise_bound(min(answer.bound, best, math.inf if reaches else longer))
-        if answer.finished and not self._incumbent.done and self._open_grid_can_tell:
-            relaxed = self._solve(Grid(grid.step, grid.last, is_open=True), seconds, math.inf)
-            self._incumbent.raise_bound(relaxed.bound)
+        if (
+            answer.finished
+            and not (opens_first or self._incumbent.done)
+            and self._open_grid_can_tell
+        ):
+            self._solve_open(grid, seconds)
+
+    def _solve_open(self, grid: Grid, seconds: float) -> bool:
+        """Whether it finished."""
+        best, cutoff = self._best_and_cutoff()
+        answer = self._solve(Grid(grid.step, grid.last, is_open=True), seconds, cutoff)
+        self._incumbent.raise_bound(min(answer.bound, best))
+        return answer.finished
 
     @property
     def _open_grid_can_tell(self) -> bool:
