@@ -9,6 +9,7 @@ from hypothesis import event, given, note, settings
 from hypothesis import strategies as st
 
 import csched
+from csched.runtime.faults import PLEA
 from csched.testing.problem_data import flow_problems, problems
 from csched.testing.rule_data import ruled_problems
 from tests.brute_force import BruteForce, as_result
@@ -116,6 +117,7 @@ def agreed(data, old, now, memory):
             continue
         first = first or new
         note(f"{method}: {new.to_dict()}, against {best}")
+        assert PLEA not in "".join(new.notes)
         assert new.bound is None or new.bound <= best + 1e-4
         if new.objective is None:
             assert best == math.inf

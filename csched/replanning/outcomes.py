@@ -14,6 +14,7 @@ from csched.model.plant import Plant
 from csched.model.plant_records import PROFIT
 from csched.model.problem import Problem
 from csched.model.result import Result
+from csched.runtime.faults import PLEA
 
 R = TypeVar("R", bound=Result)
 
@@ -56,7 +57,8 @@ def with_claims(problem: Problem | Plant, kept: R, searched: Result, offset: flo
     """`kept` with the bound of a search, whose objective is less by `offset`."""
     assert kept.objective is not None
     if searched.bound is None:
-        return replace(kept, method=searched.method)
+        faults = (note for note in searched.notes if PLEA in note)
+        return replace(kept, method=searched.method, notes=(*kept.notes, *faults))
     sign, bound = -1 if PROFIT in problem.objective else 1, searched.bound + offset
     if sign * (kept.objective - bound) <= 1e-9 * (1 + abs(bound)):
         return replace(kept, status="optimal", bound=kept.objective, method=searched.method)

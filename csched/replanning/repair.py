@@ -38,4 +38,4 @@ def resequenced(plant: Plant, plan: Plan, seconds: float, halt: Halt) -> Plan | 
                 return
 
     run_on_threads(search.incumbent, [work], lambda: None)
-    return search.incumbent.best and search.incumbent.best.plan
+    return best.plan if (best := search.incumbent.best) else None
