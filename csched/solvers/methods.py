@@ -91,7 +91,7 @@ class Search:
     def _relaxation(self) -> Counted | None:
         from csched.solvers.relaxed_bound import relaxed_bound
 
-        return relaxed_bound(self.instance, self.incumbent, self._settings.seed)
+        return relaxed_bound(self.instance, self.incumbent)
 
     def _in_real_time(self, tick: Callable[[], None]) -> None:
         from csched.solvers.cp import real_time

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from csched.ir.instance import Instance
 from csched.ir.kinds import RefusedError
@@ -31,11 +32,12 @@ class RelaxedBound:
         return goes_on and not own.proved
 
 
-def relaxed_bound(instance: Instance, incumbent: Incumbent, seed: int) -> RelaxedBound | None:
+def relaxed_bound(instance: Instance, incumbent: Incumbent) -> RelaxedBound | None:
     """None if no prover serves the relaxation either."""
     relaxation = relaxed(instance)
     own: Incumbent = Incumbent(relaxation, incumbent.deadline, halt=incumbent.halt)
-    for prover in (RealTimeLearner, lambda *both: Tree(*both, seed)):
+    provers: list[Callable[[Instance, Incumbent], Counted]] = [RealTimeLearner, Tree]
+    for prover in provers:
         try:
             return RelaxedBound(prover(relaxation, own), own, incumbent)
         except RefusedError:
