@@ -67,7 +67,7 @@ def works(size: int, seed: int) -> dict[str, Any]:
             "bake": {"unit": "oven", "duration": baking[family], "size": dice.randint(1, 2)},
             "pack": {"unit": packers, "duration": dice.randint(2, 6), "uses": {"operators": 1}},
         }
-        if left < 4 or dice.random() < 0.25:
+        if left != 4 and (left < 6 or dice.random() < 0.25):  # no mix is left on its own
             del steps["bake"]
         names = [f"{step}{job}" for step in steps][:left]
         for name, keys in zip(names, steps.values(), strict=False):

@@ -1,5 +1,7 @@
 """csched against CP-SAT, on problems beyond brute force. It tests the benchmarks' model too."""
 
+import warnings
+
 import pytest
 from hypothesis import assume, given, settings
 
@@ -33,3 +35,11 @@ def test_cp_sat_agrees_on_the_rules_of_real_plants(tally, data):
     except csched.UnsupportedError as error:
         assume("swaps" not in str(error))
         raise
+
+
+@pytest.mark.parametrize("size", [20, 21, 22, 60])
+def test_the_generated_works_have_their_size_and_draw_no_warning(size):
+    from benchmarks.cpsat_rules import works
+
+    with warnings.catch_warnings(action="error"):
+        assert len(csched.from_dict(works(size, size)).activities) == size

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import random
 
 import pytest
 
@@ -240,3 +241,39 @@ def test_a_receipt_is_held_and_valued_until_the_horizon(time, profit):
         "tasks": {"use": {"batch": 1, "duration": 1, "inputs": {"salt": 1}}},
     }
     assert plan_faults(plant, {"deliveries": [], "objective": profit}) == ""
+
+
+def lasts_hour_by_hour(lots, hours, capacity, life):
+    """Whether a line that draws 1 in each of these hours can take the lots, oldest first."""
+    turns = iter(hours)
+    for time, amount in sorted(lots, key=lambda lot: lot[0]):
+        first, *_ = (next(turns) for _ in range(amount))
+        if not 0 <= first - time <= life:
+            return False
+    return all(
+        sum(n for time, n in lots if time <= now) - sum(hour < now for hour in hours) <= capacity
+        for now, _ in lots
+    )
+
+
+def test_turns_agree_with_drawing_hour_by_hour():
+    dice, outcomes = random.Random(0), []
+    for _ in range(200):
+        lots = [(max(0, 3 * k + dice.randint(-2, 2)), dice.randint(1, 3)) for k in range(3)]
+        total, capacity, life = sum(n for _, n in lots), dice.randint(3, 6), dice.randint(2, 6)
+        hours = [hour for hour in range(1, 20) if hour % 4 != 3][:total]
+        plant = copy.deepcopy(JAM) | {"calendars": {"day": {"breaks": [[3, 4]], "period": 4}}}
+        plant["receipts"] = {
+            f"r{k}": {"material": "jam", "time": time, "amount": amount}
+            for k, (time, amount) in enumerate(lots)
+        }
+        plant["vessels"]["tank"]["capacity"], plant["orders"] = capacity, {}
+        plant["materials"]["jam"]["shelf_life"] = life
+        plant["tasks"]["fill"] |= {"rate": 1, "duration": total}
+        plan = {
+            "activities": [batch("fill#1", "line", 1, hours[-1] + 1, total)],
+            "transfers": [transfer(f"receipt r{k}", amount=n) for k, (_, n) in enumerate(lots)],
+        }
+        outcomes.append(lasts_hour_by_hour(lots, hours, capacity, life))
+        assert (plan_faults(plant, plan) == "") == outcomes[-1], (lots, capacity, life)
+    assert 20 < sum(outcomes) < 180

@@ -129,7 +129,7 @@ def spelt_out(data):
 def test_brute_force_agrees_with_the_generated_cases():
     """On those that it can finish."""
     is_long, finished = "CSCHED_EXAMPLES" in os.environ, 0
-    for case in generated_cases("plant-rules")[:: 1 if is_long else 20]:
+    for case in generated_cases("plant-rules")[:: 1 if is_long else 12]:
         expected = case["expect"]
         expected = summed(expected) if isinstance(expected, list) else expected
         brute = BruteForce(spelt_out(case["problem"]), patience=20_000 if is_long else 500)
@@ -139,4 +139,4 @@ def test_brute_force_agrees_with_the_generated_cases():
             continue
         assert found == pytest.approx(expected), case["name"]
         finished += 1
-    assert finished >= 3
+    assert finished >= 5
