@@ -28,10 +28,9 @@ def checked_value(book, kernel, entries):
     verdict = judge_plan(index.plant, publish(index, book.candidate(placements, pegs)))
     assert verdict.violations == []
     value = float(-verdict.objective if index.for_profit else verdict.objective)
-    # The kernel guesses at the earliness of mixed stock, at the rent of shared vessels, and at the
-    # makespan until which stocks cost.
+    # The kernel guesses at the earliness of mixed stock, and at the rent of shared vessels.
     has_rent = index.cost and any(vessel.cost for vessel in index.plant.vessels.values())
-    if not (index.earliness or has_rent or (index.stock_rates and index.horizon == math.inf)):
+    if not (index.earliness or has_rent):
         assert value == pytest.approx(claimed, rel=1e-7, abs=1e-4)
     return value
 

@@ -22,7 +22,8 @@ cdef enum:
     MOVES_AT_A_LOT = 16     # on average, before the cursor goes on
     SIGHT = 4               # lots after a move's last change, by which it is judged at first
     LONGEST_EPISODE = 64    # moves
-    ARMS_TRIED = 4      # of each fork, for a first list
+    ARMS_TRIED = 4          # of each fork, for a first list
+    LEAD_INS = 30           # lots, among which it looks for a way round a forbidden transition
 
 cdef uint64_t EACH_BYTE = 0x0101010101010101ULL
 
@@ -334,6 +335,10 @@ cdef class LotAnnealing:
                     self.decoder.sizes_lots or self.decoder.demands[demand].product >= 0):
                 entries[position + (end - position) // 2].is_joined = False
                 continue
+            elif self.decoder.equipment.has_bans and not waits[demand] and self._lead_in(
+                    position, end, put_off):
+                waits[demand] = 1
+                continue
             elif end < put_off and self.decoder.equipment.has_bans and waits[demand] < count:
                 # What may not follow the last lot can most likely follow the next.
                 waits[demand] = 2 * waits[demand] + 1
@@ -352,6 +357,25 @@ cdef class LotAnnealing:
             self._take_stock()
         self._clear()
         return position == count
+
+    cdef bint _lead_in(self, int position, int end, int limit) except -1 nogil:
+        """Brings forward the first of the next lots after which this one finds a place."""
+        cdef Entry* entries = self.lots.entries.data()
+        cdef Checkpoint before = self.decoder.checkpoint()
+        cdef int first = end, last
+        cdef bint fits
+        cdef Tally tally
+        while first < min(limit, self.lots.skip(end, LEAD_INS)):
+            tally, last = self.tallies[position], self.lots.end_of(first)
+            fits = self.decoder.append(entries + first, last - first, &tally) and (
+                self.decoder.append(entries + position, end - position, &tally))
+            self.decoder.undo(before)
+            if fits:
+                rotate(self.lots.entries.begin() + position, self.lots.entries.begin() + first,
+                       self.lots.entries.begin() + last)
+                return True
+            first = last
+        return False
 
     cdef int _choose_arms(self, int position, int end) except -1 nogil:
         """Of the lot's first few: those that cost least, and among these end first."""

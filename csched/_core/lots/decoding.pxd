@@ -35,7 +35,7 @@ cdef struct Tally:          # of the lots so far
     double overdue          # how many have passed a deadline
     Int makespan, most_late, frontier
     uint64_t fingerprint
-    int lots, operations, works, unserved
+    int demands, lots, operations, works, unserved
 
 
 cdef struct Checkpoint:
@@ -86,6 +86,7 @@ cdef class Decoder:
     cdef double levels_paid             # as much of the storage's cost as the tallies have
     cdef Int span                       # the violation of a demand without a place
     cdef vector[int] forks              # by demand, how many it has; or empty
+    cdef bint settles                   # levels are paid for until the makespan
     cdef bint sizes_lots                # whether the genes for sizing mean anything
     cdef bint is_recording
     cdef vector[Placement] placements
@@ -110,5 +111,5 @@ cdef class Decoder:
     cdef Int work(self) noexcept nogil
     cdef Int _earliest(self, int lots) noexcept nogil
     cdef int _hand_on(self, size_t first_part, Tally* tally) except -1 nogil
-    cdef int _charge_levels(self, Tally* tally) except -1 nogil
+    cdef int _charge_levels(self, int count, Tally* tally) except -1 nogil
     cdef int _charge(self, Operation* operation, Tally* tally) except -1 nogil

@@ -25,12 +25,16 @@ cdef inline uint64_t _mixed(uint64_t seed, uint64_t value) noexcept nogil:
 cdef class Decoder:
     """The schedule of the lots so far. A subclass says what a demand's lot consists of.
 
-    The equipment must be complete. `span` is roughly as long as a schedule.
+    The equipment must be complete. `span` is roughly as long as a schedule. Where levels have rates
+    and there is no horizon, `makespan` is a guess, by which they are paid for until all is placed.
     """
 
-    def __init__(self, Equipment equipment not None, Int span, double time_per_cost):
+    def __init__(self, Equipment equipment not None, Int span, double time_per_cost,
+                 Int makespan=0):
         self.equipment, self.span, self.lot = equipment, max(span, 1), Lot()
-        self.storage = Storage(equipment, equipment.horizon if equipment.horizon < NEVER else span)
+        self.storage = Storage(
+            equipment, equipment.horizon if equipment.horizon < NEVER else makespan or span)
+        self.settles = makespan > 0 and equipment.horizon >= NEVER
         self.ledger = Ledger(equipment)
         self.placer = Placer(equipment, self.storage, self.ledger, self.lot)
         self.placer.time_per_cost = time_per_cost
@@ -115,7 +119,7 @@ cdef class Decoder:
             self.own_work += 20 + 25 * self.lot.operations.size()
             if outcome == PLACED:
                 self._hand_on(parts, tally)
-                self._charge_levels(tally)
+                self._charge_levels(count, tally)
                 self.conclude(entries, count, True)
                 return True
             self.ledger.undo(postings)
@@ -134,7 +138,7 @@ cdef class Decoder:
             else:
                 genes.caution += 1
         self.own_work += 10
-        self._charge_levels(tally)
+        self._charge_levels(count, tally)
         if is_optional:
             tally.cost += demand.absence_cost
             self.conclude(entries, count, False)
@@ -261,7 +265,10 @@ cdef class Decoder:
         tally.works += self.lot.works
         return 0
 
-    cdef inline int _charge_levels(self, Tally* tally) except -1 nogil:
+    cdef inline int _charge_levels(self, int count, Tally* tally) except -1 nogil:
+        tally.demands += count
+        if self.settles and tally.demands == <int>self.demands.size():
+            tally.cost += self.storage.settlement(tally.makespan)
         if self.storage.cost != self.levels_paid:
             tally.cost += self.storage.cost - self.levels_paid
             self.ledger.assign(&self.levels_paid, self.storage.cost)

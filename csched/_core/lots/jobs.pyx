@@ -128,7 +128,8 @@ cdef class JobDecoder(Decoder):
             raise IndexError("an interval needs an arm of its fork")
         interval.fork, interval.arm, interval.arms = fork, arm, arms
 
-    def add_job(self, members, int family, absence_cost, Int most_lead, int product=-1):
+    def add_job(self, members, int family, absence_cost, Int most_lead, int product=-1,
+                Int date=0):
         """`absence_cost` is None unless it may be left out. Jobs of a `product` may share loads."""
         self.members.resize(self.members.size() + 1)
         self.forks.push_back(0)
@@ -138,7 +139,7 @@ cdef class JobDecoder(Decoder):
                                                         self.intervals[member].fork + 1)
             self.members.back().push_back(member)
         self.demands.push_back(
-            Demand(product, product, family, absence_cost is not None, absence_cost or 0, 0,
+            Demand(product, product, family, absence_cost is not None, absence_cost or 0, date,
                    most_lead))
         return self.demands.size() - 1
 

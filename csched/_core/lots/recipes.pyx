@@ -11,8 +11,9 @@ from csched._core.vectors cimport read_indices
 cdef class Recipes(Decoder):
     """Its demands are portions of orders, batches for stock, downtime and inflows."""
 
-    def __init__(self, Equipment equipment not None, Int span, double time_per_cost):
-        Decoder.__init__(self, equipment, span, time_per_cost)
+    def __init__(self, Equipment equipment not None, Int span, double time_per_cost,
+                 Int makespan=0):
+        Decoder.__init__(self, equipment, span, time_per_cost, makespan)
         self.sizes_lots = True
         self.stocks.resize(equipment.commodities.size())
         self.makers.resize(equipment.commodities.size())

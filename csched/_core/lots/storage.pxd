@@ -94,6 +94,7 @@ cdef class Storage:
     cdef int undo(self, size_t mark) except -1 nogil
     cdef int _corner(self, int reservoir, Int time, bint* is_new) except -1 nogil
     cdef double _cost_since(self, int reservoir, int corner) noexcept nogil
+    cdef double settlement(self, Int makespan) noexcept nogil
     cdef int _ramp(self, int reservoir, Span span, double amount) except -1 nogil
     cdef int _flow(self, int reservoir, Span span, double amount) except -1 nogil
     cdef Int _fill(self, int reservoir, Move* move, double amount) except -1 nogil

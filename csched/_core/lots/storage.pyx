@@ -8,7 +8,7 @@ cimport cython
 from libc.math cimport ceil
 
 from csched._core.base cimport NEVER
-from csched._core.lots.equipment cimport Rates
+from csched._core.lots.equipment cimport Commodity, Rates
 from csched._core.steps cimport Piece
 
 
@@ -172,6 +172,24 @@ cdef class Storage:
         self.work += count - corner
         return cost
 
+    cdef double settlement(self, Int makespan) noexcept nogil:
+        """What the levels add to `cost` if they are paid for until then, and not `paid_until`."""
+        cdef Rates* rates
+        cdef Corner* corner
+        cdef double total = 0
+        cdef Int until, paid
+        cdef size_t reservoir
+        for reservoir in range(self.levels.size()):
+            rates, corner = &self.equipment.rates[reservoir], &self.levels[reservoir].back()
+            until, paid = makespan, max(self.paid_until, corner.time)
+            # No ramp lies after the makespan.
+            while (rates.holding or rates.shortage) and paid != until:
+                total += (max(until, corner.time) - paid) * (
+                    rates.holding * max(0, corner.after)
+                    + rates.shortage * max(0, rates.safety - corner.after))
+                paid, corner = max(until, corner.time), corner - 1
+        return total
+
     cdef int _ramp(self, int reservoir, Span span, double amount) except -1 nogil:
         """Returns the corner at which it begins."""
         cdef Change change = Change(RAMP, reservoir, 0, 0, False, False, amount, self.cost)
@@ -316,15 +334,18 @@ cdef class Storage:
         cdef Int label = self._label(move.commodity, move.maker), shared
         cdef double left = move.amount, amount
         cdef size_t mark = self.trail.size()
+        cdef Commodity* rules = &self.equipment.commodities[move.commodity]
         cdef Move part = move[0]
         cdef int buffer
         for buffer in self.equipment.buffers_of[move.commodity]:
             if not self._taken_until(buffer, label, move.made.first, move.used.last, &shared):
                 amount = min(left, self._room(buffer, move))
                 if amount > 1e-6 or amount == left:
-                    if self.equipment.commodities[move.commodity].in_turn:
+                    if rules.in_turn:
                         part.used = part_of(move.used, 1 - left / move.amount,
                                             1 - (left - amount) / move.amount)
+                        if 0 <= rules.most_age < part.used.first - move.made.first:
+                            break
                     self._stay(buffer, &part, peg, amount)
                     left -= amount
                 if left < 1e-9:

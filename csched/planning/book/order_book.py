@@ -105,7 +105,14 @@ class OrderBook:
 
     def search(self, seed: int) -> LotAnnealing:
         index, scales = self.index, self.scales
-        decoder = PlantDecoder(self._equipment.kernel, scales.span, scales.time_per_cost)
+        dates = (own.date for own in self.demands.portions if own.date < math.inf)
+        makespan = min(round(max(dates, default=0) * self.steps), scales.span) or scales.span
+        decoder = PlantDecoder(
+            self._equipment.kernel,
+            scales.span,
+            scales.time_per_cost,
+            makespan if index.stock_rates else 0,
+        )
         tasks = self._add_tasks(decoder)
         self._add_materials(decoder, tasks)
         self._add_demands(decoder, tasks)

@@ -90,9 +90,8 @@ class BookWorker:
         """The best list of all workers, if it is new."""
         search, shared, index = self._search, self._shared, self._book.index
         value, best = shared.best.objective, search.incumbent.best
-        # The kernel overrates earliness where stock is mixed, and stocks that it charges too long.
-        may_overrate = index.earliness or (index.stock_rates and index.horizon == math.inf)
-        is_hopeless = best is not None and value >= best.value and not may_overrate
+        # The kernel overrates earliness where stock is mixed.
+        is_hopeless = best is not None and value >= best.value and not index.earliness
         if value >= shared.offered or is_hopeless:
             return
         shared.offered, shared.next_offer = value, math.inf

@@ -109,6 +109,11 @@ class JobLots:
         modes = (self._prepared.modes[interval][0] for interval in running)
         return tuple(change for mode in modes for change in _changes_of(mode))
 
+    def date(self, members: list[int]) -> int:
+        """Their first due date or deadline."""
+        own = (self._instance.intervals[j] for j in members)
+        return min(min(j.deadline, NEVER if j.due is None else j.due) for j in own)
+
     def in_order(self, urgency: Callable[[list[int]], object]) -> list[int]:
         """The lots by the urgency of their members, each after those that it waits for."""
         keys = [(urgency(members), lot) for lot, members in enumerate(self.members)]
@@ -275,6 +280,7 @@ class JobLots:
                 sum(intervals[k].absence_cost for k in members) if is_optional else None,
                 round(16 * scales.length) if has_targets else 0,
                 NONE if load is None else load.family,
+                self.date(members),
             )  # fmt: skip
         only_grows = all(o.cost >= 0 for own in modes for o in own)
         only_grows &= instance.kinds.isdisjoint(_MAY_SAVE) and all(

@@ -9,13 +9,19 @@ from random import Random
 from csched._core.lots.annealing import LotAnnealing
 from csched._core.lots.equipment import Equipment
 from csched.ir.kinds import SHOP_FLOOR
-from csched.ir.records import NEVER, Arc
+from csched.ir.records import Arc
 from csched.runtime.incumbent import Incumbent
 from csched.solvers.local.firing import Firing
 from csched.solvers.local.job_loads import in_loads
 from csched.solvers.local.job_lots import JobLots
 from csched.solvers.local.lot_machines import NotServedError
-from csched.solvers.local.lot_search import BestList, LotSearch, Selection, SizingCaution
+from csched.solvers.local.lot_search import (
+    FEW_DEMANDS,
+    BestList,
+    LotSearch,
+    Selection,
+    SizingCaution,
+)
 from csched.solvers.local.prepared import PreparedInstance
 
 _Variant = tuple[list[list[int]], Selection, int, bool]  # lots, and the genes that all get
@@ -25,6 +31,7 @@ _FIRING_STEP = 400  # in the engine's steps
 _STATING = 1500  # likewise, for each interval: to state it, or ten times to read its place
 _TRIAL = 30_000_000  # steps after which a search that lies far behind gives up
 _FAR_BEHIND = 0.1
+_WARMTH = 3  # for few jobs, where it must get out of hollows without help
 
 
 class JobSearch:
@@ -54,16 +61,7 @@ class JobSearch:
     def _urgencies(self, lots: JobLots) -> Iterator[Callable[[list[int]], object]]:
         intervals, ranks = self._prepared.instance.intervals, self._prepared.priorities
         assert ranks is not None
-
-        def date(members: list[int]) -> int:
-            dates = (
-                min(
-                    intervals[k].deadline,
-                    NEVER if intervals[k].due is None else intervals[k].due or 0,
-                )
-                for k in members
-            )
-            return min(dates)
+        date = lots.date
 
         def latest(members: list[int]) -> int:
             return min(ranks.latest[interval] for interval in members)
@@ -126,10 +124,17 @@ class JobSearch:
         except NotServedError:
             return
         self._own_effort += _STATING * instance.size
-        search = LotSearch(kernel, lots.scales, best, self._seed)
         is_alone = bool(instance.kinds & SHOP_FLOOR)  # no other heuristic serves
+        search = LotSearch(
+            kernel,
+            lots.scales,
+            best,
+            self._seed,
+            _WARMTH if is_alone and len(lots.members) <= FEW_DEMANDS else 1,
+        )
         budget = (_BUDGET[0] + _BUDGET[1] * instance.size) * (5 if is_alone else 1)
         lead = 0 if any(interval.earliness for interval in instance.intervals) else None
+        firsts: dict[tuple[float, float], bytes] = {}
         for urgency in self._urgencies(lots):
             groups = yield from self._within_reservoirs(lots, lots.in_order(urgency))
             variants = self._variants(lots, groups, kernel.equipment) if groups else ()
@@ -138,8 +143,11 @@ class JobSearch:
                 if not kernel.construct(own, budget, *genes) and not (is_alone and best.entries):
                     return
                 search.share()
+                if is_alone and not kernel.current[2]:
+                    firsts[kernel.current[:2]] = kernel.current_list()
                 self._offer(lots, search, best.objective)
                 yield True
+        best.firsts = [firsts[value] for value in sorted(firsts)]
         deadline = incumbent.deadline if incumbent.effort_limit == math.inf else math.inf
         next_offer, patience = 0, _TRIAL + 10_000 * instance.size
         while best.entries and (len(lots.members) > 1 or is_alone):

@@ -20,7 +20,7 @@ Pegs = list[tuple[int, int, int, int, bool, float]]
 
 _SLICE = 1_500_000  # steps of the kernel, some 7 ns each
 _FIRST_ROUND = 20_000, 150_000_000  # for each pair of demands, and at the most
-_FEW_DEMANDS = 150
+FEW_DEMANDS = 150
 _SHAKEN = 4, 20  # demands
 _AGAIN = 0.85  # the chance that one restart follows another
 _AFRESH = 0.4  # and that it is from a first list, not from the best one shaken
@@ -135,7 +135,10 @@ class LotSearch:
     would cut short cools faster.
     """
 
-    def __init__(self, kernel: LotAnnealing, scales: Scales, best: BestList, seed: int) -> None:
+    def __init__(
+        self, kernel: LotAnnealing, scales: Scales, best: BestList, seed: int, warmth: float = 1
+    ) -> None:
+        self._warmth = warmth
         self._kernel, self._scales, self._best, self._rng = kernel, scales, best, Random(seed)
         self._pairs = max(kernel.demands, 10) ** 2
         self._first_length = min(_FIRST_ROUND[0] * self._pairs, _FIRST_ROUND[1])
@@ -190,7 +193,7 @@ class LotSearch:
 
     @property
     def _may_restart(self) -> bool:
-        return bool(self._best.firsts) and self._kernel.demands <= _FEW_DEMANDS
+        return bool(self._best.firsts) and self._kernel.demands <= FEW_DEMANDS
 
     def _begin_round(self, start: bytes) -> None:
         kernel = self._kernel
@@ -235,7 +238,7 @@ class LotSearch:
         machine = price * scales.length
         if is_feasible and (scales.makespan or scales.cost):
             machine = _HEAT_WITHOUT_DATES * (machine + 0.2 * scales.cost)
-        kernel.search(_SLICE, machine * heat, goal)
+        kernel.search(_SLICE, machine * heat * self._warmth, goal)
         self.share()
         self._stalls = 0 if kernel.current[:2] < self._least else self._stalls + 1
         self._least = min(self._least, kernel.current[:2])
