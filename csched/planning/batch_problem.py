@@ -12,12 +12,13 @@ from typing import Any
 
 from csched.model.errors import InputError
 from csched.model.numbers import MOST_DECIMALS, Number, refined, simplest
+from csched.model.problem import Problem
 from csched.model.records import Material, Mode
 from csched.model.result import ScheduledActivity, ScheduledChangeover
 from csched.planning.batch_problem_lots import LotLags
 from csched.planning.batch_problem_runs import add_parts, portions
 from csched.planning.candidate import Batch, CandidatePlan, Peg
-from csched.planning.index import PlantIndex, TaskOption
+from csched.planning.index import PlantIndex, TaskOption, upper
 from csched.planning.problem_parts import (
     DIGITS,
     Event,
@@ -298,6 +299,13 @@ class BatchProblem:
             weights["makespan"] = pace
         return {term: weight for term, weight in weights.items() if weight} or {"makespan": 1}
 
+    def with_a_horizon(self) -> Problem:
+        """A roomy one, where a safe one could be too long to time in fine steps, or to price."""
+        if not (self._index.real_time or self._index.prices):
+            return self.problem
+        reach = max(2 * _rough_span(self._index, self._candidate), self._candidate.makespan)
+        return replace(self.problem, horizon=2 * math.ceil(min(reach, upper(self._latest))) + 1)
+
     def _rounded(self, time: float) -> float:
         ticks = self._steps if self._index.real_time else self._index.plant._ticks_per_unit
         return round(time * ticks) / ticks
@@ -342,9 +350,13 @@ def _first(*limits: Number | None) -> Number | None:
     return min((limit for limit in limits if limit is not None), default=None)
 
 
-def _steps_per_unit(index: PlantIndex, candidate: CandidatePlan) -> int:
-    """How finely real durations are cut, so that the whole stays within the engine's range."""
+def _rough_span(index: PlantIndex, candidate: CandidatePlan) -> float:
     sizes = [(batch.option, batch.amount) for batch in candidate.batches]
     work = sum(o.shortest + size * (4 / o.rate[1] if o.rate else o.per_amount) for o, size in sizes)
-    span = 1 + index.longest_time * (1 + len(sizes) / 4) + work
-    return refined(index.plant._ticks_per_unit, min(_FINEST_STEPS, _MOST_STEPS / span))
+    return 1 + index.longest_time * (1 + len(sizes) / 4) + work
+
+
+def _steps_per_unit(index: PlantIndex, candidate: CandidatePlan) -> int:
+    """How finely real durations are cut, so that the whole stays within the engine's range."""
+    steps = min(_FINEST_STEPS, _MOST_STEPS / _rough_span(index, candidate))
+    return refined(index.plant._ticks_per_unit, steps)

@@ -57,12 +57,13 @@ def add_parts(
     """The run comes with its name and its length. Its parts leave no working time between them."""
     (batch, name, length), option = run, run[0].option
     names, keys = [], {**flows, **(_calendars(index, option) if option.pauses else {})}
+    whole = batch.worked * steps or 1
     for span in shares:
         first, last = (math.floor(share * length * steps + 1e-3) for share in span)
         time = simplest(Fraction(last - first, steps))
         mode = Mode(time, time, **keys)
         names.append(parts.activity(f"part of {name}", mode).name)
-        parts.present[names[-1]] = 0, mode, during(batch, span)
+        parts.present[names[-1]] = 0, mode, during(batch, (first / whole, last / whole))
     parts.lag((name, "start"), (names[0], "start"), 0, 0)
     for before, after in pairwise(names):
         parts.lag((before, "end"), (after, "start"))

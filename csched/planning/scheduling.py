@@ -62,7 +62,7 @@ def schedule(search: PlanSearch, candidate: CandidatePlan, effort: Effort) -> Ca
                 return None
             start = []
         settings = Settings(seconds, 1, seed=effort.seed, halt=halt)
-        engine = searched(batches.problem, settings, watch, start, changeovers)
+        engine = searched(batches.with_a_horizon(), settings, watch, start, changeovers)
     except InputError:
         # Sizes that the batching chose can leave the range of numbers that a problem may have.
         return None
@@ -74,4 +74,5 @@ def schedule(search: PlanSearch, candidate: CandidatePlan, effort: Effort) -> Ca
 def problem_of_plan(plant: Plant, plan: Plan) -> Problem:
     index = PlantIndex(plant)
     candidate = as_candidate(index, plan).pegged_by_age(index)
-    return BatchProblem(index, candidate, ordered=False).problem
+    batches = BatchProblem(index, candidate, ordered=False)
+    return batches.with_a_horizon() if index.prices and plant.horizon else batches.problem

@@ -174,12 +174,13 @@ def enter_before(
 ) -> None:
     """What is not in stock is delivered only after a unit has been changed over to make it."""
     material, amount = index.plant.orders[order].material, float(index.plant.orders[order].amount)
-    stock, leads = index.stocks[material], {}
+    stock = index.stocks[material]
+    leads: dict[tuple[str, str], int] = {}
     if amount < stock.initial + index.received(material) - stock.low + 1e-4:
         return
     for option in index.makers[material]:
         unit, family = option.unit, option.task.family
-        if unit not in placed or index.placing[unit].last_family == family:
+        if unit is None or unit not in placed or index.placing[unit].last_family == family:
             return
         lead = grid.down(option.setup + option.least_delay(material))
         leads[unit, family] = min(lead, leads.get((unit, family), lead))
