@@ -118,9 +118,9 @@ def _swaps(make: Maker, data: Data) -> None:
     for mode in () if make.one_in(3) else _modes(data):
         mode.pop("uses", None)
     route = ("u0", "u1", "u0") if len(copies) == 3 else ("u0", "u1", "u1", "u0")
-    for (_, activity), unit in zip(copies, route, strict=False):
+    for (_, activity), name in zip(copies, route, strict=False):
         for mode in () if make.one_in(8) else activity["modes"]:
-            mode["unit"] = [unit]
+            mode["unit"] = [name]
     if len(copies) == 3 and not {"drains", "fills"} & (mode := copies[1][1]["modes"][0]).keys():
         mode["duration"] = [0, 1]
     for k in range(len(copies) - 1):
