@@ -107,7 +107,8 @@ def searched(
     search = Search(instance, settings, deadline, partial(lower, problem))
     instance, incumbent = search.instance, search.incumbent
     if start and search.method != "milp" and (schedule := recode(instance, start, changeovers)):
-        if Kind.TRANSITION_COST in instance.kinds:  # times alone do not order work of no length
+        # Times alone do not order work of no length.
+        if not instance.kinds.isdisjoint((Kind.TRANSITION_COST, Kind.RESET)):
             value = judge(problem, start, changeovers).objective
             schedule.value = int(value / Fraction(instance.worth))
         incumbent.offer(schedule)

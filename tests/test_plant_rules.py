@@ -24,11 +24,8 @@ def _cases():
 
 
 def assert_right(case):
-    """Where a plant's time is real, its value is reached and need not be proved."""
-    problem = csched.from_dict(case["problem"])
-    is_proved = not (isinstance(problem, csched.Plant) and problem._real_time)
-    result = csched.solve(problem, time_limit=20 if is_proved else 2, workers=1)
-    assert result.status in ("optimal", "infeasible") or not is_proved, case["name"]
+    result = csched.solve(csched.from_dict(case["problem"]), time_limit=20, workers=1)
+    assert result.status in ("optimal", "infeasible"), case["name"]
     found = (
         "infeasible" if result.objective is None else list(result.objectives) or result.objective
     )

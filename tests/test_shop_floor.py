@@ -114,6 +114,14 @@ def test_one_price_for_work_of_one_length_leaves_every_method_able():
     assert optimum(data, method="milp") == pytest.approx(0.225)
 
 
+def test_a_start_pays_for_work_that_might_have_had_no_length():
+    resources = {"r": {"capacity": 2, "price": [[0, 3], [4, 1]]}}
+    work = {"a": {"duration": [0, 2], "uses": {"r": 2}}, "b": {"duration": 1, "uses": {"r": 1}}}
+    start = [{"name": "a", "start": 0, "end": 2}, {"name": "b", "start": 5, "end": 6}]
+    data = {"horizon": 8, "objective": "cost", "resources": resources, "activities": work}
+    assert optimum(data, start_from={"activities": start}) == 1
+
+
 @st.composite
 def patterns(draw, kind, highest):
     times = sorted({0, *draw(st.lists(st.integers(1, 11), max_size=4))})

@@ -11,7 +11,9 @@ from csched.model.result import ScheduledActivity, ScheduledChangeover
 
 
 def _stands_for(instance: Instance, option: Mode, entry: ScheduledActivity) -> bool:
-    return any(
+    """A mode that may have no length can be split in two there."""
+    is_instant = entry.start == entry.end
+    return (not option.least if is_instant else option.most > 0) and any(
         (member.number, None if member.machine == NONE else instance.machines[member.machine].name)
         == (entry.mode, entry.unit)
         for member in option.members or (option,)
