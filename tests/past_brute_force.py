@@ -265,9 +265,11 @@ class PastBruteForce:
                 is_near = start <= end and (
                     mode.get("interruptible") or end - start <= lengths(mode)[1]
                 )
+                if not is_near:
+                    continue
                 stays = (t for t in times if end <= t <= end + mode.get("hold", 0) * is_awaited)
                 options = ((number, unit, start, end, leaves) for leaves in stays)
-                found += (placed for placed in options if is_near and self.allows(name, placed))
+                found += (placed for placed in options if self.allows(name, placed))
         return found
 
     def _faults(self, lag, first, second):
@@ -413,14 +415,6 @@ class PastBruteForce:
                 change[3] *= 1 - debt / total
         later = [c for n in self.future if n in running for c in self._changes(n, running[n])]
 
-        steps = [(*change[:4], running[change[4]][1]) for change in pending]
-        steps += [
-            (*c, running[n][1])
-            for n in self.future
-            if n in running
-            for c in self._changes(n, running[n])
-        ]
-
         def course(holds, changes):
             own = [change[1:4] for change in changes if change[0] in holds]
             opening = sum(levels[name] for name in holds)
@@ -446,11 +440,13 @@ class PastBruteForce:
             if not all(least - 2e-5 <= v <= most + 2e-5 for v in course(holds, pending + later)):
                 return False
             unstored |= {holds[0]} if most == 0 and least > -math.inf else set()
-        return self.data.get("swaps", True) or self._takes_turns(running, steps, unstored)
+        return self.data.get("swaps", True) or self._takes_turns(running, pending, unstored)
 
-    def _takes_turns(self, running, changes, unstored):
+    def _takes_turns(self, running, pending, unstored):
         """Whether the direct moves from now on form no circle."""
-        moves = []
+        moves, changes = [], [(*change[:4], running[change[4]][1]) for change in pending]
+        for name in running.keys() - self.past.keys():
+            changes += ((*own, running[name][1]) for own in self._changes(name, running[name]))
         for a, b, lag in self.lags:
             source, target = lag.get("type", "end-start").split("-")
             if (

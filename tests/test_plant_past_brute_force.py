@@ -207,3 +207,9 @@ def run(seed, has_rules=False):
 @given(st.sampled_from([2, 3, 4, 9, 130, 19211]) if settings().derandomize else st.integers(0))
 def test_every_method_agrees_with_the_brute_force(seed):
     run(seed)
+
+
+@settings(max_examples=settings().max_examples // 50 or 1)
+@given(st.sampled_from([1, 5]) if settings().derandomize else st.integers(0))
+def test_every_method_agrees_with_the_rules_of_real_plants(seed):
+    run(seed, has_rules=True)
