@@ -56,4 +56,10 @@ def scaled_plant(plant: Plant, scales: ScaleExponents) -> Plant:
         _TEN ** (scales.objective - scales.time),
     )
     objective = {t: simplest(w * factors.get(t, per_time)) for t, w in plant.objective.items()}
-    return replace(walks.mapped(plant, scaled), objective=FrozenMap(objective))
+    plant = walks.mapped(plant, scaled)
+    units = dict(plant.units)
+    for name, unit in plant.units.items():
+        if unit.cleaning is not None and (since := unit.cleaning._since):  # a date that is no key
+            cleaning = replace(unit.cleaning, _since=simplest(since * _TEN**scales.time))
+            units[name] = replace(unit, cleaning=cleaning)
+    return replace(plant, objective=FrozenMap(objective), units=FrozenMap(units))
