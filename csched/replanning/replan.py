@@ -127,8 +127,8 @@ def replan(plant: Plant, old: Plan, now: Number, stability: Number, runner: Runn
     """Chooses among the old plan, its repair and the best new one. Each has passed the checker."""
     actuals = PlantActuals(plant, old, now)
     history = PlantHistory(plant, actuals.plan, now)
-    unchanged, faults = valued(plant, actuals.plan)
-    options = [] if faults else [unchanged]
+    unchanged, spoilt = valued(plant, actuals.plan)
+    options = [] if spoilt else [unchanged]
     times = history.times
     times += (t for spans in history.repairs.values() for s in spans if s[0] < now for t in s)
     tried: list[Plant] = []
@@ -154,4 +154,6 @@ def replan(plant: Plant, old: Plan, now: Number, stability: Number, runner: Runn
         plan = undecided(searched, present.plant, present.words, runner) if now else searched
     else:
         plan = no_schedule(searched, broken)
+        why = (f"the earlier plan no longer holds, and no other was found: {f}" for f in spoilt[:1])
+        plan = replace(plan, notes=(*plan.notes, *why))
     return replace(plan, notes=(*actuals.notes, *plan.notes))
