@@ -8,7 +8,8 @@ from csched._core.lots.lot cimport (
     Handover, Route, Share, Terms,
 )
 from csched._core.lots.placing cimport EXPIRED, PLACED, STUCK
-from csched._core.lots.storage cimport Move, Part, Span
+from csched._core.lots.spans cimport Span
+from csched._core.lots.storage cimport Move, Part
 from csched._core.lots.timetable cimport Detail, Slot
 
 cdef enum:

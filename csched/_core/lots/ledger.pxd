@@ -3,7 +3,7 @@ from libcpp.vector cimport vector
 
 from csched._core.base cimport Int
 from csched._core.lots.equipment cimport Equipment
-from csched._core.lots.storage cimport Span
+from csched._core.lots.spans cimport Span
 
 
 cdef struct Supply:         # stock that nothing has claimed yet

@@ -4,9 +4,11 @@ from libcpp.vector cimport vector
 from csched._core.base cimport Int
 from csched._core.lots.equipment cimport Equipment, Mode
 from csched._core.lots.ledger cimport Ledger
+from csched._core.lots.loading cimport Loading
 from csched._core.lots.lot cimport Event, Genes, Lot, Operation, Peg, RoutedLag, Share
 from csched._core.lots.sequencing cimport Place, Sequencer, Wish
-from csched._core.lots.storage cimport Move, Span, Storage
+from csched._core.lots.spans cimport Span
+from csched._core.lots.storage cimport Move, Storage
 from csched._core.lots.timetable cimport Fit, Timetable
 
 
@@ -31,6 +33,7 @@ cdef class Placer:
     cdef Equipment equipment
     cdef Timetable timetable
     cdef Sequencer sequencer
+    cdef Loading loading
     cdef Storage storage
     cdef Ledger ledger
     cdef Lot lot
@@ -67,7 +70,6 @@ cdef class Placer:
     cdef Wish _wish(self, int index, Choice* choice, Int length, Fit* fit,
                     Int limit) noexcept nogil
     cdef bint _join_load(self, int index, Int start, Int end, Int latest) except -1 nogil
-    cdef bint _pull(self, int index, Mode* mode, Wish wish, Operation* mate) noexcept nogil
     cdef int _book(self, int index, Place* place) except -1 nogil
     cdef int _check_ages(self, int index) noexcept nogil
     cdef void _take_in_turn(self, Operation* operation) noexcept nogil

@@ -17,34 +17,13 @@ from csched._core.lots.lot cimport (
     DEPARTURE, DOWNTIME, END, JUST_IN_TIME, LEAST_COST, LEAST_TIME, INFLOW, START, WORK, Handover,
     Lag, Route, time_of,
 )
-from csched._core.lots.storage cimport flowing, part_of
-from csched._core.lots.timetable cimport Detail
-from csched._core.steps cimport Piece
+from csched._core.lots.spans cimport ages_at_pauses, flowing, part_of
 
 cdef enum:
     SETBACKS = 24           # in the empty plant; and a few more for each operation
     MOST_WORK = 300_000     # likewise
     LEAD_TRIES = 3
     WAIT_TRIES = 2
-    PULLS = 3               # by one operation on a load
-
-
-cdef inline void _ages_at_pauses(Span own, Span other, Int sign, Int* least,
-                                 Int* most) noexcept nogil:
-    """Widens the limits by the ages on both sides of each pause of one flow."""
-    cdef Int time = own.first, done = 0
-    cdef double length = flowing(own)
-    cdef Piece piece
-    cdef Int before, after
-    while own.calendar != NULL and time < own.last:
-        piece = (<Calendar>own.calendar).piece_at(time)
-        if piece.level:
-            done += piece.end - time
-        else:
-            before = sign * (time - part_of(other, 0, done / length).last)
-            after = sign * (piece.end - part_of(other, done / length, 1).first)
-            least[0], most[0] = min(least[0], before, after), max(most[0], before, after)
-        time = piece.end
 
 
 @cython.final
@@ -56,6 +35,7 @@ cdef class Placer:
         self.equipment, self.storage, self.ledger, self.lot = equipment, storage, ledger, lot
         self.timetable = Timetable(equipment)
         self.sequencer = Sequencer(equipment, self.timetable)
+        self.loading = Loading(self.sequencer, lot)
 
     cdef Mark mark(self) noexcept nogil:
         return Mark(self.timetable.trail.size(), self.storage.trail.size())
@@ -294,8 +274,8 @@ cdef class Placer:
             if not commodity.in_turn:
                 most = max(most, move.used.last - move.made.last)
                 if move.made.calendar != move.used.calendar or least or commodity.most_age > 0:
-                    _ages_at_pauses(move.used, move.made, 1, &least, &most)
-                    _ages_at_pauses(move.made, move.used, -1, &least, &most)
+                    ages_at_pauses(move.used, move.made, 1, &least, &most)
+                    ages_at_pauses(move.made, move.used, -1, &least, &most)
             if least < commodity.least_age:
                 self._raise(index, START, operation.start + commodity.least_age - least)
             elif not 0 <= commodity.most_age < most:
@@ -509,68 +489,27 @@ cdef class Placer:
     cdef bint _join_load(self, int index, Int start, Int end, Int latest) except -1 nogil:
         """One that an earlier entry of the lot is in. True if it has, or if that load must move."""
         cdef Operation* operation = &self.lot.operations[index]
-        cdef Operation* mate
         cdef Choice* choice
         cdef Mode* mode
-        cdef Detail* load
         cdef Fit fit
-        cdef Wish wish
         cdef Place place
-        cdef int number, position, slot
+        cdef int number
         for number in range(operation.choices, operation.choices_end):
             choice = &self.choices[number]
             mode = &self.equipment.modes[choice.mode]
             if mode.load_family < 0 or not self._suits_placed(index, mode.machine):
                 continue
-            self.timetable.work += operation.position // 2
-            for position in range(operation.position):
-                mate = &self.lot.operations[self.lot.sequence[position]]
-                if mate.machine != mode.machine or mate.entry == operation.entry or (
-                        mate.rank != operation.rank):
-                    continue
-                slot = self.sequencer.position_at(mode.machine, mate.start)
-                while self.timetable.details[mode.machine][slot].end < mate.end:
-                    slot += 1
-                load = &self.timetable.details[mode.machine][slot]
-                if load.load_family != mode.load_family or load.room < mode.load_size:
-                    continue
-                fit.start, fit.end = max(start, mode.release), end
-                self._await_routed(index, mode.machine, &fit)
-                wish = self._wish(index, choice, choice.length, &fit, latest)
-                if self.sequencer.join(mode, &wish, slot, &place):
-                    operation.mode, operation.length = choice.mode, choice.length
-                    self._book(index, &place)
-                    return True
-                wish.start = max(wish.start, load.last + mode.setup)
-                if operation.pulls < PULLS and self._pull(index, mode, wish, mate):
-                    operation.pulls += 1
-                    return True
+            fit.start, fit.end = max(start, mode.release), end
+            self._await_routed(index, mode.machine, &fit)
+            if self.loading.join(operation, mode,
+                                 self._wish(index, choice, choice.length, &fit, latest), &place,
+                                 &self.back):
+                operation.mode, operation.length = choice.mode, choice.length
+                self._book(index, &place)
+                return True
+            if self.back < operation.position:
+                return True
         return False
-
-    cdef bint _pull(self, int index, Mode* mode, Wish wish, Operation* mate) noexcept nogil:
-        """Delays or lengthens the lot's operations in a load, to the times that suit one more."""
-        cdef Operation* other
-        cdef Mode* own
-        cdef Place place
-        cdef int position, count = self.lot.operations[index].position
-        for position in range(count):
-            other = &self.lot.operations[self.lot.sequence[position]]
-            if other.machine == mate.machine and other.start == mate.start:
-                own = &self.equipment.modes[other.mode]
-                wish.work.least = max(wish.work.least, own.length)
-                wish.work.most = min(wish.work.most, own.length + own.flex)
-        if wish.work.least > wish.work.most or not self.sequencer.fit_alone(
-                mode, &wish, mate.start, NEVER // 2, &place):
-            return False
-        if place.fit.start == mate.start and place.fit.end <= mate.end:
-            return False
-        for position in range(count):
-            other = &self.lot.operations[self.lot.sequence[position]]
-            if other.machine == mate.machine and other.start == mate.start:
-                other.limits.length = max(other.limits.length, wish.work.least)
-                other.limits.end = max(other.limits.end, place.fit.end)
-                self._raise(self.lot.sequence[position], START, place.fit.start)
-        return True
 
     cdef inline Int _reach(self, RoutedLag* lag, int machine) noexcept nogil:
         """The earliest time for its target on a machine, once its source is placed."""

@@ -106,7 +106,7 @@ cdef class Sequencer:
                 return False
             self._lift(machine, position)
         cdef Stint stint = self._before(machine, position)
-        cdef bint may_reset = stint.count and into < reset.length
+        cdef bint may_reset = (stint.count or stint.first < NEVER) and into < reset.length
         # A long transition becomes a reset if that adds less than the stint has used up of one.
         cdef bint resets = may_reset and wish.defies_rule != (
             reset.length - into < reset.length * max(
@@ -165,7 +165,8 @@ cdef class Sequencer:
         if position and not wish.work.least:
             start = max(start, slots[position - 1].start + 1)
         if not self.fit_alone(mode, wish, start, until, place) or (
-                until < NEVER // 2 and place.fit.start == slots[position].start):
+                until < NEVER // 2 and place.fit.start == slots[position].start
+                == slots[position].end):
             return False
         self._cheapen_transition(machine, place.fit.start - mode.setup, &place.into)
         return True
@@ -269,7 +270,7 @@ cdef class Sequencer:
             stint.first = self.timetable.slots[machine][position].start
             if details[position].last - details[position].first >= reset.length:
                 return stint
-        stint.count += reset.count or <Int>(reset.since < NEVER)
+        stint.count += reset.count
         stint.first = min(stint.first, reset.since)
         return stint
 

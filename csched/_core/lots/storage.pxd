@@ -1,37 +1,9 @@
 cimport cython
-from cpython.ref cimport PyObject
 from libcpp.vector cimport vector
 
 from csched._core.base cimport Int
-from csched._core.calendar cimport Calendar
 from csched._core.lots.equipment cimport Equipment
-
-
-cdef struct Span:           # of a flow, or an instant
-    Int first, last
-    PyObject* calendar      # in whose breaks it pauses, or NULL
-
-
-cdef inline Int flowing(Span span) noexcept nogil:
-    """The time for which it flows."""
-    if span.calendar == NULL:
-        return span.last - span.first
-    return (<Calendar>span.calendar).spent(1, span.last) - (<Calendar>span.calendar).spent(
-        1, span.first)
-
-
-cdef inline Span part_of(Span span, double first, double last) noexcept nogil:
-    """In which the flow goes from one share of its amount to another."""
-    cdef Int length = flowing(span), before
-    cdef Int since = <Int>(first * length + 0.5), until = <Int>(last * length + 0.5)
-    if span.calendar == NULL:
-        return Span(span.first + since, span.first + until, NULL)
-    before = (<Calendar>span.calendar).spent(1, span.first)
-    span.last = max(span.first, (<Calendar>span.calendar).reaching(1, before + until))
-    span.first = min(span.last, (<Calendar>span.calendar).reaching(1, before + since + 1) - 1)
-    if span.last - span.first <= until - since:
-        span.calendar = NULL
-    return span
+from csched._core.lots.spans cimport Span
 
 
 cdef struct Corner:         # of a level that is linear in between

@@ -8,7 +8,9 @@ cimport cython
 from libc.math cimport ceil
 
 from csched._core.base cimport NEVER
+from csched._core.calendar cimport Calendar
 from csched._core.lots.equipment cimport Commodity, Rates
+from csched._core.lots.spans cimport flowing, part_of
 from csched._core.steps cimport Piece
 
 

@@ -20,6 +20,7 @@ from csched.planning.index import PlantIndex
 from csched.solvers.local.lot_machines import NotServedError
 from csched.solvers.local.lot_search import TARDY_REACH, Pegs, Placements, Scales
 
+_COOLEST = 0.15
 _LONGEST = 2**53  # steps, so that floats count them exactly
 
 
@@ -102,6 +103,15 @@ class OrderBook:
             makespan=index.makespan / steps,
             open_shares=shares,
         )
+
+    @property
+    def warmth(self) -> float:
+        """Of the search. Under a plant's rules, it is cool enough to tell small costs apart."""
+        scales, index = self.scales, self.index
+        has_rules = index.placing or index.prices or self._equipment.kernel.has_holds
+        if not (has_rules and scales.cost) or scales.makespan:
+            return 1
+        return min(1, max(scales.cost / (scales.price_of_time * scales.length), _COOLEST))
 
     def search(self, seed: int) -> LotAnnealing:
         index, scales = self.index, self.scales

@@ -43,7 +43,9 @@ class BookWorker:
         self._search, self._shared, self._book = search, shared, shared.book
         self._began = time.perf_counter()
         self._kernel = shared.book.search(seed)
-        self._lists = LotSearch(self._kernel, shared.book.scales, shared.best, seed)
+        self._lists = LotSearch(
+            self._kernel, shared.book.scales, shared.best, seed, shared.book.warmth
+        )
 
     @property
     def _is_at_goal(self) -> bool:
