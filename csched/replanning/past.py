@@ -5,11 +5,9 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from fractions import Fraction
-from functools import cached_property
 
-from csched.checking.alternatives import OpenAlternatives
 from csched.checking.past.changeovers import still_to_come
 from csched.checking.past.equipment import held, leaving, times_of, units_after
 from csched.checking.past.lags import allowed_ways, eased
@@ -19,49 +17,18 @@ from csched.checking.stocks import StockChange
 from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number, exact, magnitude, plain, show, simplest
 from csched.model.plant_records import Range
-from csched.model.problem import Problem
-from csched.model.records import LEAVE_START, Activity, Lag, Material, Mode, Unit
+from csched.model.records import LEAVE_START, Activity, Lag, Mode, Unit
 from csched.model.result import Result, ScheduledActivity
 from csched.replanning.actuals import Actuals, as_planned
 from csched.replanning.movement import free_name, helper, single_copies
+from csched.replanning.remainder import Remainder, RestStocks, without_ruled_out
 from csched.replanning.rules import Rule
 from csched.replanning.sentences import Words, has_started, nothing_before, sentence
 from csched.replanning.stays import last_turns, leading_on
 from csched.replanning.ticks import Ticks
 from csched.replanning.units import RestUnits, Seat, own_mode
 
-_FINEST_AMOUNT = 10**10  # parts of one, up to which the rest of a flow is kept exact
-_MARGIN = Fraction(5, 10**7)  # for a rounded flow, and within the checker's tolerance
 _ANY_LENGTH = Mode(0, None)
-
-
-@dataclass(frozen=True, repr=False)
-class Remainder(Problem):
-    """What is left of a problem. It keeps the ticks and real time that the past gave rise to."""
-
-    ticks: int = 1
-    had_flows: bool = False
-
-    @cached_property
-    def _ticks_per_unit(self) -> int:
-        return math.lcm(self.ticks, *(lag.min.denominator for lag in self.lags if lag.min))
-
-    @cached_property
-    def _has_flows(self) -> bool:
-        return self.had_flows
-
-
-def _without(problem: Problem, alternatives: OpenAlternatives) -> Problem:
-    """Without the lists that begun work has ruled out. The list that has begun must run."""
-    if not alternatives.to_finish:
-        return problem
-    gone = alternatives.ruled_out
-    return replace(
-        problem,
-        activities=FrozenMap({n: a for n, a in problem.activities.items() if n not in gone}),
-        lags=tuple(lag for lag in problem.lags if gone.isdisjoint((lag.source, lag.target))),
-        alternatives=FrozenMap({n: tuple(own) for n, own in alternatives.undecided.items()}),
-    )
 
 
 class Present:
@@ -75,7 +42,7 @@ class Present:
         self.words: Words = {}
         self._given_now = actuals.history.now
         self._history = history = actuals.history.rounded(ticks.meant)
-        self._file = file = _without(single_copies(history.problem), history.alternatives)
+        self._file = file = without_ruled_out(single_copies(history.problem), history.alternatives)
         self._up, self._now = ticks.up, ticks.now
         self._placed, self._choices = history.placed, dict(actuals.choices)
         self._changeovers, self._may_wait = list(history.changeovers.values()), actuals.may_wait
@@ -88,7 +55,7 @@ class Present:
             name: self._rest(activity) for name, activity in file.activities.items()
         }
         self._hints: dict[str, ScheduledActivity] = {}  # for all but the future
-        self._numbers: dict[str, list[int]] = {}  # of the modes that pipes leave an activity
+        self._numbers: dict[str, list[int]] = {}  # by activity, those of its modes in the file
         self._lags: list[Lag] = []
         self._seats: dict[str, Seat] = {}
         self._sizes: dict[str, Number] = {}  # of seated work
@@ -97,8 +64,8 @@ class Present:
         for item in self._placed.values():
             self._pin(item)
         self._hold_resources()
-        stocks = history.stocks()
-        self._materials, self._stores = dict(stocks.problem.materials), dict(stocks.problem.stores)
+        stocks = RestStocks(history.stocks(), ticks)
+        self.is_exact &= stocks.is_exact
         self._add_changes(stocks.pending)
         self._lags += self._eased_lags()
         ends = [a.deadline or 0 for a in self._activities.values()]
@@ -112,8 +79,8 @@ class Present:
             horizon=horizon,
             calendars=FrozenMap(self._equipment.calendars),
             units=FrozenMap(self._units),
-            materials=FrozenMap(self._materials),
-            stores=FrozenMap(self._stores),
+            materials=FrozenMap(stocks.materials),
+            stores=FrozenMap(stocks.stores),
             activities=FrozenMap(self._activities),
             lags=tuple(self._lags),
         )
@@ -342,15 +309,6 @@ class Present:
 
     def _add_changes(self, pending: list[StockChange]) -> None:
         """An output comes at its activity's end, and the rest of a flow is a helper."""
-        pending = [self._from_the_next_tick(change) for change in pending]
-        levels = [n for m in self._materials.values() for n in (m.initial, m.min, m.max) if n]
-        levels += (store.max for store in self._stores.values() if store.max)
-        parts = math.lcm(*(n.denominator for n in (*levels, *(c.amount for c in pending))))
-        flows = [change for change in pending if change.start < change.end]
-        is_rounded = any(self._up(time) != time for c in flows for time in (c.start, c.end))
-        if parts > _FINEST_AMOUNT or is_rounded:
-            self.is_exact, pending = False, [replace(c, amount=_short(c.amount)) for c in pending]
-            self._round_stocks({change.material for change in flows})
         for change in pending:
             item, amounts = self._placed[change.owner], {change.material: magnitude(change.amount)}
             if change.start == change.end:
@@ -365,32 +323,6 @@ class Present:
             ]
             mode = Mode(end - start, end - start, **{key: FrozenMap(amounts)})  # type: ignore[arg-type]
             self._add(self._helper(f"the rest of {item.name}", mode, start, end), end, item)
-
-    def _from_the_next_tick(self, change: StockChange) -> StockChange:
-        """Nothing else starts before it, so what flows until then can count as done."""
-        material = self._materials[change.material]
-        if not change.start < self._now < change.end or material.initial is None:
-            return change
-        done = change.amount * Fraction(self._now - change.start) / (change.end - change.start)
-        self._materials[change.material] = replace(
-            material, initial=simplest(material.initial + done)
-        )
-        return replace(change, start=self._now, amount=simplest(change.amount - done))
-
-    def _round_stocks(self, flowing: set[str]) -> None:
-        def moved(level: Number | None, margin: Number) -> Number | None:
-            return None if level is None else _short(level) + margin
-
-        for name, item in self._materials.items():
-            is_round = item.initial is None or item.initial == _short(item.initial)
-            margin = 0 if is_round and name not in flowing else _MARGIN
-            flowing |= {name} if margin else set()
-            self._materials[name] = Material(
-                moved(item.initial, 0), moved(item.min, -margin), moved(item.max, margin)
-            )
-        for name, store in self._stores.items():
-            margin = _MARGIN if flowing.intersection(store.holds) else 0
-            self._stores[name] = replace(store, max=moved(store.max, margin))
 
     def _eased_lags(self) -> Iterator[Lag]:
         """Pipes to begun work now limit the choice of units."""
@@ -507,7 +439,3 @@ class Present:
             changeovers=(*begun, *(replace(c, start=max(c.start, now)) for c in later)),
             now=now or None,
         )
-
-
-def _short(amount: Number) -> Number:
-    return simplest(round(Fraction(amount), 8))
