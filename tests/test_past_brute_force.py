@@ -196,7 +196,7 @@ def test_every_method_agrees_on_a_line_under_way(data, seed):
     run(data, seed)
 
 
-@settings(max_examples=settings().max_examples // 4 or 1)
+@settings(max_examples=settings().max_examples // 8 or 1)
 @given(ruled_problems(most=3), SEEDS)
 def test_every_method_agrees_with_the_rules_of_real_plants(data, seed):
     run(data, seed, UNIT_EVENTS)

@@ -35,11 +35,23 @@ JAM = {
     "materials": {"fruit": {"initial": math.inf}, "jam": {}, "jars": {}},
     "vessels": {"tank": {"capacity": 10, "holds": ["jam"]}},
     "tasks": {
-        "cook": {"unit": "kettle", "batch": 10, "duration": 1, "inputs": {"fruit": 1}, "outputs": {"jam": 1}},
-        "fill": {"unit": "line", "rate": 5, "duration": [6, 8], "inputs": {"jam": 1}, "outputs": {"jars": 1}},
+        "cook": {
+            "unit": "kettle",
+            "batch": 10,
+            "duration": 1,
+            "inputs": {"fruit": 1},
+            "outputs": {"jam": 1},
+        },
+        "fill": {
+            "unit": "line",
+            "rate": 5,
+            "duration": [6, 8],
+            "inputs": {"jam": 1},
+            "outputs": {"jars": 1},
+        },
     },
     "orders": {"shop": {"material": "jars", "amount": 30}},
-}  # fmt: skip
+}
 
 
 def changed(data, path, **values):
@@ -208,9 +220,17 @@ SYRUP = {
     "units": ["kettle"],
     "materials": {"sugar": {"initial": 50}, "syrup": {}},
     "receipts": {"lorry": {"material": "sugar", "amount": 50, "time": 10}},
-    "tasks": {"boil": {"unit": "kettle", "batch": 50, "duration": 3, "inputs": {"sugar": 1}, "outputs": {"syrup": 1}}},
+    "tasks": {
+        "boil": {
+            "unit": "kettle",
+            "batch": 50,
+            "duration": 3,
+            "inputs": {"sugar": 1},
+            "outputs": {"syrup": 1},
+        }
+    },
     "orders": {"shop": {"material": "syrup", "amount": 100}},
-}  # fmt: skip
+}
 
 
 def test_reasons_name_a_receipt():

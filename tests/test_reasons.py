@@ -2,6 +2,7 @@
 
 import pickle
 import threading
+from random import Random
 
 import pytest
 from hypothesis import assume, given, settings
@@ -11,7 +12,8 @@ from csched.replanning.conflict import NOT_MINIMAL, Culprits, reasons
 from csched.replanning.runner import Runner
 from csched.runtime.settings import Settings
 from csched.testing.problem_data import problems
-from tests.support import generated_cases, needs_shared, solve
+from csched.testing.rule_data import ruled_problem
+from tests.support import examples, generated_cases, needs_shared, solve
 
 LATE = """
 units: [kettle]
@@ -49,6 +51,13 @@ def test_every_infeasible_case_gets_a_minimal_set():
 def test_random_problems_get_a_minimal_set(data):
     assume(solve(data).status == "infeasible")
     assert_minimal(csched.from_dict(data))
+
+
+@pytest.mark.filterwarnings("ignore::csched.InputWarning")
+def test_the_rules_of_real_plants_get_a_minimal_set():
+    drawn = (ruled_problem(Random(seed)) for seed in range(examples(40)))
+    for data in (data for data in drawn if solve(data).status == "infeasible"):
+        assert_minimal(csched.from_dict(data))
 
 
 def test_the_terminal_and_the_result_name_the_rules(run, tmp_path):
