@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import math
 import time
-from dataclasses import replace
 
 from csched.model.plan import Plan
 from csched.model.plant import Plant
@@ -18,15 +16,10 @@ from csched.runtime.threads import run_on_threads
 
 _PATIENCE = 1 / 8  # of the time, for each better schedule
 _TRIES = 3  # the engine rounds times, so its schedule may not survive the refit
-_ROOM = 3  # times the plan's own length
 
 
 def resequenced(plant: Plant, plan: Plan, seconds: float, halt: Halt) -> Plan | None:
     """The same batches in a new order. A hint gets far less time for this."""
-    if plant.horizon is None:  # a safe one is too long for the engine to time runs
-        ends = (*(e._left for e in plan.activities), *(s.end for s in plan.maintenance))
-        last = max([1, *ends, *(delivery.time for delivery in plan.deliveries)])
-        plant = replace(plant, horizon=math.ceil(_ROOM * last))
     index = PlantIndex(plant)
     search = PlanSearch(index, time.perf_counter() + seconds, halt=halt)
 
