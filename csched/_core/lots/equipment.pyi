@@ -8,7 +8,8 @@ class Equipment:
     has_resets: bool
     has_holds: bool
     has_loads: bool
-    longest_wait: int
+    price_cycle: int
+    usual_cost: float
     def __init__(self, places: int, horizon: int) -> None: ...
     def add_transitions(self, times: Iterable[int], costs: Sequence[float]) -> int: ...
     def add_machine(

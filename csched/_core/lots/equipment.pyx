@@ -164,7 +164,7 @@ cdef class Equipment:
                                         pauses and mode.calendar != NULL))
             mode.is_plain = False
             if tariff.lowest < tariff.highest:
-                self.longest_wait = max(self.longest_wait, tariff.period or tariff.times.back())
+                self.price_cycle = max(self.price_cycle, tariff.period or tariff.times.back())
         mode.meters_end = self.meters.size()
 
     def size_mode(self, int index, double least, double most, double per_amount,

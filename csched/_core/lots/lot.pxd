@@ -46,7 +46,7 @@ cdef struct Genes:
     uint64_t sizing     # a byte for each commodity that the lot makes, or each fork that it has
     uint64_t modes    # four bits for each operation in turn: its mode from 1, or 0 by selection
     Int lead            # operations aim to end so long before their targets
-    Int wait            # the longest that an operation waits for a lower price
+    Int wait            # how long an operation would wait for a price that saves a usual cost
     uint16_t resets     # a bit for each operation in turn: against the rule for an early reset
     uint16_t prompts    # likewise: it is delayed where it could be held
     uint8_t caution, selection, flags

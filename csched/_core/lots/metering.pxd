@@ -36,3 +36,14 @@ cdef inline Int next_start(Equipment equipment, Mode* mode, Int start, Int lengt
             soonest, (<Steps>equipment.meters[index].tariff).piece_at(start).end,
             (<Steps>equipment.meters[index].tariff).piece_at(start + length).end - length)
     return soonest
+
+
+cdef inline double least_metered(Equipment equipment, Mode* mode, double amount,
+                                 Int length) noexcept nogil:
+    cdef Meter* meter
+    cdef double rate = 0
+    cdef int index
+    for index in range(mode.meters, mode.meters_end):
+        meter = &equipment.meters[index]
+        rate += (meter.fixed + meter.per_amount * amount) * (<Steps>meter.tariff).lowest
+    return rate * length

@@ -239,10 +239,9 @@ cdef class LotList:
             shift = 8 * self.below(min(self.decoder.forks[demand], SIZING_GENES))
             genes.sizing ^= <uint64_t>(1 + self.below(255)) << shift
             genes.modes = 0
-        elif self.decoder.equipment.longest_wait and works and not self.below(3):
-            genes.wait = 0 if not self.below(6) else self.decoder.equipment.longest_wait >> (
-                self.below(4))
-            genes.wait = <Int>(genes.wait * min(1.0, 0.5 + step))
+        elif self.decoder.equipment.price_cycle and works and not self.below(3):
+            genes.wait = 0 if not self.below(6) else <Int>min(<double>NEVER, 1 + (
+                self.decoder.equipment.price_cycle * pow(2, 13 * step - 4)))
         elif self.decoder.equipment.has_resets and works and not self.below(4):
             genes.resets ^= 1 << shift // 4
         elif self.decoder.equipment.has_holds and works and not self.below(5):

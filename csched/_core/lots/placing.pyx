@@ -51,7 +51,7 @@ cdef class Placer:
         cdef Int overrun, longest
         cdef int outcome, attempt = 0
         self.genes, self.earlier, self.frontier, self.is_firm = genes, earlier, frontier, is_firm
-        self.earliest, self.wait, self.barred = earliest, genes.wait, -1
+        self.earliest, self.wait, self.barred = earliest, NEVER // 4 if genes.wait else 0, -1
         if not (self._list_choices() and self._follow_routes()):
             return STUCK
         outcome = self._meet_targets()
@@ -417,9 +417,11 @@ cdef class Placer:
                         best, operation.waited = place, 0
                 wish.limit = limit
                 if self.sequencer.fit(mode, &wish, &place):
-                    fit, saved, wish.limit = place.fit, place.metered, latest
+                    fit, saved = place.fit, place.metered
+                    wish.limit = min(latest, operation.terms.deadline)
                     if self.wait and saved and not operation.was_raised:
-                        self.sequencer.cheapen(mode, wish, self.wait, &place)
+                        self.sequencer.cheapen(mode, wish, self.wait,
+                                               self.equipment.usual_cost / self.genes.wait, &place)
                     score = fit.end + leanness * (length + place.fit.transition) + thrift * (
                         choice.cost + place.fit.transition_cost + place.metered)
                     if score < least:

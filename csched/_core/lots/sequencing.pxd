@@ -45,7 +45,8 @@ cdef class Sequencer:
                         Place* place) noexcept nogil
     cdef bint join_any(self, Mode* mode, Wish* wish, Place* place) noexcept nogil
     cdef bint join(self, Mode* mode, Wish* wish, int position, Place* place) noexcept nogil
-    cdef int cheapen(self, Mode* mode, Wish wish, Int wait, Place* place) except -1 nogil
+    cdef int cheapen(self, Mode* mode, Wish wish, Int wait, double haste,
+                     Place* place) except -1 nogil
     cdef Int book(self, Mode* mode, double amount, Place* place, int operation) except -1 nogil
     cdef int position_at(self, int machine, Int time) noexcept nogil
     cdef bint _fit_gap(self, Mode* mode, Wish* wish, int position, Place* place) except -1 nogil

@@ -9,7 +9,7 @@ cimport cython
 
 from csched._core.base cimport NEVER
 from csched._core.lots.equipment cimport Machine, Reset
-from csched._core.lots.metering cimport metered, next_start
+from csched._core.lots.metering cimport least_metered, metered, next_start
 from csched._core.lots.timetable cimport Detail, Slot
 
 cdef enum:
@@ -241,7 +241,7 @@ cdef class Sequencer:
         """Within the time that the machine has to spare."""
         cdef int number = self.equipment.machines[machine].transition_mode
         cdef Int length = transition.last - transition.first
-        if number < 0 or not (self.equipment.longest_wait and length):
+        if number < 0 or not (self.equipment.price_cycle and length):
             return
         cdef Mode* mode = &self.equipment.modes[number]
         cdef Fit fit = Fit(transition.first, 0, 0, 0, 0)
@@ -313,24 +313,29 @@ cdef class Sequencer:
                                 &self.timetable.work)
         return True
 
-    cdef int cheapen(self, Mode* mode, Wish wish, Int wait, Place* place) except -1 nogil:
-        """Moves a place to the cheapest one that starts at most so much later."""
-        cdef Int latest = place.fit.start + wait, length = place.fit.end - place.fit.start
+    cdef int cheapen(self, Mode* mode, Wish wish, Int wait, double haste,
+                     Place* place) except -1 nogil:
+        """Moves a place on by at most `wait`, where that saves more than `haste` for each step."""
+        cdef Int first = place.fit.start, length = place.fit.end - first
+        cdef double floor = least_metered(self.equipment, mode, wish.amount, wish.work.least)
+        cdef double least = place.metered, transitions = place.fit.transition_cost, cost
         cdef Place other
-        wish.start = place.fit.start
+        wish.start = first
         for _ in range(STARTS):
             wish.start = next_start(self.equipment, mode, wish.start, length)
-            if wish.start > latest:
+            cost = haste * (wish.start - first)
+            if wish.start - first > wait or not _is_cheaper(floor + cost, least):
                 break
-            if not _is_cheaper(metered(self.equipment, mode, wish.amount, wish.start,
-                                       wish.start + length, &self.timetable.work), place.metered):
+            if not _is_cheaper(cost + metered(self.equipment, mode, wish.amount, wish.start,
+                                              wish.start + length, &self.timetable.work), least):
                 continue
-            if not self.fit(mode, &wish, &other) or other.fit.start > latest:
+            if not self.fit(mode, &wish, &other) or other.fit.start - first > wait:
                 break
             wish.start = other.fit.start
-            if _is_cheaper(other.metered + other.fit.transition_cost - place.fit.transition_cost,
-                           place.metered):
-                place[0] = other
+            cost = haste * (wish.start - first) + other.metered + max(
+                0, other.fit.transition_cost - transitions)
+            if _is_cheaper(cost, least):
+                place[0], least = other, cost
         return 0
 
     cdef Int book(self, Mode* mode, double amount, Place* place, int operation) except -1 nogil:

@@ -118,6 +118,7 @@ cdef class PlantDecoder(Recipes):
         """It becomes a part of this lot, and is left over until something takes it."""
         cdef int index = self.lot.add(INFLOW, inflow.subject, inflow.amount, inflow.terms)
         self.ledger.assign(&inflow.is_claimed, 1)
+        self.lot.operations[index].cost = -self.stocks[inflow.commodity].price * inflow.amount
         self.parents.push_back(-1)
         self.ceilings.push_back(inflow.amount)
         if inflow.amount > 0:

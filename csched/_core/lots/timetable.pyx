@@ -30,7 +30,7 @@ cdef class Timetable:
         self.stops.resize(equipment.machines.size())
         self.details.resize(equipment.machines.size())
         self.moves.resize(equipment.machines.size())
-        self.gaps = GAPS_WITH_PRICES if equipment.longest_wait else GAPS
+        self.gaps = GAPS_WITH_PRICES if equipment.price_cycle else GAPS
         for index in range(self.moves.size()):
             self.moves[index].push_back(Step(-NEVER, -1))
         self.loads.resize(equipment.capacities.size())

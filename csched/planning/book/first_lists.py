@@ -18,6 +18,7 @@ from csched.solvers.local.lot_search import (
     LARGEST_AMOUNT,
     Selection,
     SizingCaution,
+    waits_to_try,
 )
 
 _BUDGET = 20_000_000, 30_000  # steps of work for one list, and more for each demand
@@ -70,7 +71,7 @@ class FirstLists:
             yield replace(self._rule, receipts_first=not self._rule.receipts_first)
         if equipment.has_holds:
             yield replace(self._rule, is_prompt=not self._rule.is_prompt)
-        for wait in (0, *(equipment.longest_wait >> k for k in range(4))):
+        for wait in (0, *waits_to_try(equipment.price_cycle)):
             yield replace(self._rule, wait=wait)
         for lengths in (4, 0, 16, None) if index.minds_holding else ():
             yield replace(self._rule, lead=lengths and round(lengths * book.scales.length))

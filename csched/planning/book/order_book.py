@@ -47,6 +47,7 @@ class OrderBook:
             raise NotServedError(str(error)) from error
         self.steps = self._equipment.steps
         self.scales = self._scales()
+        self._equipment.kernel.usual_cost = self.scales.cost
 
     def _ensure_served(self) -> None:
         index, sizes = self.index, self._sizes

@@ -47,7 +47,7 @@ class BillOfMaterials:
             for material, arrivals in index.receipts.items()
             for arrival in arrivals
             if arrival.time <= index.horizon
-            and (material in limited or material in index.stock_rates)
+            and (material in limited or material in index.stock_rates or index.price(material))
         ]
         self.required: dict[str, float] = defaultdict(float)
         self.amounts: dict[str, float] = defaultdict(float)  # by task

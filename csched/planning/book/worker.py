@@ -92,8 +92,10 @@ class BookWorker:
         """The best list of all workers, if it is new."""
         search, shared, index = self._search, self._shared, self._book.index
         value, best = shared.best.objective, search.incumbent.best
-        # The kernel overrates earliness where stock is mixed.
-        is_hopeless = best is not None and value >= best.value and not index.earliness
+        # The kernel overrates earliness where stock is mixed, and what an order's first portions
+        # take from a safety stock.
+        may_overrate = index.earliness or index.stock_rates
+        is_hopeless = best is not None and value >= best.value and not may_overrate
         if value >= shared.offered or is_hopeless:
             return
         shared.offered, shared.next_offer = value, math.inf

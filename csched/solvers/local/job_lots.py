@@ -180,6 +180,7 @@ class JobLots:
     def _equipment(self) -> Equipment:
         instance = self._instance
         equipment = Equipment(len(instance.machines), instance.horizon)
+        equipment.usual_cost = self.scales.cost
         machines = Machines[int](equipment)
         for machine in instance.machines:
             machines.add(

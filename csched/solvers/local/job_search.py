@@ -21,6 +21,7 @@ from csched.solvers.local.lot_search import (
     LotSearch,
     Selection,
     SizingCaution,
+    waits_to_try,
 )
 from csched.solvers.local.prepared import PreparedInstance
 
@@ -103,8 +104,7 @@ class JobSearch:
                 yield in_loads(groups, loads, reach), Selection.EARLIEST_END, 0, False
         if equipment.has_holds:
             yield groups, Selection.EARLIEST_END, 0, True
-        if wait := equipment.longest_wait:
-            yield groups, Selection.EARLIEST_END, wait // 4, False
+        for wait in waits_to_try(equipment.price_cycle):
             yield groups, Selection.LEAST_COST, wait, False
 
     def _offer(self, lots: JobLots, search: LotSearch, value: float) -> None:

@@ -12,6 +12,7 @@ from enum import IntEnum
 from random import Random
 
 from csched._core.lots.annealing import LotAnnealing
+from csched.ir.records import NEVER
 
 # (kind, subject, mode, start, end, amount, departure, the start and the end of its transition)
 Placements = list[tuple[int, int, int, int, int, float, int, int, int]]
@@ -32,6 +33,7 @@ _COOLING = 0.08
 _BOTTLENECK = 4  # the power of its load by which a machine's time is priced
 # The weights of the machines' time at work and of their last ends, beside the price of time.
 _GUIDES, _MAKESPAN_GUIDES = (0.15, 0.05), (1.0, 0.5)
+_WAITS = -3, -1, 0, 1, 2, 3, 5, 8  # powers of 2
 _GUIDED = 3  # they count in full while the objective is worth so many operations' time
 TARDY_REACH = 4  # operations' time, over which the cost of being late at all is thought to build up
 
@@ -85,6 +87,11 @@ class Scales:
     @property
     def time_per_cost(self) -> float:
         return 0.2 / self.price_of_time
+
+
+def waits_to_try(price_cycle: int) -> list[int]:
+    """For first lists, the genes by which work waits for lower prices."""
+    return [min(math.ceil(price_cycle * 2.0**k), NEVER) for k in _WAITS if price_cycle]
 
 
 class BestList:
