@@ -33,7 +33,7 @@ _COOLING = 0.08
 _BOTTLENECK = 4  # the power of its load by which a machine's time is priced
 # The weights of the machines' time at work and of their last ends, beside the price of time.
 _GUIDES, _MAKESPAN_GUIDES = (0.15, 0.05), (1.0, 0.5)
-_WAITS = -3, -1, 0, 1, 2, 3, 5, 8  # powers of 2
+_WAITS = -2, 0, 2, 3, 4, 4.5, 5, 5.5, 6, 8  # times the cycle of prices, as powers of 2
 _GUIDED = 3  # they count in full while the objective is worth so many operations' time
 TARDY_REACH = 4  # operations' time, over which the cost of being late at all is thought to build up
 
