@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import chain, product
+from typing import Any
 
 from csched._core.lots.equipment import Equipment
 from csched._core.steps import Steps
@@ -40,7 +41,11 @@ def _lowered(index: PlantIndex, options: list[TaskOption], steps: int) -> Instan
     """The core of one activity for each option, so that units and calendars are lowered as ever."""
     plant = index.plant
     # Prices and placed changeovers are stated to the kernel directly, in floats.
-    bare = {"changeover_uses": FrozenMap(), "changeover_calendar": None, "cleaning": None}
+    bare: dict[str, Any] = {
+        "changeover_uses": FrozenMap(),
+        "changeover_calendar": None,
+        "cleaning": None,
+    }
     if index.placing or any(own.price for own in plant.resources.values()):
         units = FrozenMap({name: replace(own, **bare) for name, own in plant.units.items()})
         resources = FrozenMap({n: replace(own, price=None) for n, own in plant.resources.items()})

@@ -24,6 +24,7 @@ from csched.solvers.local.structure import strong_components, successors_of, wea
 
 SERVES = ON_TICKS | SHOP_FLOOR | {Kind.FORK, Kind.ROUTED_ARC, Kind.TARDY_TERM}
 _MAY_SAVE = Kind.TRANSITION_COST, Kind.RESET, Kind.TARIFF  # an interval between two others
+_BY_JOBS = {Kind.BATCHING, Kind.RESERVOIR, Kind.OPTIONAL}  # these need whole jobs as lots
 _LARGEST_LOT = 40  # a larger connected set is placed one cycle of lags at a time
 _EXACT = 2**52  # up to which floats count as integers do
 _LARGEST_RESERVOIR = 10**11  # beyond it, the kernel's allowance for noise is a whole unit
@@ -74,6 +75,22 @@ class JobLots:
         if instance.horizon > _EXACT:
             raise NotServedError("times this long")
 
+    def _is_job_shop(self) -> bool:
+        """Whether jobs cross on their ways, so that a short makespan must interleave their steps.
+
+        Without the rules of a shop floor, the search over sequences sees to that.
+        """
+        instance, kinds = self._instance, self._instance.kinds
+        if not (instance.makespan_alone and kinds & SHOP_FLOOR) or kinds & _BY_JOBS:
+            return False
+        places = [own[0].machine for own in self._prepared.modes]
+        onward: list[list[int]] = [[] for _ in instance.machines]
+        for source, target, least in self._lags:
+            ends = places[source >> 1], places[target >> 1]
+            if source & 1 and least >= 0 and NONE not in ends:
+                onward[ends[0]].append(ends[1])
+        return len(set(strong_components(onward))) < len(onward)
+
     def _connected_sets(self) -> list[list[int]]:
         prepared, instance = self._prepared, self._instance
         ties = [route[:2] for route in instance.routes]
@@ -93,14 +110,13 @@ class JobLots:
         connected: dict[int, list[int]] = defaultdict(list)
         for interval, label in enumerate(weak_components(successors)):
             connected[label].append(interval)
+        largest = 0 if self._is_job_shop() else _LARGEST_LOT
         lots: dict[tuple[int, int], list[int]] = defaultdict(list)
         for label, intervals in connected.items():
             for interval in sorted(
                 intervals, key=lambda interval: (ranks[interval], earliest[2 * interval])
             ):
-                lots[label, cycles[interval] if len(intervals) > _LARGEST_LOT else 0].append(
-                    interval
-                )
+                lots[label, cycles[interval] if len(intervals) > largest else 0].append(interval)
         return list(lots.values())
 
     def changes(self, lot: int) -> Changes:
@@ -230,9 +246,10 @@ class JobLots:
                 equipment.run_loads(number, machine.batch_capacity)
             if machine.places_transitions:
                 pulses = [(cumulative, a, 0.0) for cumulative, a in machine.transition_pulses]
-                reset = machine.reset and replace(machine.reset, rate=weight * machine.reset.rate)
+                own = machine.reset
+                reset = astuple(replace(own, rate=weight * own.rate)) if own else None
                 mode = machines.place_transitions(
-                    number, machine.transition_calendar, pulses, reset and astuple(reset)
+                    number, machine.transition_calendar, pulses, reset
                 )
                 self._meter(equipment, mode, machine.transition_metered)
 
