@@ -1,4 +1,4 @@
-"""The methods for plants on crewed changeovers, cleaning, holds, swaps, prices, receipts and runs."""
+"""The methods for plants on crews, cleaning, holds, swaps, prices, receipts and refilled tanks."""
 
 import math
 import threading
