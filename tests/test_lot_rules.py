@@ -166,6 +166,27 @@ def works(seed, orders):
     }
 
 
+def tangled_works(seed):
+    """With lot rules, maintenance, forbidden pairs and a horizon too. Many have no plan."""
+    data, rng = works(seed, 4), Random(-seed)
+    for name, item in data["materials"].items():
+        if name[1] != "2" and item.get("max") != 0:
+            item |= some(rng, 0.12, mixing=False, splitting=False, holding_cost=0.1, quarantine=2)
+    data["calendars"]["odd"] = {"period": 12, "breaks": [[9, 11]]}
+    for task in data["tasks"].values():
+        task |= some(rng, 0.15, calendar="odd")
+    for unit in data["units"].values():
+        unit |= some(rng, 0.1, changeovers={"a": {"b": math.inf}})
+    data["tasks"]["flush"] = {"unit": [*data["units"]], "batch": 1, "duration": 1}
+    data["tasks"]["flush"]["outputs"], data["materials"]["waste"] = {"waste": 1}, {}
+    place = rng.choice([*data["units"], *data["vessels"]])
+    data["maintenance"] = {"check": {"unit": place, "duration": 3, "window": [10, 40]}}
+    if rng.random() < 0.3:
+        data |= {"horizon": 150, "objective": "profit"}
+        data["materials"]["raw"]["price"], data["materials"]["a2"]["price"] = 1, 9
+    return data
+
+
 def test_every_list_for_a_tiny_problem_passes_the_checker():
     assert sum(check_lists(ruled_problem(Random(seed), 2, 8, 64), 3) for seed in range(120)) > 150
 
@@ -184,6 +205,40 @@ def test_every_list_for_a_works_passes_the_checker(seed):
 def test_a_book_with_every_rule_gets_valid_plans(seed):
     data = with_plant_rules(order_book(seed, 20, 0.3, OBJECTIVES[seed]), seed)
     assert best_value(data | {"objective": data["objective"][0]}, steps=1) is not None
+
+
+def test_every_list_for_a_tangled_works_passes_the_checker():
+    assert sum(best_value(tangled_works(seed), steps=1) is not None for seed in range(20)) > 10
+
+
+@pytest.mark.parametrize("lengths", [[20], [[12, 20], [20, 24], [16, 22]]])
+def test_a_load_waits_for_its_last_rack(lengths):
+    activities, lags = {}, []
+    for k in range(60):
+        bake = {"unit": "oven", "family": "ab"[k % 2], "duration": lengths[k % len(lengths)]}
+        activities |= {f"mix{k}": {"unit": "mixer", "duration": 3}, f"bake{k}": bake}
+        lags.append({"from": f"mix{k}", "to": f"bake{k}", "max": 20})
+    data = {"units": {"mixer": {}, "oven": {"load": 5}}, "activities": activities, "lags": lags}
+    assert searched_value(data, 12) <= 5 * 3 + 12 * 20
+
+
+def test_heavy_work_gets_the_cheap_hours():
+    work = {"count": 20, "unit": "mill", "duration": 5}
+    activities = {"light": work | {"uses": {"power": 1}}, "heavy": work | {"uses": {"power": 8}}}
+    data = {"objective": "cost", "horizon": 288, "units": ["mill"], "activities": activities}
+    cheapest, usual = 100 * 8 + 100, (100 * 8 + 100) * 2.3
+    assert searched_value(data | {"resources": {"power": POWER}}, 30) < (cheapest + usual) / 2
+
+
+def test_a_lot_that_may_not_follow_draws_another_ahead_of_it():
+    line = {"last_family": "nut", "changeovers": {"nut": {"plain": math.inf}}}
+    activities = {
+        "plain": {"unit": "line", "duration": 1, "due": 2},
+        "nut": {"unit": "line", "duration": 1, "due": 20, "count": 8},
+        "cocoa": {"unit": "line", "duration": 1, "due": 30},
+    }
+    data = {"objective": "tardiness", "units": {"line": line}, "activities": activities}
+    assert searched_value(data, 2) == 0
 
 
 def cases():

@@ -128,9 +128,9 @@ def test_the_engine_goes_on_from_a_plan_with_lots(monkeypatch):
     worker.construct()
     starts = []
 
-    def noting_the_start(problem, settings, watch, start):
+    def noting_the_start(problem, settings, watch, start, changeovers):
         starts.append(start)
-        return searched(problem, replace(settings, time_limit=0), watch, start)
+        return searched(problem, replace(settings, time_limit=0), watch, start, changeovers)
 
     monkeypatch.setattr("csched.planning.scheduling.searched", noting_the_start)
     polish_best(search, 1, 0)

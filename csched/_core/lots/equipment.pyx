@@ -25,8 +25,8 @@ cdef class Equipment:
         """A square of times, row after row, and one of costs or none. Machines may share them."""
         cdef size_t first = self.transitions.size()
         for time in times:
-            self.transitions.push_back(time)
-            self.has_bans |= self.transitions.back() >= min(NEVER, self.horizon + 1)
+            self.transitions.push_back(time if time <= self.horizon else NEVER)
+            self.has_bans |= self.transitions.back() >= NEVER
         if costs or self.transition_costs.size():
             self.transition_costs.resize(self.transitions.size())
             for place, cost in enumerate(costs, first):

@@ -146,8 +146,8 @@ cdef class PlantDecoder(Recipes):
         cdef Operation* operation = &self.lot.operations[self.placer.barred]
         cdef Mode* mode
         cdef Mode* other
-        cdef double time, least = min(NEVER, self.equipment.horizon + 1)
-        cdef Int ban = <Int>least, free, into, onward
+        cdef double time, least = NEVER
+        cdef Int free, into, onward
         cdef int index, number, last
         cdef pair[int, Int] found = pair[int, Int](-1, 0)
         for index in range(operation.choices, operation.choices_end):
@@ -158,7 +158,7 @@ cdef class PlantDecoder(Recipes):
             if self.placer.timetable.slots[mode.machine].size():
                 last = self.placer.timetable.slots[mode.machine].back().family
                 free = self.placer.timetable.last_end(mode.machine)
-            if self.equipment.transition(mode.machine, last, mode.family) < ban:
+            if self.equipment.transition(mode.machine, last, mode.family) < NEVER:
                 continue
             self.own_work += self.tasks.back().modes_end
             for number in range(self.tasks.back().modes_end):

@@ -174,7 +174,8 @@ class JobLots:
         )
         for machine in (machine for machine in instance.machines if machine.places_transitions):
             reset, times = machine.reset, machine.transitions.values()
-            usual = fmean([t for t in times if t < NEVER] or [reset.length if reset else 0])
+            allowed = [time for time in times if time <= instance.horizon and time < NEVER]
+            usual = fmean(allowed or [reset.length if reset else 0])
             rate = instance.transition_weight * reset.rate if reset and not times else 0
             if paid := usual * (rate + self._rate(machine.transition_metered)):
                 dearest.append(round(paid))
