@@ -38,7 +38,7 @@ class Learner:
         self._generating = generating
         self._solutions = 0
         self.probes = False  # whether it bisects the objective
-        self.hurries = False  # whether it takes only the value of a schedule, for one slice
+        self.hurries = False  # until a slice is undecided, it takes only a schedule's value
         self.engine = self.formulation.engine
         self.engine.restart_base = (100, 30, 300)[style % 3]
         self.inbox: deque[bytes] = deque()
@@ -61,12 +61,12 @@ class Learner:
         engine, incumbent = self.engine, self.incumbent
         if incumbent.best is not self._known:
             self._adopt()
-        self.hurries = False
         if self.inbox and engine.conflicts > self._imported_at + 200:
             self._imported_at = engine.conflicts
             while self.inbox:
                 engine.add_imports(self.inbox.popleft())
         outcome = self._probe() if self.probes else engine.search(SLICE)
+        self.hurries &= outcome != PAUSED
         if outcome == FOUND:
             self._take_solution()
         elif outcome == EXHAUSTED:
