@@ -29,5 +29,11 @@ class JobDecoder(Decoder):
     def add_routed_lag(self, source: int, target: int, least: int, delays: int) -> None: ...
     def set_arm(self, index: int, fork: int, arm: int, arms: int) -> None: ...
     def add_job(
-        self, members: Iterable[int], family: int, absence_cost: float | None, most_lead: int, product: int = -1, date: int = 0
+        self,
+        members: Iterable[int],
+        family: int,
+        absence_cost: float | None,
+        most_lead: int,
+        product: int = -1,
+        date: int = 0,
     ) -> int: ...

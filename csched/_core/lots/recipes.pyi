@@ -4,7 +4,9 @@ from csched._core.lots.decoding import Decoder
 from csched._core.lots.equipment import Equipment
 
 class Recipes(Decoder):
-    def __init__(self, equipment: Equipment, span: int, time_per_cost: float, makespan: int = 0) -> None: ...
+    def __init__(
+        self, equipment: Equipment, span: int, time_per_cost: float, makespan: int = 0
+    ) -> None: ...
     def add_task(
         self,
         modes: int,

@@ -120,7 +120,7 @@ class PlacedTransitions:
         for place, ways, is_reset in zip(places, arrivals, resets, strict=True):
             before = self._variable(0, reset.most_count)
             for origin, follows in ways:
-                source = places[origin] if origin >= 0 else (0, reset.count)
+                source = places[origin] if origin >= 0 else (0, min(reset.count, reset.most_count))
                 self._engine.add_lag(source, before, 0, follows)
             self._engine.add_lag(before, place, 1, negation(is_reset))
 

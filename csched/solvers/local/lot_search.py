@@ -200,7 +200,8 @@ class LotSearch:
 
     @property
     def _may_restart(self) -> bool:
-        return bool(self._best.firsts) and self._kernel.demands <= FEW_DEMANDS
+        """A search that is kept cool for small costs gains more from long rounds."""
+        return bool(self._best.firsts) and self._kernel.demands <= FEW_DEMANDS and self._warmth == 1
 
     def _begin_round(self, start: bytes) -> None:
         kernel = self._kernel
