@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from logging import INFO
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from csched.checking.judge import check
@@ -25,7 +24,7 @@ from csched.model.plant_records import PROFIT
 from csched.model.problem import Problem
 from csched.model.result import Result, as_result
 from csched.runtime.halt import Halt
-from csched.runtime.observer import LOG, Observer
+from csched.runtime.observer import Observer, is_logged, log
 from csched.runtime.progress import Watch
 from csched.runtime.settings import (
     DEFAULT_BEAM_WIDTH,
@@ -100,7 +99,7 @@ def _warned(problem: Problem | Plant, result: Result) -> Result:
 def _observer(
     problem: Problem | Plant, watch: Watch | None, on_schedule: Callable[[Result], object] | None
 ) -> Observer:
-    LOG.info("solving %r", problem)
+    log("solving %r", problem)
     tell = on_schedule and (lambda found: on_schedule(_warned(problem, found)))
     return Observer(-1 if PROFIT in problem.objective else 1, watch, tell)
 
@@ -116,7 +115,7 @@ def solve_either(
     # Each function that runs costs a small solve a hundredth, so the usual case calls few.
     if not (isinstance(problem, Problem) and settings.method in PROBLEM_METHODS):
         _ensure_served(problem, settings)
-    is_heard = on_schedule or LOG.isEnabledFor(INFO)
+    is_heard = on_schedule or is_logged()
     observer = _observer(problem, watch, on_schedule) if is_heard else None
     watch = observer.watch if observer else watch
     if start is None and not problem.tie_breaks:
@@ -151,7 +150,7 @@ def reschedule_either(
     moment = Field(now, ("now",), clock=clock).number(DATE, any_decimals=True)
     weight = Field(stability, ("stability",)).number()
     observer = _observer(problem, watch, None)
-    runner = Runner.starting_now(settings, observer.watch if LOG.isEnabledFor(INFO) else watch)
+    runner = Runner.starting_now(settings, observer.watch if is_logged() else watch)
     result, rest, words = reschedule_with(problem, as_result(old), moment, weight, runner)
     observer.finish(result := runner.timed(result))
     return _explained(rest, _warned(problem, result), settings, words)

@@ -15,7 +15,7 @@ from csched.model.errors import InputError
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result
-from csched.runtime.observer import LOG
+from csched.runtime.observer import log
 from csched.runtime.settings import Options, SearchOptions, Signal, cores, validated, whole
 from csched.solving import solve_either
 
@@ -151,7 +151,7 @@ def solve_many(
         contextlib.closing(_Run(running, folder, own).results(named)) as finished,
     ):
         for row in finished:
-            LOG.info("case %r: %s", row.name, row.error or row.result)
+            log("case %r: %s", row.name, row.error or row.result)
             rows[row.name] = row
             if on_case is not None:
                 on_case(row)

@@ -280,6 +280,16 @@ def _fill_in(record: Record) -> None:
             object.__setattr__(record, attribute, getattr(record, like))
 
 
+def _equals(record: Any, other: Any) -> Any:
+    if type(other) is not type(record):
+        return NotImplemented
+    return record._compared(record) == record._compared(other)
+
+
+def _hashed(record: Any) -> int:
+    return hash(record._compared(record))
+
+
 def _pickled(record: Any) -> dict[str, Any]:
     return {field.name: getattr(record, field.name) for field in dataclasses.fields(record)}
 
@@ -307,7 +317,11 @@ def record(
         if likes := [(n, f.metadata["like"]) for n, f in fields if f.default is _LIKE]:
             cls._likes, cls.__post_init__ = likes, _fill_in
         unpickle = vars(cls).get("__setstate__", _unpickle)
-        cls = dataclasses.dataclass(frozen=True, repr=False, **{"slots": True} | options)(cls)
+        own = {"slots": True} | options | {"eq": False}
+        cls = dataclasses.dataclass(frozen=True, repr=False, **own)(cls)
+        if options.get("eq", True):  # one for all records, as with `__repr__`
+            cls._compared = attrgetter(*(f.name for f in dataclasses.fields(cls) if f.compare))
+            cls.__eq__, cls.__hash__ = _equals, _hashed
         if options.get("slots", True):
             cls.__getstate__, cls.__setstate__ = _pickled, unpickle
         cls.declared = Declaration(cls, kind, short, listed, written)

@@ -2,14 +2,36 @@
 
 from __future__ import annotations
 
-import logging
 import math
+import sys
 from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING
 
 from csched.model.result import Result
 from csched.runtime.progress import Progress, Watch
 
-LOG = logging.getLogger("csched")
+if TYPE_CHECKING:
+    from logging import Logger
+
+_INFO = 20
+
+
+@cache
+def _logger() -> Logger:
+    import logging
+
+    return logging.getLogger("csched")
+
+
+def is_logged() -> bool:
+    """Only a program that has imported `logging` can have turned it on, and that import is slow."""
+    return "logging" in sys.modules and _logger().isEnabledFor(_INFO)
+
+
+def log(message: str, *values: object) -> None:
+    if is_logged():
+        _logger().info(message, *values, stacklevel=2)
 
 
 class Observer:
@@ -26,7 +48,7 @@ class Observer:
         if progress.objective is not None and self._sign * progress.objective < self._seen:
             self._seen = self._sign * progress.objective
             numbers = progress.seconds, progress.objective, progress.bound
-            LOG.info("after %.3f s: objective %s, bound %s", *numbers)
+            log("after %.3f s: objective %s, bound %s", *numbers)
             if self._on_schedule:
                 self._tell(progress.result())
         return self._watch is not None and self._watch(progress)
@@ -40,4 +62,4 @@ class Observer:
 
     def finish(self, result: Result) -> None:
         self._tell(result)
-        LOG.info("finished with %r", result)
+        log("finished with %r", result)

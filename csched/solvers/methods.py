@@ -15,8 +15,6 @@ from csched.runtime.settings import STEPS_PER_WORK_UNIT, Settings
 from csched.runtime.workers import Counted, InOrder, Turns
 from csched.solvers import serial
 from csched.solvers.cp.engines import Engines
-from csched.solvers.papers.rules import SERVES as RULES_SERVE
-from csched.solvers.papers.rules import RulesWorker, prepare
 from csched.solvers.portfolio import Portfolio
 
 
@@ -68,8 +66,10 @@ class Search:
             workers.run(incumbent, team.leader(), team.followers(), tick)
 
     def _rules(self, tick: Callable[[], None]) -> None:
+        from csched.solvers.papers.rules import SERVES, RulesWorker, prepare
+
         instance, incumbent, seed = self.instance, self.incumbent, self._settings.seed
-        instance.require(RULES_SERVE)
+        instance.require(SERVES)
         prepared = prepare(instance, incumbent)
         if not instance.size and all(r.floor <= 0 <= r.ceiling for r in instance.reservoirs):
             incumbent.offer(Schedule([], [], 0))

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from csched._core.propagators.cumulative import Cumulative, pulses_by_cumulative
 from csched._core.propagators.linear import Linear
 from csched._core.propagators.pair_orders import PairOrders
 from csched._core.propagators.reservoir import Reservoir
 from csched.ir.records import LARGEST_SUM, NEVER, Amounts
-from csched.solvers.cp.placed_transitions import PlacedTransitions
 from csched.solvers.cp.variables import Term, Variables, minus
 from csched.solvers.disjunctions import floors
+
+if TYPE_CHECKING:
+    from csched.solvers.cp.placed_transitions import PlacedTransitions
 
 # Past this many tasks on a cumulative, orders for its pairs cost more than they bring.
 MOST_PAIRED_TASKS = 200

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 from csched._core.engine.engine import Engine
 from csched._core.propagators.breaks import Breaks
@@ -12,16 +13,15 @@ from csched.ir.kinds import Kind
 from csched.ir.records import NONE, Interval, Schedule
 from csched.runtime.halt import Halt
 from csched.solvers.cp import choices, flows, generation, machines
-from csched.solvers.cp.batches import post_batches
 from csched.solvers.cp.capacities import post_cumulatives, post_joint_budget, post_reservoirs
 from csched.solvers.cp.charges import Charges
-from csched.solvers.cp.departures import post_departure_lags
-from csched.solvers.cp.handovers import clauses_against_circles
 from csched.solvers.cp.objective import Summands, post_objective, pulls_late, tardy_costs
-from csched.solvers.cp.placed_transitions import PlacedTransitions
 from csched.solvers.cp.successors import Entries, post_successors, transition_terms
-from csched.solvers.cp.tariffs import post_tariffs
 from csched.solvers.cp.variables import TRUE, Term, Variables, minus, negation
+
+# What only the kinds of SHOP_FLOOR need is imported when one comes, for a quick `import csched`.
+if TYPE_CHECKING:
+    from csched.solvers.cp.placed_transitions import PlacedTransitions
 
 
 class Formulation:
@@ -52,8 +52,12 @@ class Formulation:
         if instance.ramped and not instance.real_time:
             flows.post_ramps(self.variables)
         if instance.departure_lags:
+            from csched.solvers.cp.departures import post_departure_lags
+
             self._costs += post_departure_lags(self.variables)
         if instance.tariffs:
+            from csched.solvers.cp.tariffs import post_tariffs
+
             self._costs += post_tariffs(self.variables)
         if self._placed:
             self._costs += self._placed.costs
@@ -134,10 +138,11 @@ class Formulation:
             self._halt.check()
             sequence.post_ready()
             machine = sequence.machine
-            for interval, joins in (
-                post_batches(sequence, self._orders) if machine.batch_capacity else ()
-            ):
-                entries.setdefault(interval, []).append((joins, 0))
+            if machine.batch_capacity:
+                from csched.solvers.cp.batches import post_batches
+
+                for interval, joins in post_batches(sequence, self._orders):
+                    entries.setdefault(interval, []).append((joins, 0))
             pairs += len(sequence.visits) * (len(sequence.visits) - 1) // 2
             charged = bool(machine.transition_costs)
             is_plain = not (machine.places_transitions or machine.batch_capacity)
@@ -164,6 +169,8 @@ class Formulation:
                 arrivals = post_successors(sequence, self._orders, entries)
                 chained.append(sequence)
                 if machine.places_transitions:
+                    from csched.solvers.cp.placed_transitions import PlacedTransitions
+
                     self._placed = self._placed or PlacedTransitions(self.variables)
                     self._placed.post(sequence, arrivals)
             elif not (paired and sequence.gaps.exact):
@@ -191,6 +198,8 @@ class Formulation:
         if self._generating or self.instance.real_time:
             clauses += generation.clauses_against(self.variables, self._orders, schedule)
         if self.instance.handovers or self.instance.handed_over:
+            from csched.solvers.cp.handovers import clauses_against_circles
+
             clauses += clauses_against_circles(self.variables, self._orders, schedule)
         for clause in clauses:
             self.engine.add_clause(clause)
