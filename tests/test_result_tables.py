@@ -161,8 +161,8 @@ def test_the_other_dates_tell_how_one_is_meant(line, solved, style):
         ({"end": "soon"}, "D3: expected a number or a date"),
         ({"end": "", "end_date": ""}, 'D3: .*"end" is missing'),
         ({"scrapped": "maybe"}, "H3: .*true or false"),
-        ({"scraped": "x"}, 'K3: .*Did you mean "scrapped"'),
-        ({"saved": "oops"}, "J3: .*csched's own"),
+        ({"scraped": "x"}, 'L3: .*Did you mean "scrapped"'),
+        ({"saved": "oops"}, "K3: .*csched's own"),
     ],
     ids=str,
 )
@@ -187,6 +187,20 @@ def test_a_planner_marks_scrap_and_adds_notes(line, mark):
         ("kettle", True),
         ("kettle", False),
     ]
+
+
+@pytest.mark.parametrize("kind", ["problem", "plant"])
+def test_a_pin_is_marked_in_an_empty_column_and_keeps_the_claims(tmp_path, kind):
+    problem, result = stored(kind)
+    assert "pinned" not in str(result.to_dict())
+    csched.write(result, file := tmp_path / "r.csv", problem)
+    assert {row["pinned"] for row in csv.DictReader(file.read_text().splitlines())} == {""}
+    marked = read_result(edited(file, lambda rows: rows[0].update(pinned="x")), problem)
+    assert [entry.pinned for entry in marked.activities[:2]] == [True, False]
+    assert (marked.objective, csched.check(problem, marked)) == (result.objective, [])
+    for name in ("again.json", "again.xlsx"):
+        csched.write(marked, tmp_path / name, problem)
+        assert content(read_result(tmp_path / name, problem)) == content(marked)
 
 
 @pytest.mark.filterwarnings("error")

@@ -24,7 +24,7 @@ T = TypeVar("T")
 Written = Mapping[str, Field]  # a record's keys as the user gave them
 
 _SCALARS = frozenset((int, float, str, Bare))
-_NOT_BY_POSITION = {"planned_duration", "worked", "scrapped", "leaves"}
+_NOT_BY_POSITION = {"planned_duration", "worked", "scrapped", "leaves", "pinned"}
 _NOT_BY_POSITION |= {"now", "objectives", "changeovers"}
 _LIKE = object()  # stands for the attribute that is a key's default, until the record is made
 

@@ -53,6 +53,7 @@ class ScheduledActivity(Record):
     `worked` is the working time of an activity whose end was edited before an earlier rescheduling.
     `scrapped` work has lost its inputs and gives nothing.
     `leaves` is given where the mode has a `hold`. None means at the end.
+    `pinned` work keeps its unit, start and amount in a rescheduling.
     """
 
     name: str = key(Name())
@@ -65,6 +66,7 @@ class ScheduledActivity(Record):
     worked: float | None = key(Reported(), None, compare=False, repr=False)
     scrapped: bool = key(Flag(), False)
     leaves: float | None = key(Reported(), None)
+    pinned: bool = key(Flag(), False)
 
     def __init__(
         self,
@@ -78,6 +80,7 @@ class ScheduledActivity(Record):
         worked: float | None = None,
         scrapped: bool = False,
         leaves: float | None = None,
+        pinned: bool = False,
     ) -> None:
         # The generated one sets each field by name, which is a tenth of a small solve.
         _set_name(self, name)
@@ -89,6 +92,7 @@ class ScheduledActivity(Record):
         _set_worked(self, worked)
         _set_scrapped(self, scrapped)
         _set_leaves(self, leaves)
+        _set_pinned(self, pinned)
 
     @property
     def _left(self) -> float:
@@ -98,7 +102,7 @@ class ScheduledActivity(Record):
 
 _SETTERS = [vars(ScheduledActivity)[name].__set__ for name in ScheduledActivity.declared.keys]
 _set_name, _set_mode, _set_unit, _set_start, _set_end = _SETTERS[:5]
-_set_planned_duration, _set_worked, _set_scrapped, _set_leaves = _SETTERS[5:]
+_set_planned_duration, _set_worked, _set_scrapped, _set_leaves, _set_pinned = _SETTERS[5:]
 
 
 @record("changeover")

@@ -18,7 +18,7 @@ TITLES = (*KEY_OF, SUMMARY)
 # A table's rows are named by the first of these that it has.
 NAMES = ("name", "order", "material", "fact", "unit", "task", "from", "to", "vessel", "before")
 KIND = "kind"  # of a changeover. It follows from the length, and is not read back
-FLAGS = ("scrapped",)
+FLAGS = ("scrapped", "pinned")
 MOMENTS = ("start", "end", "leaves", "time")
 DATE = "_date"  # after a moment's heading
 
@@ -32,11 +32,13 @@ def clock_text(clock: Clock) -> str:
 
 
 def fingerprint(data: Mapping[str, Any]) -> str:
-    """Changes with any edit of the schedule, but not with the order of its rows."""
+    """Changes with any edit of the schedule, but not with a pin or the order of its rows."""
 
     def plain(value: Any) -> Any:
         if isinstance(value, Mapping):
-            return {key: plain(item) for key, item in value.items()}
+            return {
+                key: plain(item) for key, item in value.items() if (key, item) != ("pinned", True)
+            }
         return float(value) + 0.0 if isinstance(value, int | float) else value
 
     rows = (
