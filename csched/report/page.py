@@ -13,6 +13,7 @@ from csched.model.doubts import is_warning
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result
+from csched.report.changes import compare
 from csched.report.figure import figure
 from csched.report.tables import TextTable, tables
 from csched.report.terminal import facts
@@ -83,8 +84,9 @@ def _schedule(view: View) -> Iterator[str]:
     yield f"<script>{get_plotlyjs()}</script><script>{_SCRIPT}</script>"
 
 
-def page(problem: Problem | Plant, result: Result, title: str = "Schedule") -> str:
-    title = problem.name or title
+def page(problem: Problem | Plant, result: Result, earlier: Result | None = None) -> str:
+    title = problem.name or "Schedule"
+    changes = compare(problem, earlier, result).lines() if earlier else []
     summary = (
         f"<div>{_each('dt', [key])}{_each('dd', [text])}</div>"
         for key, text in facts(problem, result).items()
@@ -96,6 +98,7 @@ def page(problem: Problem | Plant, result: Result, title: str = "Schedule") -> s
         f"{_each('title', [title])}<style>{_STYLE}</style>",
         f"{_each('h1', [title])}<dl>{''.join(summary)}</dl>",
         *_warnings(problem, result),
+        *([f"<ul>{_each('li', changes)}</ul>"] if changes else []),
         *(_schedule(View(problem, result)) if result.activities else ()),
     ]
     return "\n".join([*parts, "</html>\n"])
