@@ -1,6 +1,7 @@
-"""Runs csched and CP-SAT side by side on folders of instances.
+"""Runs csched and its peers side by side on folders of instances.
 
 python -m benchmarks.compare FOLDER... [--time-limit 10] [--workers 2] [--csv runs.csv]
+                                       [--peers cp-sat pyjobshop cp-optimizer]
 """
 
 from __future__ import annotations
@@ -8,11 +9,14 @@ from __future__ import annotations
 import argparse
 import csv
 import gc
+import importlib.util
 import statistics
 import sys
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import csched
 from benchmarks.cpsat import Peer
@@ -22,11 +26,18 @@ from csched.checking.judge import judge
 from csched.model.numbers import plain
 
 PROVED = ("optimal", "infeasible")
+# Each peer's name, and the packages that it needs.
+PEERS = {
+    "cp-sat": ("CP-SAT", ()),
+    "pyjobshop": ("PyJobShop", ("pyjobshop",)),
+    "cp-optimizer": ("CP Optimizer", ("pyjobshop", "docplex", "cplex")),
+}
 
 
 @dataclass(frozen=True)
 class Run:
     path: Path
+    peer: str
     ours: csched.Result
     theirs: csched.Result
     known: Known
@@ -41,26 +52,47 @@ def timed_solve(problem: csched.Problem, time_limit: float, workers: int) -> csc
     return replace(result, seconds=time.perf_counter() - began)
 
 
-def _run(path: Path, options: argparse.Namespace) -> Run:
-    # Each side reads its own copy, so that neither gains from what the other worked out.
-    problem, known = csched.read(path), known_for(path)
-    if isinstance(problem, csched.Plant):
-        raise csched.UnsupportedError("CP-SAT's model has no plants")
-    peer = Peer(csched.read(path))
-    ours = timed_solve(problem, options.own_time_limit or options.time_limit, options.workers)
-    theirs = peer.solve(options.time_limit, options.workers)
+def _model(peer: str, problem: csched.Problem) -> Any:
+    if peer == "cp-sat":
+        return Peer(problem)
+    from benchmarks.pyjobshop_peer import PyJobShopPeer
+
+    return PyJobShopPeer(problem, "ortools" if peer == "pyjobshop" else "cpoptimizer")
+
+
+def _judged(
+    path: Path, problem: csched.Problem, peer: str, ours: csched.Result, theirs: csched.Result
+) -> Run:
+    known, faults = known_for(path), []
     if theirs.objective is not None:
-        # Before it is optimal, CP-SAT's objective variable may overstate its own schedule.
+        # Before it is optimal, a peer's objective variable may overstate its own schedule.
         theirs = replace(
             theirs, objective=plain(judge(problem, theirs.activities, theirs.changeovers).objective)
         )
-    faults = []
-    for side, result, other in (("csched", ours, theirs), ("CP-SAT", theirs, ours)):
+    for side, result, other in (("csched", ours, theirs), (peer, theirs, ours)):
         found = [] if result.objective is None else csched.check(problem, result)
         rival = Known() if other.objective is None else Known(upper=other.objective)
         found += filter(None, (known.contradiction(result), rival.contradiction(result)))
         faults += [f"{side}: {fault}" for fault in found]
-    return Run(path, ours, theirs, known, faults)
+    return Run(path, peer, ours, theirs, known, faults)
+
+
+def _runs(path: Path, options: argparse.Namespace) -> Iterator[Run]:
+    """csched runs once, if any peer takes the instance."""
+    # Each side reads its own copy, so that none gains from what another worked out.
+    problem, ours = csched.read(path), None
+    for peer in options.peers:
+        try:
+            if isinstance(problem, csched.Plant):
+                raise csched.UnsupportedError("its model has no plants")
+            model = _model(peer, csched.read(path))
+            seconds = options.own_time_limit or options.time_limit
+            ours = ours or timed_solve(problem, seconds, options.workers)
+            theirs = model.solve(options.time_limit, options.workers)
+        except csched.UnsupportedError as error:
+            print(f"{path.name:34} {PEERS[peer][0]:12} left out: {error}")
+            continue
+        yield _judged(path, problem, PEERS[peer][0], ours, theirs)
 
 
 def _cell(result: csched.Result) -> str:
@@ -85,10 +117,24 @@ def _write_csv(path: Path, runs: list[Run]) -> None:
     with path.open("w", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(["set", "instance", "solver", *fields])
-        for run in runs:
-            for solver, result in (("csched", run.ours), ("CP-SAT", run.theirs)):
-                values = [getattr(result, field) for field in fields]
-                writer.writerow([run.path.parent.name, run.path.name, solver, *values])
+        results = {
+            (run.path, solver): result
+            for run in runs
+            for solver, result in (("csched", run.ours), (run.peer, run.theirs))
+        }
+        for (own, solver), result in results.items():
+            values = [getattr(result, field) for field in fields]
+            writer.writerow([own.parent.name, own.name, solver, *values])
+
+
+def _print_tables(runs: list[Run]) -> None:
+    for peer in dict.fromkeys(run.peer for run in runs):
+        own = [run for run in runs if run.peer == peer]
+        print(f"\nPairs are csched : {peer}. The mean is over the instances that both scheduled.\n")
+        print("| Set | Instances | Ratio | Proofs | Schedules | Mean objective |")
+        print("| --- | --- | --- | --- | --- | --- |")
+        for name in dict.fromkeys(run.path.parent.name for run in own):
+            print(_summary(name, [run for run in own if run.path.parent.name == name]))
 
 
 def main() -> int:
@@ -98,29 +144,23 @@ def main() -> int:
     parser.add_argument("--own-time-limit", type=float, help="another limit for csched alone")
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--csv", type=Path, help="write every run to this file")
+    parser.add_argument("--peers", nargs="+", choices=PEERS, default=["cp-sat"])
     options = parser.parse_args()
+    for name, packages in map(PEERS.get, options.peers):
+        if not all(map(importlib.util.find_spec, packages)):
+            parser.error(f"{name} is not installed: pip install {' '.join(packages)}")
 
-    sets: dict[str, list[Run]] = {}
-    print(f"{'instance':34} {'csched':>28} {'CP-SAT':>28}    ratio")
+    runs: list[Run] = []
+    print(f"{'instance':34} {'peer':12} {'csched':>28} {'the peer':>28}    ratio")
     for given in options.paths:
         for path in sorted(given.iterdir()) if given.is_dir() else [given]:
-            try:
-                run = _run(path, options)
-            except csched.UnsupportedError as error:
-                print(f"{path.name:34} left out: {error}")
-                continue
-            sets.setdefault(path.parent.name, []).append(run)
-            ratio = f"{run.theirs.seconds / run.ours.seconds:8.1f}"
-            label = f"{path.parent.name}/{path.name}"
-            print(
-                f"{label:34} {_cell(run.ours)} {_cell(run.theirs)} {ratio}", *run.faults, flush=True
-            )
-    print("\nPairs are csched : CP-SAT. The mean is over the instances that both scheduled.\n")
-    print("| Set | Instances | Ratio | Proofs | Schedules | Mean objective |")
-    print("| --- | --- | --- | --- | --- | --- |")
-    for name, runs in sets.items():
-        print(_summary(name, runs))
-    runs = [run for runs in sets.values() for run in runs]
+            for run in _runs(path, options) if path.suffix != ".csv" else ():
+                runs.append(run)
+                label = f"{path.parent.name}/{path.name}"
+                cells = f"{label:34} {run.peer:12} {_cell(run.ours)} {_cell(run.theirs)}"
+                ratio = run.theirs.seconds / run.ours.seconds
+                print(f"{cells} {ratio:8.1f}", *run.faults, flush=True)
+    _print_tables(runs)
     if not runs:
         parser.error("these paths hold no problem that both sides can solve")
     if options.csv:
