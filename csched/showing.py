@@ -14,12 +14,20 @@ from csched.model.result import Result, as_result
 
 
 def write_report(
-    problem: Problem | Plant, result: Result | Mapping[str, Any], path: str | os.PathLike[str]
+    problem: Problem | Plant,
+    result: Result | Mapping[str, Any],
+    path: str | os.PathLike[str],
+    *,
+    earlier: Result | Mapping[str, Any] | None = None,
 ) -> None:
-    """Writes one HTML file that works offline. The write is atomic."""
+    """Writes one HTML file that works offline. The write is atomic.
+
+    With an `earlier` result, the report also shows what has changed since.
+    """
     from csched.report.page import page
 
-    write_text(Path(path), page(problem, as_result(result)))
+    before = None if earlier is None else as_result(earlier)
+    write_text(Path(path), page(problem, as_result(result), before))
 
 
 def plot(problem: Problem | Plant, result: Result | Mapping[str, Any]) -> Any:

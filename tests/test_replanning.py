@@ -192,8 +192,8 @@ def test_the_command_prints_what_moved(run, tmp_path):
     status, out, _ = run(
         "reschedule", "p.yaml", "r.json", "--now", "2027-03-01 07:00", "-o", "r.json"
     )
-    assert status == 0 and "b runs 3 to 5 on u, not 2 to 4 on u" in out
-    assert "moved      nothing" in run("reschedule", "p.yaml", "r.json", "--now", "90 min")[1]
+    assert status == 0 and "b starts 1 h later, at Mon 2027-03-01 09:00" in out
+    assert "changed    nothing" in run("reschedule", "p.yaml", "r.json", "--now", "90 min")[1]
     assert run("solve", "p.yaml", "--start-from", "r.json", "--time-limit", 0)[0] == 0
     assert run("reschedule", "p.yaml", "r.json", "--now", "soon")[0] == 2
     assert run("solve", ROOT / "examples/jam.yaml", "--start-from", "r.json")[0] == 2

@@ -114,6 +114,9 @@ def command_parser() -> argparse.ArgumentParser:
 
     page = command(report, "write a schedule's report as one HTML file")
     page.add_argument("result", type=Path, metavar="RESULT.json", help=_RESULT_FORMS)
+    page.add_argument(
+        "--earlier", type=Path, metavar="RESULT.json", help="show what has changed since this one"
+    )
     _add_output(page, Path, "RESULT.html")
 
     formats = "write a file as .yaml, .json, .xlsx, a folder/ of CSV files, .lp or .mps"

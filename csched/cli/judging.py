@@ -34,7 +34,8 @@ def report(options: argparse.Namespace) -> int:
     problem = files.read(options.file)
     result = read_result(options.result, problem)
     output = options.to or options.output or options.result.with_suffix(".html")
-    ensure_output(output, options.file, options.result)
-    write_report(problem, result, output)
+    earlier = read_result(options.earlier, problem) if options.earlier else None
+    ensure_output(output, options.file, options.result, options.earlier)
+    write_report(problem, result, output, earlier=earlier)
     say(f"wrote {printable(str(output))}")
     return SUCCESS

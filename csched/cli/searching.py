@@ -17,7 +17,7 @@ from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result
 from csched.replanning.matching import matched
-from csched.replanning.moves import moves
+from csched.report.changes import compare
 from csched.report.terminal import LiveLine, listing, printable, summary
 from csched.runtime.progress import Progress, Watch
 from csched.runtime.settings import Settings, validated
@@ -48,11 +48,13 @@ def _ensure_outputs(
         ensure_output(output, options.file, earlier)
 
 
-def _write(options: argparse.Namespace, problem: Problem | Plant, result: Result) -> None:
+def _write(
+    options: argparse.Namespace, problem: Problem | Plant, result: Result, old: Result | None
+) -> None:
     if options.output:
         write(result, options.output, problem=problem)
     if options.report:
-        write_report(problem, result, options.report)
+        write_report(problem, result, options.report, earlier=old)
     if options.batches and isinstance(problem, Plant) and result.objective is not None:
         write(batch_problem(problem, result), options.batches)
 
@@ -68,8 +70,13 @@ def _keep_schedules(options: argparse.Namespace, earlier: Path | None) -> None:
 
 
 def _run(
-    options: argparse.Namespace, problem: Problem | Plant, search: Search, earlier: Path | None
+    options: argparse.Namespace,
+    problem: Problem | Plant,
+    search: Search,
+    earlier: Path | None,
+    old: Result | None = None,
 ) -> Result:
+    """`earlier` is the path of the result that was read. The new one is compared with `old`."""
     _ensure_outputs(options, problem, earlier)
     line = LiveLine(sys.stderr)
 
@@ -88,9 +95,12 @@ def _run(
         try:
             if result.objective is None:
                 _keep_schedules(options, earlier)
-            _write(options, problem, result)
+            _write(options, problem, result, old)
         finally:
             say(summary(problem, result, shorten=sys.stdout.isatty()))
+    if old is not None and result.objective is not None:
+        changes = compare(problem, old, result).lines() or ["nothing"]
+        say("\n".join(["", *listing("changed", changes, sys.stdout.isatty())]))
     return result
 
 
@@ -115,10 +125,4 @@ def reschedule(options: argparse.Namespace) -> int:
     def search(settings: Settings, watch: Watch) -> Result:
         return reschedule_either(problem, old, options.now, options.stability, settings, watch)
 
-    result = _run(options, problem, search, options.result)
-    if result.objective is not None:
-        lines = listing(
-            "moved", list(moves(matched(problem, old), result)) or ["nothing"], sys.stdout.isatty()
-        )
-        say("\n".join(["", *lines]))
-    return _status(result)
+    return _status(_run(options, problem, search, options.result, matched(problem, old)))
