@@ -205,14 +205,16 @@ class LoadedProgram:
         )  # fmt: skip
         self._expect(status, "the program")
 
-    def add_column(self, low: float, high: float, cost: float = 0) -> int:
-        self._expect(self._highs.addCol(cost, low, high, 0, [], []), "a column")
+    def add_column(self, low: float, high: float, cost: float = 0, rows: Sequence[int] = ()) -> int:
+        """With a coefficient of 1 in each of the rows."""
+        status = self._highs.addCol(cost, low, high, len(rows), rows, [1.0] * len(rows))
+        self._expect(status, "a column")
         self.columns += 1
         return self.columns - 1
 
-    def add_row(self, row: Mapping[int, float], low: float) -> int:
-        """The columns, each times its coefficient, add up to at least `low`."""
-        self._expect(self._highs.addRow(low, math.inf, len(row), [*row], [*row.values()]), "a row")
+    def add_row(self, row: Mapping[int, float], low: float, high: float = math.inf) -> int:
+        """The columns, each times its coefficient, add up to between `low` and `high`."""
+        self._expect(self._highs.addRow(low, high, len(row), [*row], [*row.values()]), "a row")
         self.rows += 1
         return self.rows - 1
 
@@ -221,6 +223,13 @@ class LoadedProgram:
 
     def fix_columns(self, columns: list[int], values: list[float]) -> None:
         self._highs.changeColsBounds(len(columns), columns, values, values)
+
+    def bound_columns(self, columns: list[int], lows: list[float], highs: list[float]) -> None:
+        self._expect(self._highs.changeColsBounds(len(columns), columns, lows, highs), "bounds")
+
+    def row_duals(self) -> list[float]:
+        """After `optimum`: what it would gain if each row's limit were 1 higher."""
+        return list(self._highs.getSolution().row_dual)
 
     def set_squares(self, weights: Mapping[int, float]) -> None:
         """Adds weighted squares of columns to the objective. Repeat it after adding columns."""
