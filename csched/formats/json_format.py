@@ -9,31 +9,22 @@ from typing import Any
 from csched.formats.text import LineError
 from csched.model.errors import KeyPath
 from csched.model.fields import Bare
+from csched.model.mistakes import MOST_IN_A_LIST
 
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[][{},]|[^][{},:\s"]+')
 
 
-class _RepeatedKeyError(Exception):
-    pass
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    data = dict(pairs)
-    if len(data) < len(pairs):
-        raise _RepeatedKeyError
-    return data
-
-
 class JsonDocument:
-    """The data of a JSON text, and the line of each value."""
+    """The data of a JSON text, and the line of each value. Of `repeated` keys the first counts."""
 
     def __init__(self, text: str) -> None:
-        self._text = text
+        self.repeated: list[LineError] = []
+        self._text, self._has_repeats = text, False
         self._starts: dict[KeyPath, int] = {}
         try:
             self.data = json.loads(
                 text,
-                object_pairs_hook=_without_repeats,
+                object_pairs_hook=self._map,
                 parse_int=Bare,
                 parse_float=Bare,
                 parse_constant=Bare,
@@ -45,9 +36,15 @@ class JsonDocument:
             raise LineError(f"not valid JSON: {cause}{hint}", error.lineno) from None
         except RecursionError:
             raise LineError("the nesting is too deep") from None
-        except _RepeatedKeyError:
-            self._offsets()
-            raise
+        if self._has_repeats:
+            self._starts = self._offsets()
+
+    def _map(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        data = dict(pairs)
+        if len(data) < len(pairs):
+            self._has_repeats = True
+            data |= reversed(pairs)
+        return data
 
     def line_of(self, path: KeyPath) -> int:
         """The line of the value at `path`, or of the nearest one around it."""
@@ -60,8 +57,9 @@ class JsonDocument:
         return self._text.count("\n", 0, offset) + 1
 
     def _offsets(self) -> dict[KeyPath, int]:
-        """Where each value starts. Raises at a repeated key."""
+        """Where each value starts. It notes the repeated keys too."""
         offsets: dict[KeyPath, int] = {}
+        again: KeyPath = ()  # within a repeated key, all else is met again too
         path: list[Any] = []  # an index for each open list, a key or None for each open map
         for match in _TOKEN.finditer(self._text):
             token = match[0]
@@ -71,9 +69,11 @@ class JsonDocument:
                 path[-1] = path[-1] + 1 if isinstance(path[-1], int) else None
             elif path and path[-1] is None:
                 path[-1] = json.loads(token)
-                if offsets.setdefault(tuple(path), match.start()) != match.start():
-                    line = self._line_at(match.start())
-                    raise LineError(f'the key "{path[-1]}" is repeated', line)
+                is_within = 0 < len(again) < len(path) and tuple(path[: len(again)]) == again
+                is_first = offsets.setdefault(tuple(path), match.start()) == match.start()
+                if not (is_first or is_within) and len(self.repeated) < MOST_IN_A_LIST:
+                    again, line = tuple(path), self._line_at(match.start())
+                    self.repeated.append(LineError(f'the key "{path[-1]}" is repeated', line))
             else:
                 offsets.setdefault(tuple(path), match.start())
                 if token in ("[", "{"):

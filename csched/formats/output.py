@@ -6,8 +6,9 @@ import os
 from pathlib import Path
 
 from csched.formats import json_format
-from csched.formats.files import TABLES, YAML
+from csched.formats.files import TABLES
 from csched.formats.text import write_text
+from csched.formats.written import YAML
 from csched.model.errors import InputError
 from csched.model.plant import Plant
 from csched.model.problem import Problem

@@ -31,9 +31,10 @@ class _Open:
 
 
 class YamlDocument:
-    """The data of a YAML text, and the line of each value."""
+    """The data of a YAML text, and the line of each value. Of `repeated` keys the first counts."""
 
     def __init__(self, text: str) -> None:
+        self.repeated: list[LineError] = []
         self._lines: dict[tuple[int, str | int], int] = {}
         self._anchors: dict[str, tuple[Any, int]] = {}
         # The lines are keyed by id, so merged maps must outlive their use.
@@ -98,7 +99,7 @@ class YamlDocument:
             if type(parent.key) is Bare and parent.key == "<<":
                 parent.merged += node.data if isinstance(node.data, list) else [node.data]
             else:
-                parent.data[str(parent.key)] = node.data
+                parent.data.setdefault(str(parent.key), node.data)
             parent.key = None
 
     def _take_key(self, parent: _Open, node: _Open) -> None:
@@ -106,9 +107,10 @@ class YamlDocument:
             raise LineError("a key must be a name, not a list or a map", node.line)
         if node.data in parent.data:
             first = self._lines[id(parent.data), node.data]
-            raise LineError(f'the key "{node.data}" is repeated; see line {first}', node.line)
+            cause = f'the key "{node.data}" is repeated; see line {first}'
+            self.repeated.append(LineError(cause, node.line))
         parent.key = node.data
-        self._lines[id(parent.data), str(node.data)] = node.line
+        self._lines.setdefault((id(parent.data), str(node.data)), node.line)
 
     def _merge(self, node: _Open) -> None:
         for source in node.merged:

@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 KeyPath = tuple[str | int, ...]
+NONE_DEFINED = " None is defined."
 
 
 class InputError(ValueError):
-    """A file, a dictionary or an option is wrong. The message names the place and the cause."""
+    """A file, a dictionary or an option is wrong.
+
+    The message has a line for each mistake, with the place and the cause.
+    """
+
+    _lines: Sequence[str] = ()  # where it is a list, since a name may hold a line break too
 
 
 class UnsupportedError(InputError):
@@ -21,11 +27,16 @@ class InputWarning(UserWarning):
 
 
 class DataError(InputError):
-    """An error in nested data. A reader turns `path` into a line number."""
+    """An error in nested data. A reader turns `path` into a line number.
 
-    def __init__(self, message: str, path: KeyPath = ()) -> None:
+    `cause` is the message without whose mistake it is. If it stands for several, it has `parts`.
+    """
+
+    parts: tuple[DataError, ...] = ()
+
+    def __init__(self, message: str, path: KeyPath = (), cause: str = "") -> None:
         super().__init__(message)
-        self.path = path
+        self.path, self.cause = path, cause or message
 
 
 class MissingExtraError(ImportError):
@@ -42,14 +53,24 @@ def needing_extra(extra: str) -> Iterator[None]:
         raise MissingExtraError(f"this needs {error.name}. {cure}", name=error.name) from None
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """The sentence that follows an unknown word: the nearest known one, or a short list."""
+def lines_of(error: Exception) -> Sequence[str]:
+    """One for each mistake."""
+    return (error._lines if isinstance(error, InputError) else ()) or [str(error)]
+
+
+def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
     import difflib
 
+    by_lower_case = {choice.lower(): choice for choice in known}
+    close = difflib.get_close_matches(word.strip().lower(), by_lower_case, 1, likeness)
+    return by_lower_case[close[0]] if close else None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The sentence that follows an unknown word: the nearest known one, or a short list."""
     choices = list(known)
-    by_lower_case = {choice.lower(): choice for choice in choices}
-    for close in difflib.get_close_matches(word.strip().lower(), by_lower_case, n=1):
-        return f' Did you mean "{by_lower_case[close]}"?'
+    if (close := nearest(word, choices)) is not None:
+        return f' Did you mean "{close}"?'
     if not choices:
-        return " None is defined."
+        return NONE_DEFINED
     return f" Known: {', '.join(choices[:12])}{', …' if len(choices) > 12 else ''}."

@@ -13,9 +13,11 @@ from typing import NoReturn
 from csched.model.clock import Clock
 from csched.model.dates import ClockError, is_numpy_time
 from csched.model.dimensions import PURE, Dimension
-from csched.model.errors import DataError, KeyPath, suggestion
+from csched.model.errors import DataError, KeyPath, nearest, suggestion
+from csched.model.mistakes import gathered, parts_of, read_each
 from csched.model.numbers import LARGEST, MOST_DECIMALS, Number, is_decimal, show, simplest
 
+_UNKNOWN_KEY = "unknown key "
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _MAPS = (dict, Mapping)  # the first is much quicker to test for
@@ -48,9 +50,12 @@ class Field:
         self.owner = owner
         self.depth = depth  # how much of the path the owner already says
 
-    def fail(self, cause: str) -> NoReturn:
+    def error(self, cause: str) -> DataError:
         keys = ".".join(key for key in self.path[self.depth :] if isinstance(key, str))
-        raise DataError(": ".join(part for part in (self.owner, keys, cause) if part), self.path)
+        return DataError(": ".join(filter(None, (self.owner, keys, cause))), self.path, cause)
+
+    def fail(self, cause: str) -> NoReturn:
+        raise self.error(cause)
 
     def owned_by(self, owner: str) -> Field:
         return Field(self.value, self.path, owner, len(self.path), self.clock)
@@ -95,18 +100,34 @@ class Field:
 
     def record(self, keys: Collection[str], required: Iterable[str] = ()) -> dict[str, Field]:
         """A map whose keys are the format's."""
-        entries = self.entries()
-        for key, field in entries.items():
-            if key not in keys:
-                place = Field(None, field.path, self.owner, len(field.path))
-                place.fail(f'unknown key "{key}".{suggestion(key, keys)}')
-        self.require(required, entries)
+        entries, errors = self.as_meant(keys, required)
+        if errors:
+            raise gathered(errors)
         return entries
+
+    def as_meant(
+        self, keys: Collection[str], required: Iterable[str] = ()
+    ) -> tuple[dict[str, Field], list[DataError]]:
+        """A record's keys, and the mistakes among them. A misspelt key stands for the right one."""
+        entries, errors = self.entries(), []
+        for key in [key for key in entries if key not in keys]:
+            field = entries.pop(key)
+            place = Field(None, field.path, self.owner, len(field.path))
+            errors.append(place.error(f'{_UNKNOWN_KEY}"{key}".{suggestion(key, keys)}'))
+            if (meant := nearest(key, keys)) is not None:
+                entries.setdefault(meant, field)
+        for key in required:
+            if key not in entries:
+                errors.append(self.lacking(key))
+        return entries, errors
+
+    def lacking(self, key: str) -> DataError:
+        return self.error(f'the key "{key}" is missing')
 
     def require(self, keys: Iterable[str], written: Collection[str]) -> None:
         for key in keys:
             if key not in written:
-                self.fail(f'the key "{key}" is missing')
+                raise self.lacking(key)
 
     def items(self) -> list[Field]:
         if self.is_null:
@@ -139,12 +160,16 @@ class Field:
 
     def choices(self, known: Collection[str], kind: str) -> tuple[str, ...]:
         """One known name or a list of them."""
+        if not self.is_list:
+            return (self.choice(known, kind),)
         names: dict[str, None] = {}
-        for item in self.items() if self.is_list else [self]:
-            name = item.choice(known, kind)
-            if name in names:
+
+        def add(item: Field) -> None:
+            if (name := item.choice(known, kind)) in names:
                 item.fail(f'the {kind} "{name}" is repeated')
             names[name] = None
+
+        read_each(add, self.items())
         return tuple(names)
 
     def flag(self) -> bool:
@@ -233,6 +258,18 @@ class Field:
 def given(fields: Mapping[str, Field]) -> dict[str, Field]:
     """The fields that have a value: for most keys, `null` asks for the default."""
     return {key: field for key, field in fields.items() if not field.is_null}
+
+
+def own_mistakes(errors: Iterable[DataError]) -> DataError:
+    """Without those in the value of an unknown key, which was only guessed to be another."""
+    parts = parts_of(errors)
+    guessed = {part.path for part in parts if part.cause.startswith(_UNKNOWN_KEY)}
+
+    def follows(part: DataError) -> bool:
+        deepest = len(part.path) - part.cause.startswith(_UNKNOWN_KEY)
+        return any(part.path[:size] in guessed for size in range(1, deepest + 1))
+
+    return gathered(part for part in parts if not follows(part))
 
 
 NOTHING = Field(None)

@@ -9,14 +9,15 @@ line. A new key goes last in its record, with a default, since records are also 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import MISSING
 from operator import attrgetter
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 from csched.model.errors import DataError
-from csched.model.fields import Bare, Field, given
+from csched.model.fields import Bare, Field, given, own_mistakes
 from csched.model.frozen import FrozenMap
+from csched.model.mistakes import read_each
 from csched.model.values import AmountsOf, ListOf, MapOf, Schema, Scope, Value, either
 
 R = TypeVar("R", bound="Record")
@@ -50,9 +51,9 @@ class Key:
         try:
             return self.value.read(field, scope)
         except DataError as error:
-            if error.path != field.path or ", found " not in str(error):
+            if error.parts or error.path != field.path or ", found " not in str(error):
                 raise
-            raise DataError(f"{error}. {self.cure}", error.path) from None
+            raise DataError(f"{error}. {self.cure}", error.path, error.cause) from None
 
     def is_set(self, record: Record) -> bool:
         """Whether the record has other than the default."""
@@ -159,22 +160,40 @@ class Declaration(Value):
             return scope.short_forms[form]
         if self.short and not (field.is_map and len(self.keys) > 1):
             return self.build(field, {self.short.name: field}, scope, known)
-        written = field.record(self.accepted, self.required)
+        written, errors = field.as_meant(self.accepted, self.required)
         if self.modes:
-            known["modes"] = self.modes.read_inheriting(field, given(written), scope)
-        return self.build(field, written, scope, known)
+            try:
+                known["modes"] = self.modes.read_inheriting(field, given(written), scope)
+            except DataError as error:
+                known["modes"], errors = (), [*errors, error]
+        return self.build(field, written, scope, known, errors)
 
-    def build(self, place: Field, written: Written, scope: Scope, values: dict[str, Any]) -> Any:
-        """Reads the written keys that `values` lacks, in the order of their declaration."""
+    def build(
+        self,
+        place: Field,
+        written: Written,
+        scope: Scope,
+        values: dict[str, Any],
+        errors: Sequence[DataError] = (),
+    ) -> Any:
+        """Reads the written keys that `values` lacks, in the order of their declaration.
+
+        `errors` are its mistakes so far. Checks across keys wait until there is none.
+        """
         for name, key in self.keys.items():
             if name in written and key.attribute not in values:
                 field = written[name]
-                if key.second:
-                    values[key.attribute], values[key.second] = key.value.read(field, scope)
-                elif key.cure and not field.is_null:
-                    values[key.attribute] = key.read_with_cure(field, scope)
-                elif key.reads_null or not field.is_null:
-                    values[key.attribute] = key.value.read(field, scope)
+                try:
+                    if key.second:
+                        values[key.attribute], values[key.second] = key.value.read(field, scope)
+                    elif key.cure and not field.is_null:
+                        values[key.attribute] = key.read_with_cure(field, scope)
+                    elif key.reads_null or not field.is_null:
+                        values[key.attribute] = key.value.read(field, scope)
+                except DataError as error:
+                    errors = [*errors, error]
+        if errors:
+            raise own_mistakes(errors)
         values = self._absent | values if self._absent else values
         return self.cls(**values)._checked(place, written)
 
@@ -212,24 +231,34 @@ class Modes(ListOf):
 
     def read_inheriting(self, owner: Field, shared: Written, scope: Scope) -> tuple[Any, ...]:
         if "modes" not in shared:
-            return (self._mode(owner, shared, scope, {}),)
-        modes = []
-        for number, item in enumerate(shared["modes"].items()):
-            place = item.owned_by(f"{owner.owner}, mode {number}")
-            own = place.record(self.item.keys)
-            merged = {
-                key.attribute: key.value.read(own[key.name], scope, shared[key.name])
-                for key in (self.item.keys[name] for name in own if name in shared)
-                if isinstance(key.value, AmountsOf)
-            }
-            modes.append(self._mode(place, given({**shared, **own}), scope, merged))
-        if not modes:
+            return (self._mode(owner, shared, scope, {}, []),)
+
+        def mode(item: Field) -> Any:
+            place = item.owned_by(f"{owner.owner}, mode {item.path[-1]}")
+            (own, errors), merged = place.as_meant(self.item.keys), {}
+            for key in (self.item.keys[name] for name in own if name in shared):
+                if isinstance(key.value, AmountsOf):
+                    try:
+                        amounts = key.value.read(own[key.name], scope, shared[key.name])
+                        merged[key.attribute] = amounts
+                    except DataError as error:
+                        errors.append(error)
+            return self._mode(place, given({**shared, **own}), scope, merged, errors)
+
+        if not (modes := read_each(mode, shared["modes"].items())):
             shared["modes"].fail("the list is empty. Give a mode, or leave the key out")
         return tuple(modes)
 
-    def _mode(self, place: Field, keys: Written, scope: Scope, merged: dict[str, Any]) -> Any:
-        place.require(self.item.required, keys)
-        return self.item.build(place, keys, scope, merged)
+    def _mode(
+        self,
+        place: Field,
+        keys: Written,
+        scope: Scope,
+        merged: dict[str, Any],
+        errors: list[DataError],
+    ) -> Any:
+        errors += [place.lacking(name) for name in self.item.required if name not in keys]
+        return self.item.build(place, keys, scope, merged, errors)
 
     def key_schema(self) -> Schema:
         values = {name: key.value for name, key in self.item.keys.items()}
@@ -249,10 +278,12 @@ class Section(MapOf):
         return {n: field.owned_by(f'{self.kind} "{n}"') for n, field in section.entries().items()}
 
     def read(self, field: Field, scope: Scope) -> FrozenMap[Any]:
-        read, fields = self.item.read, self.fields(field).items()
+        read, fields = self.item.read, self.fields(field)
         if "name" in self.item.cls.__slots__:
-            return FrozenMap({name: read(entry, scope, name=name) for name, entry in fields})
-        return FrozenMap({name: read(entry, scope) for name, entry in fields})
+            entries = read_each(lambda name: read(fields[name], scope, name=name), fields)
+        else:
+            entries = read_each(lambda entry: read(entry, scope), fields.values())
+        return FrozenMap(zip(fields, entries, strict=True))
 
     def key_schema(self) -> Schema:
         return self.schema()
@@ -268,7 +299,7 @@ class Numbered(ListOf):
         return [item.owned_by(f"{self.item.kind} {number}") for number, item in items]
 
     def read(self, field: Field, scope: Scope) -> tuple[Any, ...]:
-        return tuple([self.item.read(entry, scope) for entry in self.fields(field)])
+        return tuple(read_each(lambda entry: self.item.read(entry, scope), self.fields(field)))
 
     def key_schema(self) -> Schema:
         return self.schema()

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, Self
 
 from csched.model import walks
 from csched.model.base import BaseProblem, objective_key
 from csched.model.dimensions import DATE, TIME
+from csched.model.errors import DataError
 from csched.model.fields import Field
 from csched.model.frozen import EMPTY
 from csched.model.keys import Section, Written, key, record
+from csched.model.mistakes import gathered
 from csched.model.numbers import Number
 from csched.model.plant_records import (
     PLANT_TERMS,
@@ -45,36 +47,46 @@ class Plant(BaseProblem):
     def __repr__(self) -> str:
         return f"<Plant{self._summary('tasks', 'orders', 'units', 'vessels', 'materials')}>"
 
-    def _checked(self, place: Field, keys: Written) -> Self:
+    def _clashes(self, keys: Written) -> Iterator[DataError]:
         for name in self.vessels:
             if name in self.units:
-                self.declared.entries(keys, "vessels")[name].fail("a unit has this name too")
+                yield self.declared.entries(keys, "vessels")[name].error("a unit has this name too")
         for name in self._traced:
             material = self.materials[name]
             if name in self._vessels_of and material.initial is None:
                 initial = self.declared.entries(keys, "materials")[name].entries()["initial"]
-                initial.fail("this is an unlimited supply, which no vessel can hold")
+                yield initial.error("this is an unlimited supply, which no vessel can hold")
             for limit, level in (("min", material.min), ("initial", material.initial or 0)):
                 if level is None or level < 0:
                     written = self.declared.entries(keys, "materials")[name].entries()[limit]
-                    written.fail("a material with a vessel or a lot rule cannot go below 0")
+                    yield written.error("a material with a vessel or a lot rule cannot go below 0")
         for name in (name for name, unit in self.units.items() if unit.transfer_times):
             written = self.declared.entries(keys, "units")[name].entries()["transfer_times"]
-            written.fail(
+            yield written.error(
                 "this lengthens the lags of a problem, and a plant has none. Use quarantine"
             )
         for name in (name for name, unit in self.units.items() if unit.load):
             written = self.declared.entries(keys, "units")[name].entries()["load"]
-            written.fail("this is for problems. In a plant, a task's batch says how much fits")
+            yield written.error(
+                "this is for problems. In a plant, a task's batch says how much fits"
+            )
         for name, receipt in self.receipts.items():
             if self.materials[receipt.material].initial is None:
                 written = self.declared.entries(keys, "receipts")[name].entries()["material"]
-                written.fail(f'"{receipt.material}" is an unlimited supply. Give its initial')
+                yield written.error(
+                    f'"{receipt.material}" is an unlimited supply. Give its initial'
+                )
         for entry in (self.objective, *self.tie_breaks):
             if PROFIT in entry and entry != {PROFIT: 1}:
-                keys["objective"].fail("profit stands alone, with no weight and no other term")
+                yield keys["objective"].error(
+                    "profit stands alone, with no weight and no other term"
+                )
             if PROFIT in entry and self.horizon is None:
-                keys["objective"].fail("profit needs a horizon")
+                yield keys["objective"].error("profit needs a horizon")
+
+    def _checked(self, place: Field, keys: Written) -> Self:
+        if errors := list(self._clashes(keys)):
+            raise gathered(errors)
         families = (task.family for task in self.tasks.values())
         return super()._checked(place, keys)._knowing_families(families)
 

@@ -10,10 +10,11 @@ from itertools import chain
 from typing import Any, Self
 
 from csched.model.base import BaseProblem, objective_key
-from csched.model.errors import InputError
+from csched.model.errors import DataError, InputError
 from csched.model.fields import NOTHING, Field
 from csched.model.frozen import EMPTY, FrozenMap
 from csched.model.keys import Numbered, Section, Written, key, record
+from csched.model.mistakes import read_each
 from csched.model.numbers import Number, show
 from csched.model.records import ACTIVITY, CONVEX, MOST_COPIES, TERMS, Activity, Lag
 from csched.model.values import ListOf, MapOf, Names, Quantity, Scope
@@ -26,11 +27,23 @@ ConvexFunction = Callable[[Mapping[str, float]], tuple[float, Mapping[str, float
 Lists = tuple[tuple[str, ...], ...]
 
 
+class _WithAnyCopies(dict[str, Any]):
+    """The names of activities whose counts could not all be read."""
+
+    def __contains__(self, name: object) -> bool:
+        base, _, number = str(name).rpartition("#")
+        return super().__contains__(name) or (number.isdigit() and super().__contains__(base))
+
+
 class Activities(Section):
     """Activities by name. A lag may name their copies too."""
 
     def read(self, field: Field, scope: Scope) -> FrozenMap[Any]:
-        activities = super().read(field, scope)
+        try:
+            activities = super().read(field, scope)
+        except DataError:
+            scope[ACTIVITY] = _WithAnyCopies.fromkeys(self.fields(field))
+            raise
         scope[ACTIVITY] = known = dict.fromkeys(activities)
         for name, activity in activities.items():
             if activity.count is None:
@@ -55,11 +68,14 @@ class Alternatives(MapOf):
         return {n: field.owned_by(f'alternative "{n}"') for n, field in section.entries().items()}
 
     def read(self, field: Field, scope: Scope) -> FrozenMap[Any]:
-        fields = self.fields(field)
-        for own in fields.values():
+        def lists(own: Field) -> Lists:
             if not own.items():
                 own.fail("give the lists of activities, of which one runs")
-        return FrozenMap({name: self.item.read(own, scope) for name, own in fields.items()})
+            found: Lists = self.item.read(own, scope)
+            return found
+
+        fields = self.fields(field)
+        return FrozenMap(zip(fields, read_each(lists, fields.values()), strict=True))
 
 
 _LAGS = Numbered(Lag.declared)

@@ -73,8 +73,7 @@ class LevelSteps(ListOf):
             level = self._constant.read(field, scope)
             return () if level is None else ((0, level),)
         steps: list[tuple[Number, Number]] = []
-        for item in field.items():
-            time, level = self.item.read(item, scope)
+        for item, (time, level) in zip(field.items(), super().read(field, scope), strict=True):
             if steps and time <= steps[-1][0]:
                 item.fail(f"the step at {show(time)} must come after that at {show(steps[-1][0])}")
             steps.append((time, level))

@@ -169,8 +169,8 @@ class Result(Record):
         is_plan = has_tasks or entries.keys() & (declared.keys.keys() - Result.declared.keys.keys())
         declared = declared if is_plan else Result.declared
         required = () if is_plan or "status" in entries else ("activities",)
-        written = root.record(("csched", *declared.accepted), required)
-        result: Result = declared.build(root, written, Scope(), {})
+        written, errors = root.as_meant(("csched", *declared.accepted), required)
+        result: Result = declared.build(root, written, Scope(), {}, errors)
         return result
 
     def _repr_html_(self) -> str:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from csched.model.dimensions import PURE, Dimension
 from csched.model.fields import Field
 from csched.model.frozen import EMPTY, FrozenMap
+from csched.model.mistakes import read_each
 from csched.model.numbers import exact, show
 
 Schema = dict[str, Any]
@@ -170,8 +171,8 @@ class Pair(Value):
         self.parts, self.shape = (first, second), shape
 
     def read(self, field: Field, scope: Scope) -> Any:
-        first, second = field.pair(self.shape)
-        return self.parts[0].read(first, scope), self.parts[1].read(second, scope)
+        halves = zip(self.parts, field.pair(self.shape), strict=True)
+        return tuple(read_each(lambda half: half[0].read(half[1], scope), halves))
 
     def write(self, value: Any) -> Any:
         return [self.parts[0].write(value[0]), self.parts[1].write(value[1])]
@@ -211,7 +212,7 @@ class ListOf(Value):
         self.item, self.parts = item, (item,)
 
     def read(self, field: Field, scope: Scope) -> tuple[Any, ...]:
-        return tuple([self.item.read(item, scope) for item in field.items()])
+        return tuple(read_each(lambda item: self.item.read(item, scope), field.items()))
 
     def write(self, value: Any) -> Any:
         return list(map(self.item.write, value))
@@ -229,12 +230,15 @@ class MapOf(Value):
 
     def _entries(self, field: Field, scope: Scope) -> dict[str, Any]:
         entries, read = field.entries(), self.item.read
-        if self.target:
-            known = scope[self.target]
-            for name, item in entries.items():
-                if name not in known:
-                    Field(name, item.path, item.owner, item.depth).choice(known, self.kind)
-        return {name: read(item, scope) for name, item in entries.items()}
+        known = scope[self.target] if self.target else entries
+
+        def value(name: str) -> Any:
+            item = entries[name]
+            if name not in known:
+                Field(name, item.path, item.owner, item.depth).choice(known, self.kind)
+            return read(item, scope)
+
+        return dict(zip(entries, read_each(value, entries), strict=True))
 
     def read(self, field: Field, scope: Scope) -> FrozenMap[Any]:
         return FrozenMap(self._entries(field, scope))

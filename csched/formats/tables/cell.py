@@ -6,11 +6,12 @@ import csv
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, NoReturn
 
 from csched.model.clock import UNIT_OF
-from csched.model.errors import InputError
 from csched.model.fields import Bare
+from csched.model.mistakes import PlacedError
 
 NO_NAMES = "-"  # a list that is empty, where an empty cell would mean the default
 
@@ -44,9 +45,11 @@ class Cell:
     usual_mark: str
     unit: str | None = None  # of time, from the heading
     respelt: Mapping[str, str] | None = None  # its names as the other tables spell them
+    measure: str = ""  # any other unit, which `conversion` applies
+    is_own_measure: bool = False  # it is not that of the whole column
 
     def fail(self, cause: str) -> NoReturn:
-        raise InputError(f"{self.place}: {cause}")
+        raise PlacedError(self.place, cause)
 
     def _text(self) -> str:
         value = self.value
@@ -83,8 +86,12 @@ class Cell:
         value = self.value
         if isinstance(value, str):
             value = Bare(self._plain(value.replace("\u2212", "-")))
-        is_number = isinstance(value, int | float) or (isinstance(value, str) and _marks(value))
-        return f"{value} {self.unit}" if self.unit and is_number else value
+        is_number = isinstance(value, int | float | Decimal) or (
+            isinstance(value, str) and _marks(value)
+        )
+        if not (self.unit and is_number):
+            return value
+        return f"{value:f} {self.unit}" if isinstance(value, Decimal) else f"{value} {self.unit}"
 
     def _plain(self, text: str) -> str:
         if text.endswith("%") and _marks(text[:-1].strip()):

@@ -48,7 +48,7 @@ def read_sheet(path: Path, words: Collection[str] = WORDS) -> Sheet:
         rows = [[c[1:] if c[:1] == "'" and _FORMULA.match(c) else c for c in row] for row in reader]
     except csv.Error as error:
         raise InputError(f"{path}:{reader.line_num}: not valid CSV: {error}") from None
-    return Sheet(str(path), rows, "," if delimiter == ";" else ".")
+    return Sheet(str(path), rows, "," if delimiter == ";" else ".", str(path.parent), True)
 
 
 def read_folder(path: Path) -> dict[str, Sheet]:

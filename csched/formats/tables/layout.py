@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import cached_property
 
 from csched.model import base, values
 from csched.model.calendars import CalendarChoice
+from csched.model.dimensions import DATE, PURE, TIME, Dimension
 from csched.model.keys import Declaration, Modes, Section, reordered
 from csched.model.objectives import Objective
 from csched.model.plant import Plant
@@ -48,6 +50,9 @@ _SPREAD: dict[tuple[str, str], Columns] = {
     ("file", "lags"): {},
     ("file", "alternatives"): {},
 }
+_SPREAD_DIMENSIONS = dict.fromkeys((*_EDGES, "holiday", "holiday_end"), DATE) | {
+    "price_period": TIME
+}
 # Where the columns are not in the order of the declaration.
 _ORDERS = {
     "activity": "modes release due deadline weight earliness_weight skip_cost",
@@ -76,6 +81,7 @@ class TableLayout:
         self.plain: Columns = {}  # the record's keys that stand in a column as they are
         self.modes: Columns = {}  # the keys that further rows of the same name vary
         self.keys = declared.accepted if declared else {}
+        self._dimensions: dict[str, Dimension | None] = {}
         if declared:
             self._add(declared, self.plain)
 
@@ -96,7 +102,30 @@ class TableLayout:
         spread = {RANGE: [key, f"min_{key}", f"max_{key}"], AMOUNTS: []}
         return spread.get(self.columns[key], [key])
 
-    @property
+    def _dimension(self, heading: str) -> Dimension | None:
+        name, _, part = heading.partition(":")
+        if name not in self.columns and name[:4] in ("min_", "max_"):
+            name = name[4:]
+        if self.columns.get(name) not in (NUMBER, RANGE, AMOUNTS, RECORD) or name == "value":
+            return None
+        if name in _SPREAD_DIMENSIONS and name not in self.plain:
+            return _SPREAD_DIMENSIONS[name]
+        key = self.keys.get("share" if name in ("input", "output") else name)
+        value = key.value if key else None
+        if isinstance(value, Declaration) and part.strip() in value.keys:
+            value = value.keys[part.strip()].value
+        own = value.dimensions if value else frozenset((PURE,))
+        return max(own - {DATE, TIME} or own, default=None)
+
+    def dimension(self, heading: str) -> Dimension | None:
+        """What the numbers under a heading measure. None for names and the like."""
+        prefix = heading.partition(":")[0]
+        heading = prefix if self.columns.get(prefix) == AMOUNTS else heading
+        if heading not in self._dimensions:
+            self._dimensions[heading] = self._dimension(heading)
+        return self._dimensions[heading]
+
+    @cached_property
     def headings(self) -> list[str]:
         own = (heading for key in self.columns for heading in self._headings_of(key))
         return list(dict.fromkeys([self.first[0], *own]))
@@ -110,7 +139,10 @@ class TableLayout:
         return [key for key, kind in self.columns.items() if kind in (AMOUNTS, RECORD)]
 
 
-def _tables(file: Declaration, order: str, **own: TableLayout) -> Mapping[str, TableLayout]:
+Layouts = Mapping[str, TableLayout]  # by title
+
+
+def _tables(file: Declaration, order: str, **own: TableLayout) -> Layouts:
     """Each section of the file has a table, and its other keys are the rows of "settings"."""
     tables = {
         "settings": TableLayout(("setting", "key"), value=NUMBER),

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 from csched.formats.tables import layout
 from csched.formats.tables.cell import Cell
-from csched.formats.tables.sheet import Row
+from csched.formats.tables.sheet import Row, RowsByTitle
 from csched.model.records import ACTIVITY
 from csched.model.spelling import Spellings, folded
 
-RowsByTitle = Mapping[str, list[Row]]
+Defined = Mapping[str, list[str]]  # the names of the sections that are no tables
 
 _PLACES = ("units", "vessels")
 _CALENDAR_KEYS = {
@@ -39,15 +39,16 @@ def _respell(row: Row, key: str, names: Mapping[str, str]) -> None:
         row[key] = replace(row[key], respelt=names)
 
 
-def _known(rows: RowsByTitle, titles: Iterable[str], work: str) -> Spellings:
+def _known(rows: RowsByTitle, titles: Iterable[str], work: str, defined: Defined) -> Spellings:
     names = [cell.name() for title in titles for cell in _cells(rows.get(title, ()), "name")]
-    if "units" in titles and "units" not in rows:
-        names += (name for cell in _cells(rows[work], "unit") for name in cell.names())
+    names += (name for title in titles for name in defined.get(title, ()))
+    if "units" in titles and "units" not in rows and "units" not in defined:
+        names += (name for cell in _cells(rows.get(work, ()), "unit") for name in cell.names())
     return Spellings(names)
 
 
-def _settle_references(rows: RowsByTitle, work: str) -> None:
-    known = {titles: _known(rows, titles, work) for titles in set(_TARGETS.values())}
+def _settle_references(rows: RowsByTitle, work: str, defined: Defined) -> None:
+    known = {titles: _known(rows, titles, work, defined) for titles in set(_TARGETS.values())}
     layouts = layout.PLANT if work == "tasks" else layout.PROBLEM
     for title, row in ((title, row) for title, table in rows.items() for row in table):
         for key in list(row):
@@ -64,8 +65,8 @@ def _settle_references(rows: RowsByTitle, work: str) -> None:
                 row[meant] = row.pop(key)
 
 
-def _settle_activities(rows: RowsByTitle, work: str) -> None:
-    activities = _known(rows, [work], work)
+def _settle_activities(rows: RowsByTitle, work: str, defined: Defined) -> None:
+    activities = _known(rows, [work], work, defined)
     for row in rows.get("lags", ()):
         for key in row.keys() & {"from", "to"}:
             name = row[key].name()
@@ -153,13 +154,13 @@ def _settle_families(rows: RowsByTitle, work: str) -> None:
             _respell(row, key, {name: meant.get(folded(name), name)})
 
 
-def settle(rows: RowsByTitle) -> None:
+def settle(rows: RowsByTitle, defined: Defined) -> None:
     """Changes the rows in place."""
-    work = "tasks" if "tasks" in rows else "activities"
+    work = "tasks" if "tasks" in rows or "tasks" in defined else "activities"
     _settle_steps(rows.get("resources", []))
     _settle_breaks(rows)
     _settle_alternatives(rows.get("alternatives", []))
-    _settle_references(rows, work)
-    _settle_activities(rows, work)
-    if rows.get("changeovers"):
+    _settle_references(rows, work, defined)
+    _settle_activities(rows, work, defined)
+    if rows.get("changeovers") and work in rows:
         _settle_families(rows, work)

@@ -9,34 +9,82 @@ from typing import Any
 
 from csched.formats.tables import layout
 from csched.formats.tables.cell import Cell
+from csched.formats.tables.conversion import UNREAD
+from csched.formats.tables.gathering import FileRows, names_in
+from csched.formats.tables.heading_map import HeadingMap
 from csched.formats.tables.layout import AMOUNTS, RANGE, RECORD
 from csched.formats.tables.names import settle
-from csched.formats.tables.sheet import REMARKS, Row, Sheet, Table, keyword, missing_key
-from csched.model.doubts import Caution
-from csched.model.errors import DataError, InputError, KeyPath, suggestion
+from csched.formats.tables.sheet import Row, Sheet, keyword, missing_key
+from csched.formats.tables.titles import Titles
+from csched.formats.written import NO_DATA, WrittenData
+from csched.model.errors import DataError, KeyPath, suggestion
 from csched.model.fields import Field
+from csched.model.mistakes import Mistake, PlacedError, parts_of, refusal
+
+# The sections to whose entries a table adds.
+_ADDS_TO = {"changeovers": "units", "recipes": "tasks"}
+_KINDS = {"activities": "activity"}  # of the entries, where the title is not just their plural
+_MOST_MISTAKES = 1000
+
+
+def _copied(value: Any) -> Any:
+    """Its maps are new, also where YAML's aliases share one."""
+    return {k: _copied(item) for k, item in value.items()} if isinstance(value, Mapping) else value
 
 
 class TableDocument:
     """The data that a file's tables hold. `source` names the workbook or the folder.
 
-    With `settles`, a name that fits one other but for letter case and spaces is read as that one.
+    `base` has the sections that are no tables. With `settles`, a name that fits one other but for
+    letter case and spaces is read as that one.
     """
 
-    def __init__(self, source: str, sheets: Mapping[str, Sheet], settles: bool = False) -> None:
-        self.cautions: list[Caution] = []
-        self._places: dict[KeyPath, str] = {(): source}
-        self._rows_at: dict[
-            KeyPath, tuple[Row, str]
-        ] = {}  # each record's, and its headings' prefix
-        self._sheets = {keyword(title): sheet for title, sheet in sheets.items()}
-        if len(self._sheets) < len(sheets):
-            raise InputError(f"{source}: two tables have the same name")
-        is_plant = "tasks" in self._sheets
-        self._layouts = layout.PLANT if is_plant else layout.PROBLEM
-        self._refuse_unknown_sheets(source)
-        self.data: dict[str, Any] = {"tasks" if is_plant else "activities": {}}
+    def __init__(
+        self,
+        source: str,
+        sheets: Mapping[str, Sheet],
+        headings: HeadingMap,
+        base: WrittenData = NO_DATA,
+        settles: bool = False,
+    ) -> None:
+        titles = Titles(source, sheets, headings, base.data.keys())
+        self._source, self._base, self._layouts = source, base, titles.layouts
+        work = "tasks" if titles.is_plant else "activities"
+        self._ensure_work(work, titles)
+        self._found = FileRows(titles, headings, base.data)
+        self.rows, self.cautions = self._found.rows, self._found.cautions
+        self.mistakes = [*base.mistakes, *self._found.mistakes]
+        self._places: dict[KeyPath, str] = {(t,): own.place for t, own in titles.sheets.items()}
+        self._rows_at: dict[KeyPath, tuple[Row, str]] = {}  # with the prefix of its headings
+        self._skipped: set[str] = set()  # the cells of rows that a mistake has cut short
         self._ranks: dict[int, dict[str, Any]] = {}  # the objective's entries
+        self.data: dict[str, Any] = {work: {}, **base.data}
+        for section in {_ADDS_TO.get(title, title) for title in self.rows} & base.data.keys():
+            self.data[section] = self._editable(section)
+        if settles:
+            settle(self.rows, {key: names_in(section) for key, section in base.data.items()})
+        self._calendars = {r["name"].name() for r in self.rows.get("calendars", ()) if "name" in r}
+        self._calendars.update(names_in(base.data.get("calendars")))
+        self._read_rows()
+        self.declares_units = work in self.rows and "units" not in (*self.rows, *base.data)
+        if self.declares_units:
+            self._declare_units(work)
+
+    def _ensure_work(self, work: str, titles: Titles) -> None:
+        if work in self._base.data:
+            return
+        if work not in titles.sheets:
+            cause = 'there is no table named "activities" or "tasks"'
+            raise refusal(titles.mistakes or [Mistake(self._source, cause, cause)])
+        if titles.sheets[work].is_blank:
+            raise PlacedError(titles.sheets[work].place, "the table is empty")
+
+    def _editable(self, section: str) -> dict[str, Any]:
+        given = self._base.data[section]
+        entries = given if isinstance(given, Mapping) else dict.fromkeys(names_in(given))
+        return {str(n): {} if Field(own).is_null else _copied(own) for n, own in entries.items()}
+
+    def _read_rows(self) -> None:
         readers: dict[str, Callable[[Row], object]] = {
             "activities": partial(self._read_work, "activities"),
             "tasks": partial(self._read_work, "tasks"),
@@ -50,60 +98,73 @@ class TableDocument:
             "recipes": self._read_recipes,
             "maintenance": self._read_maintenance,
         }
-        self.rows = {t: self._rows(t) for t in self._layouts if t in self._sheets}
-        if settles:
-            settle(self.rows)
-        self._calendars = {r["name"].name() for r in self.rows.get("calendars", ()) if "name" in r}
         for title, rows in self.rows.items():
             read = readers.get(title, partial(self._read_entry, title))
             for row in rows:
-                read(row)
-        self._share_periods()
+                try:
+                    read(row)
+                except PlacedError as error:
+                    self._note(error.mistake)
+                    self._skipped |= {row.place, *(cell.place for cell in row.values())}
+                if len(self.mistakes) > _MOST_MISTAKES:
+                    raise refusal(self.mistakes)
+        if "resources" in self.rows:
+            self._share_periods()
         if self._ranks:
             entries = [self._ranks[rank] for rank in sorted(self._ranks)]
             self.data["objective"] = entries if len(entries) > 1 else entries[0]
-        if "units" not in self._sheets:
-            self._declare_units("tasks" if is_plant else "activities")
 
-    def _refuse_unknown_sheets(self, source: str) -> None:
-        for title, sheet in self._sheets.items():
-            is_aside = title in REMARKS or title.startswith(("#", "_"))
-            if title not in self._layouts and not is_aside and any(any(row) for row in sheet.cells):
-                cure = 'Start its name with "_" to keep it aside.'
-                raise InputError(
-                    f"{sheet.place}: unknown table.{suggestion(title, self._layouts)} {cure}"
-                )
-        work = self._sheets.get("tasks") or self._sheets.get("activities")
-        if work is None:
-            raise InputError(f'{source}: there is no table named "activities" or "tasks"')
-        if not any(map(any, work.cells)):
-            raise InputError(f"{work.place}: the table is empty")
+    def _note(self, mistake: Mistake) -> None:
+        """A cell has one mistake at most."""
+        is_known = any(mistake.place == other.place for other in self.mistakes)
+        if not (is_known or mistake.place in self._found.excused):
+            self.mistakes.append(mistake)
+
+    def is_cell(self, path: KeyPath) -> bool:
+        return path in self._places
 
     def place_of(self, path: KeyPath) -> str:
-        while path not in self._places:
+        whole = path
+        while path and path not in self._places:
             # A key of an activity or a task may stand in the row of its first mode.
             if len(path) == 3 and (own := (*path[:2], "modes", 0, path[2])) in self._places:
                 return self._places[own]
             path = path[:-1]
-        return self._places[path]
+        if whole[:1] and whole[0] in self._base.data and len(path) < min(3, len(whole)):
+            return self._base.place_of(whole)
+        return self._places.get(path, self._source)
 
-    def located(self, error: DataError) -> InputError:
+    def _located(self, error: DataError) -> Mistake:
         """The model's error at its cell, which is an empty one where a key is missing."""
-        if (key := missing_key(error)) and error.path in self._rows_at:
-            row, prefix = self._rows_at[error.path]
-            return InputError(f"{row.place_of(prefix + key)}: {error}")
-        return InputError(f"{self.place_of(error.path)}: {error}")
+        if not ((key := missing_key(error)) and error.path in self._rows_at):
+            return Mistake(self.place_of(error.path), str(error), error.cause)
+        row, prefix = self._rows_at[error.path]
+        table = self._found.tables.get(str(error.path[0]))
+        if table and table.spare and not any(prefix + key in own for own in row.columns):
+            cause = table.lacking(prefix + key)
+            return Mistake(table.sheet.at(table.top, 0), cause, cause)
+        return Mistake(row.place_of(prefix + key), str(error), error.cause)
 
-    def _rows(self, title: str) -> list[Row]:
-        sheet, plan = self._sheets[title], self._layouts[title]
-        self._places[(title,)] = sheet.place
-        table = Table(sheet, plan.first, plan.headings, plan.prefixes, plan.texts)
-        rows = list(table.rows())
-        self.cautions += table.cautions
-        if not any(map(any, sheet.cells)):
-            cause = "the table is empty, without even its headings. Fill it, or delete it"
-            self.cautions.append(Caution(sheet.place, cause))
-        return rows
+    def with_own(self, error: DataError) -> list[Mistake]:
+        """The model's mistakes and those of the tables, without what only follows from these."""
+        known = {mistake.place for mistake in self.mistakes if mistake not in self._base.mistakes}
+        known |= self._skipped | self._found.excused
+        broken = [title for title, table in self._found.tables.items() if table.is_broken]
+        follow = tuple(f"unknown {_KINDS.get(title, title[:-1])}" for title in broken)
+        return self.mistakes + [
+            item
+            for item in map(self._located, parts_of([error]))
+            if not item.cause.startswith(follow)
+            and not (item.place in known and "no column" not in item.cause)
+            and not (self._lacks_start and 'needs "start"' in item.cause)
+        ]
+
+    @property
+    def _lacks_start(self) -> bool:
+        """Whether a mistake in the settings may have hidden it."""
+        table = self._found.tables.get("settings")
+        place = table.sheet.place if table else None
+        return place is not None and any(own.place.startswith(place) for own in self.mistakes)
 
     def _take(self, path: KeyPath, cell: Cell, kind: str = layout.NUMBER) -> Any:
         self._places[path] = cell.place
@@ -145,17 +206,22 @@ class TableDocument:
 
     def _put(self, target: dict[str, Any], key: str, value: Any, cell: Cell) -> None:
         """Several rows may give a key, if they agree."""
-        if target.setdefault(key, value) != value:
-            cell.fail(f'an earlier row gives another value for "{key}"')
+        if (first := target.setdefault(key, value)) != value and UNREAD not in (first, value):
+            cause = f'an earlier row gives another value for "{key}"'
+            self._note(Mistake(cell.place, cause, cause))
 
     def _entry(self, section: str, row: Row, key: str = "name") -> tuple[KeyPath, dict[str, Any]]:
         name = row.need(key).name()
         self._places.setdefault((section, name), row[key].place)
-        return (section, name), self.data.setdefault(section, {}).setdefault(name, {})
+        entry = self.data.setdefault(section, {}).setdefault(name, {})
+        if not isinstance(entry, dict):
+            row[key].fail(f'"{name}" is given beside the tables too, and not as a map')
+        return (section, name), entry
 
     def _known_entry(self, section: str, row: Row, key: str) -> tuple[KeyPath, dict[str, Any]]:
         name, known = row.need(key).name(), self.data.get(section, {})
-        if name not in known and section in self._sheets:
+        table = self._found.tables.get(section)
+        if name not in known and (not table.is_broken if table else section in self._base.data):
             row[key].fail(f'unknown {key} "{name}".{suggestion(name, known)}')
         return self._entry(section, row, key)
 
@@ -309,11 +375,12 @@ class TableDocument:
         """Without a table of units, those that the work names are there."""
         spellings: dict[str, str] = {}
         for title, entry in self.data[section].items():
-            for number, mode in enumerate(entry["modes"]):
+            for number, mode in enumerate(entry.get("modes", ())):
                 for name in mode.get("unit", ()):
                     plain = keyword(unicodedata.normalize("NFKC", name)).rstrip(".")
                     if (other := spellings.setdefault(plain, name)) != name:
                         place = self.place_of((section, title, "modes", number, "unit"))
                         cure = 'Spell them alike, or list both in a table "units"'
-                        raise InputError(f'{place}: is "{name}" the unit "{other}"? {cure}')
+                        cause = f'is "{name}" the unit "{other}"? {cure}'
+                        self._note(Mistake(place, cause, cause))
                     self.data.setdefault("units", {}).setdefault(name, {})

@@ -6,9 +6,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from csched.formats.tables.names import RowsByTitle
 from csched.formats.tables.reading import TableDocument
-from csched.formats.tables.sheet import Row
+from csched.formats.tables.sheet import Row, RowsByTitle
 from csched.model.audit.calendars import recurring
 from csched.model.audit.moments import WrittenMoment, date_in, disguised_dates
 from csched.model.audit.times import shown
@@ -24,14 +23,16 @@ _RARE = 5  # times fewer uses than its look-alike has
 def restore_dates(document: TableDocument) -> list[Caution]:
     """Turns numbers that can only be dates, such as 46447 or 20270301, back into dates."""
     data, cautions = document.data, []
-    if "start" in data and (day := date_in(WrittenMoment((), "start", data["start"]).number or 0)):
+    if document.is_cell(("start",)) and (
+        day := date_in(WrittenMoment((), "start", data["start"]).number or 0)
+    ):
         data["start"] = day
     try:
         clock = read_clock(Field(data).entries())
     except DataError:
         return []  # the parser will say so
     for found, is_sure in list(disguised_dates(data, clock)) if clock.start else ():
-        if not is_sure:
+        if not (is_sure and document.is_cell(found[0][0].path)):
             continue
         for item, day in found:
             node: Any = data
@@ -142,10 +143,11 @@ def _repeated_shares(rows: list[Row]) -> Iterator[Caution]:
 def slips(document: TableDocument) -> Iterator[Caution]:
     rows = document.rows
     section = "tasks" if "tasks" in document.data else "activities"
-    if not rows[section]:
+    if section in rows and not rows[section]:
         yield Caution(document.place_of((section,)), "the table has no rows, so nothing is planned")
-    yield from _work(document, section)
-    if "units" not in rows:
+    if section in rows:
+        yield from _work(document, section)
+    if document.declares_units:
         yield from _undeclared_units(rows, section)
     yield from _holidays(rows.get("calendars", []), document.data.get("calendars", {}))
     yield from _repeated_shares(rows.get("recipes", []))

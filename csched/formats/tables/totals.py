@@ -18,6 +18,23 @@ _ANY_TOTAL = re.compile(
     r"(sub-?)?tota(l|ls|le|al)\b.*|.*\btotal:?|(sum|summe|gesamt|zwischensumme|somme|suma):?",
     re.IGNORECASE,
 )
+_FOOTER = re.compile(
+    r"\W*(end of (the )?(report|list|data|file)|page \d+( (of|/) \d+)?"
+    r"|\d+ (rows?|records?|lines|orders|items)\b[\w ()]{0,20}"
+    r"|(printed|generated|exported|created) (on|by|at|from)\b.*)\W*",
+    re.IGNORECASE,
+)
+
+
+def is_furniture(cells: Sequence[object], has_name: bool, width: int) -> bool:
+    """Whether a row is a report's footer, or a total whose label is not in the column of names."""
+    filled = [cell for cell in cells if cell is not None and cell != ""]
+    if has_name and len(filled) > 1:
+        return False
+    texts = [cell.strip()[:100] for cell in filled if isinstance(cell, str)]
+    if len(filled) == 1 and width > 2 and any(map(_FOOTER.fullmatch, texts)):
+        return True
+    return not has_name and any(map(_ANY_TOTAL.fullmatch, texts))
 
 
 def _value(row: Cells, key: str) -> float:

@@ -97,7 +97,7 @@ def _sheets(path: Path, raw: bytes) -> dict[str, Sheet]:
             if count > MOST_CELLS:
                 raise InputError(f"{path}: it is past the limit of {MOST_CELLS:,} cells")
         _fill_merged(rows, saved)
-        sheets[saved.title] = Sheet(f'{path}: sheet "{saved.title}"', rows)
+        sheets[saved.title] = Sheet(f'{path}: sheet "{saved.title}"', rows, source=str(path))
     return sheets
 
 

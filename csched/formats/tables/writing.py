@@ -17,7 +17,7 @@ Tables = dict[str, list[list[Any]]]  # by title; the first row has the headings
 RowValues = dict[str, Any]
 
 
-def _joined(names: str | list[str]) -> str:
+def joined_names(names: str | list[str]) -> str:
     def quoted(name: str) -> str:
         text = io.StringIO()
         is_plain = name != NO_NAMES and ";" not in name
@@ -39,7 +39,7 @@ def _flat(values: Mapping[str, Any], plan: TableLayout) -> RowValues:
             is_lower = key in plan.keys and isinstance(plan.keys[key].value, LowerLimit)
             record[key] = "-inf" if is_lower else "inf"
         else:
-            record[key] = _joined(value) if kind == NAMES or isinstance(value, list) else value
+            record[key] = joined_names(value) if kind == NAMES or isinstance(value, list) else value
     return record
 
 

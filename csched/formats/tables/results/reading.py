@@ -20,6 +20,7 @@ from csched.model.clock import SECONDS, Clock
 from csched.model.doubts import announce
 from csched.model.errors import DataError, InputError, KeyPath
 from csched.model.frozen import FrozenMap
+from csched.model.mistakes import Mistake, parts_of, refusal
 from csched.model.plant import Plant
 from csched.model.plant_records import PLANT_TERMS
 from csched.model.problem import Problem
@@ -215,11 +216,12 @@ class _Reader:
         self._settle_times(rows, records)
         return records or list(map(_nested, self._carried_of(title)))
 
-    def located(self, error: DataError) -> InputError:
-        if (key := missing_key(error)) and error.path in self._rows_at:
-            return InputError(f"{self._rows_at[error.path].place_of(key)}: {error}")
+    def located(self, error: DataError) -> Mistake:
         paths = (error.path[:size] for size in range(len(error.path), -1, -1))
-        return InputError(f"{next(self.places[p] for p in paths if p in self.places)}: {error}")
+        place = next(self.places[path] for path in paths if path in self.places)
+        if (key := missing_key(error)) and error.path in self._rows_at:
+            place = self._rows_at[error.path].place_of(key)
+        return Mistake(place, str(error), error.cause)
 
     def data(self) -> RowValues:
         expected = {values.get(saved.COUNT) for values in self._saved.values()} - {None}
@@ -253,7 +255,7 @@ def parse(sheets: Mapping[str, Sheet], problem: Problem | Plant | None, whole: b
     try:
         result = Result.from_dict(reader.data())
     except DataError as error:
-        raise reader.located(error) from None
+        raise refusal(map(reader.located, parts_of([error]))) from None
     if whole and isinstance(problem, Plant) and reader.is_bare and result.activities:
         _ensure_whole(problem, sheets[SCHEDULE].place)
     if written in (None, layout.fingerprint(result.to_dict())):

@@ -1,0 +1,154 @@
+"""The rows of all a file's tables, under csched's keys and in the file's units."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from csched.formats.tables.columns import FAMILIES, FileTable
+from csched.formats.tables.conversion import UNREAD, Conversion
+from csched.formats.tables.date_order import settle_dates
+from csched.formats.tables.exports import tidy
+from csched.formats.tables.grid import Grid
+from csched.formats.tables.heading_map import HeadingMap
+from csched.formats.tables.sheet import Row, Sheet, keyword
+from csched.formats.tables.titles import CHANGEOVERS, Titles
+from csched.model.clock import SECONDS
+from csched.model.doubts import Caution, quoted
+from csched.model.errors import DataError
+from csched.model.fields import Field
+from csched.model.mistakes import Mistake, PlacedError
+from csched.model.records import ANY_FAMILY
+from csched.model.spelling import folded
+
+_DEFINING = ("materials", "resources", "units", CHANGEOVERS)  # names that tell other columns
+
+
+def names_in(section: object) -> list[str]:
+    """Those that a section of plain data defines, as far as it is valid."""
+    field = Field(section)
+    try:
+        return [item.name() for item in field.items()] if field.is_list else list(field.entries())
+    except DataError:
+        return []
+
+
+class FileRows:
+    """`rows` has each table's, with what was guessed and what is wrong. `base` is plain data."""
+
+    def __init__(self, titles: Titles, own: HeadingMap, base: Mapping[str, Any]) -> None:
+        self.cautions, self.mistakes = list(titles.cautions), [*own.mistakes, *titles.mistakes]
+        self.tables: dict[str, FileTable] = {}
+        self.excused: set[str] = set()  # the cells under a heading that is a mistake
+        self._titles, self._map, self._base = titles, own, base
+        self._names = {title: set(map(folded, names_in(base.get(title)))) for title in _DEFINING}
+        self._grids: dict[str, Sheet] = {}
+        self._loose: list[Row] = []  # changeovers that name no unit
+        found: dict[str, list[Row]] = {}
+        for title in (
+            t for t in dict.fromkeys((*_DEFINING, *titles.layouts)) if t in titles.sheets
+        ):
+            rows = found[title] = self._changeovers() if title == CHANGEOVERS else self._read(title)
+            cells = (row["name"] for row in rows if "name" in row)
+            self._names.setdefault(title, set()).update(folded(cell.name()) for cell in cells)
+        self.rows = {title: found[title] for title in titles.layouts if title in found}
+        if self._grids or self._loose:
+            self._add_units()
+        year = re.search(r"\d{4}", str(self._setting("start")))
+        self.cautions += settle_dates(self.rows, titles.layouts, int(year[0]) if year else None)
+        unit = str(self._setting("time_unit")).lower()
+        conversion = Conversion(self.rows, titles.layouts, unit if unit in SECONDS else "h")
+        self.cautions += (*conversion.cautions, *own.unused())
+        self.mistakes += conversion.mistakes
+
+    def _setting(self, key: str) -> object:
+        rows = (row for row in self.rows.get("settings", ()) if {"setting", "value"} <= row.keys())
+        values = (row["value"].value for row in rows if keyword(row["setting"].value) == key)
+        return next(values, self._base.get(key))
+
+    def _table(self, title: str, sheet: Sheet) -> FileTable:
+        return FileTable(sheet, title, self._titles.layouts[title], self._map, self._names)
+
+    def _as_text(self, rows: Iterable[Row], keys: Iterable[str]) -> None:
+        """Whatever follows may take a name for granted."""
+        for row, key in ((row, key) for key in keys for row in rows if key in row):
+            try:
+                row[key].name()
+            except PlacedError as error:
+                self.mistakes.append(error.mistake)
+                row[key] = replace(row[key], value=str(row[key].value))
+
+    def _read(self, title: str, table: FileTable | None = None) -> list[Row]:
+        plan = self._titles.layouts[title]
+        table = self.tables[title] = table or self._table(title, self._titles.sheets[title])
+        rows = table.entries()
+        self._as_text(rows, (plan.first[0], *plan.texts))
+        for row, key in ((row, key) for key in table.misspelt for row in rows if key in row):
+            self.excused.add(row[key].place)
+            if plan.dimension(key) is not None:
+                row[key] = replace(row[key], value=UNREAD)
+        tidy(title, table, rows)
+        self.cautions += table.cautions
+        self.mistakes += table.mistakes
+        if table.sheet.is_blank:
+            cause = "the table is empty, without even its headings. Fill it, or delete it"
+            self.cautions.append(Caution(table.sheet.place, cause))
+        return rows
+
+    def _changeovers(self) -> list[Row]:
+        """Grids wait for the names of the units, and give only their families now."""
+        rows, families = [], list[Row]()
+        for name, sheet in self._titles.changeovers.items():
+            table = self._table(CHANGEOVERS, sheet)
+            is_list = table.read_header() and {"from", "to"} <= table.written.keys()
+            if not is_list and (grid := Grid(sheet, name)).tops:
+                self._grids[name] = sheet
+                families += grid.rows()
+                continue
+            own = self._read(CHANGEOVERS, table)
+            families += own
+            (rows if "unit" in table.written else self._loose).extend(own)
+        cells = (row[end] for row in families for end in ("from", "to") if end in row)
+        self._names[FAMILIES] = {folded(str(cell.value)) for cell in cells}
+        return rows
+
+    def _families_by_unit(self) -> dict[str, set[str]]:
+        listed = [row["name"].name() for row in self.rows.get("units", ()) if "name" in row]
+        families = {unit: set[str]() for unit in (*listed, *names_in(self._base.get("units")))}
+        spelling = {folded(unit): unit for unit in families}
+        work = self.rows.get("tasks") or self.rows.get("activities") or []
+        named = [row for row in work if "name" in row]
+        own = {row["name"].name(): row["family"].name() for row in named if "family" in row}
+        for row in (row for row in named if "unit" in row):
+            family = folded(own.get(row["name"].name(), row["name"].name()))
+            for unit in row["unit"].names():
+                families.setdefault(spelling.get(folded(unit), unit), set()).add(family)
+        return families
+
+    def _add_units(self) -> None:
+        """A changeover without a unit holds for each that runs any of its sheet's families."""
+        families, rows = self._families_by_unit(), self.rows[CHANGEOVERS]
+        for name, sheet in self._grids.items():
+            grid = Grid(sheet, name, families)
+            for row in grid.rows():
+                (rows if "unit" in row else self._loose).append(row)
+            self.cautions += grid.cautions
+            self.mistakes += grid.mistakes
+        self._as_text([*rows, *self._loose], ("unit", "from", "to"))
+        for name, sheet in self._titles.changeovers.items():
+            if not (loose := [row for row in self._loose if row.sheet is sheet]):
+                continue
+            listed = {folded(row[k].name()) for row in loose for k in ("from", "to") if k in row}
+            units = Grid(sheet, name, families).units_in([name])
+            if not units:
+                units = [u for u, own in families.items() if own & listed or ANY_FAMILY in listed]
+                units = units or list(families)
+                if len(self._titles.changeovers) > 1 or not units:
+                    cause = "these changeovers are for no unit that the file has. Name theirs"
+                    self.mistakes.append(Mistake(sheet.place, cause, cause))
+                    continue
+            cause = f"no column names a unit, so these changeovers are read for {quoted(units)}"
+            self.cautions.append(Caution(sheet.place, cause))
+            rows += (row.with_name("unit", unit) for unit in units for row in loose)
