@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any, Unpack, cast
 
 from csched.batch.sources import Cases, Changes, Maker, makers
 from csched.formats.output import write
+from csched.model.clock import Clock
 from csched.model.errors import InputError
 from csched.model.plant import Plant
 from csched.model.problem import Problem
-from csched.model.result import Result
+from csched.model.result import Result, with_dates
 from csched.runtime.observer import log
 from csched.runtime.settings import Options, SearchOptions, Signal, cores, validated, whole
 from csched.solving import solve_either
@@ -79,7 +80,8 @@ class _Run:
             problem = make()
             file = self._folder.file_for(name, problem) if self._folder else None
             if file and (result := stored(file)):
-                yield CaseResult(name, result, file=file)
+                clock = Clock(problem.time_unit, problem.start)
+                yield CaseResult(name, with_dates(result, clock), file=file)
                 return
             future = self._executor.submit(_solve_case, problem, self._options)
         except Exception as error:

@@ -322,7 +322,8 @@ def _hashed(record: Any) -> int:
 
 
 def _pickled(record: Any) -> dict[str, Any]:
-    return {field.name: getattr(record, field.name) for field in dataclasses.fields(record)}
+    state = {field.name: getattr(record, field.name) for field in dataclasses.fields(record)}
+    return state | {"_clock": record._clock} if hasattr(record, "_clock") else state
 
 
 def _unpickle(record: Any, state: dict[str, Any] | list[Any]) -> None:
@@ -330,6 +331,8 @@ def _unpickle(record: Any, state: dict[str, Any] | list[Any]) -> None:
     if isinstance(state, list):
         names = (f.name for f in dataclasses.fields(record) if f.name not in _NOT_BY_POSITION)
         state = dict(zip(names, state, strict=False))
+    if "_clock" in state:
+        object.__setattr__(record, "_clock", state.pop("_clock"))
     record.__init__(**state)
 
 

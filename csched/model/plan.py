@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY
 from typing import Any
 
+from csched.model.dated import Dated, date_of
 from csched.model.frozen import EMPTY
 from csched.model.keys import Declaration, Numbered, Record, key, record
 from csched.model.plant_records import PLANT_TERMS
@@ -30,7 +31,7 @@ class ScheduledBatch(ScheduledActivity):
 
 
 @record("delivery")
-class Delivery(Record):
+class Delivery(Dated):
     """An order's goods leaving the stock. Older results do not give the `material`."""
 
     order: str = key(Name())
@@ -38,9 +39,11 @@ class Delivery(Record):
     amount: float = key(Reported())
     material: str | None = key(Name(), None, compare=False)
 
+    time_date = date_of("time")
+
 
 @record("maintenance")
-class Downtime(Record):
+class Downtime(Dated):
     """When one entry of the plant's `maintenance` takes place."""
 
     name: str = key(Name())
@@ -49,6 +52,8 @@ class Downtime(Record):
     _: KW_ONLY
     unit: str | None = key(Name(), None, compare=False, repr=False)
     planned_duration: float | None = key(Reported(), None, compare=False, repr=False)
+
+    start_date, end_date = date_of("start"), date_of("end")
 
 
 @record("transfer")

@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY
-from typing import Any, ClassVar, Literal, get_args
+from dataclasses import KW_ONLY, replace
+from operator import is_not
+from typing import Any, ClassVar, Literal, TypeVar, get_args
 
 from csched.model.base import FORMAT, check_format
+from csched.model.clock import Clock
+from csched.model.dated import Dated, date_of
 from csched.model.fields import NOTHING, Field
+from csched.model.frames import Frame, is_frame
 from csched.model.frozen import EMPTY, FrozenMap
 from csched.model.keys import Numbered, Record, key, record
 from csched.model.numbers import plain
@@ -15,6 +19,7 @@ from csched.model.records import CONVEX, TERMS
 from csched.model.values import Flag, ListOf, MapOf, Name, Scope, Value, Word
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+R = TypeVar("R", bound="Result")
 
 _LARGEST_VALUE = 10**60  # objectives multiply several of the file's numbers
 
@@ -46,7 +51,7 @@ class TermValues(MapOf):
 
 
 @record("entry", init=False)
-class ScheduledActivity(Record):
+class ScheduledActivity(Dated):
     """One activity's place in a schedule. `mode` counts the file's modes from 0.
 
     `planned_duration` is the time from start to end as csched wrote it, by which an edit shows.
@@ -94,6 +99,8 @@ class ScheduledActivity(Record):
         _set_leaves(self, leaves)
         _set_pinned(self, pinned)
 
+    start_date, end_date, leaves_date = date_of("start"), date_of("end"), date_of("leaves")
+
     @property
     def _left(self) -> float:
         """When its unit is free again."""
@@ -106,13 +113,15 @@ _set_planned_duration, _set_worked, _set_scrapped, _set_leaves, _set_pinned = _S
 
 
 @record("changeover")
-class ScheduledChangeover(Record):
+class ScheduledChangeover(Dated):
     """A changeover or a cleaning that is work of its own, `before` the activity of that name."""
 
     unit: str = key(Name())
     before: str = key(Name())
     start: float = key(Reported())
     end: float = key(Reported())
+
+    start_date, end_date = date_of("start"), date_of("end")
 
 
 def length(start: float, end: float) -> float:
@@ -155,9 +164,28 @@ class Result(Record):
         """The contents of a result file."""
         return {"csched": FORMAT, **self.declared.write(self)}
 
+    def to_frame(self, table: str = "activities") -> Any:
+        """One of its lists of rows as a pandas `DataFrame`, with dates if the file has a start."""
+        from csched.model.result_frames import frame_of
+
+        tables = self._tables()
+        Field(table, ("to_frame",)).choice(tables, "table")
+        return frame_of(getattr(self, table), tables[table].item)
+
+    def _tables(self) -> dict[str, Numbered]:
+        keys = self.declared.keys.items()
+        return {name: key.value for name, key in keys if isinstance(key.value, Numbered)}
+
     @staticmethod
     def from_dict(data: Mapping[str, Any]) -> Result:
-        """Reads what `to_dict` gives. A schedule made elsewhere needs only `activities`."""
+        """Reads what `to_dict` gives. A schedule made elsewhere needs only `activities`.
+
+        A list of rows may be a frame, as `to_frame` gives it.
+        """
+        if isinstance(data, Mapping) and any(map(is_frame, data.values())):
+            from csched.model.result_frames import rows_of
+
+            data = {key: rows_of(own, key) if is_frame(own) else own for key, own in data.items()}
         root = Field(data)
         entries = root.entries()
         check_format(entries.get("csched", NOTHING))
@@ -190,8 +218,21 @@ def has_schedule(result: Result) -> bool:
     return bool(result.activities) or result.status in ("optimal", "feasible")
 
 
-def as_result(result: Result | Mapping[str, Any]) -> Result:
-    return result if isinstance(result, Result) else Result.from_dict(result)
+def as_result(result: Result | Mapping[str, Any] | Frame) -> Result:
+    if isinstance(result, Result):
+        return result
+    data: Any = {"activities": result} if is_frame(result) else result
+    return Result.from_dict(data)
+
+
+def with_dates(result: R, clock: Clock) -> R:
+    """With rows that give their times as dates too."""
+    for name, table in result._tables().items() if clock.start else ():
+        if issubclass(table.item.cls, Dated) and (rows := getattr(result, name)):
+            dated: Any = tuple([row._with_clock(clock) for row in rows])
+            if any(map(is_not, rows, dated)):
+                result = replace(result, **{name: dated})
+    return result
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:

@@ -8,6 +8,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from csched.model.clock import Clock
+from csched.model.dated import DATE as DATE
+from csched.model.dated import MOMENTS as MOMENTS
 from csched.model.plan import PLAN_KEYS
 
 SCHEDULE, CHANGEOVERS, SUMMARY = "schedule", "changeovers", "summary"
@@ -19,8 +21,6 @@ TITLES = (*KEY_OF, SUMMARY)
 NAMES = ("name", "order", "material", "fact", "unit", "task", "from", "to", "vessel", "before")
 KIND = "kind"  # of a changeover. It follows from the length, and is not read back
 FLAGS = ("scrapped", "pinned")
-MOMENTS = ("start", "end", "leaves", "time")
-DATE = "_date"  # after a moment's heading
 
 # Facts of the summary that are no keys of a result.
 CLOCK, FINGERPRINT = "times in", "fingerprint"
