@@ -22,7 +22,7 @@ for source in "$wheel" dist/*.tar.gz "git+file://$root"; do
   rm -f jam.yaml report.html
   env/bin/csched example jam
   env/bin/csched solve jam.yaml --report report.html | grep "status     optimal"
-  grep -q Plotly.newPlot report.html
+  grep -q "class Chart" report.html
   echo "works: $source"
 done
 

@@ -4,7 +4,8 @@ import yaml
 
 import csched
 from csched.report.chain import critical_chain
-from csched.report.figure import figure
+from csched.report.loads import loads
+from csched.report.occupancy import Occupancy
 from csched.report.page import page
 from csched.report.tables import tables
 from csched.report.terminal import summary
@@ -92,17 +93,18 @@ def test_the_chart_has_changeovers_cleanings_waits_and_loads():
     (load,) = (bar for bar in view.bars if bar.lane == 1)
     assert load.label.startswith("2 ") and load.details == ("size 2 of 3", "loaf#1", "loaf#2")
     assert [time for time, level in curve(view, "fitter") if level] == [2.5, 3.5, 7, 9]
-    assert "<b>" not in str(figure(view)) and "<b>mixer" not in page(BAKERY, BAKED)
+    assert "<b>mixer" not in page(BAKERY, BAKED)
     assert csched.plot(BAKERY, BAKED).axes[0].get_legend()
 
 
 def test_the_tables_and_the_terminal_list_them():
-    _, units, _, changeovers, waits, loads = tables(View(BAKERY, BAKED))
-    assert units.rows[0] == (MIXER, "3", "3", "2.5", "2", "1", "81%")
-    assert units.rows[1] == ("oven", "2", "2", "0.5", "0", "0", "24%")
+    view = View(BAKERY, BAKED)
+    units, _, _, changeovers, waits, shared = tables(view, loads(Occupancy(view)))
+    assert units.rows[0] == (MIXER, "81%", "3", "10.5", "3", "2.5", "2", "1")
+    assert units.rows[1] == ("oven", "29%", "2", "8.5", "2", "0.5", "0", "0")
     assert changeovers.rows[1] == (MIXER, "cleaning", "roll", "7", "9")
-    assert waits.rows == [("rye", MIXER, "1.5", "2.5", "1")]
-    assert loads.rows == [("oven", "2.5", "4.5", "2 of 3", "loaf#1, loaf#2")]
+    assert waits.rows == [("rye", MIXER, "1.5", "2.5", "1 h")]
+    assert shared.rows == [("oven", "2.5", "4.5", "2 of 3", "loaf#1, loaf#2")]
     text = summary(BAKERY, BAKED, shorten=True)
     assert "leaves (h)" in text and "\x1b" not in text
     assert text.splitlines()[-1].split() == ["cleaning", MIXER, "roll", "7", "9"]

@@ -31,7 +31,7 @@ class _Causes:
 
     def __init__(self, view: View) -> None:
         self._view, problem = view, view.problem
-        self._by_name = {item.name: item for item in view.placed}
+        self._by_name = view.by_name
         self._direct: dict[str, list[Cause]] = defaultdict(list)
         self._takers: dict[str, list[Placed]] = defaultdict(list)  # by the one that waits for them
         self._finder = BreakFinder(problem)

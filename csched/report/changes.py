@@ -11,7 +11,8 @@ from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result, ScheduledActivity
-from csched.report.wording import Wording, number
+from csched.report.orders import lateness
+from csched.report.wording import Wording, amount
 
 # What can become of an order, the bad news first.
 NOW_LATE, UNFILLED, LATER, NEW = "now late", "now unfilled", "later still", "new"
@@ -23,11 +24,6 @@ _NOISE = 1e-6
 
 def _differ(first: float, second: float) -> bool:
     return abs(first - second) > _NOISE
-
-
-def lateness(due: float | None, done: float | None) -> float:
-    """0 for what is on time, has no due date or is not done."""
-    return done - due if due is not None and done is not None and done - due > _NOISE else 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,7 +78,7 @@ class BatchChange:
         if old is None or new is None:
             entry = old or new
             assert entry is not None
-            size = f"{number(entry.amount)}, " if hasattr(entry, "amount") else ""
+            size = f"{amount(entry.amount)}, " if hasattr(entry, "amount") else ""
             unit = f" on {entry.unit}" if entry.unit else ""
             verb = "is new:" if new else "is dropped: it was"
             return f"{verb} {size}{words.span(entry.start, entry.end)}{unit}"
@@ -107,7 +103,7 @@ class BatchChange:
         elif _differ(old._left, new._left) and not is_resized:
             yield shift("leaves", old._left, new._left)
         if is_resized:
-            before, after = (number(getattr(entry, "amount", 0)) for entry in (old, new))
+            before, after = (amount(getattr(entry, "amount", 0)) for entry in (old, new))
             yield f"has the amount {after}, not {before}"
 
 

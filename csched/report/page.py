@@ -1,56 +1,32 @@
-"""The report: one HTML page that needs no network."""
+"""The report: one HTML page that needs no network. Its markup, script and style are in `assets`."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Iterator
 from html import escape
-
-from plotly.offline import get_plotlyjs
+from importlib.resources import files
 
 from csched.checking.judge import check, departures
 from csched.model.doubts import is_warning
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result
-from csched.report.changes import compare
-from csched.report.figure import figure
-from csched.report.tables import TextTable, tables
+from csched.report.contents import Card, Contents
 from csched.report.terminal import facts
 from csched.report.view import View
 
 _MOST_VIOLATIONS = 20
-_POLICY = (
-    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data: blob:"
-)
-_STYLE = """
-body { font: 14px/1.45 system-ui, sans-serif; color: #1c1c1c; margin: 1.5em 2em; }
-h1 { font-size: 1.5em; margin: 0 0 .3em; } h2 { font-size: 1.1em; margin: 1.4em 0 .4em; }
-dl { display: flex; flex-wrap: wrap; gap: .2em 2.5em; margin: 0; }
-dt, .hint { color: #666; } dd { margin: 0; font-weight: 600; }
-.warning { background: #fdecea; padding: .5em 1em; margin: 1em 0; }
-.tables { display: flex; flex-wrap: wrap; gap: 0 3em; align-items: flex-start; }
-.scroll { max-height: 32em; overflow: auto; } table { border-collapse: collapse; }
-th, td { text-align: left; padding: .15em 1.2em .15em 0; border-bottom: 1px solid #e4e4e4; }
-th { position: sticky; top: 0; background: #fff; }
-"""
-_SCRIPT = """
-const figure = JSON.parse(document.getElementById("figure").textContent);
-const options = {responsive: true, displaylogo: false, showSendToCloud: false,
-                 modeBarButtonsToRemove: ["select2d", "lasso2d"]};
-Plotly.newPlot("chart", figure.data, figure.layout, options);
-"""
+_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
+_SCRIPTS = ("elements", "table", "axis", "chart", "stages", "schedule", "work_lists", "report")
+
+
+def _asset(name: str) -> str:
+    return (files("csched.report") / "assets" / name).read_text(encoding="utf-8")
 
 
 def _each(tag: str, texts: Iterable[str]) -> str:
     return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
-
-
-def _table(table: TextTable) -> str:
-    rows = "".join(f"<tr>{_each('td', row)}</tr>" for row in table.rows)
-    body = f"<div class=scroll><table><tr>{_each('th', table.headings)}</tr>{rows}</table></div>"
-    content = body if rows else _each("p", [table.if_empty])
-    return f"<section>{_each('h2', [table.title])}{content}</section>"
 
 
 def _warnings(problem: Problem | Plant, result: Result) -> Iterator[str]:
@@ -64,41 +40,49 @@ def _warnings(problem: Problem | Plant, result: Result) -> Iterator[str]:
     past = departures(problem, result) if result.activities else []
     notes += (line for line in past if line not in listed)
     groups = {
-        "Warnings about the file": [str(caution) for caution in problem._warnings],
-        "These cannot hold together": result.reasons,
-        "Notes": notes,
         "The schedule breaks rules": broken,
+        "These cannot hold together": result.reasons,
+        "Warnings about the file": [str(caution) for caution in problem._warnings],
+        "Notes": notes,
     }
     for title, lines in groups.items():
         if lines:
-            yield f"<div class=warning>{_each('b', [title])}<ul>{_each('li', lines)}</ul></div>"
+            summary = _each("summary", [f"{title} ({len(lines)})" if len(lines) > 3 else title])
+            yield f"<details class=warning open>{summary}<ul>{_each('li', lines)}</ul></details>"
 
 
-def _schedule(view: View) -> Iterator[str]:
+def _cards(cards: Iterable[Card]) -> str:
+    each = (
+        f"<div class={card.mood}>{_each('b', [card.figure])}{_each('span', [card.text])}</div>"
+        for card in cards
+    )
+    return f"<div id=cards>{''.join(each)}</div>"
+
+
+def _schedule(contents: Contents) -> Iterator[str]:
     # No "<" may stand inside a script element, or a name could end it.
-    data = json.dumps(figure(view), separators=(",", ":")).replace("<", "\\u003c")
-    yield "<p class=hint>Drag to zoom, double-click to zoom out, and hover for details.</p>"
-    yield "<div id=chart></div>"
-    yield f"<div class=tables>{''.join(map(_table, tables(view)))}</div>"
-    yield f'<script type="application/json" id=figure>{data}</script>'
-    yield f"<script>{get_plotlyjs()}</script><script>{_SCRIPT}</script>"
+    data = json.dumps(contents.data(), separators=(",", ":")).replace("<", "\\u003c")
+    yield _asset("views.html")
+    yield f'<script type="application/json" id=data>{data}</script>'
+    yield f"<script type=module>{''.join(_asset(f'{name}.js') for name in _SCRIPTS)}</script>"
 
 
 def page(problem: Problem | Plant, result: Result, earlier: Result | None = None) -> str:
-    title = problem.name or "Schedule"
-    changes = compare(problem, earlier, result).lines() if earlier else []
-    summary = (
-        f"<div>{_each('dt', [key])}{_each('dd', [text])}</div>"
-        for key, text in facts(problem, result).items()
-    )
+    title, summary = problem.name or "Schedule", facts(problem, result)
+    has_work = result.activities or getattr(result, "deliveries", ())
+    contents = Contents(View(problem, result), earlier) if has_work else None
+    if contents and isinstance(problem, Plant):
+        summary.pop("left out", None)  # the table of orders has them
+    pairs = (f"<div>{_each('dt', [k])}{_each('dd', [text])}</div>" for k, text in summary.items())
     parts = [
         '<!doctype html><html lang=en><meta charset=utf-8><link rel=icon href="data:,">',
         f'<meta http-equiv=Content-Security-Policy content="{_POLICY}">',
         '<meta name=viewport content="width=device-width, initial-scale=1">',
-        f"{_each('title', [title])}<style>{_STYLE}</style>",
-        f"{_each('h1', [title])}<dl>{''.join(summary)}</dl>",
+        f"{_each('title', [title])}<style>{_asset('report.css')}</style>",
+        f"<header>{_each('h1', [title])}<dl>{''.join(pairs)}</dl></header><div id=summary>",
+        _cards(contents.cards()) if contents else "",
         *_warnings(problem, result),
-        *([f"<ul>{_each('li', changes)}</ul>"] if changes else []),
-        *(_schedule(View(problem, result)) if result.activities else ()),
+        "</div>",
+        *(_schedule(contents) if contents else ()),
     ]
     return "\n".join([*parts, "</html>\n"])

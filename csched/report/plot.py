@@ -6,7 +6,7 @@ from collections import defaultdict
 from typing import Any
 
 from csched.model.errors import needing_extra
-from csched.report.figure import (
+from csched.report.palette import (
     BLOCK_COLOURS,
     BLOCK_HEIGHTS,
     COLOURS,

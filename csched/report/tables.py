@@ -2,13 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, Self
 
 from csched.checking.placed import Placed
-from csched.model.numbers import TOLERANCE, Number, show
+from csched.model.clock import SECONDS
+from csched.model.numbers import TOLERANCE, Number
+from csched.model.plant import Plant
 from csched.report.chain import critical_chain
+from csched.report.changes import Changes
+from csched.report.delays import Delay
+from csched.report.loads import CHANGEOVERS, CLEANINGS, WAITS, WORKING, Load
+from csched.report.orders import Standing
 from csched.report.view import View
+from csched.report.wording import Wording, amount, number
+
+
+class Cell(str):
+    """A cell that sorts by a number, and not by its text."""
+
+    key: float
+
+    def __new__(cls, text: str, key: Number | float) -> Self:
+        cell = super().__new__(cls, text)
+        cell.key = float(key)
+        return cell
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,54 +37,84 @@ class TextTable:
     title: str
     headings: tuple[str, ...]
     rows: Sequence[tuple[str, ...]]
-    if_empty: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        """For the page's script. A column that is empty throughout is left out."""
+        used = [k for k in range(len(self.headings)) if any(row[k] for row in self.rows)]
+        cells = ((row[k] for k in used) for row in self.rows)
+        rows = [[[c, c.key] if isinstance(c, Cell) else c for c in row] for row in cells]
+        return {"title": self.title, "headings": [self.headings[k] for k in used], "rows": rows}
 
 
-def number(value: Number | float) -> str:
-    return show(round(float(value), 4))
+def _moment(words: Wording, time: Number | float | None) -> str:
+    return "" if time is None else Cell(words.moment(time), time)
 
 
-def moment(view: View, time: Number | float) -> str:
-    date = view.clock.date_of(float(time))
-    return number(time) if date is None else f"{date:%a %Y-%m-%d %H:%M:%S}".removesuffix(":00")
+def _length(words: Wording, time: Number | float) -> str:
+    return Cell(words.length(time), time) if time else ""
 
 
-def _span(view: View, item: Placed) -> tuple[str, str]:
-    return moment(view, item.start), moment(view, item.end)
+def _span(words: Wording, item: Placed) -> tuple[str, str]:
+    return _moment(words, item.start), _moment(words, item.end)
 
 
-def _unit_loads(view: View) -> TextTable:
-    """Cleanings and waits have their columns where there are any."""
-    times: dict[str, dict[str, Number]] = {
-        "Working": {},
-        "Changeovers": {},
-        "Cleanings": {},
-        "Waits": {},
-    }
-    for name, turns in view.turns.items():
-        times["Working"][name] = sum(turn.first.end - turn.first.start for turn in turns)
-        times["Changeovers"][name] = sum(turn.gap for turn in turns)
-        times["Waits"][name] = sum(turn.first.held for turn in turns)
-    for own in view.changeovers:
-        column, item = times["Cleanings" if own.is_cleaning else "Changeovers"], own.placed
-        column[item.unit or ""] = column.get(item.unit or "", 0) + item.end - item.start
-    for title in ("Cleanings", "Waits"):
-        if not any(times[title].values()):
-            del times[title]
-    span, rows = max((item.leaves for item in view.placed), default=0) or 1, []
-    for name in view.turns:
-        spent, count = (
-            [column.get(name, 0) for column in times.values()],
-            len(view.sequences.get(name, ())),
+def order_table(view: View, orders: Sequence[Standing], delays: Mapping[str, Delay]) -> TextTable:
+    words, is_plant = view.words, isinstance(view.problem, Plant)
+    is_dated = any(order.due is not None for order in orders)
+
+    def row(order: Standing) -> tuple[str, ...]:
+        date, delay = order.deadline if order.due is None else order.due, delays.get(order.name)
+        late = f"{words.length(order.lateness)} late" if order.lateness else order.state
+        return (
+            order.name,
+            order.product if order.product != order.name else "",
+            "" if order.amount is None else Cell(amount(order.amount), order.amount),
+            _moment(words, date),
+            _moment(words, order.done),
+            Cell(late, order.lateness - (order.done is None)),
+            delay.culprit.label if delay else "",
         )
-        rows.append((name, str(count), *map(number, spent), f"{float(sum(spent) / span):.0%}"))
-    headings = (
-        "Unit",
-        "Activities",
-        *(f"{title} ({view.problem.time_unit})" for title in times),
-        "Load",
-    )
-    return TextTable("Load of each unit", headings, rows, "There are no units.")
+
+    names = ("Order", "Material") if is_plant else ("Activity", "Family")
+    dates = "Due" if is_dated else "Deadline", "Delivered" if is_plant else "Ends"
+    headings = *names, "Amount", *dates, "State", "Held up by"
+    return TextTable("Orders" if is_plant else "Due dates", headings, list(map(row, orders)))
+
+
+def _load_tables(view: View, loads: Sequence[Load]) -> Iterator[TextTable]:
+    """Cleanings and waits have their columns where there are any."""
+    unit = "h" if view.words.has_dates else view.problem.time_unit
+    scale = SECONDS[view.problem.time_unit] / SECONDS[unit]
+    units = [load for load in loads if load.is_unit]
+    rare = (title for title in (CLEANINGS, WAITS) if any(load.spent[title] for load in units))
+
+    def table(kind: str, own: list[Load], titles: list[str]) -> TextTable:
+        rows = [
+            (
+                load.name,
+                Cell(f"{load.share:.0%}", load.share),
+                Cell(str(load.activities), load.activities),
+                *(
+                    Cell(amount(t * scale), t)
+                    for t in (load.open, *map(load.spent.__getitem__, titles))
+                ),
+            )
+            for load in own
+        ]
+        headings = kind, "Load", "Activities", *(f"{t} ({unit})" for t in ("Open", *titles))
+        return TextTable(f"Load of each {kind.lower()}, in its open hours", headings, rows)
+
+    yield table("Unit", units, [WORKING, CHANGEOVERS, *rare])
+    yield table("Resource", [load for load in loads if not load.is_unit], [])
+
+
+def _chain(view: View) -> TextTable:
+    rows = [
+        (item.name, item.unit or "", *_span(view.words, item), reason)
+        for item, reason in critical_chain(view)
+    ]
+    headings = "Activity", "Unit", "Start", "End", "Waits for"
+    return TextTable("The chain that fixes the makespan", headings, rows)
 
 
 def _changeovers(view: View) -> TextTable:
@@ -74,7 +123,7 @@ def _changeovers(view: View) -> TextTable:
             own.placed.unit or "",
             "cleaning" if own.is_cleaning else "changeover",
             own.before,
-            *_span(view, own.placed),
+            *_span(view.words, own.placed),
         )
         for own in view.changeovers
     ]
@@ -82,22 +131,24 @@ def _changeovers(view: View) -> TextTable:
 
 
 def _waits(view: View) -> TextTable:
-    held = sorted(
-        (item for item in view.placed if item.held > TOLERANCE), key=lambda item: item.end
-    )
+    words, held = view.words, (item for item in view.placed if item.held > TOLERANCE)
     rows = [
-        (i.name, i.unit or "", moment(view, i.end), moment(view, i.leaves), number(i.held))
-        for i in held
+        (
+            i.name,
+            i.unit or "",
+            *(_moment(words, t) for t in (i.end, i.leaves)),
+            _length(words, i.held),
+        )
+        for i in sorted(held, key=lambda item: item.end)
     ]
-    headings = "Activity", "Unit", "Ends", "Leaves", f"Waits ({view.problem.time_unit})"
-    return TextTable("Waits in units", headings, rows)
+    return TextTable("Waits in units", ("Activity", "Unit", "Ends", "Leaves", "Waits"), rows)
 
 
 def _oven_loads(view: View) -> TextTable:
     rows = [
         (
             name,
-            *_span(view, turn.first),
+            *_span(view.words, turn.first),
             f"{number(sum(item.mode.size for item in turn.members))} of {number(unit.load)}",
             ", ".join(item.name for item in turn.members),
         )
@@ -108,31 +159,26 @@ def _oven_loads(view: View) -> TextTable:
     return TextTable("Shared loads", ("Unit", "Start", "End", "Size", "Activities"), rows)
 
 
-def tables(view: View) -> list[TextTable]:
-    unit = view.problem.time_unit
-    late = sorted(
-        ((item.done - item.due, item) for item in view.dues if item.due is not None),
-        key=lambda pair: -pair[0],
+def tables(view: View, loads: Sequence[Load]) -> list[TextTable]:
+    """Those on the equipment that have any rows."""
+    found = *_load_tables(view, loads), _chain(view), _changeovers(view), _waits(view)
+    return [table for table in (*found, _oven_loads(view)) if table.rows]
+
+
+def change_tables(changes: Changes, words: Wording) -> tuple[TextTable, TextTable]:
+    is_plant = isinstance(changes.problem, Plant)
+    orders = [
+        (c.name, c.kind, *(_moment(words, time) for time in (c.due, c.before, c.after)))
+        for c in changes.orders
+    ]
+    batches = [
+        (c.name, ", ".join(c.kinds), entry.unit or "", _moment(words, entry.start), c.text(words))
+        for c in changes.batches
+        if (entry := c.after or c.before)
+    ]
+    order, batch = ("Order", "Batch") if is_plant else ("Activity", "Activity")
+    titles = ("Orders", "Batches") if is_plant else ("Due dates", "Activities")
+    return (
+        TextTable(titles[0], (order, "Change", "Due", "Before", "After"), orders),
+        TextTable(titles[1], (batch, "Change", "Unit", "Start", "What differs"), batches),
     )
-    late_rows = [
-        (item.name, moment(view, item.due or 0), moment(view, item.done), number(delay))
-        for delay, item in late
-        if delay > TOLERANCE
-    ]
-    chain = [
-        (item.name, item.unit or "", *_span(view, item), reason)
-        for item, reason in critical_chain(view)
-    ]
-    return [
-        TextTable(
-            "Late orders", ("Order", "Due", "Done", f"Late ({unit})"), late_rows, "Nothing is late."
-        ),
-        _unit_loads(view),
-        TextTable(
-            "The chain that fixes the makespan",
-            ("Activity", "Unit", "Start", "End", "Waits for"),
-            chain,
-            "Nothing runs.",
-        ),
-        *(table for table in (_changeovers(view), _waits(view), _oven_loads(view)) if table.rows),
-    ]

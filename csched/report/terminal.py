@@ -14,9 +14,12 @@ from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result, relative_gap
+from csched.report.orders import lateness, standings, tally
+from csched.report.wording import Wording
 
 _REFRESH = 0.1
 _ROWS_IN_A_TERMINAL = 30
+_CAUSES_IN_A_TERMINAL, _MOST_CAUSES = 10, 300
 _CLEAR_LINE = "\r\x1b[K"
 
 
@@ -30,6 +33,10 @@ def printable(text: str) -> str:
 
 def _number(value: float | None) -> str:
     return "-" if value is None else show(round(value, 6))
+
+
+def _moment(words: Wording, time: float | None, after: float | None = None) -> str:
+    return words.moment(time, after) if words.has_dates and time is not None else _number(time)
 
 
 def _percent(gap: float | None) -> str:
@@ -91,10 +98,12 @@ def _schedule(problem: Problem | Plant, result: Result, shorten: bool) -> list[s
     work = problem.tasks if isinstance(problem, Plant) else problem.activities
     if any(len(item.modes) > 1 for item in work.values()):
         numbers["mode"] = [str(entry.mode) for entry in shown]
-    numbers[f"start ({problem.time_unit})"] = [_number(entry.start) for entry in shown]
-    numbers[f"end ({problem.time_unit})"] = [_number(entry.end) for entry in shown]
+    words = Wording(problem)
+    unit = "" if words.has_dates else f" ({words.unit})"
+    numbers[f"start{unit}"] = [_moment(words, entry.start) for entry in shown]
+    numbers[f"end{unit}"] = [_moment(words, entry.end, entry.start) for entry in shown]
     if any(entry._left != entry.end for entry in entries):
-        numbers[f"leaves ({problem.time_unit})"] = [_number(entry._left) for entry in shown]
+        numbers[f"leaves{unit}"] = [_moment(words, entry._left, entry.start) for entry in shown]
     columns = names | numbers
     lines = _table(list(columns), list(map(list, zip(*columns.values(), strict=True))), len(names))
     if len(shown) < len(entries):
@@ -105,13 +114,14 @@ def _schedule(problem: Problem | Plant, result: Result, shorten: bool) -> list[s
 def _changeovers(problem: Problem | Plant, result: Result, shorten: bool) -> list[str]:
     from csched.report.units import changeover_kind
 
+    words = Wording(problem)
     rows = [
         [
             changeover_kind(problem, own),
             printable(own.unit),
             printable(own.before),
-            _number(own.start),
-            _number(own.end),
+            _moment(words, own.start),
+            _moment(words, own.end, own.start),
         ]
         for own in sorted(result.changeovers, key=lambda own: own.start)
     ]
@@ -119,16 +129,44 @@ def _changeovers(problem: Problem | Plant, result: Result, shorten: bool) -> lis
 
 
 def _commitments(plant: Plant, plan: Plan, shorten: bool) -> list[str]:
-    orders = []
+    words, orders = Wording(plant), []
     for item in sorted(plan.deliveries, key=lambda item: item.time):
-        due = order.due if (order := plant.orders.get(item.order)) else None
-        numbers = (item.amount, item.time, None if due is None else float(due))
-        orders.append([printable(item.order), *map(_number, numbers)])
-    stops = [[printable(s.name), _number(s.start), _number(s.end)] for s in plan.maintenance]
+        order = plant.orders.get(item.order)
+        due = float(order.due) if order and order.due is not None else None
+        late = words.length(time) if (time := lateness(due, item.time)) else ""
+        dates = (_moment(words, date) for date in (item.time, due))
+        orders.append([printable(item.order), _number(item.amount), *dates, late])
+    header = ["order", "amount", "delivered", "due", "late" * any(row[-1] for row in orders)]
+    stops = [
+        [printable(stop.name), _moment(words, stop.start), _moment(words, stop.end, stop.start)]
+        for stop in plan.maintenance
+    ]
     return [
-        *_section(["order", "amount", "delivered", "due"], orders, 1, shorten),
+        *(line.rstrip() for line in _section(header, orders, 1, shorten)),
         *_section(["maintenance", "start", "end"], stops, 1, shorten),
     ]
+
+
+def _late(problem: Problem | Plant, result: Result, shorten: bool) -> list[str]:
+    """The count of orders on time and late, and what held up the worst."""
+    orders = standings(problem, result) if result.objective is not None else []
+    if all(order.due is None for order in orders):
+        return []
+    lines = listing("orders" if isinstance(problem, Plant) else "due dates", [tally(orders)])
+    if not (late := [order for order in orders if order.lateness]):
+        return lines
+    from csched.report.causes import cause
+    from csched.report.delays import Delays
+    from csched.report.view import View
+
+    delays, words = Delays(View(problem, result)), Wording(problem)
+    causes = [
+        f"{order.name}, by {words.length(order.lateness)}: {cause(delays.of(order), words)}"
+        for order in late[: _CAUSES_IN_A_TERMINAL if shorten else _MOST_CAUSES]
+    ]
+    if more := len(late) - len(causes):
+        causes.append(f"and {more} more: --report FILE explains them")
+    return lines + listing("late", causes)
 
 
 def _remarks(result: Result) -> list[str]:
@@ -174,6 +212,7 @@ def listing(label: str, lines: Sequence[str], shorten: bool = False) -> list[str
 
 def summary(problem: Problem | Plant, result: Result, shorten: bool) -> str:
     lines = [f"{label:10} {text}" for label, text in facts(problem, result).items()]
+    lines += _late(problem, result, shorten)
     remarks = _remarks(result)
     if warnings := len(result.notes) - len(remarks):
         lines += listing("warnings", [f"{warnings} about the file, on standard error"])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 
 from csched.checking.batches import PlacedBatch, place_batch
@@ -21,11 +22,13 @@ from csched.checking.stocks import StockChange, stock_changes
 from csched.model.calendars import CalendarNames, names_in
 from csched.model.clock import Clock
 from csched.model.numbers import TOLERANCE, Number, exact, magnitude
-from csched.model.plan import Plan
+from csched.model.plan import Plan, Transfer
 from csched.model.plant import Plant
 from csched.model.problem import Problem
+from csched.model.records import Resource
 from csched.model.result import Result
 from csched.report.units import listed_changeovers, turns_of
+from csched.report.wording import Wording, amount
 
 CHANGEOVER = "changeover or setup"
 CLEANING = "cleaning"
@@ -48,6 +51,7 @@ class Bar:
     label: str
     kind: str  # a family, or one of the kinds above
     details: tuple[str, ...] = ()
+    names: tuple[str, ...] = ()  # of the work that it is, or belongs to
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +65,17 @@ class Due:
 
 
 @dataclass(frozen=True, slots=True)
+class Stay:
+    """A lot, or a part of one, in a vessel."""
+
+    vessel: str
+    material: str
+    start: float
+    end: float
+    move: Transfer
+
+
+@dataclass(frozen=True, slots=True)
 class Curve:
     """A load or a stock over time, with the lines that limit it."""
 
@@ -70,8 +85,8 @@ class Curve:
     limits: list[list[Point]] = field(default_factory=list)
 
 
-def _amount(verb: str, amount: Number, name: str) -> str:
-    return f"{verb} {float(amount):.6g} {name}"
+def _amount(verb: str, size: Number, name: str) -> str:
+    return f"{verb} {amount(size)} {name}"
 
 
 def _turn_ends(plant: Plant, plan: Plan) -> dict[tuple[str, str, str | None], float]:
@@ -96,9 +111,11 @@ class View:
     def __init__(self, problem: Problem | Plant, result: Result) -> None:
         self.problem, self.result = problem, result
         self.clock = Clock(problem.time_unit, problem.start)
+        self.words = Wording(problem)
         self.changes: dict[str, dict[str, list[Ramp]]] = defaultdict(dict)  # by activity, material
-        self._sizes: dict[str, Number] = {}
+        self.sizes: dict[str, Number] = {}  # of a plant's batches
         self.placed = self._place()
+        self.by_name = {item.name: item for item in self.placed}
         self.sequences = sequences(problem, self.placed, TOLERANCE)
         units = problem.units.items()
         self.turns = {name: turns_of(unit, self.sequences.get(name, [])) for name, unit in units}
@@ -108,12 +125,19 @@ class View:
         self.bars = list(self._work())
         self.dues = list(self._dues())
         self.receipts = self._receipts()
+        self.stays = list(self._stays())
+        self.stays_of: dict[str, list[Stay]] = defaultdict(list)  # by the lot's maker
+        for stay in self.stays:
+            self.stays_of[stay.move.source].append(stay)
         self.blocks = [*self._changeovers(), *self._waits(), *self._plan_blocks()]
         ends = (bar.end for bar in (*self.bars, *self.blocks))
         self.end = exact(float(max([*ends, *(due.done for due in self.dues)], default=0))) or 1
         self.receipts = [bar for bar in self.receipts if bar.start <= self.end]
         self.blocks = [*self._breaks(), *self.blocks]
-        self.curves = [*self._loads(), *self._stocks()]
+
+    @cached_property
+    def curves(self) -> list[Curve]:
+        return [*self._loads(), *self._stocks()]
 
     def _note(self, changes: Iterable[StockChange]) -> None:
         for change in changes:
@@ -143,7 +167,7 @@ class View:
         batches = [batch for batch in rest if isinstance(batch, PlacedBatch)]
         self._note(change for batch in batches for change in batch.changes())
         batches[:0] = begun.values()
-        self._sizes = {batch.placed.name: batch.amount for batch in batches}
+        self.sizes = {batch.placed.name: batch.amount for batch in batches}
         return [batch.placed for batch in batches]
 
     def _lane(self, name: str) -> int:
@@ -167,12 +191,13 @@ class View:
             members, family = loads.get(item.name, [item]), item.activity.family
             if item is not members[0]:
                 continue
-            details = [f"amount {float(self._sizes[item.name]):.6g}"] if self._sizes else []
-            details += ["scrapped"] if self._sizes and item.name in scrapped else []
+            details = [f"amount {amount(self.sizes[item.name])}"] if self.sizes else []
+            details += ["scrapped"] if self.sizes and item.name in scrapped else []
             details += self._contents(members) if item.name in loads else ()
             label = item.name if len(members) == 1 else f"{len(members)} \u00d7 {family}"
             span = float(item.start), float(item.end)
-            yield Bar(lane, *span, label, family, (*details, *self._amounts(members)))
+            names = tuple(member.name for member in members)
+            yield Bar(lane, *span, label, family, (*details, *self._amounts(members)), names)
 
     def _contents(self, load: list[Placed]) -> Iterator[str]:
         size, room = sum(i.mode.size for i in load), self.problem.units[load[0].unit or ""].load
@@ -211,8 +236,8 @@ class View:
             for delivery in plan.deliveries:
                 if order := plant.orders.get(delivery.order):
                     name, time = f"order {delivery.order}", exact(delivery.time)
-                    amount = -exact(delivery.amount)
-                    self._note([StockChange(name, order.material, time, time, amount)])
+                    change = -exact(delivery.amount)
+                    self._note([StockChange(name, order.material, time, time, change)])
                     yield Due(lane, name, order.due, time)
 
     def _changeovers(self) -> Iterator[Bar]:
@@ -220,15 +245,19 @@ class View:
         for name, turns in self.turns.items():
             for turn in (turn for turn in turns if turn.gap):
                 span = float(turn.first.start - turn.gap), float(turn.first.start)
-                yield Bar(lanes[name], *span, f"before {turn.first.name}", CHANGEOVER)
+                names = (turn.first.name,)
+                yield Bar(lanes[name], *span, f"before {names[0]}", CHANGEOVER, (), names)
         for own in self.changeovers:
             item, kind = own.placed, CLEANING if own.is_cleaning else CHANGEOVER
             span, details = (float(item.start), float(item.end)), tuple(self._amounts([item]))
-            yield Bar(lanes[item.unit or ""], *span, f"before {own.before}", kind, details)
+            yield Bar(
+                lanes[item.unit or ""], *span, f"before {own.before}", kind, details, (own.before,)
+            )
 
     def _waits(self) -> Iterator[Bar]:
         for item in (item for item in self.placed if item.held > TOLERANCE):
-            yield Bar(self.lane_of[item.name], float(item.end), float(item.leaves), item.name, WAIT)
+            span = float(item.end), float(item.leaves)
+            yield Bar(self.lane_of[item.name], *span, item.name, WAIT, (), (item.name,))
 
     def _plan_blocks(self) -> Iterator[Bar]:
         plant, plan = self.problem, self.result
@@ -239,6 +268,16 @@ class View:
         for stop in plan.maintenance:
             if (job := plant.maintenance.get(stop.name)) and job.unit in lanes:
                 yield Bar(lanes[job.unit], stop.start, stop.end, stop.name, MAINTENANCE)
+        for stay in self.stays:
+            move = stay.move
+            details = (f"{amount(move.amount)} from {move.source}", f"to {move.target or 'stay'}")
+            span, names = (stay.start, stay.end), (move.source, move.target or "")
+            yield Bar(lanes[stay.vessel], *span, stay.material, STAY, details, names)
+
+    def _stays(self) -> Iterator[Stay]:
+        plant, plan = self.problem, self.result
+        if not (isinstance(plant, Plant) and isinstance(plan, Plan)):
+            return
         last, turns = max((bar.end for bar in self.bars), default=0), _turn_ends(plant, plan)
         for move in (*plan.transfers, *plan.leftovers):
             if move.vessel is not None and move.vessel in plant.vessels:
@@ -249,8 +288,7 @@ class View:
                 start = next((float(ramp[0]) for ramp in made if ramp[2] > 0), 0)
                 end = max((float(ramp[1]) for ramp in used if ramp[2] < 0), default=last)
                 end = turns.get((move.material, move.source, move.target), end)
-                details = (f"{move.amount:.6g} from {move.source}", f"to {move.target or 'stay'}")
-                yield Bar(lanes[move.vessel], start, end, move.material, STAY, details)
+                yield Stay(move.vessel, move.material, start, end, move)
 
     def _breaks(self) -> Iterator[Bar]:
         """A lane shows its unit's breaks, and those of its activities' own calendars."""
@@ -261,14 +299,21 @@ class View:
             names[lane].update(names_in(unit.calendar))
         finder = BreakFinder(self.problem)
         for lane, used in names.items():
-            for name in filter(self._can_draw, sorted(used)):
+            for name in filter(self.repeats_at_most, sorted(used)):
                 for low, high in breaks_touching(finder.of(name), 0, self.end):
                     if low < self.end:
                         yield Bar(lane, float(low), float(min(high, self.end)), name, BREAK)
 
-    def _can_draw(self, calendars: CalendarNames) -> bool:
+    def repeats_at_most(self, calendars: CalendarNames, turns: int = _MOST_TURNS) -> bool:
         periods = filter(None, (own.period for own in self.problem._patterns_of(calendars)))
-        return all(self.end / period <= _MOST_TURNS for period in periods)
+        return all(self.end / period <= turns for period in periods)
+
+    def has_limit(self, resource: Resource, turns: int = _MOST_TURNS) -> bool:
+        """Whether it has a capacity whose steps are few enough to list."""
+        is_brief = self.end / (resource.period or self.end) <= turns
+        return (
+            bool(resource.capacity) and is_brief and self.repeats_at_most(resource.calendar, turns)
+        )
 
     def _curve(self, initial: Number, ramps: list[Ramp]) -> list[Point]:
         points = level_points(initial, ramps)
@@ -283,8 +328,7 @@ class View:
                 (t, t, sign * use) for i, use in users for t, sign in ((i.start, 1), (i.end, -1))
             ]
             limits = []
-            is_brief = self.end / (resource.period or self.end) <= _MOST_TURNS
-            if resource.capacity and is_brief and self._can_draw(resource.calendar):
+            if self.has_limit(resource):
                 steps = list(capacity_steps(resource, finder, 0, self.end))
                 rises = [(t, t, b - a) for (_, a), (t, b) in pairwise(steps)]
                 limits = [self._curve(steps[0][1], rises)]

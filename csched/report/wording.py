@@ -18,6 +18,12 @@ def number(value: Number | float) -> str:
     return show(round(value, 4) if abs(value) >= 1 else float(f"{round(value, 9):.4g}") + 0)
 
 
+def amount(value: Number | float) -> str:
+    """To six digits, but with all of those before the point."""
+    value = float(value)
+    return show(round(value) if abs(value) >= 1e5 else float(f"{round(value, 9):.6g}") + 0)
+
+
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count} {one if count == 1 else many or f'{one}s'}"
 

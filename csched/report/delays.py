@@ -1,0 +1,283 @@
+"""Why a delivery is late: its chain of steps and waits, and what each wait was for.
+
+The chain runs back from the delivery, always to the input that came last. For each moment of a wait
+it asks what would have stopped the rest of the chain from running that much sooner, with all other
+work where it is. Of several such things, the one that has no room for longest takes the blame.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from csched.model.plan import ORDER_PREFIX
+from csched.model.plant import Plant
+from csched.report.hindrances import (
+    BREAKS,
+    LAG,
+    MATERIAL,
+    NOTHING,
+    OTHER_WORK,
+    OWN_WORK,
+    PAST,
+    RELEASE,
+    UNIT,
+    Culprit,
+    Hindrance,
+    Hindrances,
+)
+from csched.report.occupancy import Occupancy
+from csched.report.openings import Work
+from csched.report.orders import Standing
+from csched.report.pegging import Link, Pegging
+from csched.report.spans import NOISE, Span
+from csched.report.view import View
+
+RUNS, WAITS, RESTS, ARRIVES = "runs", "waits", "rests", "arrives"
+_MOST_STEPS = 30  # of a chain
+_LOOKAHEAD = 5  # steps, whose units and crews a wait may be for
+
+
+@dataclass(slots=True)
+class Share:
+    """One culprit's part in a wait: what took its time, and when it had no room."""
+
+    uses: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+    steps: dict[str, list[Span]] = field(default_factory=dict)  # the starts that it ruled out
+
+    @property
+    def length(self) -> float:
+        return sum(self.uses.values())
+
+
+@dataclass(slots=True)
+class Leg:
+    """A part of a chain: a batch, an order or a material, and the `kind` of thing that it does."""
+
+    kind: str
+    subject: str
+    start: float
+    end: float
+    shares: dict[Culprit, Share] = field(default_factory=lambda: defaultdict(Share))
+    source: str = ""  # of what arrives
+
+
+@dataclass(slots=True)
+class Delay:
+    """The cause of one late order or activity. `blame` has how long each culprit held it up.
+
+    `last_chance` is a start of its first step that would have been on time, and for which nothing
+    was found in the way.
+    """
+
+    name: str
+    lateness: float
+    legs: list[Leg] = field(default_factory=list)
+    blame: dict[Culprit, float] = field(default_factory=lambda: defaultdict(float))
+    last_chance: float | None = None
+
+    @property
+    def culprit(self) -> Culprit:
+        """Breaks come last: they stretch every wait, whatever it is for."""
+        named = (c for c, time in self.blame.items() if time > NOISE)
+        return max(named, key=self._rank, default=Culprit(NOTHING))
+
+    def _rank(self, culprit: Culprit) -> tuple[bool, float]:
+        is_weak = culprit.kind in (BREAKS, NOTHING)
+        time = self.blame[culprit]
+        # What is a small part of the lateness cannot stand for it.
+        return not is_weak and time >= self.lateness / 10, time
+
+
+@dataclass(frozen=True, slots=True)
+class _Step:
+    """A step of a chain. `later_waits` is all the waiting between its start and the delivery."""
+
+    work: Work
+    onward: Link | None
+    later_waits: float
+
+    def start_at(self, sooner: float) -> float:
+        """Its start, if the delivery were that much sooner and nothing waited after it."""
+        return self.work.start - (sooner - self.later_waits)
+
+
+class Delays:
+    """Explains the late orders and activities of one schedule."""
+
+    def __init__(self, view: View) -> None:
+        self.view, self.occupancy = view, Occupancy(view)
+
+    @cached_property
+    def pegging(self) -> Pegging:
+        return Pegging(self.view)
+
+    @cached_property
+    def hindrances(self) -> Hindrances:
+        return Hindrances(self.occupancy, self.pegging)
+
+    def of(self, order: Standing) -> Delay:
+        return _Walk(self, order).delay
+
+
+class _Walk:
+    """One walk back from a delivery. `_sooner` is the waiting that it has passed so far."""
+
+    def __init__(self, delays: Delays, order: Standing) -> None:
+        self._delays, self._view = delays, delays.view
+        self.delay = Delay(order.target, order.lateness)
+        self._steps: list[_Step] = []  # the latest first
+        self._sooner = 0.0
+        self._walk(order.target, order.done or 0)
+        self.delay.legs.reverse()
+
+    def _walk(self, name: str, start: float) -> None:
+        pegging, onward = self._delays.pegging, None
+        for _ in range(_MOST_STEPS):
+            if name in self._view.by_name:
+                start = self._run(name, onward)
+            seen = {step.work.placed.name for step in self._steps}
+            links = (link for link in pegging.into[name] if link.source not in seen)
+            last = min(links, key=lambda k: (k.slack, not pegging.is_stage(k)), default=None)
+            release = self._release(name)
+            if last is None or start - last.slack < release - NOISE:
+                self._wait(name, start, min(release, start), is_first=True)
+                return self._begin(Culprit(RELEASE), name, min(release, start))
+            ready, is_stage = start - last.slack, pegging.is_stage(last)
+            self._wait(name, start, ready, is_first=not is_stage)
+            if not is_stage:
+                culprit = Culprit(MATERIAL, last.material) if last.material else None
+                return self._begin(culprit or Culprit(LAG, last.source), last.source, ready)
+            if last.rest:
+                self.delay.legs.append(Leg(RESTS, last.material or "", ready - last.rest, ready))
+            name, onward = last.source, last
+        return self._blame_lateness(Culprit(OWN_WORK), math.inf)
+
+    def _release(self, name: str) -> float:
+        problem, item = self._view.problem, self._view.by_name.get(name)
+        if item is None and isinstance(problem, Plant):
+            return max(0, float(problem.orders[name.removeprefix(ORDER_PREFIX)].release))
+        return max(0, float(item.activity.release)) if item else 0
+
+    def _run(self, name: str, onward: Link | None) -> float:
+        work = Work.of(self._delays.occupancy, self._view.by_name[name])
+        leg = Leg(RUNS, name, work.start, work.end)
+        if (paused := work.end - work.start - work.length) > NOISE:
+            breaks = self._delays.hindrances.breaks_of(work)
+            leg.shares[breaks].uses[""] = paused
+            self.delay.blame[breaks] += paused
+            self._sooner += paused
+        self.delay.legs.append(leg)
+        self._steps.append(_Step(work, onward, self._sooner))
+        return work.start
+
+    def _blame_lateness(self, culprit: Culprit, length: float) -> None:
+        """For what delays all that comes before it, only the part past the due date counts."""
+        if (part := min(length, self.delay.lateness - self._sooner)) > NOISE:
+            self.delay.blame[culprit] += part
+        self._sooner += length
+
+    def _begin(self, culprit: Culprit, source: str, time: float) -> None:
+        """The chain begins with a release or with an input that is no work of its own."""
+        if self.delay.last_chance is None:
+            if time > NOISE and self._sooner < self.delay.lateness - NOISE:
+                leg = Leg(ARRIVES, culprit.name, time, time, source=source)
+                leg.shares[culprit].uses[""] = min(time, self.delay.lateness - self._sooner)
+                self.delay.legs.append(leg)
+                self._blame_lateness(culprit, time)
+            self._blame_lateness(Culprit(OWN_WORK), math.inf)
+
+    def _hindrances(self) -> Iterator[tuple[Hindrance, _Step]]:
+        steps = self._steps[: -_LOOKAHEAD - 1 : -1]
+        moving = [*(step.work.placed.name for step in steps), self.delay.name]
+        for step in steps:
+            for hindrance in self._delays.hindrances.of(step.work, step.onward, moving):
+                yield hindrance, step
+
+    def _wait(self, name: str, start: float, ready: float, is_first: bool) -> None:
+        if start - ready <= NOISE:
+            return
+        begun, now, late = self._sooner, self._view.result.now or 0, self.delay.lateness
+        end = begun + start - ready
+        # What has not begun by a replanning may be an order that was not known before it.
+        past = begun + start - now if start >= now > ready else math.inf
+        if is_first:
+            end = min(end, max(past, late))
+        leg, hindrances = Leg(WAITS, name, ready, start), list(self._hindrances())
+        rooms = [(-math.inf, -math.inf)] * len(hindrances)
+        while (sooner := self._sooner) < end - NOISE:
+            for k, (hindrance, step) in enumerate(hindrances):
+                if rooms[k][1] <= sooner + NOISE:
+                    rooms[k] = self._room(hindrance, step, end)
+            blamed, until = _in_the_way([h.is_minor for h, _ in hindrances], rooms, sooner, end)
+            if is_first and sooner >= past - NOISE:
+                blamed, until = None, end
+            elif sooner < past - NOISE:
+                until = min(until, past)
+            is_tie = (
+                blamed is not None and hindrances[blamed][0].is_minor and rooms[blamed][0] >= end
+            )
+            if is_first and sooner >= late - NOISE and (blamed is None or is_tie):
+                self.delay.last_chance = start - (sooner - begun) if blamed is None else None
+                break
+            if blamed is None:
+                until = min(until, late) if is_first else until
+                culprit = Culprit(PAST if sooner >= past - NOISE else NOTHING)
+                leg.shares[culprit].uses[""] += until - sooner
+                starts = start - (until - begun), start - (sooner - begun)
+                leg.shares[culprit].steps.setdefault(name, []).append(starts)
+                self._blame_lateness(culprit, until - sooner)
+            else:
+                until = min(until, late) if is_first and is_tie else until
+                self._blame(leg, *hindrances[blamed], until)
+            if until <= sooner:  # times so large that floats cannot tell them apart
+                break
+            self._sooner = until
+        leg.start = start - (self._sooner - begun)
+        self.delay.legs += [leg] if leg.shares else []
+
+    def _room(self, hindrance: Hindrance, step: _Step, end: float) -> Span:
+        """The next range of `_sooner` in which it is not in the way."""
+        opening = hindrance.opening((step.start_at(end), step.start_at(self._sooner)))
+        if opening is None:
+            return end, math.inf
+        return step.start_at(opening[1]), step.start_at(opening[0])
+
+    def _blame(self, leg: Leg, hindrance: Hindrance, step: _Step, until: float) -> None:
+        finder, work = self._delays.hindrances, step.work
+        during = step.start_at(until), step.start_at(self._sooner)
+        uses, share = finder.uses(hindrance, during), leg.shares[hindrance.culprit]
+        if hindrance.culprit.kind == UNIT:
+            own = (other for other in self._own_work if other.placed.unit == work.placed.unit)
+            spans = ((max(o.start, during[0]), min(o.end, during[1])) for o in own)
+            mine = sum(b - a - work.closed.within(a, b) for a, b in spans if a < b)
+            uses["its own other batches"] = mine = min(mine, uses[OTHER_WORK])
+            uses[OTHER_WORK] -= mine
+        for use, length in uses.items():
+            share.uses[use] += length
+            self.delay.blame[hindrance.culprit] += length
+        share.steps.setdefault(work.placed.name, []).append(during)
+        if (closed := work.closed.within(*during)) > NOISE:
+            leg.shares[finder.breaks_of(work)].uses[""] += closed
+            self.delay.blame[finder.breaks_of(work)] += closed
+
+    @cached_property
+    def _own_work(self) -> list[Work]:
+        delays, names = self._delays, self._delays.pegging.behind(self.delay.name)
+        return [Work.of(delays.occupancy, self._view.by_name[name]) for name in sorted(names)]
+
+
+def _in_the_way(
+    is_minor: list[bool], rooms: list[Span], sooner: float, end: float
+) -> tuple[int | None, float]:
+    """Which hindrance takes the blame from here on, if any, and until when."""
+    for rank in (False, True):
+        own = [k for k, minor in enumerate(is_minor) if minor == rank]
+        opens = max((rooms[k][0] for k in own), default=sooner)
+        if opens > sooner + NOISE:
+            return next(k for k in own if rooms[k][0] >= opens - NOISE), min(opens, end)
+        end = min([end, *(rooms[k][1] for k in own)])
+    return None, end
