@@ -22,13 +22,14 @@ from csched.model.problem import Problem
 from csched.model.result import Result
 from csched.replanning.outcomes import is_no_worse, valued
 from csched.replanning.runner import Runner
-from csched.runtime.progress import Progress
+from csched.runtime.progress import Progress, Watch
 
 # One solve with a single objective: from an earlier entry's result, and the first entry's weight.
 Solve = Callable[[Problem | Plant, Runner, Result | None, Number], Result]
 Weights = Mapping[str, Number]
 
 _SHARE = 0.5  # of the time left, for each entry but the last
+_LULL, _MOST_SHARE = 0.25, 0.9  # a patient first entry ends after so long without a gain, or then
 _GROWTH, _HEAVIEST = 100, 10**12
 # Floats tell the new entry from the sum while that is at most so many times it, or its steps.
 _MOST_TIMES, _MOST_STEPS = 1e3, 1e7
@@ -44,11 +45,35 @@ def _least_step(problem: Problem | Plant) -> float:
     return PlanCriterion(PlantIndex(problem)).quantum
 
 
-class Ranking:
-    """The solves of one problem or plant with a ranked objective."""
+class _Patience:
+    """The watch that ends the first entry: after its share, once it has a schedule and a lull."""
 
-    def __init__(self, problem: Problem | Plant, runner: Runner, solve: Solve) -> None:
+    def __init__(self, seconds: float, watch: Watch | None) -> None:
+        self._seconds, self._watch = seconds, watch
+        self._objective: float | None = None
+        self._gained = 0.0  # when that last changed
+
+    def __call__(self, progress: Progress) -> bool:
+        if progress.objective != self._objective:
+            self._objective, self._gained = progress.objective, progress.seconds
+        lull = self._gained + _LULL * self._seconds
+        end = min(max(_SHARE * self._seconds, lull), _MOST_SHARE * self._seconds)
+        is_over = progress.objective is not None and progress.seconds >= end
+        return (self._watch is not None and self._watch(progress)) or is_over
+
+
+class Ranking:
+    """The solves of one problem or plant with a ranked objective.
+
+    If it `is_patient`, the first entry goes on past its share while it needs the time. Each solve
+    must then be a single search, which reports its progress.
+    """
+
+    def __init__(
+        self, problem: Problem | Plant, runner: Runner, solve: Solve, is_patient: bool = False
+    ) -> None:
         self._problem, self._runner, self._solve = problem, runner, solve
+        self._is_patient = is_patient
         self._entries = (problem.objective, *problem.tie_breaks)
         self._weights: Weights = problem.objective  # of the entries so far, in one sum
         self._first_weight: Number = 1
@@ -97,6 +122,10 @@ class Ranking:
 
     def _first(self) -> Result:
         runner, problem = self._runner, self._problem
+        if self._is_patient:
+            stage = self._stage(runner.seconds_left, None)
+            stage.watch = _Patience(stage.settings.time_limit, stage.watch)
+            return self._solve(problem, stage, None, 1)
         found = self._solve(problem, self._stage(_SHARE * runner.seconds_left, None), None, 1)
         if (
             found.status == "unknown"
@@ -162,7 +191,7 @@ class Ranking:
             best, is_least = self._break_ties(best, rank)
             is_proved &= is_least
         notes = best.notes
-        if first.notes and first.now is None:
+        if first.notes and first.now is None and best.activities is not first.activities:
             stale = valued(self._problem, first)[0].notes  # they speak of another schedule
             notes = tuple(dict.fromkeys([*(n for n in first.notes if n not in stale), *notes]))
         return replace(best, status="optimal" if is_proved else "feasible", notes=notes)

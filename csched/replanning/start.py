@@ -81,7 +81,7 @@ def solve_in_steps(problem: Problem | Plant, start: Result | None, runner: Runne
         return runner.solve(own, start=best)
 
     return (
-        Ranking(problem, runner, solve).result()
+        Ranking(problem, runner, solve, isinstance(problem, Plant)).result()
         if problem.tie_breaks
         else solve(problem, runner, None, 1)
     )
