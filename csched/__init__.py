@@ -6,6 +6,7 @@ from csched.checking.judge import check
 from csched.checking.placed import Violation
 from csched.formats.files import read
 from csched.formats.output import write
+from csched.formats.pyjobshop import from_pyjobshop
 from csched.model.audit.reading import from_dict
 from csched.model.builder import Model
 from csched.model.errors import InputError, InputWarning, UnsupportedError
@@ -32,6 +33,7 @@ __all__ = [
     "batch_problem",
     "check",
     "from_dict",
+    "from_pyjobshop",
     "plot",
     "read",
     "reschedule",
