@@ -4,10 +4,9 @@ from csched._version import __version__
 from csched.batch.running import CaseResult, solve_many
 from csched.checking.judge import check
 from csched.checking.placed import Violation
-from csched.formats.files import read
+from csched.formats.files import from_dict, read
 from csched.formats.output import write
 from csched.formats.pyjobshop import from_pyjobshop
-from csched.model.audit.reading import from_dict
 from csched.model.builder import Model
 from csched.model.errors import InputError, InputWarning, UnsupportedError
 from csched.model.plan import Plan

@@ -17,12 +17,13 @@ from csched.model.dimensions import DATE
 from csched.model.doubts import is_warning
 from csched.model.errors import InputError, UnsupportedError
 from csched.model.fields import Field
+from csched.model.frames import Frame
 from csched.model.numbers import show
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.plant_records import PROFIT
 from csched.model.problem import Problem
-from csched.model.result import Result, as_result
+from csched.model.result import Result, as_result, with_dates
 from csched.runtime.halt import Halt
 from csched.runtime.observer import Observer, is_logged, log
 from csched.runtime.progress import Watch
@@ -40,7 +41,7 @@ from csched.runtime.settings import (
 if TYPE_CHECKING:
     from csched.replanning.sentences import Words
 
-Earlier = Result | Mapping[str, Any]
+Earlier = Result | Mapping[str, Any] | Frame
 
 
 def _ensure_served(problem: object, settings: Settings) -> None:
@@ -87,6 +88,8 @@ def _explained(
 
 def _warned(problem: Problem | Plant, result: Result) -> Result:
     """With the file's warnings among its notes, in place of any that an earlier result had."""
+    if problem.start:
+        result = with_dates(result, Clock(problem.time_unit, problem.start))
     if not (problem._warnings or result.notes or problem.timezone):
         return result
     notes = [note for note in result.notes if not is_warning(note)]
@@ -129,7 +132,7 @@ def solve_either(
         result = runner.timed(solve_in_steps(problem, earlier, runner))
     if observer:
         observer.finish(result)
-    if result.status == "optimal" and not (problem._warnings or result.notes or problem.timezone):
+    if result.status == "optimal" and not (problem._warnings or result.notes or problem.start):
         return result
     return _explained(problem, _warned(problem, result), settings, {})
 

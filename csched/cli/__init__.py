@@ -10,7 +10,7 @@ from functools import partial
 from csched.cli.arguments import command_parser
 from csched.cli.console import BAD_INPUT, FAULT, INTERRUPTED, warn
 from csched.model.doubts import heard_by
-from csched.model.errors import InputError, MissingExtraError
+from csched.model.errors import InputError, MissingExtraError, lines_of
 from csched.report.terminal import printable
 
 
@@ -23,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with heard_by(partial(warn, is_strict=getattr(options, "strict", False))):
             return int(options.run(options))
     except (InputError, MissingExtraError) as error:
-        print(printable(str(error)), file=sys.stderr)
+        print(*map(printable, lines_of(error)), sep="\n", file=sys.stderr)
         return BAD_INPUT
     except MemoryError:
         print("csched ran out of memory. --memory-limit ends a search sooner", file=sys.stderr)

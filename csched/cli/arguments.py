@@ -10,14 +10,19 @@ from csched._version import __version__
 from csched.cli.batching import batch
 from csched.cli.filing import convert, example, schema
 from csched.cli.judging import check, report
+from csched.cli.reading import heading
 from csched.cli.searching import reschedule, solve
 from csched.runtime.settings import DEFAULT_BEAM_WIDTH, DEFAULT_TIME_LIMIT, METHODS
 
 _RESULT_FORMS = ".json, .yaml, .xlsx or .csv"
 
 
-def _add_strict(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--strict", action="store_true", help="treat a file's warnings as errors")
+def _add_reading_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--orders", type=Path, metavar="EXPORT.csv", help="a plant's orders, in place of its own")
+    mapped = 'the key for a column, or the table for a sheet; "-" leaves it out; may be repeated'
+    add("--heading", type=heading, action="append", metavar="HEADING=KEY", help=mapped)
+    add("--strict", action="store_true", help="treat a file's warnings as errors")
 
 
 def _add_result_options(parser: argparse.ArgumentParser) -> None:
@@ -75,7 +80,7 @@ def command_parser() -> argparse.ArgumentParser:
         sub.set_defaults(run=run)
         if reads:
             sub.add_argument("file", type=Path, metavar="FILE", help="the problem or plant")
-            _add_strict(sub)
+            _add_reading_options(sub)
         return sub
 
     first = command(solve, "find the best schedule")
@@ -100,7 +105,7 @@ def command_parser() -> argparse.ArgumentParser:
     many = command(batch, "solve many files, or one over a table of changes", reads=False)
     add = many.add_argument
     add("files", type=Path, nargs="+", metavar="FILE", help="problems or plants")
-    _add_strict(many)
+    _add_reading_options(many)
     add("--changes", type=Path, metavar="TABLE.csv", help="a row of changed values for each case")
     add("-o", "--output", type=Path, metavar="TABLE.csv", help="the table of results; or .xlsx")
     add("--results", type=Path, metavar="FOLDER", help="to resume from; default: TABLE-results")

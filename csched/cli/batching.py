@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import argparse
 import sys
+from functools import partial
 from itertools import count
 from pathlib import Path
 
 from csched.batch.running import CaseResult, solve_many
 from csched.cli.console import BAD_INPUT, SUCCESS, ensure_output, say, search_options
 from csched.cli.keeping import keep_beside, solved_cases
+from csched.cli.reading import protect_orders, read_problem
 from csched.model.errors import InputError
 from csched.report.terminal import case_table, printable
 
@@ -31,9 +33,11 @@ def batch(options: argparse.Namespace) -> int:
             line = f"{next(finished)}. {row.name}: {row.to_dict()['status']}"
             print(printable(line), file=sys.stderr)
 
+    protect_orders(options)
+    files = {str(file): partial(read_problem, options, file) for file in options.files}
     try:
         cases = solve_many(
-            options.files, changes=options.changes, results=folder, executor=options.dask,
+            files, changes=options.changes, results=folder, executor=options.dask,
             processes=options.processes, on_case=show, **search_options(options),
         )  # fmt: skip
     except KeyboardInterrupt:
@@ -42,7 +46,7 @@ def batch(options: argparse.Namespace) -> int:
         raise
     rows = [case.to_dict() for case in cases]
     say(case_table(rows))
-    errors = [f'case "{case.name}": {case.error}' for case in cases if case.error]
+    errors = [f'case "{c.name}": {line}' for c in cases if c.error for line in c.error.split("\n")]
     for error in errors:
         print(printable(error), file=sys.stderr)
     if options.output:

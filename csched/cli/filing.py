@@ -7,18 +7,20 @@ import json
 from pathlib import Path
 
 from csched.cli.console import SUCCESS, ensure_output, say
-from csched.formats import files
+from csched.cli.reading import read_problem
 from csched.formats.examples import examples, find_example, purpose
+from csched.formats.files import read
 from csched.formats.output import as_yaml, names_a_folder, write
 from csched.formats.text import write_text
 from csched.model.errors import InputError
 from csched.model.plant import Plant
+from csched.model.problem import Problem
 from csched.model.schema import json_schema
 from csched.report.terminal import printable
 
 
-def _convert(source: Path, output: str) -> None:
-    problem, file = files.read(source), Path(output)
+def _convert(problem: Problem | Plant, source: Path, output: str) -> None:
+    file = Path(output)
     if names_a_folder(output) or file.is_dir():
         if file.exists() and file.samefile(source):
             raise InputError(
@@ -37,10 +39,11 @@ def _convert(source: Path, output: str) -> None:
 
 
 def convert(options: argparse.Namespace) -> int:
+    problem = read_problem(options, options.file)
     if output := options.to or options.output:
-        _convert(options.file, output)
+        _convert(problem, options.file, output)
     else:
-        say(as_yaml(files.read(options.file)).rstrip("\n"))
+        say(as_yaml(problem).rstrip("\n"))
     return SUCCESS
 
 
@@ -61,6 +64,6 @@ def example(options: argparse.Namespace) -> int:
     if Path(output).suffix.lower() in (".yaml", ".yml"):
         write_text(Path(output), source.read_text(encoding="utf-8"))
     else:
-        _convert(source, output)
+        _convert(read(source), source, output)
     say(f"wrote {printable(output)}")
     return SUCCESS

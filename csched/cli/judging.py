@@ -7,7 +7,7 @@ import argparse
 from csched.checking.judge import check as violations_of
 from csched.checking.judge import departures
 from csched.cli.console import NEGATIVE, SUCCESS, ensure_output, say
-from csched.formats import files
+from csched.cli.reading import read_problem
 from csched.formats.results import read_result
 from csched.model.numbers import show
 from csched.report.terminal import listing, printable
@@ -15,7 +15,7 @@ from csched.showing import write_report
 
 
 def check(options: argparse.Namespace) -> int:
-    problem = files.read(options.file)
+    problem = read_problem(options, options.file)
     if options.result is None:
         say(f"valid: the {type(problem).__name__.lower()} has no errors")
         return SUCCESS
@@ -31,7 +31,7 @@ def check(options: argparse.Namespace) -> int:
 
 
 def report(options: argparse.Namespace) -> int:
-    problem = files.read(options.file)
+    problem = read_problem(options, options.file)
     result = read_result(options.result, problem)
     output = options.to or options.output or options.result.with_suffix(".html")
     earlier = read_result(options.earlier, problem) if options.earlier else None

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from csched.cli.console import NEGATIVE, NO_SCHEDULE, SUCCESS, ensure_output, say, search_options
 from csched.cli.keeping import holds_schedule, keep_beside, shows_schedule
-from csched.formats import files
+from csched.cli.reading import read_problem
 from csched.formats.output import ensure_data_suffix, write
 from csched.formats.results import read_result
 from csched.model.errors import InputError
@@ -109,7 +109,7 @@ def _status(result: Result) -> int:
 
 
 def solve(options: argparse.Namespace) -> int:
-    problem = files.read(options.file)
+    problem = read_problem(options, options.file)
     start = read_result(options.start_from, problem, whole=False) if options.start_from else None
 
     def search(settings: Settings, watch: Watch) -> Result:
@@ -119,7 +119,7 @@ def solve(options: argparse.Namespace) -> int:
 
 
 def reschedule(options: argparse.Namespace) -> int:
-    problem = files.read(options.file)
+    problem = read_problem(options, options.file)
     old = read_result(options.result, problem)
 
     def search(settings: Settings, watch: Watch) -> Result:
