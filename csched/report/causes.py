@@ -6,7 +6,16 @@ from collections.abc import Iterator
 
 from csched.model.plan import STOCK
 from csched.report.delays import ARRIVES, RESTS, RUNS, Delay, Leg, Share
-from csched.report.hindrances import BREAKS, LAG, NOTHING, OWN_WORK, RELEASE, Culprit
+from csched.report.hindrances import (
+    BREAKS,
+    DELIVERY,
+    LAG,
+    NOTHING,
+    OVERDUE,
+    OWN_WORK,
+    RELEASE,
+    Culprit,
+)
 from csched.report.spans import NOISE
 from csched.report.view import View
 from csched.report.wording import Wording
@@ -18,6 +27,10 @@ def cause(delay: Delay, words: Wording) -> str:
     length = words.length(delay.blame.get(culprit, delay.lateness))
     if culprit.kind == NOTHING:
         return f"for {length}, no unit, crew or material was found to be in its way"
+    if culprit.kind == DELIVERY:
+        return f"its goods lie ready for {length} of that before the plan delivers them"
+    if culprit.kind == OVERDUE:
+        return f"it was due {length} before the plan starts"
     if culprit.kind == OWN_WORK:
         return f"its own steps take {length} longer than its due date allows"
     breaks = sum(t for c, t in delay.blame.items() if c.kind == BREAKS and culprit.kind != BREAKS)
@@ -30,7 +43,8 @@ def _share(leg: Leg, culprit: Culprit, share: Share, words: Wording) -> str:
     parts = [use if len(uses) == 1 else f"{use} {words.length(time)}" for time, use in uses]
     later = [name for name in share.steps if name != leg.subject]
     needed = f", which {' and '.join(later)} would have needed next" if later else ""
-    what = "with no limit found" if culprit.kind == NOTHING else f"for {culprit}{needed}"
+    idle = {NOTHING: "with no limit found", DELIVERY: "with its goods in stock"}
+    what = idle.get(culprit.kind, f"for {culprit}{needed}")
     return f"{words.length(share.length)} {what}{': ' if parts else ''}{', '.join(parts)}"
 
 

@@ -125,7 +125,7 @@ class Contents:
         if delay and delay.last_chance is not None:
             start = self._words.moment(delay.last_chance)
             notes.append(
-                f"Its units and crews had room for a start by {start}, which is on time. "
+                f"Its units and crews had room for {delay.legs[0].subject} at {start}, in time. "
                 "Another rule may stand in the way there, or a longer search may find that place."
             )
         return {

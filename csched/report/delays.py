@@ -17,10 +17,13 @@ from csched.model.plan import ORDER_PREFIX
 from csched.model.plant import Plant
 from csched.report.hindrances import (
     BREAKS,
+    DELIVERY,
+    EARLIER,
     LAG,
     MATERIAL,
     NOTHING,
     OTHER_WORK,
+    OVERDUE,
     OWN_WORK,
     PAST,
     RELEASE,
@@ -69,8 +72,8 @@ class Leg:
 class Delay:
     """The cause of one late order or activity. `blame` has how long each culprit held it up.
 
-    `last_chance` is a start of its first step that would have been on time, and for which nothing
-    was found in the way.
+    `last_chance` is a start of the chain's first step that would have been on time, and for which
+    nothing was found in the way.
     """
 
     name: str
@@ -130,7 +133,7 @@ class _Walk:
         self._delays, self._view = delays, delays.view
         self.delay = Delay(order.target, order.lateness)
         self._steps: list[_Step] = []  # the latest first
-        self._sooner = 0.0
+        self._sooner, self._overdue = 0.0, max(0, -(order.due or 0))
         self._walk(order.target, order.done or 0)
         self.delay.legs.reverse()
 
@@ -142,19 +145,20 @@ class _Walk:
             seen = {step.work.placed.name for step in self._steps}
             links = (link for link in pegging.into[name] if link.source not in seen)
             last = min(links, key=lambda k: (k.slack, not pegging.is_stage(k)), default=None)
-            release = self._release(name)
+            release = min(self._release(name), start)
             if last is None or start - last.slack < release - NOISE:
-                self._wait(name, start, min(release, start), is_first=True)
-                return self._begin(Culprit(RELEASE), name, min(release, start))
-            ready, is_stage = start - last.slack, pegging.is_stage(last)
-            self._wait(name, start, ready, is_first=not is_stage)
-            if not is_stage:
+                return self._begin(name, start, release, Culprit(RELEASE), name)
+            ready = start - last.slack
+            if not pegging.is_stage(last):
                 culprit = Culprit(MATERIAL, last.material) if last.material else None
-                return self._begin(culprit or Culprit(LAG, last.source), last.source, ready)
+                culprit = culprit or Culprit(LAG, last.source)
+                return self._begin(name, start, ready, culprit, last.source)
+            if not self._wait(name, start, ready, is_first=False):
+                return None
             if last.rest:
                 self.delay.legs.append(Leg(RESTS, last.material or "", ready - last.rest, ready))
             name, onward = last.source, last
-        return self._blame_lateness(Culprit(OWN_WORK), math.inf)
+        return self._blame_lateness(Culprit(EARLIER), math.inf)
 
     def _release(self, name: str) -> float:
         problem, item = self._view.problem, self._view.by_name.get(name)
@@ -180,15 +184,16 @@ class _Walk:
             self.delay.blame[culprit] += part
         self._sooner += length
 
-    def _begin(self, culprit: Culprit, source: str, time: float) -> None:
-        """The chain begins with a release or with an input that is no work of its own."""
-        if self.delay.last_chance is None:
-            if time > NOISE and self._sooner < self.delay.lateness - NOISE:
-                leg = Leg(ARRIVES, culprit.name, time, time, source=source)
-                leg.shares[culprit].uses[""] = min(time, self.delay.lateness - self._sooner)
-                self.delay.legs.append(leg)
-                self._blame_lateness(culprit, time)
-            self._blame_lateness(Culprit(OWN_WORK), math.inf)
+    def _begin(self, name: str, start: float, ready: float, culprit: Culprit, source: str) -> None:
+        """The chain begins with a release, or with an input that is no stage of it."""
+        self._wait(name, start, ready, is_first=True)
+        if (missing := min(ready, self.delay.lateness - self._sooner)) > NOISE:
+            leg = Leg(ARRIVES, culprit.name, ready, ready, source=source)
+            leg.shares[culprit].uses[""] = missing
+            self.delay.legs.append(leg)
+            self._blame_lateness(culprit, ready)
+        self._blame_lateness(Culprit(OVERDUE), self._overdue)
+        self._blame_lateness(Culprit(OWN_WORK), math.inf)
 
     def _hindrances(self) -> Iterator[tuple[Hindrance, _Step]]:
         steps = self._steps[: -_LOOKAHEAD - 1 : -1]
@@ -197,47 +202,45 @@ class _Walk:
             for hindrance in self._delays.hindrances.of(step.work, step.onward, moving):
                 yield hindrance, step
 
-    def _wait(self, name: str, start: float, ready: float, is_first: bool) -> None:
+    def _wait(self, name: str, start: float, ready: float, is_first: bool) -> bool:
+        """False if the walk ends here, since what came earlier is not why it is late."""
         if start - ready <= NOISE:
-            return
+            return True
         begun, now, late = self._sooner, self._view.result.now or 0, self.delay.lateness
-        end = begun + start - ready
-        # What has not begun by a replanning may be an order that was not known before it.
-        past = begun + start - now if start >= now > ready else math.inf
-        if is_first:
-            end = min(end, max(past, late))
+        end, past = begun + start - ready, begun + start - now if start >= now > ready else math.inf
+        # What has not begun by a replanning may be for an order that was not known before it.
+        end = min(end, max(past, late)) if is_first else end
         leg, hindrances = Leg(WAITS, name, ready, start), list(self._hindrances())
-        rooms = [(-math.inf, -math.inf)] * len(hindrances)
+        minor, rooms = [h.is_minor for h, _ in hindrances], [(0.0, 0.0)] * len(hindrances)
         while (sooner := self._sooner) < end - NOISE:
             for k, (hindrance, step) in enumerate(hindrances):
                 if rooms[k][1] <= sooner + NOISE:
                     rooms[k] = self._room(hindrance, step, end)
-            blamed, until = _in_the_way([h.is_minor for h, _ in hindrances], rooms, sooner, end)
-            if is_first and sooner >= past - NOISE:
+            is_past = sooner >= past - NOISE
+            blamed, until = _in_the_way(minor, rooms, sooner, end if is_past else min(end, past))
+            if is_past and is_first:
                 blamed, until = None, end
-            elif sooner < past - NOISE:
-                until = min(until, past)
-            is_tie = (
-                blamed is not None and hindrances[blamed][0].is_minor and rooms[blamed][0] >= end
-            )
-            if is_first and sooner >= late - NOISE and (blamed is None or is_tie):
-                self.delay.last_chance = start - (sooner - begun) if blamed is None else None
-                break
+            # A tie to other work reaches back for ever, so only its part past the due date counts.
+            if blamed is None or (is_first and minor[blamed] and rooms[blamed][0] >= end):
+                if sooner >= late - NOISE:
+                    is_open = blamed is None and self._steps and not is_past
+                    self.delay.last_chance = start - (sooner - begun) if is_open else None
+                    break
+                until = min(until, late)
             if blamed is None:
-                until = min(until, late) if is_first else until
-                culprit = Culprit(PAST if sooner >= past - NOISE else NOTHING)
-                leg.shares[culprit].uses[""] += until - sooner
+                culprit = Culprit(PAST if is_past else NOTHING if self._steps else DELIVERY)
                 starts = start - (until - begun), start - (sooner - begun)
                 leg.shares[culprit].steps.setdefault(name, []).append(starts)
-                self._blame_lateness(culprit, until - sooner)
+                leg.shares[culprit].uses[""] += until - sooner
+                self.delay.blame[culprit] += until - sooner
             else:
-                until = min(until, late) if is_first and is_tie else until
                 self._blame(leg, *hindrances[blamed], until)
             if until <= sooner:  # times so large that floats cannot tell them apart
                 break
             self._sooner = until
         leg.start = start - (self._sooner - begun)
         self.delay.legs += [leg] if leg.shares else []
+        return self._sooner >= end - NOISE
 
     def _room(self, hindrance: Hindrance, step: _Step, end: float) -> Span:
         """The next range of `_sooner` in which it is not in the way."""

@@ -17,21 +17,22 @@ from csched.report.openings import UnitOpenings, Work, in_calendar, in_vessels, 
 from csched.report.pegging import Link, Pegging
 from csched.report.spans import NOISE, Span, Spans
 
-UNIT, RESOURCE, VESSEL, MATERIAL, ROOM, SHELF_LIFE = (
-    "the unit {}",
-    "the resource {}",
-    "the vessels for {}",
-    "the material {}",
-    "room to store {}",
-    "the shelf life of {}",
-)
-BREAKS, LAG, LOAD, RELEASE = (
-    "the breaks of {}",
-    "its lag to {}",
-    "filling a load of {}",
-    "a release",
-)
-PAST, OWN_WORK, NOTHING = "the time of replanning", "the length of its own steps", "no limit found"
+UNIT = "the unit {}"
+RESOURCE = "the resource {}"
+VESSEL = "the vessels for {}"
+MATERIAL = "the material {}"
+ROOM = "room to store {}"
+SHELF_LIFE = "the shelf life of {}"
+BREAKS = "the breaks of {}"
+LAG = "its lag to {}"
+LOAD = "filling a load of {}"
+RELEASE = "a release"
+PAST = "the time of replanning"
+OVERDUE = "a due date before the start"
+OWN_WORK = "the length of its own steps"
+EARLIER = "the steps before these"
+DELIVERY = "a delivery later than its goods"
+NOTHING = "no limit found"
 
 OTHER_WORK, TOO_SHORT = "other work", "gaps too short for it"
 

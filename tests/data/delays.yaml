@@ -196,3 +196,19 @@
   rows: [["cook#1", null, 5, 6]]
   result: {deliveries: [{order: farm, time: 6, amount: 10}, {order: shop, time: 6, amount: 5}]}
   cause: held up longest by room to store pips (4 h)
+
+- name: an order that was overdue at the start
+  file: {activities: {a: {duration: 1, due: -5}}}
+  rows: [[a, null, 0, 1]]
+  cause: it was due 5 h before the plan starts
+
+- name: goods that were ready in time
+  file:
+    units: [kettle]
+    materials: {jam: {}}
+    tasks: {cook: {unit: kettle, batch: 10, duration: 5, outputs: {jam: 1}}}
+    orders: {shop: {material: jam, amount: 20, due: 11}}
+  rows: [["cook#1", kettle, 0, 5], ["cook#2", kettle, 5, 10]]
+  result: {deliveries: [{order: shop, time: 12, amount: 20}]}
+  cause: its goods lie ready for 1 h of that before the plan delivers them
+  chain: [order shop waits for 1 h, 1 h with its goods in stock]
