@@ -21,7 +21,7 @@ from csched.report.wording import amount, counted
 from csched.report.work_lists import work_lists
 
 GOOD, BAD, PLAIN = "good", "bad", "plain"
-_MOST_EXPLAINED = 5000  # the worst of the late orders
+_EFFORT = 400_000  # in explaining, which is about ten seconds
 _MOST_MARKS = 30  # in the chart, for each unit that a step waited for
 
 
@@ -40,8 +40,7 @@ class Contents:
         self._view, self._words, self._earlier = view, view.words, earlier
         self._is_plant = isinstance(view.problem, Plant)
         self._orders, self._finder = standings(view.problem, view.result), Delays(view)
-        late = [order for order in self._orders if order.lateness][:_MOST_EXPLAINED]
-        self._delays = {order.name: self._finder.of(order) for order in late}
+        self._delays = self._finder.of_all((o for o in self._orders if o.lateness), _EFFORT)
         self._culprits = Counter(delay.culprit for delay in self._delays.values()).most_common()
         self._loads = loads(self._finder.occupancy)
         self._changes = compare(view.problem, earlier, view.result) if earlier else None

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -125,6 +125,16 @@ class Delays:
     def of(self, order: Standing) -> Delay:
         return _Walk(self, order).delay
 
+    def of_all(self, orders: Iterable[Standing], effort: int) -> dict[str, Delay]:
+        """By name, for as many of the first as take no more than so many looks for room."""
+        delays = {}
+        for order in orders:
+            walk = _Walk(self, order)
+            delays[order.name] = walk.delay
+            if (effort := effort - walk.looks) < 0:
+                break
+        return delays
+
 
 class _Walk:
     """One walk back from a delivery. `_sooner` is the waiting that it has passed so far."""
@@ -132,6 +142,7 @@ class _Walk:
     def __init__(self, delays: Delays, order: Standing) -> None:
         self._delays, self._view = delays, delays.view
         self.delay = Delay(order.target, order.lateness)
+        self.looks = 1
         self._steps: list[_Step] = []  # the latest first
         self._sooner, self._overdue = 0.0, max(0, -(order.due or 0))
         self._walk(order.target, order.done or 0)
@@ -244,6 +255,7 @@ class _Walk:
 
     def _room(self, hindrance: Hindrance, step: _Step, end: float) -> Span:
         """The next range of `_sooner` in which it is not in the way."""
+        self.looks += 1
         opening = hindrance.opening((step.start_at(end), step.start_at(self._sooner)))
         if opening is None:
             return end, math.inf

@@ -19,7 +19,8 @@ from csched.report.wording import Wording
 
 _REFRESH = 0.1
 _ROWS_IN_A_TERMINAL = 30
-_CAUSES_IN_A_TERMINAL, _MOST_CAUSES = 10, 300
+_CAUSES_IN_A_TERMINAL = 10
+_EFFORT = 20_000  # in explaining, which is about half a second
 _CLEAR_LINE = "\r\x1b[K"
 
 
@@ -159,10 +160,11 @@ def _late(problem: Problem | Plant, result: Result, shorten: bool) -> list[str]:
     from csched.report.delays import Delays
     from csched.report.view import View
 
-    delays, words = Delays(View(problem, result)), Wording(problem)
+    worst, words = late[:_CAUSES_IN_A_TERMINAL] if shorten else late, Wording(problem)
+    delays = Delays(View(problem, result)).of_all(worst, _EFFORT)
     causes = [
-        f"{order.name}, by {words.length(order.lateness)}: {cause(delays.of(order), words)}"
-        for order in late[: _CAUSES_IN_A_TERMINAL if shorten else _MOST_CAUSES]
+        f"{name}, by {words.length(delay.lateness)}: {cause(delay, words)}"
+        for name, delay in delays.items()
     ]
     if more := len(late) - len(causes):
         causes.append(f"and {more} more: --report FILE explains them")
