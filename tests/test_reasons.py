@@ -9,6 +9,7 @@ from hypothesis import assume, given, settings
 
 import csched
 from csched.replanning.conflict import NOT_MINIMAL, Culprits, reasons
+from csched.replanning.conflict_parts import Parts
 from csched.replanning.runner import Runner
 from csched.runtime.settings import Settings
 from csched.testing.problem_data import problems
@@ -112,7 +113,38 @@ def test_a_plant_names_its_order_and_deadline():
         "calm": {"material": "m", "amount": 5, "deadline": 90},
     }
     plan = solve({"units": ["u"], "materials": {"m": {}}, "tasks": {"t": task}, "orders": orders})
-    assert plan.reasons == ("the order rush asks for 20 of m", "the order rush has the deadline 5")
+    assert plan.reasons == (
+        'order "rush" must be filled by 5, but 20 of "m" cannot be delivered before 6',
+        "the unit u runs one batch at a time: up to 10 in 3 h for t",
+    )
+
+
+def test_a_large_problem_names_the_one_job_that_cannot_make_it():
+    rng, data = Random(0), {"units": ["u0", "u1", "u2"], "activities": {}, "lags": []}
+    for job in range(300):
+        for step in range(3):
+            keys = {"unit": f"u{step}", "duration": rng.randint(2, 9), "deadline": 9000 + job}
+            data["activities"][f"j{job}.{step}"] = keys
+        data["lags"] += [{"from": f"j{job}.{k}", "to": f"j{job}.{k + 1}"} for k in range(2)]
+    data["activities"]["j177.0"] |= {"release": 9170, "duration": 4}
+    data["activities"]["j177.1"] |= {"duration": 4}
+    lines = solve(data).reasons
+    assert "j177.0 (4 h) has the release 9170" in lines
+    assert all("j177" in line or line == NOT_MINIMAL for line in lines)
+
+
+def test_each_part_of_a_problem_that_has_a_schedule_has_one():
+    solved = 0
+    for seed in range(examples(60)):
+        problem = csched.from_dict(ruled_problem(rng := Random(seed)))
+        runner = Runner.starting_now(Settings(60, 1), None)
+        if runner.first(problem, 10).objective is not None:
+            names = rng.sample(
+                list(problem.activities), max(1, len(problem.activities) - 1 - seed % 2)
+            )
+            assert runner.first(Parts(problem).only(names), 10).status != "infeasible", seed
+            solved += 1
+    assert solved > 10
 
 
 def test_a_stop_after_the_call_does_not_cut_the_reasons_short(tmp_path):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -11,16 +11,19 @@ from csched.model.errors import InputError
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result
+from csched.replanning.conflict_parts import Parts
 from csched.replanning.rules import Rule, RuleBook, members
 from csched.replanning.runner import Runner
 from csched.replanning.sentences import Words, sentence
+from csched.replanning.thinning import thinned, within
 
-T = TypeVar("T")
 R = TypeVar("R", bound=Result)
 
 NOT_MINIMAL = "time ran out, so some of these rules may not be needed"
 _FIRST_SECONDS = 0.1
 _LONGEST_SOLVE = 600
+_PATIENCE = 4, 12  # seconds, and so many times what the proof took
+_MOST_UNSURE = 20  # rules that are listed once time has run out
 
 
 class Culprits:
@@ -46,20 +49,6 @@ class Culprits:
             self._feasible.add(frozenset(rules))
         return status == "infeasible"
 
-    def _thinned(self, items: list[T], suffices: Callable[[list[T]], bool]) -> list[T]:
-        """Drops ever shorter runs of items, so that a few among many take few solves."""
-        size = len(items)
-        while size:
-            size, place = (size + 1) // 2 if size > 2 else 1, 0
-            while place < len(items) and not self._runner.is_over:
-                rest = items[:place] + items[place + size :]
-                if suffices(rest):
-                    items = rest
-                else:
-                    place += size
-            size *= size > 1
-        return items
-
     def _narrow(self, problem: Problem, place: int) -> None:
         """The rule of a unit, a resource or a calendar names only the activities that matter."""
         rule, rules = self.rules[place], self.rules
@@ -70,8 +59,8 @@ class Culprits:
         # An activity in between can shorten a changeover, so leaving one out relaxes nothing.
         is_shared = len(rule.origin) == 2 and rule.origin[0] in ("units", "resources", "calendars")
         if is_shared and Rule((*rule.origin, "changeovers")) not in rules:
-            names = self._thinned(
-                members(problem, rule), lambda rest: self._is_infeasible(among(rest))
+            names = thinned(
+                members(problem, rule), lambda rest: self._is_infeasible(among(rest)), self._runner
             )
             self.rules = among(names)
 
@@ -79,7 +68,7 @@ class Culprits:
         """Whether it got to the end. Lifting breaks can tighten a problem, so it goes round."""
         while not self._runner.is_over:
             before, self._undecided = self.rules, False
-            self.rules = self._thinned(self.rules, self._is_infeasible)
+            self.rules = thinned(self.rules, self._is_infeasible, self._runner)
             for place in range(len(self.rules)) if isinstance(self._problem, Problem) else ():
                 assert isinstance(self._problem, Problem)
                 self._narrow(self._problem, place)
@@ -102,14 +91,45 @@ def _rank(origin: Origin) -> int:
     return 3 if origin == ("horizon",) else 1
 
 
+def _renumbered(words: Words, lags: list[int]) -> Words:
+    """For a part that has these of the lags."""
+    places: dict[str | int, int] = {number: place for place, number in enumerate(lags)}
+    return {
+        ("lags", places[origin[1]], *origin[2:]) if origin[0] == "lags" else origin: text
+        for origin, text in words.items()
+        if origin[0] != "lags" or origin[1] in places
+    }
+
+
+def _clashing_rules(
+    problem: Problem | Plant, runner: Runner, spent: float, words: Words
+) -> tuple[list[str], bool]:
+    runner = within(runner, _PATIENCE[0] + _PATIENCE[1] * spent)
+    if isinstance(problem, Problem):
+        parts = Parts(problem)
+        names = set(parts.fewest(within(runner, runner.seconds_left / 2), spent))
+        if len(names) < len(problem.activities):
+            spent *= len(names) / len(problem.activities)
+            problem, words = parts.only(names), _renumbered(words, parts.lag_numbers(names))
+    conflict = Culprits(problem, runner, spent)
+    is_minimal = conflict.minimise()
+    rules = sorted(conflict.rules, key=lambda rule: _rank(rule.origin))
+    if not is_minimal and (more := len(rules) - _MOST_UNSURE) > 1:
+        lines = [words.get(r.origin) or sentence(problem, r) for r in rules[-_MOST_UNSURE:]]
+        return [*lines, f"and {more} more rules"], False
+    return [words.get(rule.origin) or sentence(problem, rule) for rule in rules], is_minimal
+
+
 def reasons(
     problem: Problem | Plant, runner: Runner, spent: float, words: Words | None = None
 ) -> list[str]:
     """For a problem that took `spent` seconds to prove infeasible."""
-    conflict = Culprits(problem, runner, spent)
-    is_minimal = conflict.minimise()
-    rules = sorted(conflict.rules, key=lambda rule: _rank(rule.origin))
-    lines = [(words or {}).get(rule.origin) or sentence(problem, rule) for rule in rules]
+    found = None
+    if isinstance(problem, Plant):
+        from csched.replanning.plant_conflict import clashing_orders
+
+        found = clashing_orders(problem, runner, spent, words or {})
+    lines, is_minimal = found or _clashing_rules(problem, runner, spent, words or {})
     if words:  # several of csched's own rules stand for one fact, and stocks are the present's
         lines = [line.replace(" starts at ", " is now at ", 1) for line in dict.fromkeys(lines)]
     if not lines:

@@ -48,11 +48,16 @@ class Rule(NamedTuple):
 Kept = Mapping[Origin, Rule]
 
 
+def _is_stored(plant: Plant, name: str) -> bool:
+    """Whether a surplus of a material can be in the way."""
+    has_max = plant.materials[name].max is not None
+    stores = plant.stores.values()
+    return has_max or name in plant._vessels_of or any(name in store.holds for store in stores)
+
+
 def _can_wait(plant: Plant, name: str) -> bool:
     """Whether a material is never the worse for arriving sooner."""
-    material, stores = plant.materials[name], plant.stores.values()
-    is_stored = name in plant._vessels_of or any(name in store.holds for store in stores)
-    return material.max is None and material.shelf_life is None and not is_stored
+    return plant.materials[name].shelf_life is None and not _is_stored(plant, name)
 
 
 def _origins_in_plant(plant: Plant) -> Iterator[Origin]:
@@ -107,6 +112,9 @@ def _without(problem: Any, origins: list[Origin]) -> Any:
                 records[name] = _lifted(records[name], str(keys[0]))
             elif section in _UNLIMITED:
                 records[name] = _UNLIMITED[section]
+            elif section == "orders" and _is_stored(problem, records[name].material):
+                # It may be all that can empty a tank, so it stays as a choice.
+                records[name] = replace(records[name], skip_cost=0, release=0, deadline=None)
             elif section != "units":  # a unit is lifted in the modes that name it
                 records.pop(name, None)
         changes[section] = tuple(records.values()) if section == "lags" else FrozenMap(records)
