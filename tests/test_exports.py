@@ -301,3 +301,24 @@ def test_sheets_go_by_their_names_and_then_by_their_headings(tmp_path):
     assert read(two, headings={"Week 9": "activities"})[0] == expected
     with pytest.raises(csched.InputError, match='Did you mean "calendars"'):
         read(workbook(tmp_path / "p.xlsx", activities=work, calenders=[["name"], ["c"]]))
+
+
+def test_every_command_takes_orders_and_headings(run, tmp_path):
+    csched.write(csched.from_dict(PLANT), "p.yaml")
+    save(tmp_path, o="Nr,material,Wieviel,due | A,jam,50,9")
+    flags = ("--orders", "o.csv", "--heading", "Nr=name", "--heading", "Wieviel=amount", "--strict")
+    for command in (
+        ("solve", "p.yaml", "-o", "r.json"),
+        ("check", "p.yaml", "r.json"),
+        ("reschedule", "p.yaml", "r.json", "--now", 1),
+        ("report", "p.yaml", "r.json"),
+        ("convert", "p.yaml", "all.json"),
+        ("batch", "p.yaml", "--processes", 1, "-o", "cases.csv"),
+    ):
+        assert run(*command, *flags)[::2] == (0, ""), command
+    assert list(csched.read("all.json").orders) == ["A"]
+    (stored,) = (tmp_path / "cases-results").glob("*.json")
+    assert json.loads(stored.read_text())["deliveries"][0]["order"] == "A"
+    for output in (("solve", "p.yaml", "-o", "o.csv"), ("convert", "p.yaml", "./")):
+        assert run(*output, *flags)[0] == 2
+    assert (tmp_path / "o.csv").read_text().startswith("Nr,")

@@ -100,3 +100,9 @@ def test_a_plant_and_its_orders_are_judged_together(tmp_path):
     save(tmp_path, o="Order,Item,Qty | A,jam,-1 | B,jelly,2")
     found = lines(tmp_path / "p.yaml", orders=tmp_path / "o.csv")
     assert_says(found, ["p.yaml:1: horizon", "o.csv, cell C2", "o.csv, cell B3"])
+
+
+def test_the_command_line_prints_a_line_for_each(run):
+    status, _, errors = run("check", ROOT / "tests/data/ordinary-files/three-mistakes.yaml")
+    assert status == 2
+    assert_says(errors.splitlines(), ["kettel", "soon", "packk"])

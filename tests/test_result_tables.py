@@ -304,3 +304,113 @@ def test_saved_by_libreoffice(tmp_path, solved):
     result = read_result(tmp_path / "out/edited.xlsx", LINE)
     assert times(result) == {"1.1": (0, 1), "1.10": (1.125, 7 / 3), "c": (242.25, 243.375)}
     assert [entry.scrapped for entry in result.activities] == [False, False, True]
+
+
+WEEK = csched.from_dict(
+    {
+        "start": "2027-10-30T22:00",
+        "timezone": "Europe/Berlin",  # where the clocks go back at 03:00
+        "objective": "tardiness",
+        "units": ["kettle", "still"],
+        "materials": {"jam": {}, "10; b": {}, "gin": {}},
+        "tasks": {
+            "cook": {"unit": "kettle", "batch": 10, "duration": 2.5, "outputs": {"jam": 1}},
+            "boil": {
+                "unit": "still",
+                "batch": 9,
+                "duration": 1,
+                "outputs": {"gin": 0.125, "10; b": 0.5},
+            },
+        },
+        "orders": {
+            "bar": {"material": "gin", "amount": 1, "due": 1},
+            "shop": {"material": "jam", "amount": 30, "due": 6},
+        },
+        "maintenance": {"oil": {"unit": "still", "duration": 1, "window": [1, 2]}},
+    }
+)
+
+
+@pytest.fixture(scope="module")
+def week():
+    return csched.solve(WEEK)
+
+
+def edited_book(path, plan, cells, sheet="schedule"):
+    """`cells` are by the row's name and the heading."""
+    csched.write(plan, path, WEEK)
+    book = openpyxl.load_workbook(path)
+    for (name, heading), value in cells.items():
+        headings, *rows = book[sheet].values
+        row = next(number for number, own in enumerate(rows, start=2) if name in own)
+        column = 1 + (headings.index(heading) if heading in headings else len(headings))
+        book[sheet].cell(1, column, heading)
+        book[sheet].cell(row, column, value)
+    book.save(path)
+    return path
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_workbook_lists_the_orders_and_the_work_in_local_time(tmp_path, week):
+    book = openpyxl.load_workbook(path := edited_book(tmp_path / "r.xlsx", week, {}))
+    night = [datetime(2027, 10, 30, 22), datetime(2027, 10, 31, 0, 30), datetime(2027, 10, 31, 2)]
+    assert list(book["orders"].values)[:2] == [
+        ("order", "material", "amount", "due", "delivered", "status", "late (h)"),
+        ("shop", "jam", 30, datetime(2027, 10, 31, 3), datetime(2027, 10, 31, 4, 30), "late", 1.5),
+    ]
+    _, *work = book["work list"].values
+    assert [row[:2] for row in work[:3]] == [("kettle", time) for time in night]
+    assert [row[3] for row in work[3:]] == ["boil#1", "maintenance: oil"]
+    assert [item.id for item in book["work list"].row_breaks.brk] == [4]
+    assert not any(":" in cell.value for cell in book["schedule"][1])
+    for given in (WEEK, None):
+        assert content(read_result(path, given)) == content(week)
+
+
+@pytest.mark.parametrize(
+    ("name", "heading", "value", "expected"),
+    [
+        ("cook#1", "outputs", "jam: 8", {"jam": 8}),
+        ("cook#1", "outputs", "Jam = 7,5;", {"jam": 7.5}),
+        ("cook#1", "outputs", 8, {"jam": 8}),
+        ("boil#1", "outputs: gin", 1, {"gin": 1, "10; b": 4.5}),
+        ("boil#1", "outputs", 1, "say of which material"),
+        ("cook#1", "outputs", "jam: 1,200", "ambiguous"),
+        ("cook#1", "outputs", "jam 8", "expected amounts such as"),
+        ("cook#1", "Actual end", 3, 'unknown key "actual_end"'),
+    ],
+)
+def test_a_short_yield_is_typed_into_one_cell(tmp_path, week, name, heading, value, expected):
+    path = edited_book(tmp_path / "r.xlsx", week, {(name, heading): value})
+    if isinstance(expected, str):
+        with pytest.raises(csched.InputError, match=f'"schedule", cell .*{expected}'):
+            read_result(path, WEEK)
+    else:
+        assert {e.name: e.outputs for e in read_result(path, WEEK).activities}[name] == expected
+
+
+@pytest.mark.parametrize(
+    ("sheet", "heading", "words"),
+    [
+        ("work list", "end", "edited, but is not read"),
+        ("schedule", "Operator", '"Operator" is not'),
+    ],
+)
+def test_what_is_typed_but_not_read_gets_a_warning(tmp_path, week, sheet, heading, words):
+    path = edited_book(tmp_path / "r.xlsx", week, {("cook#1", heading): 3}, sheet)
+    with pytest.warns(csched.InputWarning, match=words):
+        assert content(read_result(path, WEEK)) == content(week)
+
+
+def test_all_the_slips_of_an_edit_are_named_at_once(tmp_path, week):
+    cells = {("cook#1", "end_date"): "soon", ("cook#2", "outputs"): "?", ("cook#3", "pinned"): 7}
+    with pytest.raises(csched.InputError) as caught:
+        read_result(edited_book(tmp_path / "r.xlsx", week, cells), WEEK)
+    assert len(str(caught.value).splitlines()) == len(cells)
+
+
+def test_a_plants_own_workbook_shows_dates(tmp_path):
+    csched.write(WEEK, tmp_path / "p.xlsx")
+    headings, *rows = openpyxl.load_workbook(tmp_path / "p.xlsx")["orders"].values
+    assert rows[1][headings.index("due")] == datetime(2027, 10, 31, 3)
+    assert csched.read(tmp_path / "p.xlsx") == WEEK

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +10,11 @@ from csched.formats.tables import csv_format, layout
 from csched.formats.tables.files import parse
 from csched.formats.tables.folder import replace_tables, settle, tables_in
 from csched.formats.tables.results.files import lists_changeovers
-from csched.formats.tables.results.layout import CHANGEOVERS, SCHEDULE, SUMMARY, TITLES
+from csched.formats.tables.results.layout import CHANGEOVERS, LISTS, SCHEDULE, SUMMARY, TITLES
 from csched.formats.tables.results.writing import result_tables
 from csched.formats.tables.sheet import Sheet
 from csched.formats.tables.writing import Tables, file_tables
 from csched.formats.text import encoded, make_folder, write_bytes, write_text
-from csched.model.clock import Clock
 from csched.model.errors import InputError
 from csched.model.plant import Plant
 from csched.model.problem import Problem
@@ -70,24 +70,23 @@ def write(
 ) -> None:
     """`problem` is the file that a result is for."""
     if isinstance(item, Result):
-        clock = Clock() if problem is None else Clock(problem.time_unit, problem.start)
-        alone = not is_folder and path.suffix.lower() == ".csv"
+        is_csv = path.suffix.lower() == ".csv"
         tables = result_tables(
-            item.to_dict(), clock, {} if problem is None else problem.units, alone
+            item, problem, "folder" if is_folder else "csv" if is_csv else "workbook"
         )
     else:
         tables = _checked_tables(item, path)
     if is_folder:
         _write_folder(tables, path)
     else:
-        write_tables(tables, path)
+        write_tables(tables, path, LISTS if isinstance(item, Result) else ())
 
 
-def write_tables(tables: Tables, path: Path) -> None:
-    """A CSV file takes the first table."""
+def write_tables(tables: Tables, path: Path, printed: Collection[str] = ()) -> None:
+    """A CSV file takes the first table. The sheets that are `printed` are laid out for paper."""
     if path.suffix.lower() == ".csv":
         write_text(path, csv_format.dump(next(iter(tables.values()))))
     else:
         from csched.formats.tables.workbook import dump
 
-        write_bytes(path, dump(tables))
+        write_bytes(path, dump(tables, printed))

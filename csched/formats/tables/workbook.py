@@ -6,6 +6,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Collection
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ from openpyxl.styles import Font
 from openpyxl.utils import column_index_from_string, get_column_letter
 from openpyxl.utils.datetime import WINDOWS_EPOCH
 from openpyxl.utils.exceptions import IllegalCharacterError
+from openpyxl.worksheet.pagebreak import Break
+from openpyxl.worksheet.properties import PageSetupProperties
 
 from csched.formats.tables.sheet import Sheet, Unreadable
 from csched.formats.tables.writing import Tables
@@ -25,6 +28,7 @@ MOST_CELLS = 5_000_000
 LARGEST_UNPACKED = 100 * 2**20
 _LONGEST_TEXT = 32_767
 _WIDEST = 40
+_MOST_PAGE_BREAKS = 1000  # that Excel takes on a sheet
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 _LITERALS = re.compile(r'"[^"]*"|\\.|\[[^]]*\]')  # of a number format
 _LONGEST_SPAN = timedelta(days=3650)
@@ -115,7 +119,7 @@ def read_workbook(path: Path) -> dict[str, Sheet]:
         raise InputError(f"{path}: this is not a readable workbook ({error}). {cause}") from None
 
 
-def _fill(cell: Any, value: Any) -> None:
+def _fill(cell: Any, value: Any, is_printed: bool) -> None:
     if isinstance(value, datetime) and value.tzinfo:
         value = value.isoformat()
     try:
@@ -127,9 +131,23 @@ def _fill(cell: Any, value: Any) -> None:
     if isinstance(value, str):
         cell.data_type = "s"
         cell.quotePrefix = value.startswith(("=", "+", "-", "@"))
+    elif isinstance(value, datetime):
+        seconds = ":ss" if value.second and not is_printed else ""
+        cell.number_format = f"{'ddd ' * is_printed}yyyy-mm-dd hh:mm{seconds}"
 
 
-def dump(tables: Tables) -> bytes:
+def _lay_out_for_paper(sheet: Any, rows: list[list[Any]]) -> None:
+    """A list that begins with units has a page for each."""
+    sheet.auto_filter.ref = sheet.dimensions
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.print_title_rows, sheet.print_options.gridLines = "1:1", True
+    ends = [n for n in range(2, len(rows)) if rows[0][0] == "unit" and rows[n][0] != rows[n - 1][0]]
+    for number in ends[:_MOST_PAGE_BREAKS]:
+        sheet.row_breaks.append(Break(id=number))
+
+
+def dump(tables: Tables, printed: Collection[str] = ()) -> bytes:
     book = openpyxl.Workbook()
     book.remove(book.worksheets[0])
     for title, rows in tables.items():
@@ -137,12 +155,15 @@ def dump(tables: Tables) -> bytes:
         for number, row in enumerate(rows, start=1):
             for column, value in enumerate(row, start=1):
                 if value is not None:
-                    _fill(sheet.cell(number, column), value)
+                    _fill(sheet.cell(number, column), value, title in printed)
         for column, values in enumerate(zip(*rows[:200], strict=True), start=1):
-            width = min(_WIDEST, 3 + max(len(str(value or "")) for value in values))
+            widest = _WIDEST * (2 if title in printed else 1)
+            width = min(widest, 3 + max(len(str(value or "")) for value in values))
             sheet.column_dimensions[get_column_letter(column)].width = width
             sheet.cell(1, column).font = Font(bold=True)
         sheet.freeze_panes = "B2"
+        if title in printed:
+            _lay_out_for_paper(sheet, rows)
     output = io.BytesIO()
     book.save(output)
     return output.getvalue()

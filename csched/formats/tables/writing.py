@@ -10,11 +10,18 @@ from typing import Any
 from csched.formats.tables import layout
 from csched.formats.tables.cell import NO_NAMES
 from csched.formats.tables.layout import AMOUNTS, NAMES, RANGE, RECORD, TableLayout
+from csched.formats.tables.local_dates import LocalDates
+from csched.model.base import read_clock
+from csched.model.dimensions import DATE
+from csched.model.fields import Field
 from csched.model.keys import reordered
+from csched.model.numbers import exact
 from csched.model.values import LowerLimit
 
 Tables = dict[str, list[list[Any]]]  # by title; the first row has the headings
 RowValues = dict[str, Any]
+
+_FIRST_YEAR = 1950  # a workbook's dates near 1900 read as spans
 
 
 def joined_names(names: str | list[str]) -> str:
@@ -130,13 +137,33 @@ def as_table(headings: Iterable[str], records: list[RowValues]) -> list[list[Any
     return [keys, *([record.get(key) for key in keys] for record in records)]
 
 
+def _as_date(value: Any, dates: LocalDates) -> Any:
+    """A number stays one unless its date says the same, and would in any spreadsheet."""
+    moment = dates.of(value) if isinstance(value, int | float) else None
+    if moment is None or moment.second or moment.microsecond or moment.year < _FIRST_YEAR:
+        return value
+    return moment if dates.clock.read(moment, DATE) == exact(value) else value
+
+
+def _dated(record: RowValues, plan: TableLayout, dates: LocalDates) -> RowValues:
+    """What repeats with a period stays a number, and so does the first step of a capacity."""
+    keys = {key for key in record if (own := plan.dimension(key)) and own.is_date}
+    is_first_step = "capacity" in record and record.get("from") == 0
+    if record.get("period") or record.get("price_period") or is_first_step:
+        keys -= {"from", "to"}
+    if record.get("setting") == "horizon":
+        keys.add("value")
+    return record | {key: _as_date(record[key], dates) for key in keys}
+
+
 def file_tables(data: Mapping[str, Any]) -> Tables:
     """Every table and column is there, so that any file is a template."""
 
     def table(title: str, plan: TableLayout) -> list[list[Any]]:
-        return as_table(
-            plan.headings, [_flat(record, plan) for record in _records(data, title, plan)]
-        )
+        rows = [_flat(record, plan) for record in _records(data, title, plan)]
+        dated = [_dated(row, plan, dates) for row in rows] if dates.clock.start else rows
+        return as_table(plan.headings, dated)
 
+    dates = LocalDates(read_clock(Field(data).entries()), data.get("timezone"))
     layouts = layout.PLANT if "tasks" in data else layout.PROBLEM
     return {title: table(title, plan) for title, plan in layouts.items()}

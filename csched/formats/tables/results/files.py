@@ -29,9 +29,8 @@ def _sheets(path: Path) -> dict[str, Sheet]:
     sheets = read_workbook(path)
     if len(sheets) == 1:  # a CSV file that was saved as a workbook
         return {layout.SCHEDULE: next(iter(sheets.values()))}
-    return {
-        keyword(name): sheet for name, sheet in sheets.items() if keyword(name) in layout.TITLES
-    }
+    titled = {name if name in layout.LISTS else keyword(name): own for name, own in sheets.items()}
+    return {t: sheet for t, sheet in titled.items() if t in (*layout.TITLES, *layout.LISTS)}
 
 
 def lists_changeovers(sheet: Sheet) -> bool:

@@ -10,12 +10,15 @@ from typing import Any
 from csched.model.clock import Clock
 from csched.model.dated import DATE as DATE
 from csched.model.dated import MOMENTS as MOMENTS
+from csched.model.numbers import TOLERANCE
 from csched.model.plan import PLAN_KEYS
+from csched.model.records import Unit
 
 SCHEDULE, CHANGEOVERS, SUMMARY = "schedule", "changeovers", "summary"
 # The result's key, by the table's title.
 KEY_OF = {SCHEDULE: "activities", **{key: key for key in (CHANGEOVERS, *PLAN_KEYS)}}
 TITLES = (*KEY_OF, SUMMARY)
+ORDERS, WORK_LIST = LISTS = "orders", "work list"  # further sheets of a workbook, never read back
 
 # A table's rows are named by the first of these that it has.
 NAMES = ("name", "order", "material", "fact", "unit", "task", "from", "to", "vessel", "before")
@@ -23,12 +26,18 @@ KIND = "kind"  # of a changeover. It follows from the length, and is not read ba
 FLAGS = ("scrapped", "pinned")
 
 # Facts of the summary that are no keys of a result.
-CLOCK, FINGERPRINT = "times in", "fingerprint"
+CLOCK, ZONE, FINGERPRINT = "times in", "time zone", "fingerprint"
+FINGERPRINT_OF = "fingerprint of "  # before a list's title
 RANK = "rank "  # before the number of an objective's entry
 
 
 def clock_text(clock: Clock) -> str:
     return f"{clock.unit} since {clock.start.isoformat()}" if clock.start else clock.unit
+
+
+def kind_of(length: float, unit: Unit | None) -> str:
+    cleans = unit and unit.cleaning and length >= unit.cleaning.duration - TOLERANCE
+    return "cleaning" if cleans else "changeover"
 
 
 def fingerprint(data: Mapping[str, Any]) -> str:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from csched.formats.tables.cell import Cell
 from csched.model.clock import SECONDS, Clock
 from csched.model.dimensions import DATE
+from csched.model.mistakes import PlacedError
 from csched.model.numbers import show
 
 _THREE_NUMBERS = re.compile(r"(\d{1,4})[./-] ?(\d\d?)[./-] ?(\d{1,4})\.?,?((?:[ T].*)?)")
@@ -80,12 +81,15 @@ class TableTimes:
         self._clock, self._doubt = clock, doubt
         dates = [moment.date for moment in moments if moment.date]
         self._precision = _precision(dates)
-        self._readings = {cell.place: _readings(cell, clock) for cell in dates}
+        self._readings: dict[str, dict[str, float]] = {}
+        for cell in dates:
+            with contextlib.suppress(PlacedError):  # `decide` meets it again
+                self._readings[cell.place] = _readings(cell, clock)
         self._votes = Counter(
             order
             for number, date, saved in moments
             if date and (written := number if saved is None else saved) is not None
-            for order, time in self._readings[date.place].items()
+            for order, time in self._readings.get(date.place, {}).items()
             if self._shows(time, written)
         )
 
@@ -95,7 +99,7 @@ class TableTimes:
         return -_NOISE - rounded_up < cut < max(_NOISE, self._precision - _NOISE)
 
     def _meant(self, date: Cell) -> float:
-        readings = self._readings[date.place]
+        readings = self._readings.get(date.place) or _readings(date, self._clock)
         most = max(self._votes[order] for order in readings)
         times = {time for order, time in readings.items() if self._votes[order] == most}
         if len(times) > 1:

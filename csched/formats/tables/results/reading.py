@@ -4,23 +4,27 @@ from __future__ import annotations
 
 import contextlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from csched.formats.tables.cell import Cell
-from csched.formats.tables.results import layout, saved
+from csched.formats.tables.results import amounts, layout, lists, saved
 from csched.formats.tables.results.layout import DATE, SCHEDULE, SUMMARY
 from csched.formats.tables.results.moments import RowTime, TableTimes, time_of
 from csched.formats.tables.sheet import REMARKS, Row, Sheet, Table, keyword, missing_key
+from csched.formats.tables.vocabulary import words_of
 from csched.formats.tables.writing import RowValues
 from csched.model.clock import SECONDS, Clock
-from csched.model.doubts import announce
-from csched.model.errors import DataError, InputError, KeyPath
+from csched.model.doubts import Caution, announce
+from csched.model.errors import DataError, InputError, KeyPath, nearest
 from csched.model.frozen import FrozenMap
-from csched.model.mistakes import Mistake, parts_of, refusal
+from csched.model.keys import Numbered
+from csched.model.mistakes import Mistake, PlacedError, parts_of, refusal
+from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.plant_records import PLANT_TERMS
 from csched.model.problem import Problem
@@ -40,16 +44,36 @@ _FLAG_WORDS = {
 }
 
 
+_ROWS = (key.value.item for key in Plan.declared.keys.values() if isinstance(key.value, Numbered))
+_KEYS = {*(key for row in _ROWS for key in row.keys), *_NO_SUMS, "value"}
+_KEYS |= {key + DATE for key in (*layout.MOMENTS, "value")}
+# Under such a heading a planner means to say what happened.
+_EDITS = {*layout.MOMENTS, *amounts.KEYS, "input", "output", "amount", "qty", "yield", "actual"}
+_EDITS |= {"finish", "finished", "started", "ended", "pin", "scrap", "fixed", "locked"}
+
+
+class _ResultTable(Table):
+    def _unknown(self, column: int, text: str) -> None:
+        cause = f'the column "{text}" is not read. Call it "notes" to keep it aside'
+        self.cautions.append(Caution(self.sheet.at(self.top, column), cause))
+
+
+def _is_judged(key: str) -> bool:
+    return key in _KEYS or not _EDITS.isdisjoint(words_of(key)) or bool(nearest(key, _KEYS, 0.8))
+
+
 def _rows(sheet: Sheet) -> list[Row]:
-    """Any heading is taken here, and left for the model to judge."""
+    """A heading that is like a key is taken here, and left for the model to judge."""
     for cells in sheet.cells[:50]:
         texts = [str(cell) for cell in cells if cell is not None]
         keys = [keyword(re.split(r"[(\[]", text)[0]) for text in texts if ":" not in text]
         if first := next((name for name in layout.NAMES if name in keys), None):
-            keys = [key for key in keys if key not in REMARKS]
+            keys = [key for key in keys if key not in REMARKS and _is_judged(key)]
             prefixes = {keyword(text.partition(":")[0]) for text in texts if ":" in text}
             dates = (key for key in keys if key.endswith(DATE))
-            table = Table(sheet, (first,), keys, prefixes, (*_NO_SUMS, *dates))
+            table = _ResultTable(
+                sheet, (first,), keys, prefixes, (*_NO_SUMS, *amounts.KEYS, *dates)
+            )
             rows = list(table.rows())
             entries = {row[first].place for row in rows if first in row}
             if left_out := [item for item in table.cautions if item.place not in entries]:
@@ -60,7 +84,7 @@ def _rows(sheet: Sheet) -> list[Row]:
 
 def _nested(pairs: Iterable[tuple[str, Any]]) -> RowValues:
     record: RowValues = {}
-    for heading, value in pairs:
+    for heading, value in sorted(pairs, key=lambda pair: ":" in pair[0]):
         key, colon, name = heading.partition(":")
         if colon:
             record.setdefault(key, {})[name.strip()] = value
@@ -95,7 +119,8 @@ class _Reader:
         self._problem, self._source = problem, sheets[SCHEDULE].place
         self.places: dict[KeyPath, str] = {(): self._source}
         self._rows_at: dict[KeyPath, Row] = {}
-        self._rows = {title: _rows(sheet) for title, sheet in sheets.items()}
+        self._rows = {t: _rows(sheet) for t, sheet in sheets.items() if t not in layout.LISTS}
+        self.mistakes: list[Mistake] = []
         self._saved: dict[str, dict[str, str]] = {}  # by the row's place
         self._carried: dict[int, tuple[str, saved.Pairs]] = {}
         for row in (row for rows in self._rows.values() for row in rows):
@@ -104,6 +129,12 @@ class _Reader:
                 self._carried.update(carried)
         self.facts = self._summary()
         self._written = str(self.facts.pop(layout.CLOCK, ""))
+        self._zone = str(self.facts.pop(layout.ZONE, ""))
+        for title in layout.LISTS:
+            written = self.facts.pop(layout.FINGERPRINT_OF + title, None)
+            if written and title in sheets and written != lists.fingerprint(sheets[title].cells):
+                cause = f'this was edited, but is not read. Enter what happened in "{SCHEDULE}"'
+                announce([Caution(sheets[title].place, f"{cause}, and orders with the plant")])
 
     @property
     def is_bare(self) -> bool:
@@ -138,9 +169,12 @@ class _Reader:
         problem = self._problem
         if problem is None or problem.start is None:
             unit, _, start = self._written.partition(" since ")
-            with contextlib.suppress(ValueError):
+            with contextlib.suppress(ValueError, KeyError, OSError):
+                moment = datetime.fromisoformat(start)
                 if unit in SECONDS:
-                    return Clock(unit, datetime.fromisoformat(start))
+                    return Clock(
+                        unit, moment.astimezone(ZoneInfo(self._zone)) if self._zone else moment
+                    )
         return Clock() if problem is None else Clock(problem.time_unit, problem.start)
 
     @cached_property
@@ -167,7 +201,30 @@ class _Reader:
         fitting = self._known.get(key, {}).get(common, ())
         return fitting[0] if len(fitting) == 1 else cell.name()
 
-    def _value(self, key: str, cell: Cell, written: str | None) -> Any:
+    @contextlib.contextmanager
+    def _noting(self) -> Iterator[None]:
+        try:
+            yield
+        except PlacedError as error:
+            self.mistakes.append(error.mistake)
+
+    def _materials(self, row: Row, key: str) -> Collection[str]:
+        """The inputs or the outputs of the row's task."""
+        tasks = self._problem.tasks if isinstance(self._problem, Plant) else {}
+        task = tasks.get(self._name("task", row["task"], None)) if "task" in row else None
+        return getattr(task, key, ())
+
+    def _record(self, row: Row, written: Mapping[str, str]) -> RowValues:
+        pairs = []
+        for key in (key for key in row if not key.endswith(DATE) or ":" in key or key not in _KEYS):
+            with self._noting():
+                pairs.append((key, self._value(row, key, written.get(key))))
+        return _nested(pairs)
+
+    def _value(self, row: Row, key: str, written: str | None) -> Any:
+        cell = row[key]
+        if key in amounts.KEYS:
+            return amounts.amounts_in(cell, self._materials(row, key))
         if key in layout.NAMES:
             return self._name(key, cell, written)
         if key in layout.FLAGS:
@@ -183,10 +240,11 @@ class _Reader:
         for row, record in zip(rows, records, strict=True):
             written = {} if has_moved else self._saved.get(row.place, {})
             for key in layout.MOMENTS:
-                number = _time(row[key], record[key], clock) if key in row else None
-                date = row.get(key + DATE)
-                if date and clock.start is None and number is None:
-                    date.fail('this is a date, so the file needs "start" to say when time 0 is')
+                number, date = None, row.get(key + DATE)
+                with self._noting():
+                    number = _time(row[key], record[key], clock) if key in record else None
+                    if date and clock.start is None and number is None:
+                        date.fail('this is a date, so the file needs "start" to say when time 0 is')
                 before = None
                 with contextlib.suppress(KeyError, ValueError):
                     before = float(written[key].replace(",", "."))
@@ -196,10 +254,11 @@ class _Reader:
             doubt = f"the result counts {self._written}, and the file {layout.clock_text(clock)}"
         moments = TableTimes([moment for *_, moment in found], clock, doubt)
         for record, key, moment in found:
-            if (time := moments.decide(moment)) is not None:
-                record[key] = time
+            with self._noting():
+                if (time := moments.decide(moment)) is not None:
+                    record[key] = time
         saved_times = {(id(record), key): moment.saved for record, key, moment in found}
-        for record in records:
+        for record in () if self.mistakes else records:
             _follow_end(record, saved_times[id(record), "end"], saved_times[id(record), "leaves"])
 
     def _records(self, title: str) -> list[RowValues]:
@@ -211,8 +270,7 @@ class _Reader:
             if title == layout.CHANGEOVERS:
                 row.pop(layout.KIND, None)
             self.places |= {(own, number, *k.split(":", 1)): cell.place for k, cell in row.items()}
-            cells = ((k, cell) for k, cell in row.items() if k.removesuffix(DATE) == k or ":" in k)
-            records.append(_nested((k, self._value(k, c, written.get(k))) for k, c in cells))
+            records.append(self._record(row, written))
         self._settle_times(rows, records)
         return records or list(map(_nested, self._carried_of(title)))
 
@@ -255,7 +313,11 @@ def parse(sheets: Mapping[str, Sheet], problem: Problem | Plant | None, whole: b
     try:
         result = Result.from_dict(reader.data())
     except DataError as error:
-        raise refusal(map(reader.located, parts_of([error]))) from None
+        known = {mistake.place for mistake in reader.mistakes}
+        found = (own for own in map(reader.located, parts_of([error])) if own.place not in known)
+        raise refusal([*reader.mistakes, *found]) from None
+    if reader.mistakes:
+        raise refusal(reader.mistakes)
     if whole and isinstance(problem, Plant) and reader.is_bare and result.activities:
         _ensure_whole(problem, sheets[SCHEDULE].place)
     if written in (None, layout.fingerprint(result.to_dict())):
