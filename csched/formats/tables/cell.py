@@ -15,6 +15,8 @@ from csched.model.mistakes import PlacedError
 
 NO_NAMES = "-"  # a list that is empty, where an empty cell would mean the default
 
+# A typeset minus, and the full-width forms of East Asian keyboards.
+_AS_ASCII = {0x2212: "-", **{code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}}
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = {
     ".": re.compile(r"[-+]?(\d{1,3}([, '\u00a0\u202f]\d{3})+|\d*)(\.\d+)?([eE][-+]?\d+)?"),
@@ -85,7 +87,7 @@ class Cell:
         """Anything but a number, such as a date, is left to the model."""
         value = self.value
         if isinstance(value, str):
-            value = Bare(self._plain(value.replace("\u2212", "-")))
+            value = Bare(self._plain(value if value.isascii() else value.translate(_AS_ASCII)))
         is_number = isinstance(value, int | float | Decimal) or (
             isinstance(value, str) and _marks(value)
         )

@@ -208,7 +208,8 @@ class FileTable(Table):
         row = list(self.texts.values())
         keys = {c: own[0].key for c in units if (own := self._readings(self.texts.get(c, ""), row))}
         are_units = all(measures.kind_of(unit) or order_in(unit) for unit in units.values())
-        if keys and are_units and all(self._plan.dimension(key) for key in keys.values()):
+        is_marked = keys or (not units and below.count(LEFT_OUT) > 1)
+        if is_marked and are_units and all(self._plan.dimension(key) for key in keys.values()):
             self.texts |= {c: f"{self.texts[c]} ({units[c]})" for c in keys}
             self.body += 1
 
