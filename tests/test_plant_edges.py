@@ -103,7 +103,7 @@ def test_a_share_too_small_for_the_linear_solver_proves_nothing():
         ),
         (plant(5, materials={"raw": {"initial": 3}}), 'it lacks 2 of "raw"'),
         (plant(tasks={"t": task("product")}), '"product" is needed to make itself'),
-        (plant(order={"deadline": 0.5}), "cannot be delivered before 1"),
+        (plant(order={"deadline": 0.5}), "cannot be delivered before 2"),
     ],
 )
 def test_an_order_that_cannot_be_filled_is_named(data, reason):

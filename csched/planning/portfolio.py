@@ -12,6 +12,7 @@ from functools import cached_property, partial
 from csched.planning.book.order_book import OrderBook
 from csched.planning.book.worker import BookWorker, SharedLists
 from csched.planning.bounds import PlantBounds, find_bounds
+from csched.planning.clashes.worker import ClashWorker
 from csched.planning.decompose import DECOMPOSE_KEYS, Decomposition
 from csched.planning.grid.search import GRID_KEYS, GridSearch
 from csched.planning.grid.windows import GridWindows
@@ -53,6 +54,7 @@ class PlantPortfolio:
         self._first: BookWorker | None = None
         orders = search.index.plant.orders.values()
         self._is_dated = len({(o.release, o.due, o.deadline) for o in orders}) > _FEW_DATES
+        self._clashes = ClashWorker(search)
         self.reasons: list[str] = []
 
     def construct(self) -> None:
@@ -68,8 +70,8 @@ class PlantPortfolio:
             return
         try:
             if self._incumbent.best is None:
-                self.reasons = unfillable_orders(search.index, search.heads, self._scales)
-            if self.reasons:
+                self.reasons = unfillable_orders(search.index, self._scales)
+            if self.reasons or self._clashes.try_next():
                 self._incumbent.raise_bound(math.inf)
                 return
             seconds = sorted((*_BOUND_SECONDS, _BOUND_SHARE * self._settings.time_limit))[1]
@@ -167,7 +169,7 @@ class PlantPortfolio:
         if is_last and not self._incumbent.done:
             self.bound()
         while search.has_time_for(_ROUND_CHECKS):
-            if self._bounded.wait(0.01):
+            if self._bounded.wait(0.01) and not (is_last and self._clashes.take_turn()):
                 next(programs)
 
     def _anneal(self, lists: BookWorker, programs: Iterator[None], is_last: bool) -> None:
@@ -178,6 +180,8 @@ class PlantPortfolio:
                 if is_last and now > began + _HEAD_START * self._is_dated:
                     self.bound()
                     continue
+            elif is_last and self._clashes.take_turn():
+                continue
             elif spent < self._programs_share() * (now - began):
                 if search.has_time_for(_ROUND_CHECKS):
                     next(programs)

@@ -9,11 +9,10 @@ from csched.model.numbers import show
 from csched.planning.balances import Balances
 from csched.planning.index import PlantIndex
 from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
-from csched.planning.leads import LEAD_KEYS, Heads
 from csched.planning.scaling.plans import shifted
 from csched.planning.scaling.scales import ScaleExponents
 
-SHORTAGE_KEYS = KnownKeys(relaxes=BASIC_KEYS | PLANT_RULES, rests_on=(LEAD_KEYS,))
+SHORTAGE_KEYS = KnownKeys(relaxes=BASIC_KEYS | PLANT_RULES)
 _SECONDS = 5  # for a linear program that takes milliseconds
 _RAW_FIRST = 1e4  # a shortage is put down to a raw material where it can be
 
@@ -104,20 +103,13 @@ def _lacking(index: PlantIndex, scales: ScaleExponents) -> list[str]:
     return reasons
 
 
-def unfillable_orders(index: PlantIndex, heads: Heads, scales: ScaleExponents) -> list[str]:
+def unfillable_orders(index: PlantIndex, scales: ScaleExponents) -> list[str]:
     """Sentences in the file's units, each of which proves that the plant has no plan."""
     if not SHORTAGE_KEYS.cover(index.plant):
         return []
     obtainable, orders = _obtainable(index), index.firm_orders
-    reasons = [
+    return [
         f'order "{name}" cannot be filled: {_why_none(index, order.material, obtainable)}'
         for name, order in orders.items()
         if order.amount and order.material not in obtainable
     ] or _lacking(index, scales)
-    for name, order in () if reasons else orders.items():
-        earliest, latest = heads.delivery(name), index.latest(order.deadline)
-        if math.inf > earliest > latest * (1 + 1e-12) + 1e-6:
-            first, last = (_shown(time, scales.time) for time in (earliest, latest))
-            ready = f'"{order.material}" cannot be delivered before {first}'
-            reasons.append(f'order "{name}" must be filled by {last}, but {ready}')
-    return reasons
