@@ -54,6 +54,8 @@ ORDERS = [
     ),
     (f"Order,Material,Ordered qty,Open qty,Due | A,jam,900,250,{DUE}", '"Ordered qty" is not read'),
     (f"Order,Item,Qty,Amount (EUR),Due | A,jam,250,99,{DUE}", '"Amount (EUR)" is not read'),
+    (f"Order,Item,Qty,Unit price,Amount,Due | A,jam,250,2,500,{DUE}", '"Amount" is not read'),
+    (f"Order,Item,Qty,Due,Ready,Ship | A,jam,250,{DUE},yes,DHL", '"Ready" is not read'),
     (f"Order,Item,Qty,Weight (kg),Due | A,jam,250,99,{DUE}", '"Weight (kg)" is not read'),
     (f"Order,Item,Qty,Order date,Due date | A,jam,250,2027-01-01,{DUE}", '"Order date"'),
     ("Order,Item,Qty,Due date,Due time | A,jam,250,2027-03-02,06:00", "time of day of due"),
@@ -113,6 +115,7 @@ def test_what_stays_in_doubt_is_one_error(tmp_path, text, message):
     [
         ("Order,Line,Item,Qty | A,10,jam,1 | A,20,jam,2 | B,10,gel,3", ["A/10", "A/20", "B"]),
         ("Order,Item,Material,Qty | A,10,jam,1 | A,20,gel,2", ["A/10", "A/20"]),
+        ("Name,Order,Item,Qty | Smith,A,jam,1 | Smith,A,gel,2", ["A/jam", "A/gel"]),
         ("Order No,Item,Qty | A,jam,1 | A,gel,2", ["A/jam", "A/gel"]),
     ],
 )
@@ -134,7 +137,7 @@ def test_a_map_of_headings_prevails_and_leaves_no_warning(tmp_path):
     csched.write(csched.from_dict(PLANT), f"{tmp_path}/plant/")
     rows = " | ".join(f"{heading},{key or ''}" for heading, key in headings.items())
     plant = save(tmp_path / "plant", headings=f"heading,key | {rows}")
-    assert orders(tmp_path, text, plant) == (expected, "")
+    assert orders(plant, text, plant) == (expected, "")
 
 
 @pytest.mark.parametrize("plant", ["p.yaml", "p.xlsx", "p/"])
@@ -169,6 +172,7 @@ def test_orders_need_a_plant(tmp_path):
         ("Run time, hrs", 2, 2),
         ("Processing Time (s)", 5400, 1.5),
         ("Minutes", 90, 1.5),
+        ("Std Hours,Weight (kg)", "2,500", 2),
         ("Duration (weeks)", 1, 168),
         ("Duration (hh:mm)", "1:30", 1.5),
         ("Run time,Time unit", "90,MIN", 1.5),
@@ -216,6 +220,12 @@ def test_a_column_that_would_change_the_schedule_is_not_dropped(tmp_path, text, 
     with pytest.raises(csched.InputError, match=message) as caught:
         read(save(tmp_path, activities=text))
     assert "\n" not in str(caught.value)
+
+
+def test_dates_for_information_need_no_start(tmp_path):
+    text = "name,duration,Delivery date | a,1,2027-03-02"
+    data, said = read(save(tmp_path, activities=text))
+    assert data["activities"] == {"a": {"duration": 1}} and 'need the setting "start"' in said
 
 
 @pytest.mark.parametrize(

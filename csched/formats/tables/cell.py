@@ -71,7 +71,7 @@ class Cell:
             return []
         delimiter = ";" if ";" in text and not {",", '"'} & set(text) else ","
         (parts,) = csv.reader(
-            [text.replace("\n", delimiter)], delimiter=delimiter, skipinitialspace=True
+            [re.sub(r"[\r\n]", delimiter, text)], delimiter=delimiter, skipinitialspace=True
         )
         return [self._meant(part.strip()) for part in parts if part.strip()]
 

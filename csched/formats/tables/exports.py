@@ -7,10 +7,9 @@ from dataclasses import replace
 from datetime import date, datetime, time
 
 from csched.formats.tables import vocabulary
-from csched.formats.tables.columns import FileTable
+from csched.formats.tables.file_table import FileTable
 from csched.formats.tables.heading_map import CURE
 from csched.formats.tables.sheet import CLOCK_OF, LINE, MEASURE_OF, Row
-from csched.formats.tables.vocabulary import joined
 from csched.model.audit.moments import WrittenMoment, date_in
 from csched.model.doubts import Caution, and_others
 
@@ -36,7 +35,7 @@ def _name_lines(table: FileTable, rows: list[Row]) -> None:
     """Each line of an order is an order here. It is named after its number, or its material."""
     named = [row for row in rows if "name" in row]
     counts = Counter(row["name"].name() for row in named)
-    part = LINE if LINE in table.written else "material"
+    part = LINE if LINE in table.roles else "material"
     if part != LINE and table.written.get("name", "").lower() == "name":
         return
     lines = [row for row in named if counts[row["name"].name()] > 1 and part in row]
@@ -58,7 +57,7 @@ def _doubt_steps(table: FileTable, rows: list[Row]) -> None:
     cause += " so they are alternatives and only one runs"
     cure = 'If all are to run, give each its own name, and their order in a table "lags"'
     heading = table.written["name"]
-    if any(joined(table.texts[column]) in vocabulary.STEP_HEADINGS for column in table.spare):
+    if any(column.spelling in vocabulary.STEP_HEADINGS for column in table.spare):
         table.refuse_at(
             again["name"].place, f"{cause}. {cure}. Else {CURE.format(heading, 'name')}"
         )

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import contextlib
+import os
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -42,30 +44,32 @@ class Input(NamedTuple):
         return HeadingMap(given, next(own, None))
 
 
+@contextlib.contextmanager
+def _judged(document: TableDocument) -> Iterator[None]:
+    """Around a reading of its data. It ends in one error that lists every mistake."""
+    try:
+        yield
+    except DataError as error:
+        raise refusal(document.places.all_mistakes(error)) from None
+    if mistakes := document.places.all_mistakes():
+        raise refusal(mistakes)
+
+
 def parse(source: str, sheets: Mapping[str, Sheet]) -> Problem | Plant:
     """The tables to the letter, with no warning."""
     document = TableDocument(source, sheets, HeadingMap({}))
-    try:
-        problem = from_dict(document.data)
-    except DataError as error:
-        raise refusal(document.with_own(error)) from None
-    if document.mistakes:
-        raise refusal(document.mistakes)
-    return problem
+    with _judged(document):
+        return from_dict(document.data)
 
 
 def _audited(tables: Input, headings: Mapping[str, str | None], settles: bool) -> Problem | Plant:
     source, sheets, base, noticed = tables
     document = TableDocument(source, sheets, tables.heading_map(headings), base, settles)
     restored = restore_dates(document) if settles else []
-    try:
-        if document.mistakes:
-            from_dict(document.data)
-            raise refusal(document.mistakes)
-        cautions = [*noticed, *document.cautions, *restored, *slips(document)]
-        return audited(document.data, document.place_of, cautions)
-    except DataError as error:
-        raise refusal(document.with_own(error)) from None
+    is_sound = not document.places.mistakes
+    with _judged(document):
+        cautions = [*noticed, *document.cautions, *restored, *slips(document)] if is_sound else []
+        return audited(document.data, document.places.of, cautions)
 
 
 def read_input(tables: Input, headings: Mapping[str, str | None]) -> Problem | Plant:
@@ -159,8 +163,11 @@ def with_orders(plant: Input, orders: Any, headings: Mapping[str, str | None]) -
     ):
         cause = 'orders need a plant, with "tasks", and this file has none'
         raise InputError(f"{plant.source}: {cause}" if plant.source else cause)
-    old = {n: s for n, s in plant.sheets.items() if _ORDERS in (keyword(n), own.get(n))}
-    sheets = {name: sheet for name, sheet in plant.sheets.items() if name not in old}
+    file = Path(orders).resolve() if isinstance(orders, str | os.PathLike) else None
+    # The export may lie in the plant's folder.
+    others = {n: s for n, s in plant.sheets.items() if Path(s.place).resolve() != file}
+    old = {n: s for n, s in others.items() if _ORDERS in (keyword(n), own.get(n))}
+    sheets = {name: sheet for name, sheet in others.items() if name not in old}
     places = [sheet.place for sheet in old.values() if any(map(any, sheet.cells[1:]))]
     places += [base.place_of((_ORDERS,))] if names_in(base.data.get(_ORDERS)) else []
     cause = "these orders are not read, since others are given in their place"

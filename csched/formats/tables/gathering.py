@@ -7,11 +7,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from csched.formats.tables.columns import FAMILIES, FileTable
+from csched.formats.tables.claims import FAMILIES
 from csched.formats.tables.conversion import UNREAD, Conversion
 from csched.formats.tables.date_order import settle_dates
 from csched.formats.tables.exports import tidy
+from csched.formats.tables.file_table import FileTable
 from csched.formats.tables.grid import Grid
+from csched.formats.tables.guesses import guesses
 from csched.formats.tables.heading_map import HeadingMap
 from csched.formats.tables.sheet import Row, Sheet, keyword
 from csched.formats.tables.titles import CHANGEOVERS, Titles
@@ -23,7 +25,7 @@ from csched.model.mistakes import Mistake, PlacedError
 from csched.model.records import ANY_FAMILY
 from csched.model.spelling import folded
 
-_DEFINING = ("materials", "resources", "units", CHANGEOVERS)  # names that tell other columns
+_DEFINING = ("settings", "materials", "resources", "units", CHANGEOVERS)  # read first
 
 
 def names_in(section: object) -> list[str]:
@@ -44,6 +46,7 @@ class FileRows:
         self.excused: set[str] = set()  # the cells under a heading that is a mistake
         self._titles, self._map, self._base = titles, own, base
         self._names = {title: set(map(folded, names_in(base.get(title)))) for title in _DEFINING}
+        self._names["settings"] = set(base)
         self._grids: dict[str, Sheet] = {}
         self._loose: list[Row] = []  # changeovers that name no unit
         found: dict[str, list[Row]] = {}
@@ -51,7 +54,8 @@ class FileRows:
             t for t in dict.fromkeys((*_DEFINING, *titles.layouts)) if t in titles.sheets
         ):
             rows = found[title] = self._changeovers() if title == CHANGEOVERS else self._read(title)
-            cells = (row["name"] for row in rows if "name" in row)
+            key = "setting" if title == "settings" else "name"
+            cells = (row[key] for row in rows if key in row)
             self._names.setdefault(title, set()).update(folded(cell.name()) for cell in cells)
         self.rows = {title: found[title] for title in titles.layouts if title in found}
         if self._grids or self._loose:
@@ -90,7 +94,7 @@ class FileRows:
             if plan.dimension(key) is not None:
                 row[key] = replace(row[key], value=UNREAD)
         tidy(title, table, rows)
-        self.cautions += table.cautions
+        self.cautions += (*guesses(table), *table.cautions)
         self.mistakes += table.mistakes
         if table.sheet.is_blank:
             cause = "the table is empty, without even its headings. Fill it, or delete it"

@@ -68,7 +68,8 @@ def readings(title: str, plan: TableLayout, heading: str, has_max: bool) -> tupl
     stem, measure = measures.split_measure(heading)
     kind = measures.kind_of(measure)
     found = _named(title, plan, heading, "")
-    if not stem and kind not in (None, measures.MONEY, measures.PERCENT):
+    is_bare = vocabulary.LEADING.issuperset(words_of(stem))
+    if is_bare and kind not in (None, measures.MONEY, measures.PERCENT):
         stem = vocabulary.ANY_TIME if kind == measures.TIME else vocabulary.ANY_AMOUNT
     if kind == "mass" and "weight" in words_of(stem):
         stem = vocabulary.ANY_AMOUNT
@@ -101,6 +102,8 @@ def mistyped(plan: TableLayout, heading: str) -> str | None:
     keys = {joined(key): key for key in plan.headings}
     keys |= {joined(first): plan.first[0] for first in plan.first}
     keys |= {f"{k}date": key for k, key in keys.items() if (d := plan.dimension(key)) and d.is_date}
+    if joined(stem) in keys:
+        return None  # its unit has shown that it is something else
     near = Spellings(keys).near(joined(stem))
     close = near[0] if near else nearest(joined(stem), keys, 0.85)
     return keys[close] if close else None
@@ -108,6 +111,8 @@ def mistyped(plan: TableLayout, heading: str) -> str | None:
 
 def resembled(heading: str, keys: list[str]) -> str | None:
     """A key that it may have been meant as, though it may as well be something else."""
+    if joined(heading) in vocabulary.NO_SLIPS:
+        return None
     words = set(words_of(heading))
     within = (key for key in keys if words >= set(words_of(key.partition(":")[0])))
     return next(within, None) or nearest(heading, keys, 0.75)

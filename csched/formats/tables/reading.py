@@ -14,16 +14,16 @@ from csched.formats.tables.gathering import FileRows, names_in
 from csched.formats.tables.heading_map import HeadingMap
 from csched.formats.tables.layout import AMOUNTS, RANGE, RECORD
 from csched.formats.tables.names import settle
-from csched.formats.tables.sheet import Row, Sheet, keyword, missing_key
+from csched.formats.tables.places import Places
+from csched.formats.tables.sheet import Row, Sheet, keyword
 from csched.formats.tables.titles import Titles
 from csched.formats.written import NO_DATA, WrittenData
 from csched.model.errors import DataError, KeyPath, suggestion
 from csched.model.fields import Field
-from csched.model.mistakes import Mistake, PlacedError, parts_of, refusal
+from csched.model.mistakes import Mistake, PlacedError, refusal
 
 # The sections to whose entries a table adds.
 _ADDS_TO = {"changeovers": "units", "recipes": "tasks"}
-_KINDS = {"activities": "activity"}  # of the entries, where the title is not just their plural
 _MOST_MISTAKES = 1000
 
 
@@ -53,10 +53,8 @@ class TableDocument:
         self._ensure_work(work, titles)
         self._found = FileRows(titles, headings, base.data)
         self.rows, self.cautions = self._found.rows, self._found.cautions
-        self.mistakes = [*base.mistakes, *self._found.mistakes]
-        self._places: dict[KeyPath, str] = {(t,): own.place for t, own in titles.sheets.items()}
-        self._rows_at: dict[KeyPath, tuple[Row, str]] = {}  # with the prefix of its headings
-        self._skipped: set[str] = set()  # the cells of rows that a mistake has cut short
+        self.places = Places(source, base, self._found)
+        self.places.update({(title,): sheet.place for title, sheet in titles.sheets.items()})
         self._ranks: dict[int, dict[str, Any]] = {}  # the objective's entries
         self.data: dict[str, Any] = {work: {}, **base.data}
         for section in {_ADDS_TO.get(title, title) for title in self.rows} & base.data.keys():
@@ -104,70 +102,18 @@ class TableDocument:
                 try:
                     read(row)
                 except PlacedError as error:
-                    self._note(error.mistake)
-                    self._skipped |= {row.place, *(cell.place for cell in row.values())}
-                if len(self.mistakes) > _MOST_MISTAKES:
-                    raise refusal(self.mistakes)
+                    self.places.note(error.mistake)
+                    self.places.skipped |= {row.place, *(cell.place for cell in row.values())}
+                if len(self.places.mistakes) > _MOST_MISTAKES:
+                    raise refusal(self.places.mistakes)
         if "resources" in self.rows:
             self._share_periods()
         if self._ranks:
             entries = [self._ranks[rank] for rank in sorted(self._ranks)]
             self.data["objective"] = entries if len(entries) > 1 else entries[0]
 
-    def _note(self, mistake: Mistake) -> None:
-        """A cell has one mistake at most."""
-        is_known = any(mistake.place == other.place for other in self.mistakes)
-        if not (is_known or mistake.place in self._found.excused):
-            self.mistakes.append(mistake)
-
-    def is_cell(self, path: KeyPath) -> bool:
-        return path in self._places
-
-    def place_of(self, path: KeyPath) -> str:
-        whole = path
-        while path and path not in self._places:
-            # A key of an activity or a task may stand in the row of its first mode.
-            if len(path) == 3 and (own := (*path[:2], "modes", 0, path[2])) in self._places:
-                return self._places[own]
-            path = path[:-1]
-        if whole[:1] and whole[0] in self._base.data and len(path) < min(3, len(whole)):
-            return self._base.place_of(whole)
-        return self._places.get(path, self._source)
-
-    def _located(self, error: DataError) -> Mistake:
-        """The model's error at its cell, which is an empty one where a key is missing."""
-        if not ((key := missing_key(error)) and error.path in self._rows_at):
-            return Mistake(self.place_of(error.path), str(error), error.cause)
-        row, prefix = self._rows_at[error.path]
-        table = self._found.tables.get(str(error.path[0]))
-        if table and table.spare and not any(prefix + key in own for own in row.columns):
-            cause = table.lacking(prefix + key)
-            return Mistake(table.sheet.at(table.top, 0), cause, cause)
-        return Mistake(row.place_of(prefix + key), str(error), error.cause)
-
-    def with_own(self, error: DataError) -> list[Mistake]:
-        """The model's mistakes and those of the tables, without what only follows from these."""
-        known = {mistake.place for mistake in self.mistakes if mistake not in self._base.mistakes}
-        known |= self._skipped | self._found.excused
-        broken = [title for title, table in self._found.tables.items() if table.is_broken]
-        follow = tuple(f"unknown {_KINDS.get(title, title[:-1])}" for title in broken)
-        return self.mistakes + [
-            item
-            for item in map(self._located, parts_of([error]))
-            if not item.cause.startswith(follow)
-            and not (item.place in known and "no column" not in item.cause)
-            and not (self._lacks_start and 'needs "start"' in item.cause)
-        ]
-
-    @property
-    def _lacks_start(self) -> bool:
-        """Whether a mistake in the settings may have hidden it."""
-        table = self._found.tables.get("settings")
-        place = table.sheet.place if table else None
-        return place is not None and any(own.place.startswith(place) for own in self.mistakes)
-
     def _take(self, path: KeyPath, cell: Cell, kind: str = layout.NUMBER) -> Any:
-        self._places[path] = cell.place
+        self.places[path] = cell.place
         if kind == layout.CALENDARS:
             return cell.name() if cell.name() in self._calendars else cell.names()
         return getattr(cell, kind)()
@@ -180,7 +126,7 @@ class TableDocument:
             return self._take(path, fixed)
         least = least or fixed
         if cell := least or most:
-            self._places[path] = cell.place
+            self.places[path] = cell.place
             return [
                 self._take((*path, 0), least) if least else 0,
                 most and self._take((*path, 1), most),
@@ -188,16 +134,16 @@ class TableDocument:
         return None
 
     def _values(self, path: KeyPath, row: Row, columns: Mapping[str, str]) -> dict[str, Any]:
-        self._places.setdefault(path, row.place)
-        self._rows_at.setdefault(path, (row, ""))
+        self.places.setdefault(path, row.place)
+        self.places.rows.setdefault(path, (row, ""))
         values: dict[str, Any] = {}
         for key, kind in columns.items():
             if kind in (AMOUNTS, RECORD):
                 cells = {h.partition(":")[2]: c for h, c in row.items() if h.startswith(f"{key}:")}
                 if cells:
                     values[key] = {n: self._take((*path, key, n), c) for n, c in cells.items()}
-                    self._places[(*path, key)] = next(iter(cells.values())).place
-                    self._rows_at[(*path, key)] = row, f"{key}:"
+                    self.places[(*path, key)] = next(iter(cells.values())).place
+                    self.places.rows[(*path, key)] = row, f"{key}:"
             elif kind == RANGE:
                 values[key] = self._range((*path, key), row, key)
             elif key in row:
@@ -208,11 +154,11 @@ class TableDocument:
         """Several rows may give a key, if they agree."""
         if (first := target.setdefault(key, value)) != value and UNREAD not in (first, value):
             cause = f'an earlier row gives another value for "{key}"'
-            self._note(Mistake(cell.place, cause, cause))
+            self.places.note(Mistake(cell.place, cause, cause))
 
     def _entry(self, section: str, row: Row, key: str = "name") -> tuple[KeyPath, dict[str, Any]]:
         name = row.need(key).name()
-        self._places.setdefault((section, name), row[key].place)
+        self.places.setdefault((section, name), row[key].place)
         entry = self.data.setdefault(section, {}).setdefault(name, {})
         if not isinstance(entry, dict):
             row[key].fail(f'"{name}" is given beside the tables too, and not as a map')
@@ -263,18 +209,18 @@ class TableDocument:
             except DataError as error:
                 row["rank"].fail(f"{error}. The rank is 1 for what matters most, then 2, and so on")
         weights = self._ranks.setdefault(rank, {})
-        self._places["objective", term] = row["term"].place
+        self.places["objective", term] = row["term"].place
         self._put(weights, term, row["weight"].number() if "weight" in row else 1, row["term"])
 
     def _read_changeovers(self, row: Row) -> None:
         path, unit = self._known_entry("units", row, "unit")
         before, after = row.need("from").name(), row.need("to").name()
         path = (*path, "changeovers")
-        self._places.setdefault(path, row.place)
-        self._places.setdefault((*path, before), row["from"].place)
-        self._places[(*path, before, after, "to")] = row["to"].place
+        self.places.setdefault(path, row.place)
+        self.places.setdefault((*path, before), row["from"].place)
+        self.places[(*path, before, after, "to")] = row["to"].place
         path, cell = (*path, before, after), row.need("time")
-        self._places[path] = cell.place
+        self.places[path] = cell.place
         entry = self._values(path, row, self._layouts["changeovers"].plain)
         times = unit.setdefault("changeovers", {}).setdefault(before, {})
         self._put(times, after, entry if len(entry) > 1 else entry["time"], cell)
@@ -289,7 +235,7 @@ class TableDocument:
         if not isinstance(steps, list):
             cell.fail("an earlier row leaves this resource without a limit")
         path = (*path, "capacity", len(steps))
-        self._places[path] = row.place
+        self.places[path] = row.place
         level = self._take((*path, 1), cell)
         steps.append([self._take((*path, 0), row["from"]) if "from" in row else 0, level])
         if len(steps) == 1 and str(level).lstrip(".").lower() == "inf":
@@ -297,10 +243,10 @@ class TableDocument:
 
     def _read_price(self, path: KeyPath, resource: dict[str, Any], row: Row) -> None:
         if "price" in row:
-            self._places.setdefault(path, row["price"].place)
+            self.places.setdefault(path, row["price"].place)
             steps = resource.setdefault("price", {}).setdefault("steps", [])
             own = (*path, "steps", len(steps))
-            self._places[own] = row.place_of("from")
+            self.places[own] = row.place_of("from")
             since = self._take((*own, 0), row["from"]) if "from" in row else 0
             steps.append([since, self._take((*own, 1), row["price"])])
         if cell := row.get("price_period"):
@@ -320,7 +266,7 @@ class TableDocument:
         breaks = entry.setdefault("breaks", [])
         if "shift" in row:
             shifts = entry.setdefault("shifts", [])
-            self._places.setdefault((*path, "shifts"), row["shift"].place)
+            self.places.setdefault((*path, "shifts"), row["shift"].place)
             shifts.append(self._take((*path, "shifts", len(shifts)), row["shift"], layout.NAME))
         if row.keys() & {"holiday", "holiday_end"}:
             holidays = entry.setdefault("holidays", [])
@@ -329,7 +275,7 @@ class TableDocument:
             holidays.append([first, self._take((*own, 1), last)] if last else first)
         if row.keys() & {"from", "to"}:
             path = (*path, "breaks", len(breaks))
-            self._places[path] = row.place
+            self.places[path] = row.place
             breaks.append(
                 [self._take((*path, k), row.need(key)) for k, key in enumerate(("from", "to"))]
             )
@@ -341,7 +287,7 @@ class TableDocument:
     def _read_alternatives(self, row: Row) -> None:
         """Each row of a name is one of its lists."""
         name = row.need("name").name()
-        self._places.setdefault(("alternatives", name), row["name"].place)
+        self.places.setdefault(("alternatives", name), row["name"].place)
         lists = self.data.setdefault("alternatives", {}).setdefault(name, [])
         path = "alternatives", name, len(lists)
         lists.append(self._take(path, row.need("activities"), layout.NAMES))
@@ -355,7 +301,7 @@ class TableDocument:
             share = self._take((*path, "inputs", material), row["input"])
             self._put(task.setdefault("inputs", {}), material, share, row["input"])
         path = (*path, "outputs", material)
-        self._places.setdefault(path, row["material"].place)
+        self.places.setdefault(path, row["material"].place)
         output = {"share": self._range((*path, "share"), row, "output")}
         output |= self._values(path, row, self._layouts["recipes"].plain)
         if output["share"] is not None:
@@ -379,8 +325,8 @@ class TableDocument:
                 for name in mode.get("unit", ()):
                     plain = keyword(unicodedata.normalize("NFKC", name)).rstrip(".")
                     if (other := spellings.setdefault(plain, name)) != name:
-                        place = self.place_of((section, title, "modes", number, "unit"))
+                        place = self.places.of((section, title, "modes", number, "unit"))
                         cure = 'Spell them alike, or list both in a table "units"'
                         cause = f'is "{name}" the unit "{other}"? {cure}'
-                        self._note(Mistake(place, cause, cause))
+                        self.places.note(Mistake(place, cause, cause))
                     self.data.setdefault("units", {}).setdefault(name, {})

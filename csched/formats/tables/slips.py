@@ -23,7 +23,7 @@ _RARE = 5  # times fewer uses than its look-alike has
 def restore_dates(document: TableDocument) -> list[Caution]:
     """Turns numbers that can only be dates, such as 46447 or 20270301, back into dates."""
     data, cautions = document.data, []
-    if document.is_cell(("start",)) and (
+    if ("start",) in document.places and (
         day := date_in(WrittenMoment((), "start", data["start"]).number or 0)
     ):
         data["start"] = day
@@ -32,7 +32,7 @@ def restore_dates(document: TableDocument) -> list[Caution]:
     except DataError:
         return []  # the parser will say so
     for found, is_sure in list(disguised_dates(data, clock)) if clock.start else ():
-        if not (is_sure and document.is_cell(found[0][0].path)):
+        if not (is_sure and found[0][0].path in document.places):
             continue
         for item, day in found:
             node: Any = data
@@ -42,7 +42,7 @@ def restore_dates(document: TableDocument) -> list[Caution]:
         item, day = found[0]
         cause = f"{item.value} is read as the date {shown(day)}. Write it as a date, or else as"
         text = f'{item.label}: {cause} "{item.value} {clock.unit}"{and_others(len(found))}'
-        cautions.append(Caution(document.place_of(item.path), text))
+        cautions.append(Caution(document.places.of(item.path), text))
     return cautions
 
 
@@ -144,7 +144,9 @@ def slips(document: TableDocument) -> Iterator[Caution]:
     rows = document.rows
     section = "tasks" if "tasks" in document.data else "activities"
     if section in rows and not rows[section]:
-        yield Caution(document.place_of((section,)), "the table has no rows, so nothing is planned")
+        yield Caution(
+            document.places.of((section,)), "the table has no rows, so nothing is planned"
+        )
     if section in rows:
         yield from _work(document, section)
     if document.declares_units:

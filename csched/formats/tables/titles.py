@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Mapping
 
 from csched.formats.tables import heading_map, layout
-from csched.formats.tables.columns import FileTable
+from csched.formats.tables.file_table import FileTable
 from csched.formats.tables.grid import Grid
 from csched.formats.tables.heading_map import CURE, LEFT_OUT, HeadingMap
 from csched.formats.tables.sheet import REMARKS, Sheet, keyword

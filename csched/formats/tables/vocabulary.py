@@ -53,7 +53,7 @@ _DATES = {
     "due": "falligkeit, fallig, echeance | delivery, req delivery, req, need, needed, promised,"
     " promise, confirmed, confirmed delivery, customer req, liefertermin, lieferdatum, termin,"
     " wunschtermin, date de livraison, date livraison, date de entrega, date entrega, leverdatum,"
-    " data consegna | ship, req ship, shipping, dispatch",
+    " data consegna | ship, req ship, shipping, dispatch, req finish, target, finish by",
     "release": "earliest start, not before, available from, start no earlier than, earliest,"
     " fruhester start | ready, available",
     "deadline": "latest finish, latest end, latest delivery, finish no later than, no later than",
