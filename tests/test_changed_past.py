@@ -81,7 +81,7 @@ def test_a_plant_with_no_way_on_says_why(jam):
     plant = csched.from_dict(data)
     assert csched.reschedule(plant, old, now=0).status == "infeasible"
     new = csched.reschedule(plant, old, now=2)
-    assert new.status == "unknown" and "the order shop has the deadline 4" in new.notes
+    assert new.status == "unknown" and new.notes[1].startswith('order "shop" must be filled by 4')
 
 
 @pytest.mark.parametrize("lots", ["{}", "{mixing: false, splitting: false}"])
