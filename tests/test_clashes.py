@@ -1,5 +1,6 @@
 """Orders that cannot all be delivered in time: true proofs, and reasons to the point."""
 
+import math
 from collections import Counter
 from dataclasses import replace
 from random import Random
@@ -13,7 +14,9 @@ from csched.model.frozen import FrozenMap
 from csched.model.numbers import exact
 from csched.planning.clashes.program import Effort, is_refuted
 from csched.planning.clashes.steps import Facts
+from csched.planning.clashes.worker import ClashWorker
 from csched.planning.index import PlantIndex
+from csched.planning.search import PlanSearch
 from csched.replanning.conflict import NOT_MINIMAL
 from csched.replanning.runner import Runner
 from csched.runtime.settings import Settings
@@ -206,3 +209,12 @@ def test_an_order_that_empties_a_tank_is_not_blamed_for_it():
 def test_a_plant_that_only_just_fits_is_not_refuted():
     for deadline, status in ((9, "optimal"), (8.999, "infeasible")):
         assert solve(kitchen(orders=shop(30, deadline=deadline))).status == status
+
+
+def test_without_a_proof_the_nearest_plan_names_the_order():
+    plant = csched.from_dict(kitchen(orders=shop(20, deadline=5)))
+    worker = ClashWorker(PlanSearch(PlantIndex(plant), math.inf))
+    for seconds in (0.05, 1, 10):
+        if not worker.notes(0):
+            worker.find_near_miss(seconds)
+    assert worker.notes(0)[0].endswith('The nearest misses "shop" by 1 h')
