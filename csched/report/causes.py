@@ -10,6 +10,7 @@ from csched.report.hindrances import (
     BREAKS,
     DELIVERY,
     LAG,
+    MATERIAL,
     NOTHING,
     OVERDUE,
     OWN_WORK,
@@ -44,7 +45,7 @@ def _share(leg: Leg, culprit: Culprit, share: Share, words: Wording) -> str:
     later = [name for name in share.steps if name != leg.subject]
     needed = f", which {' and '.join(later)} would have needed next" if later else ""
     idle = {NOTHING: "with no limit found", DELIVERY: "with its goods in stock"}
-    what = idle.get(culprit.kind, f"for {culprit}{needed}")
+    what = idle.get(culprit.kind, f"{'paused ' * (leg.kind == RUNS)}for {culprit}{needed}")
     return f"{words.length(share.length)} {what}{': ' if parts else ''}{', '.join(parts)}"
 
 
@@ -69,6 +70,13 @@ def _title(view: View, leg: Leg, words: Wording) -> str:
     )
 
 
+def _had_stock(view: View, leg: Leg) -> bool:
+    """Whether other work took some of a material before this lot of it came."""
+    ramps = (ramp for own in view.changes.values() for ramp in own.get(leg.subject, ()))
+    is_material = next(iter(leg.shares)).kind == MATERIAL
+    return is_material and any(change < 0 and start < leg.start for start, _, change in ramps)
+
+
 def legs(view: View, delay: Delay, words: Wording) -> Iterator[tuple[Leg, str, list[str]]]:
     """Each part of the chain, with a line for it and one for each thing that it waited for."""
     for leg in delay.legs:
@@ -76,4 +84,5 @@ def legs(view: View, delay: Delay, words: Wording) -> Iterator[tuple[Leg, str, l
         lines = [_share(leg, *item, words) for item in shares if item[1].length > NOISE]
         if leg.kind == ARRIVES:
             lines = [f"{words.length(shares[0][1].length)} too late, even if nothing had waited"]
+            lines += ["what came before it goes to other work"] * _had_stock(view, leg)
         yield leg, _title(view, leg, words), lines

@@ -10,10 +10,10 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from csched.model.plan import ORDER_PREFIX
+from csched.model.plan import ORDER_PREFIX, STOCK
 from csched.model.plant import Plant
 from csched.report.hindrances import (
     BREAKS,
@@ -154,13 +154,15 @@ class _Walk:
             if name in self._view.by_name:
                 start = self._run(name, onward)
             seen = {step.work.placed.name for step in self._steps}
-            links = (link for link in pegging.into[name] if link.source not in seen)
-            last = min(links, key=lambda k: (k.slack, not pegging.is_stage(k)), default=None)
+            inputs = [link for link in pegging.into[name] if link.source not in seen]
+            stages = [link for link in inputs if pegging.is_stage(link)]
+            others = [self._by_stock(link, start) for link in inputs if not pegging.is_stage(link)]
+            last = min([*stages, *others], key=lambda link: link.slack, default=None)
             release = min(self._release(name), start)
             if last is None or start - last.slack < release - NOISE:
                 return self._begin(name, start, release, Culprit(RELEASE), name)
             ready = start - last.slack
-            if not pegging.is_stage(last):
+            if last not in stages:
                 culprit = Culprit(MATERIAL, last.material) if last.material else None
                 culprit = culprit or Culprit(LAG, last.source)
                 return self._begin(name, start, ready, culprit, last.source)
@@ -170,6 +172,19 @@ class _Walk:
                 self.delay.legs.append(Leg(RESTS, last.material or "", ready - last.rest, ready))
             name, onward = last.source, last
         return self._blame_lateness(Culprit(EARLIER), math.inf)
+
+    def _by_stock(self, link: Link, start: float) -> Link:
+        """Untraced stock is all alike, so any that lies there will do, whichever lot it is."""
+        problem, material = self._view.problem, link.material
+        if material is None or material in getattr(problem, "_traced", ()):
+            return link
+        taken = sum(c for *_, c in self._view.changes[link.target][material] if c < 0)
+        enough = float((problem.materials[material].min or 0) - taken), math.inf
+        since = self._delays.occupancy.last_outside((material,), enough, start) or 0
+        source = self._delays.pegging.maker_at(material, since) if since else STOCK
+        if source is None or start - since <= link.slack:
+            return link
+        return replace(link, source=source, slack=start - since)
 
     def _release(self, name: str) -> float:
         problem, item = self._view.problem, self._view.by_name.get(name)

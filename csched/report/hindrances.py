@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
-from csched.checking.levels import level_points
 from csched.checking.placed import time_between
 from csched.model.plant import Plant
 from csched.model.problem import Problem
@@ -26,7 +25,7 @@ SHELF_LIFE = "the shelf life of {}"
 BREAKS = "the breaks of {}"
 LAG = "its lag to {}"
 LOAD = "filling a load of {}"
-RELEASE = "a release"
+RELEASE = "a release date"
 PAST = "the time of replanning"
 OVERDUE = "a due date before the start"
 OWN_WORK = "the length of its own steps"
@@ -75,7 +74,6 @@ class Hindrances:
     def __init__(self, occupancy: Occupancy, pegging: Pegging) -> None:
         self._occupancy, self._pegging, self._view = occupancy, pegging, occupancy.view
         self._uses: dict[tuple[str, tuple[str, ...]], dict[str, Spans]] = {}
-        self._levels: dict[tuple[str, ...], list[Span]] = {}
         self._ties: dict[str, list[tuple[str, float]]] = {}  # by maximum lags: (other, slack)
         problem, placed = self._view.problem, self._view.by_name
         for first, second, lag in problem._single_lags if isinstance(problem, Problem) else ():
@@ -160,23 +158,15 @@ class Hindrances:
 
     def _last_full(self, material: str, amount: float, before: float) -> float | None:
         """The last moment at which that much more would not have fitted."""
-        problem, found = self._view.problem, []
+        problem = self._view.problem
         limits = [((material,), problem.materials[material].max)]
         limits += ((s.holds, s.max) for s in problem.stores.values() if material in s.holds)
-        for holds, most in ((holds, float(most)) for holds, most in limits if most is not None):
-            if holds not in self._levels:
-                changes = self._view.changes.values()
-                ramps = [ramp for own in changes for m in holds for ramp in own.get(m, ())]
-                points = level_points(sum(problem.materials[m].initial or 0 for m in holds), ramps)
-                self._levels[holds] = [(float(time), float(level)) for time, level in points]
-            levels = self._levels[holds]
-            # A jump is two points, and the first has the level that held until then.
-            last = min(bisect_left(levels, (before - NOISE,)), len(levels) - 1)
-            full = (
-                levels[k][0] for k in range(last, -1, -1) if levels[k][1] + amount > most + NOISE
-            )
-            found.append(next(full, None))
-        return max((min(time, before) for time in found if time is not None), default=None)
+        found = (
+            self._occupancy.last_outside(holds, (-math.inf, float(most) - amount), before)
+            for holds, most in limits
+            if most is not None
+        )
+        return max((time for time in found if time is not None), default=None)
 
     def uses(self, hindrance: Hindrance, during: Span) -> dict[str, float]:
         """What took the open hours of a unit or a resource, in a time when it had no room."""

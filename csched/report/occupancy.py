@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from csched.checking.breaks import BreakFinder, breaks_touching
-from csched.checking.levels import capacity_steps
+from csched.checking.levels import capacity_steps, level_points
 from csched.checking.loads import setup_of
 from csched.checking.placed import Placed
 from csched.checking.resources import holdings
@@ -108,6 +108,7 @@ class Occupancy:
         self._units: dict[str, UnitTimes] = {}
         self._resources: dict[str, ResourceTimes | None] = {}
         self._tenants: dict[tuple[str, str | None], Spans] = {}
+        self._stocks: dict[tuple[str, ...], list[Span]] = {}
         self._holdings: list[Placed] | None = None
         stops = defaultdict(list)
         for bar in view.blocks:
@@ -175,6 +176,20 @@ class Occupancy:
                 uses[item.name].append((_span(item), float(amount)))
         steps = capacity_steps(resource, self._finder, 0, view.end)
         return ResourceTimes(((float(t), float(level)) for t, level in steps), uses, self.end)
+
+    def last_outside(self, materials: tuple[str, ...], limits: Span, before: float) -> float | None:
+        """The last moment until then at which their summed stock lay outside these limits."""
+        if materials not in self._stocks:
+            stocks, changes = self.view.problem.materials, self.view.changes.values()
+            ramps = [ramp for own in changes for name in materials for ramp in own.get(name, ())]
+            points = level_points(sum(stocks[name].initial or 0 for name in materials), ramps)
+            self._stocks[materials] = [(float(time), float(level)) for time, level in points]
+        stock, (low, high) = self._stocks[materials], limits
+        # A jump is two points, and the first has the level that held until then.
+        for index in range(min(bisect_left(stock, (before - NOISE,)), len(stock) - 1), -1, -1):
+            if not low - NOISE <= stock[index][1] <= high + NOISE:
+                return min(stock[index][0], before)
+        return None
 
     def tenants(self, vessel: str, but: str | None = None) -> Spans:
         """When a vessel is in maintenance, or holds any material `but` that one."""

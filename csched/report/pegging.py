@@ -197,6 +197,11 @@ class Pegging:
         made, taken = (side[link.material][link.source] for side in (self._made, self._taken))
         return sum(flow.amount for flow in made) > sum(flow.amount for flow in taken)
 
+    def maker_at(self, material: str, time: float) -> str | None:
+        """The batch or the receipt that gives a material then."""
+        lots = self._made[material].items()
+        return next((name for name, own in lots if abs(own[-1].end - time) <= NOISE), None)
+
     def stages(self, name: str) -> list[str]:
         """The work that directly precedes a batch, an activity or an order."""
         return list(dict.fromkeys(k.source for k in self.into[name] if self.is_stage(k)))

@@ -105,7 +105,7 @@
 - name: a release
   file: {activities: {a: {duration: 1, release: 5, due: 2}}}
   rows: [[a, null, 5, 6]]
-  cause: held up longest by a release (4 h)
+  cause: held up longest by a release date (4 h)
 
 - name: no cause
   file: {activities: {a: {duration: 1, due: 4}}}
@@ -212,3 +212,17 @@
   result: {deliveries: [{order: shop, time: 12, amount: 20}]}
   cause: its goods lie ready for 1 h of that before the plan delivers them
   chain: [order shop waits for 1 h, 1 h with its goods in stock]
+
+- name: a receipt that it did not need
+  file:
+    units: [kettle]
+    materials: {fruit: {initial: 10}, jam: {}, juice: {}, tea: {}}
+    receipts: {van: {material: fruit, amount: 10, time: 8}}
+    tasks:
+      brew: {unit: kettle, batch: 10, duration: 9, outputs: {tea: 1}}
+      press: {batch: 10, duration: 1, inputs: {fruit: 1}, outputs: {juice: 1}}
+      cook: {unit: kettle, batch: 10, duration: 2, inputs: {fruit: 1}, outputs: {jam: 1}}
+    orders: {shop: {material: jam, amount: 10, due: 5}}
+  rows: [["brew#1", kettle, 0, 9], ["press#1", null, 8, 9], ["cook#1", kettle, 9, 11]]
+  result: {deliveries: [{order: shop, time: 11, amount: 10}]}
+  cause: held up longest by the unit kettle (9 h)
