@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from csched.checking.judge import check
 from csched.dispatch import solve_once
-from csched.model.builder import Moment
+from csched.model.builder import Moment, Span
 from csched.model.clock import Clock
 from csched.model.deferred import Deferred
-from csched.model.dimensions import DATE
+from csched.model.dimensions import DATE, TIME
 from csched.model.doubts import is_warning
 from csched.model.errors import InputError, UnsupportedError
 from csched.model.fields import Field
@@ -144,6 +144,7 @@ def reschedule_either(
     stability: object,
     settings: Settings,
     watch: Watch | None = None,
+    freeze: object = 0,
 ) -> Result:
     from csched.replanning.reschedule import reschedule_with
     from csched.replanning.runner import Runner
@@ -151,10 +152,11 @@ def reschedule_either(
     _ensure_served(problem, settings)
     clock = Clock(problem.time_unit, problem.start)
     moment = Field(now, ("now",), clock=clock).number(DATE, any_decimals=True)
-    weight = Field(stability, ("stability",)).number()
+    frozen = Field(freeze, ("freeze",), clock=clock).number(TIME, any_decimals=True)
+    weight = None if stability is None else Field(stability, ("stability",)).number()
     observer = _observer(problem, watch, None)
     runner = Runner.starting_now(settings, observer.watch if is_logged() else watch)
-    result, rest, words = reschedule_with(problem, as_result(old), moment, weight, runner)
+    result, rest, words = reschedule_with(problem, as_result(old), moment, weight, runner, frozen)
     observer.finish(result := runner.timed(result))
     return _explained(rest, _warned(problem, result), settings, words)
 
@@ -217,7 +219,8 @@ def reschedule(
     result: Earlier,
     *,
     now: Moment,
-    stability: float = 0,
+    stability: float | None = None,
+    freeze: Span = 0,
     **options: Unpack[Options],
 ) -> Plan: ...
 @overload
@@ -226,7 +229,8 @@ def reschedule(
     result: Earlier,
     *,
     now: Moment,
-    stability: float = 0,
+    stability: float | None = None,
+    freeze: Span = 0,
     **options: Unpack[Options],
 ) -> Result: ...
 def reschedule(
@@ -234,18 +238,21 @@ def reschedule(
     result: Earlier,
     *,
     now: Moment,
-    stability: float = 0,
+    stability: float | None = None,
+    freeze: Span = 0,
     **options: Unpack[Options],
 ) -> Result:
     """Plans again. What started before `now` stays, and nothing else starts before then.
 
-    It minimises the objective, and among equals moves as little as it can. `stability` is how much
-    of the objective it may give up to spare one unit of time of movement. The options are those of
-    `solve`, but for `start_from` and `on_schedule`.
+    It repairs the schedule, and then improves it. `stability` is how much of the objective it may
+    give up to spare one unit of time of movement. Without it, a plant's batches move only for the
+    orders that events have harmed, and a problem or a short plan gets the best objective.
+    For the time `freeze` all stays as it is, and so do the rows that are `pinned`.
+    The options are those of `solve`, but for `start_from` and `on_schedule`.
     """
     settings = validated(**options)
     with settings.halt:  # which Ctrl-C sets
-        return reschedule_either(problem, result, now, stability, settings)
+        return reschedule_either(problem, result, now, stability, settings, None, freeze)
 
 
 def batch_problem(plant: Plant, plan: Result) -> Problem:

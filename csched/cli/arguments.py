@@ -97,8 +97,11 @@ def command_parser() -> argparse.ArgumentParser:
     again.add_argument(
         "--now", required=True, metavar="TIME", help="a number, a duration or a date"
     )
-    trade = "the objective to give up for each unit of time of movement spared; default: 0"
-    again.add_argument("--stability", default="0", metavar="WEIGHT", help=trade)
+    trade = "the objective to give up for each unit of time of movement spared"
+    again.add_argument("--stability", metavar="WEIGHT", help=trade)
+    again.add_argument(
+        "--freeze", default="0", metavar="DURATION", help="keep this much from now on as it is"
+    )
     _add_result_options(again)
     _add_search_options(again)
 

@@ -123,6 +123,7 @@ def reschedule(options: argparse.Namespace) -> int:
     old = read_result(options.result, problem)
 
     def search(settings: Settings, watch: Watch) -> Result:
-        return reschedule_either(problem, old, options.now, options.stability, settings, watch)
+        now, stability, freeze = options.now, options.stability, options.freeze
+        return reschedule_either(problem, old, now, stability, settings, watch, freeze)
 
     return _status(_run(options, problem, search, options.result, matched(problem, old)))

@@ -12,10 +12,11 @@ from csched.model.frozen import EMPTY, FrozenMap
 from csched.model.numbers import Number, exact, simplest
 from csched.model.problem import Problem
 from csched.model.records import Activity, Lag, Mode
-from csched.model.result import ScheduledActivity
+from csched.model.result import Result, ScheduledActivity
 from csched.model.walks import mapped
 
 REAL_TICKS = 1000  # for each unit of time, where time is real
+_SHORT_PLAN = 16  # batches
 
 
 def helper(name: str, mode: Mode, release: Number = 0, deadline: Number | None = None) -> Activity:
@@ -49,10 +50,16 @@ def on_ticks(problem: Problem, time: float) -> Number:
     return simplest(Fraction(round(exact(time) * ticks), ticks))
 
 
+def is_short(result: Result) -> bool:
+    """Whether a planner would take in a whole new plan of this length at a glance."""
+    return len(result.activities) <= _SHORT_PLAN
+
+
 def movement(old: Mapping[str, ScheduledActivity], new: Collection[ScheduledActivity]) -> float:
-    """The summed shifts of starts, plus 1 for each new mode or unit and each entry in only one."""
-    pairs = ((old[entry.name], entry) for entry in new if entry.name in old)
+    """The summed shifts of starts, plus 1 for each new place or amount, and each lone entry."""
+    pairs = [(old[entry.name], entry) for entry in new if entry.name in old]
     shifts = sum(abs(a.start - b.start) + ((a.mode, a.unit) != (b.mode, b.unit)) for a, b in pairs)
+    shifts += sum(abs(getattr(a, "amount", 0) - getattr(b, "amount", 0)) > 1e-6 for a, b in pairs)
     return shifts + len(old.keys() ^ {entry.name for entry in new})
 
 

@@ -43,7 +43,7 @@ class Present:
         self._given_now = actuals.history.now
         self._history = history = actuals.history.rounded(ticks.meant)
         self._file = file = without_ruled_out(single_copies(history.problem), history.alternatives)
-        self._up, self._now = ticks.up, ticks.now
+        self.up, self._now = ticks.up, ticks.now
         self._placed, self._choices = history.placed, dict(actuals.choices)
         self._changeovers, self._may_wait = list(history.changeovers.values()), actuals.may_wait
         times = [time for name in self._placed for time in self._fixed_times(name)]
@@ -71,7 +71,7 @@ class Present:
         ends = [a.deadline or 0 for a in self._activities.values()]
         ends += (exact(hint.end) for hint in self._hints.values() if hint.unit)
         ends += (exact(hint._left) for hint in self._hints.values() if hint.leaves is not None)
-        horizon = None if file.horizon is None else self._up(max([file.horizon, *ends]))
+        horizon = None if file.horizon is None else self.up(max([file.horizon, *ends]))
         self._limit_stays(horizon)
         whole = {key.name: getattr(file, key.name) for key in fields(file)}
         self.problem = replace(
@@ -108,13 +108,13 @@ class Present:
                 self.is_exact = False
 
     def _ends(self, item: Placed) -> Range:
-        end = max(self._up(item.start), self._up(item.end))
+        end = max(self.up(item.start), self.up(item.end))
         return self._choices.get(item.name, (end, end))
 
     def _leaves(self, item: Placed) -> Range:
         if item.name in self._may_wait:
             return leaving(item, self._ends(item), self._now)
-        return self._ends(item) if item.name in self._choices else (self._up(item.leaves),) * 2
+        return self._ends(item) if item.name in self._choices else (self.up(item.leaves),) * 2
 
     def _rest(self, activity: Activity) -> Activity:
         limits = (time for time in (activity.deadline, self._file.horizon) if time is not None)
@@ -150,11 +150,11 @@ class Present:
 
     def _likely_end(self, item: Placed) -> Number:
         first, last = self._ends(item)
-        end = max(first, self._up(item.end))
+        end = max(first, self.up(item.end))
         return end if last is None else min(end, last)
 
     def _pin(self, item: Placed) -> None:
-        name, start, (first, last) = item.name, self._up(item.start), self._ends(item)
+        name, start, (first, last) = item.name, self.up(item.start), self._ends(item)
         pinned = replace(item.activity, name=name, count=None, deadline=last, skip_cost=None)
         mode, leaves = Mode(0, 0, cost=item.mode.cost), self._leaves(item)
         if seat := self._seats.get(name):
@@ -169,7 +169,7 @@ class Present:
         end = self._likely_end(item)
         self._add(replace(pinned, release=start, modes=(mode,)), end, item)
         if mode.hold != 0:
-            likely = max(leaves[0], end, self._up(item.leaves))
+            likely = max(leaves[0], end, self.up(item.leaves))
             self._hints[name] = replace(self._hints[name], leaves=plain(likely))
         if name not in self._choices:
             return
@@ -189,9 +189,9 @@ class Present:
     def _entry_to(self, item: Placed) -> Number | None:
         """A time before now, and in no break, from which a helper can have the item's unit."""
         pauses = Pauses(self._file, replace(item, start=0, mode=_ANY_LENGTH))
-        if pauses.resumption(start := self._up(item.start)) == start < self._now:
+        if pauses.resumption(start := self.up(item.start)) == start < self._now:
             return start
-        return first if (first := self._up(pauses.resumption(0))) < self._now else None
+        return first if (first := self.up(pauses.resumption(0))) < self._now else None
 
     def _free_units(self, ticks: Ticks) -> None:
         def soonest(item: Placed) -> Placed:
@@ -238,7 +238,7 @@ class Present:
             if turn(item) != turn(last):
                 is_free = self._choices.pop(item.name, None) or self._needs_a_seat(item)
                 self.is_exact &= not is_free and not (unit.cleaning and item.start > last.start)
-        seat = self._equipment.seat(name, self._up(last.start), self._ends(last)[0])
+        seat = self._equipment.seat(name, self.up(last.start), self._ends(last)[0])
         fits = not unit.load or sum(item.mode.size for item in members) <= unit.load
         for item in members:
             self._seats[item.name] = seat
@@ -286,7 +286,7 @@ class Present:
         user = self._helper(f"the work in progress on {name}", mode, start, None)
         end = max(unit.ready, *map(self._likely_end, items))
         self._add(replace(user, family=unit.last_family or ""), end, items[0])
-        began = self._up(items[0].start)
+        began = self.up(items[0].start)
         self._tie(items[0].name, user.name, "start-start", start - began, start - began)
         self._tie(items[0].name, user.name, "start-end", unit.ready - began, None)
         for item in items:
@@ -317,7 +317,7 @@ class Present:
                 mode = replace(mode, produces=FrozenMap({**mode.produces, **amounts}))
                 self._activities[item.name] = replace(activity, modes=(mode,))
                 continue
-            start, end = self._up(change.start), self._up(change.end)
+            start, end = self.up(change.start), self.up(change.end)
             key = ("drains", "fills", "consumes", "produces")[
                 (change.amount > 0) + 2 * (start == end)
             ]
@@ -357,7 +357,7 @@ class Present:
                 return 0
             pinned = self._activities[name]
             if event == "start":
-                return pinned.release - self._up(item.start)
+                return pinned.release - self.up(item.start)
             is_gone = pinned.modes[0].hold == 0 and name not in self._choices
             return self._ends(item)[0] - self._leaves(item)[0] if is_gone else 0
 

@@ -61,7 +61,7 @@ class PlantActuals:
     """
 
     def __init__(self, plant: Plant, old: Plan, now: Number) -> None:
-        self._plant, self._old, self._now = plant, old, now
+        self.plant, self._old, self._now = plant, old, now
         self.notes: list[str] = []
         self.repairs: dict[str, Downtime] = {}
         self._spans: dict[str | None, list[Span]] = defaultdict(list)
@@ -100,7 +100,7 @@ class PlantActuals:
         """A new run is suggested for the lots that a scrapped one has left waiting."""
         pairs = ((amount, cut.inputs.get(name, 0)) for name, amount in planned.inputs.items())
         share = max((1 - taken / amount for amount, taken in pairs if amount), default=0)
-        if not cut.scrapped or share < TOLERANCE or not self._plant._traced:
+        if not cut.scrapped or share < TOLERANCE or not self.plant._traced:
             return plan
         taken = {entry.name for entry in plan.activities}
         name = next(n for k in count(1) if (n := f"{cut.task}#{k}") not in taken)
@@ -125,7 +125,7 @@ class PlantActuals:
         self._spans[stop.unit].append((exact(stop.start), exact(stop.end)))
 
     def _as_begun(self, stop: Downtime) -> Downtime:
-        start, end, job = exact(stop.start), exact(stop.end), self._plant.maintenance.get(stop.name)
+        start, end, job = exact(stop.start), exact(stop.end), self.plant.maintenance.get(stop.name)
         edited = is_edited(stop.start, stop.end, stop.planned_duration)
         if job and end > self._now and not edited and abs(float(end - start - job.duration)) > 1e-6:
             stated, end = end, max(self._now, start + job.duration)
@@ -158,13 +158,13 @@ class PlantActuals:
         running = (e for e in self._begun if e.unit == job.unit and exact(e.end) > self._now)
         free = max([self._now, *(self._course(entry).end for entry in running)])
         if latest + TOLERANCE < free and (job.duration or latest < self._now):
-            now = ticks_to_try(self._plant, (), self._now)[0].now
+            now = ticks_to_try(self.plant, (), self._now)[0].now
             start = min(latest, max(now, job.window[0], *(end for _, end in self._spans[job.unit])))
             self._keep(_downtime(name, job.unit, start, start + job.duration))
             self._new_spans[job.unit].append((start, start + job.duration))
 
     def _course(self, entry: ScheduledBatch) -> Course:
-        plant = self._plant
+        plant = self.plant
         batch, task = by_recipe(plant, entry), plant.tasks.get(entry.task)
         item = batch.placed
         is_gone = task is None or not any(entry.unit in (m.units or (None,)) for m in task.modes)
@@ -182,10 +182,10 @@ class PlantActuals:
         return course(entry, item, pauses, self._now, is_run or is_gone, self._new_spans[item.unit])
 
     def _as_it_went(self, entry: ScheduledBatch) -> ScheduledBatch:
-        found, entry = self._course(entry), _resized(self._plant, entry)
+        found, entry = self._course(entry), _resized(self.plant, entry)
         self.notes += filter(None, [found.note])
         if entry.scrapped:
-            batch = by_recipe(self._plant, entry)
+            batch = by_recipe(self.plant, entry)
             inputs = entry.inputs or {m: plain(amount) for m, amount in batch.inputs.items()}
             if batch.mode.rate and found.end < batch.placed.end:
                 share = self._share_drawn(entry, found.end)
@@ -196,8 +196,8 @@ class PlantActuals:
 
     def _share_drawn(self, entry: ScheduledBatch, end: Number) -> float:
         """A run that is given up loses only what it has taken."""
-        item = by_recipe(self._plant, entry).placed
-        pauses = Pauses(self._plant, item, self._spans[item.unit or ""])
+        item = by_recipe(self.plant, entry).placed
+        pauses = Pauses(self.plant, item, self._spans[item.unit or ""])
         worked = pauses.worked(end)
         whole = (
             item.end - item.start - pauses.regular()

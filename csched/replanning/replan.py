@@ -1,8 +1,9 @@
-"""Rescheduling for plants, where the batches that have not started are chosen anew."""
+"""Rescheduling for plants: a repair, then a new search if that could pay, and the choice."""
 
 from __future__ import annotations
 
-import math
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from csched.checking.past.history import PlantHistory
@@ -10,150 +11,199 @@ from csched.checking.placed import Violation
 from csched.model.numbers import Number, exact
 from csched.model.plan import Plan
 from csched.model.plant import Plant
-from csched.planning.hints import nearest_plan
+from csched.planning.bounds import trivial_bound
+from csched.planning.index import PlantIndex
+from csched.replanning.charges import charge_for
 from csched.replanning.conflict import undecided
-from csched.replanning.movement import movement
+from csched.replanning.movement import is_short, movement
 from csched.replanning.outcomes import cost_of, is_no_worse, no_schedule, valued, with_claims
+from csched.replanning.pinned_plant import PinnedPlant
+from csched.replanning.pins import Pins, is_kept
+from csched.replanning.plan_anew import FreshPlans, planned_anew
 from csched.replanning.plant_actuals import PlantActuals
-from csched.replanning.plant_past import PlantPresent
-from csched.replanning.repair import resequenced
-from csched.replanning.run_out import run_out
+from csched.replanning.repair.concessions import Concession
+from csched.replanning.repair.conditions import Conditions
+from csched.replanning.repair.repairing import Repaired, repaired
+from csched.replanning.repair.scoring import Scorer
+from csched.replanning.repair.steps import StuckError
 from csched.replanning.runner import Runner
-from csched.replanning.ticks import Ticks, for_the_engine, ticks_to_try
+from csched.replanning.waiting import WaitingLots
 
-_SEARCH_SHARE = 0.85
-_REFIT_SHARE = 0.1
-_BRIDGE_SHARE = 0.25
-_REPAIR_SHARE, _LONGEST_REPAIR = 0.3, 30
-
-
-def _present_at(plant: Plant, plan: Plan, now: Number) -> PlantPresent:
-    actuals = PlantActuals(plant, plan, now)
-    history = PlantHistory(plant, actuals.plan, now)
-    return PlantPresent(actuals, history, ticks_to_try(plant, (), now)[0], False)
+# Of the time: by default, and where a search is sure to follow.
+_REPAIR_SHARES = 0.85, 0.25
+_MOST_CONCESSIONS = 3
+_LEAST_SEARCH = 2  # seconds, for a plan that needs no concession
+_SEARCH_CHECKS = 25  # a search of any use takes as long as so many checks of a plan
+_SHARE_REDRAWN = 0.5  # of the batches, at the least, by a new search
 
 
-def _engine_ticks(plant: Plant, old: Plan, now: Number) -> Ticks:
-    span = max([1, now, plant.horizon or 0, *(exact(entry.end) for entry in old.activities)])
-    return for_the_engine(plant, span, now)
+class _Replanning:
+    """The plans for one rescheduling, each of which has passed the checker."""
 
+    def __init__(
+        self, plant: Plant, old: Plan, pins: Pins, stability: Number | None, runner: Runner
+    ) -> None:
+        self._plant, self._old, self._pins, self._runner = plant, old, pins, runner
+        self._stability, self._charge = stability, charge_for(plant, old, stability)
+        self._actuals = PlantActuals(plant, old, pins.now)
+        self._history = PlantHistory(plant, self._actuals.plan, pins.now)
+        self.notes = self._actuals.notes
+        self._before = {entry.name: entry for entry in self._actuals.plan.activities}
 
-def _repaired(plant: Plant, old: Plan, present: PlantPresent, runner: Runner) -> Plan | None:
-    """A whole plan with the old one's batches, or with those that the lots in progress need."""
-    rough = (
-        present.on(_engine_ticks(plant, old, exact(old.now or 0))) if plant._real_time else present
-    )
-    hint = rough.forth(old)
-    bridged = _bridged(plant, rough, hint, runner)
-    if bridged is None and rough is not present:
-        bridged = _bridged(plant, present, present.forth(old), runner)
-    seconds = min(_LONGEST_REPAIR, _REPAIR_SHARE * runner.seconds_left)
-    found = resequenced(rough.plant, hint, seconds, runner.settings.halt)
-    plans = [plan for plan in (found and rough.back(found), bridged) if plan]
-    if len(plans) > 1:
-        verdicts = [valued(plant, plan) for plan in plans]
-        return min(verdicts, key=lambda own: (bool(own[1]), cost_of(plant, own[0])))[0]
-    return plans[0] if plans else None
+    def _repair(self) -> Repaired:
+        pins, only_heals = self._pins, self._stability is None
+        share, may_concede = _REPAIR_SHARES[not only_heals], not is_short(self._old)
+        with suppress(StuckError):
+            conditions = Conditions(self._actuals, self._history, pins.thaw - pins.now, may_concede)
+            scorer = Scorer(conditions, self._charge, only_heals)
+            return repaired(conditions, self._old, scorer, share, self._runner)
+        return Repaired()
 
-
-def _bridged(plant: Plant, present: PlantPresent, hint: Plan, runner: Runner) -> Plan | None:
-    """The old batches use up the lots in progress, and a new plan takes over from there.
-
-    Lot sizing alone often finds no way to clear full tanks and vessels in time.
-    """
-    bare, tail = run_out(present.plant, hint, present.stand_ins)
-    if len(tail.activities) == len(present.stand_ins):
+    def _conceded(self, concession: Concession | None) -> Plan | None:
+        """A plan that goes on from an edited past."""
+        notes: list[str] = []
+        for _ in range(_MOST_CONCESSIONS):
+            if concession is None:
+                break
+            notes += concession.notes
+            other = _Replanning(
+                self._plant, concession.plan, self._pins, self._stability, self._runner
+            )
+            repair = other._repair()
+            if repair.plans:
+                best = other._best(repair.plans)
+                return self._unsearched(replace(best, notes=(*notes, *best.notes)))
+            concession = repair.concession
         return None
-    seconds = _BRIDGE_SHARE * runner.seconds_left
-    cleared = nearest_plan(bare, tail, hint, 0, seconds, runner.settings.halt)
-    if not (cleared and (whole := present.back(cleared))):
-        return None
-    last = max(exact(entry.start) for entry in whole.activities)
-    later = _present_at(plant, whole, math.floor(last) + 1)
-    found = runner.first(later.plant, seconds)
-    assert isinstance(found, Plan)
-    plan = later.back(found) if found.objective is not None else None
-    return plan and replace(plan, now=whole.now)
+
+    def _may_pay_to_search(self, repair: Repaired) -> bool:
+        """By default a new plan counts only for the harm that it undoes."""
+        if self._stability is not None or self._runner.settings.method != "auto":
+            return True
+        best = min(cost_of(self._plant, plan) for plan in repair.plans)
+        harm = best - cost_of(self._plant, self._old) if self._old.objective is not None else best
+        redrawn = _SHARE_REDRAWN * (len(self._before) - len(self._history.entries))
+        has_time = self._runner.seconds_left > _SEARCH_CHECKS * repair.check_seconds
+        is_worth_it = harm > self._charge.per_batch * redrawn
+        return repair.harms and has_time and is_worth_it
+
+    def _search(self, plans: list[Plan]) -> FreshPlans:
+        """Of the best plan so far, the pins that held are fixed and the frozen hours are past."""
+        plant, pins, stability = self._plant, self._pins, self._stability or 0
+        if not (plans and pins):
+            return planned_anew(self._actuals, self._history, stability, bool(plans), self._runner)
+        start = self._best(plans)
+        held = pins.pinned.keys() - pins.broken(start)[0]
+        pinned = PinnedPlant(
+            plant, (e for e in start.activities if e.name in held and exact(e.start) >= pins.thaw)
+        )
+        actuals = PlantActuals(pinned.plant, pinned.forth(start), pins.thaw)
+        history = PlantHistory(pinned.plant, actuals.plan, pins.thaw)
+        fresh = planned_anew(actuals, history, stability, True, self._runner)
+        found = (replace(pinned.back(plan), now=start.now) for plan in fresh.plans)
+        valid = [plan for plan, faults in (valued(plant, plan) for plan in found) if not faults]
+        return fresh._replace(plans=valid, searched=replace(fresh.searched, bound=None))
+
+    def _best(self, mended: list[Plan], fresh: Sequence[Plan] = ()) -> Plan:
+        """It moves the fewest waiting lots, keeps the most pins, and then costs least."""
+        plans = [*mended, *fresh]
+        if not plans[1:] and not self._plant.vessels:
+            return plans[0]
+        before, waiting = self._before, WaitingLots(self._history, self._actuals.plan, False)
+        has_credit = self._stability is not None or self._old.objective is None
+        floor = -float("inf") if has_credit else cost_of(self._plant, self._old)
+        floor = min([floor, *(cost_of(self._plant, plan) for plan in mended)])
+
+        def distance(plan: Plan) -> float:
+            return movement(before, plan.activities)
+
+        def total(plan: Plan) -> float:
+            cost = max(floor, cost_of(self._plant, plan))
+            if self._stability is not None:
+                return cost + float(self._stability) * distance(plan)
+            after = {entry.name: entry for entry in plan.activities}
+            kept = sum(is_kept(entry, after.get(name)) for name, entry in before.items())
+            return cost + self._charge.of(len(before.keys() | after.keys()) - kept, distance(plan))
+
+        lots = [tuple(waiting.moved_by(plan)) for plan in plans]
+        upsets = [
+            (len(own), *map(len, self._pins.broken(plan)))
+            for plan, own in zip(plans, lots, strict=True)
+        ]
+        options = [
+            (total(plan), replace(plan, notes=(*own, *plan.notes)))
+            for plan, own, upset in zip(plans, lots, upsets, strict=True)
+            if upset == min(upsets)
+        ]
+        least = min(value for value, _ in options)
+        return min((plan for value, plan in options if is_no_worse(value, least)), key=distance)
+
+    def _unsearched(self, plan: Plan) -> Plan:
+        bound = None if self._pins.now else trivial_bound(PlantIndex(self._plant))
+        claims = replace(plan, bound=0 if bound == 0 else None, method=self._runner.settings.method)
+        return with_claims(self._plant, plan, claims)
+
+    def _has_no_news(self, unchanged: Plan) -> bool:
+        """Only the objective tells a new order that may stay unfilled from one turned down."""
+        old, new = self._old.objective, unchanged.objective
+        if self._stability is not None or old is None or new is None:
+            return False
+        return self._runner.settings.method == "auto" and abs(old - new) <= 1e-6 * (1 + abs(old))
+
+    def _failure(self, fresh: FreshPlans, spoilt: list[Violation], cause: str) -> Plan:
+        searched, rest = fresh.searched, fresh.present
+        if searched.status != "infeasible":
+            result = no_schedule(searched, fresh.broken)
+            why = [f"the earlier plan no longer holds, and no other was found: {f}" for f in spoilt]
+            result = replace(result, notes=(*result.notes, *why[:1]))
+        elif self._pins.now:
+            result = undecided(searched, rest.plant, rest.words, self._runner)
+        else:
+            return searched
+        return replace(
+            result, notes=(*result.notes, *[f"the repair failed: {cause}"] * bool(cause))
+        )
+
+    def _unchanged(self) -> tuple[list[Plan], list[Violation]]:
+        plan, faults = valued(self._plant, self._actuals.plan)
+        return [] if faults else [plan], faults
+
+    def result(self) -> Plan:
+        plant = self._plant
+        unfilled = plant.orders.keys() - {own.order for own in self._actuals.plan.deliveries}
+        # A long plan takes long to check, and a repair gives back one that still holds.
+        is_checked = self._stability is not None
+        is_checked |= any(plant.orders[name].skip_cost is not None for name in unfilled)
+        plans, spoilt = self._unchanged() if is_checked else ([], [])
+        if plans and self._has_no_news(plans[0]):
+            return self._unsearched(plans[0])
+        repair = self._repair()
+        plans += repair.plans
+        if repair.plans and not self._may_pay_to_search(repair):
+            return self._unsearched(self._best(plans))
+        if not (is_checked or plans):
+            plans, spoilt = self._unchanged()
+        conceded = None if plans else self._conceded(repair.concession)
+        if conceded and self._runner.seconds_left < _LEAST_SEARCH:
+            return conceded
+        fresh = self._search(plans)
+        if not (plans or fresh.plans):
+            return conceded or self._failure(fresh, spoilt, repair.cause)
+        best = self._best(plans, fresh.plans)
+        if self._pins.now:
+            return replace(best, method=fresh.searched.method)
+        return with_claims(plant, best, fresh.searched)
 
 
-def _plans(
-    plant: Plant, old: Plan, present: PlantPresent, stability: Number, runner: Runner
-) -> tuple[Plan, list[Plan]]:
-    """The search's result, and as whole plans the old one's repair and the best new one."""
-    rest, hint = present.plant, present.forth(old)
-
-    def near(plan: Plan) -> Plan | None:
-        seconds, halt = _REFIT_SHARE * runner.seconds_left, runner.settings.halt
-        return nearest_plan(rest, plan, hint, float(stability), seconds, halt)
-
-    mended = near(hint)
-    bridged = None if mended else _repaired(plant, old, present, runner)
-    if bridged is not None:
-        mended = near(present.forth(bridged))
-    elif mended is None and runner.settings.method != "auto":
-        # As for problems, the repair is csched's own, and the chosen method goes on from it.
-        first = runner.first(rest, _BRIDGE_SHARE * runner.seconds_left)
-        assert isinstance(first, Plan)
-        if first.status == "infeasible":
-            return replace(first, method=runner.settings.method), []
-        mended = first if first.objective is not None else None
-    start = mended or (present.forth(bridged) if bridged else hint)
-    searched = runner.solve(rest, _SEARCH_SHARE, start)
-    assert isinstance(searched, Plan)
-    found = [mended, *((near(searched), searched) if searched.objective is not None else ())]
-    plans = (bridged, *(present.back(plan) for plan in found if plan))
-    return searched, [plan for plan in plans if plan]
-
-
-def _best(
-    plant: Plant, options: list[Plan], old: Plan, present: PlantPresent, stability: Number
+def replan(
+    plant: Plant,
+    old: Plan,
+    now: Number,
+    stability: Number | None,
+    runner: Runner,
+    freeze: Number = 0,
 ) -> Plan:
-    before = {entry.name: entry for entry in old.activities}
-
-    def distance(plan: Plan) -> float:
-        return movement(before, plan.activities)
-
-    def total(plan: Plan) -> float:
-        return cost_of(plant, plan) + float(stability) * distance(plan)
-
-    moved = [(plan, tuple(present.waiting.moved_by(plan))) for plan in options]
-    fewest = min(len(lots) for _, lots in moved)
-    options = [replace(p, notes=(*lots, *p.notes)) for p, lots in moved if len(lots) == fewest]
-    least = min(map(total, options))
-    return min((plan for plan in options if is_no_worse(total(plan), least)), key=distance)
-
-
-def replan(plant: Plant, old: Plan, now: Number, stability: Number, runner: Runner) -> Plan:
-    """Chooses among the old plan, its repair and the best new one. Each has passed the checker."""
-    actuals = PlantActuals(plant, old, now)
-    history = PlantHistory(plant, actuals.plan, now)
-    unchanged, spoilt = valued(plant, actuals.plan)
-    options = [] if spoilt else [unchanged]
-    times = history.times
-    times += (t for spans in history.repairs.values() for s in spans if s[0] < now for t in s)
-    tried: list[Plant] = []
-    broken: list[Violation] = []
-    grids = ticks_to_try(plant, times, now)
-    if plant._real_time and runner.settings.method == "decompose":
-        grids.insert(0, _engine_ticks(plant, old, now))
-    for ticks, is_loose in (*((ticks, False) for ticks in grids), (grids[-1], True)):
-        present = PlantPresent(actuals, history, ticks, is_loose)
-        if present.plant in tried:
-            continue
-        tried.append(present.plant)
-        searched, plans = _plans(plant, actuals.plan, present, stability, runner)
-        for plan, faults in (valued(plant, plan) for plan in plans):
-            options += [] if faults else [plan]
-            broken = faults or broken
-        if options or runner.is_over:
-            break
-    if options:
-        plan = _best(plant, options, actuals.plan, present, stability)
-        plan = replace(plan, method=searched.method) if now else with_claims(plant, plan, searched)
-    elif searched.status == "infeasible":
-        plan = undecided(searched, present.plant, present.words, runner) if now else searched
-    else:
-        plan = no_schedule(searched, broken)
-        why = (f"the earlier plan no longer holds, and no other was found: {f}" for f in spoilt[:1])
-        plan = replace(plan, notes=(*plan.notes, *why))
-    return replace(plan, notes=(*actuals.notes, *plan.notes))
+    """With no `stability`, batches move only for the orders that events have harmed."""
+    replanning = _Replanning(plant, old, Pins(old, now, freeze), stability, runner)
+    plan = replanning.result()
+    return replace(plan, notes=(*replanning.notes, *plan.notes))

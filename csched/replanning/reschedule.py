@@ -22,10 +22,12 @@ from csched.model.result import Result, ScheduledActivity, has_schedule
 from csched.replanning.actuals import Actuals, as_planned, idle_edits, loads_in_progress
 from csched.replanning.conflict import undecided
 from csched.replanning.matching import matched
-from csched.replanning.movement import Steadied, movement
+from csched.replanning.movement import Steadied, is_short, movement
 from csched.replanning.outcomes import is_no_worse, no_schedule, valued, with_claims
 from csched.replanning.past import Present
 from csched.replanning.past_keys import ensure_known
+from csched.replanning.pinned_problem import with_pins
+from csched.replanning.pins import Pins
 from csched.replanning.ranking import Ranking
 from csched.replanning.runner import Runner
 from csched.replanning.sentences import Words
@@ -105,10 +107,15 @@ def _with_likely_ends(problem: Problem, result: Result, actuals: Actuals) -> Res
 
 
 def _plan_on(
-    actuals: Actuals, present: Present, old: Result, stability: Number, runner: Runner
+    actuals: Actuals, present: Present, old: Result, stability: Number, pins: Pins, runner: Runner
 ) -> Result:
+    """A search that keeps pins proves nothing about the schedules that do not."""
     problem, now, rest = actuals.history.problem, actuals.history.now, present.problem
-    as_it_was, faults = valued(rest, present.forth(old))
+    as_it_was, pinned = present.forth(old), None
+    if pins:
+        pinned = with_pins(rest, present.future, as_it_was, pins, present.up(pins.thaw), runner)
+        rest, as_it_was = pinned.problem, pinned.forth(as_it_was)
+    as_it_was, faults = valued(rest, as_it_was)
     kept = repaired(rest, as_it_was, runner) if faults else as_it_was
     searched = runner.solve(rest, _OBJECTIVE_SHARE, kept)
     best, options, moment = searched, [], plain(now) or None
@@ -118,7 +125,7 @@ def _plan_on(
         best = kept
     if best.objective is not None:
         best = _steadier(rest, best, as_it_was, stability, runner)
-        options.append(present.back(best))
+        options.append(present.back(pinned.back(best) if pinned else best))
     if not present.is_exact:
         # Rounding the past can spoil the old schedule for the search, but not for the file.
         future = (as_planned(entry) for entry in old.activities if exact(entry.start) >= now)
@@ -134,25 +141,25 @@ def _plan_on(
     if result is None and best.objective is not None:
         return no_schedule(searched, broken)
     if result is None:
-        return searched if present.is_exact else replace(searched, bound=None)
+        return searched if present.is_exact and not pins else replace(searched, bound=None)
     offset = (result.objective or 0) - (best.objective or 0)
     result = _with_likely_ends(problem, result, actuals)
-    if present.is_exact:
+    if present.is_exact and not pins:
         return with_claims(problem, result, searched, offset)
     return replace(result, method=searched.method)
 
 
 def _reschedule(
-    problem: Problem, old: Result, now: Number, stability: Number, runner: Runner
+    problem: Problem, old: Result, pins: Pins, stability: Number, runner: Runner
 ) -> tuple[Result, Present]:
-    actuals = Actuals(problem, old, now)
+    actuals = Actuals(problem, old, now := pins.now)
     times = actuals.history.times
     times += (t for ends in actuals.choices.values() for t in ends if t is not None)
     first, *others = (Present(actuals, ticks) for ticks in ticks_to_try(problem, times, now))
-    result, present = _plan_on(actuals, first, old, stability, runner), first
+    result, present = _plan_on(actuals, first, old, stability, pins, runner), first
     for finer in () if has_schedule(result) else others:
         with suppress(InputError):  # the finer ticks may be past the range of numbers
-            result, present = _plan_on(actuals, finer, old, stability, runner), finer
+            result, present = _plan_on(actuals, finer, old, stability, pins, runner), finer
     if result.status == "infeasible" and not present.is_exact:
         result = undecided(result, present.problem, present.words, runner)
     return replace(result, notes=(*actuals.notes, *result.notes)), present
@@ -177,7 +184,12 @@ def _ensure_possible(old: Result, now: Number) -> None:
 
 
 def reschedule_with(
-    problem: Problem | Plant, old: Result, now: Number, stability: Number, runner: Runner
+    problem: Problem | Plant,
+    old: Result,
+    now: Number,
+    stability: Number | None,
+    runner: Runner,
+    freeze: Number = 0,
 ) -> tuple[Result, Problem | Plant, Words]:
     """The new result, what was left to plan, and how to speak of the rules that pin the past."""
     ensure_same_kind(problem, old)
@@ -189,21 +201,25 @@ def reschedule_with(
     if isinstance(problem, Plant) and not isinstance(old, Plan):
         raise InputError("the file is a plant, but the earlier result is that of a problem")
     presents: list[Present] = []
+    pins = Pins(old, now, freeze)
+    if stability is None and (isinstance(problem, Problem) or is_short(old)):
+        stability = 0
 
     def solve(own: Problem | Plant, runner: Runner, _: Result | None, weight: Number) -> Result:
         if isinstance(own, Plant):
             from csched.replanning.replan import replan
 
             assert isinstance(old, Plan)
-            return replan(own, old, now, weight * stability, runner)
-        result, present = _reschedule(own, old, now, weight * stability, runner)
+            return replan(own, old, now, stability and weight * stability, runner, freeze)
+        result, present = _reschedule(own, old, pins, weight * (stability or 0), runner)
         presents.append(present)
         return result
 
-    is_ranked = bool(problem.tie_breaks)
+    is_ranked = bool(problem.tie_breaks) and stability is not None
     result = (
         Ranking(problem, runner, solve).result() if is_ranked else solve(problem, runner, None, 1)
     )
+    result = pins.applied_to(problem, result)
     rest, words = (presents[0].problem, presents[0].words) if presents else (problem, {})
     notes = (*result.notes, *idle_edits(old.activities, now), *departures(problem, result))
     return replace(result, notes=notes), rest, words

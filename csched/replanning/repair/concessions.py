@@ -1,0 +1,75 @@
+"""The last resorts where events have left begun work no valid way on: a longer stay, a shorter run.
+
+Each is an edit of the past, as the planner would have had to make it, and comes with a note.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from csched.model.frozen import FrozenMap
+from csched.model.plan import Plan
+from csched.planning.index import upper
+from csched.planning.publish import tidy
+from csched.replanning.repair.steps import NOISE, Link, Step, part_of
+from csched.replanning.repair.working_plan import WorkingPlan
+from csched.replanning.repair.writing import written
+from csched.report.wording import Wording, number
+
+
+class Concession(NamedTuple):
+    """An earlier plan to go on from, with its past edited."""
+
+    plan: Plan
+    notes: list[str]
+
+
+def overstays(plan: WorkingPlan) -> Iterator[tuple[Step, float]]:
+    """The begun batches that stay in their units beyond their holds, and by how long."""
+    conditions = plan.conditions
+    for name in conditions.waiting.values():
+        step, item = plan.steps[name], conditions.history.batches[name].placed
+        allowed = max(step.end + upper(item.mode.hold), float(item.leaves))
+        if step.leaves > allowed + NOISE:
+            yield step, step.leaves - allowed
+
+
+def with_longer_stays(plan: WorkingPlan) -> Concession:
+    """Their ends move, so that they keep their resources too."""
+    whole, words, notes = written(plan), Wording(plan.conditions.plant), []
+    entries = {entry.name: entry for entry in whole.activities}
+    for step, excess in overstays(plan):
+        entry, leaves = entries[step.name], tidy(step.leaves)
+        end = tidy(step.leaves - upper(plan.conditions.history.batches[step.name].mode.hold))
+        entries[step.name] = replace(entry, end=end, leaves=entry.leaves and leaves)
+        notes.append(
+            f'nothing can take what "{step.name}" makes in time, so it stays in "{step.unit}" '
+            f"until {words.moment(leaves)}, which is {words.length(excess)} longer than the file "
+            "allows. If that spoils it, enter it as scrapped"
+        )
+    return Concession(replace(whole, activities=tuple(entries.values())), notes)
+
+
+def with_a_shorter_run(plan: WorkingPlan, starved: Link) -> Concession | None:
+    """A run in progress stops where it would need a lot that cannot be there."""
+    conditions, share = plan.conditions, starved.used[0]
+    entry = conditions.history.entries.get(starved.taker or "")
+    if entry is None or share * entry.amount <= NOISE:
+        return None
+    end = part_of(plan.steps[entry.name].flow, (0, share))[-1][1]
+    inputs, outputs = (
+        FrozenMap({name: tidy(share * amount) for name, amount in own.items()})
+        for own in (entry.inputs, entry.outputs)
+    )
+    amount, old = tidy(share * entry.amount), conditions.actuals.plan
+    cut = replace(
+        entry, end=tidy(end), amount=amount, planned_amount=amount, inputs=inputs, outputs=outputs
+    )
+    note = (
+        f'"{starved.material}" cannot be refilled in time, so "{entry.name}" stops at '
+        f"{Wording(conditions.plant).moment(end)}, after {number(amount)} of {number(entry.amount)}"
+    )
+    entries = tuple(cut if other.name == entry.name else other for other in old.activities)
+    return Concession(replace(old, activities=entries), [note])
