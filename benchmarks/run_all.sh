@@ -30,6 +30,7 @@ any "$public/lags-j30" && run scaling scaling "${found[@]}"
 run flows flows
 run generated large
 run embedding embedding "${given[@]}"
+run sequencing sequencing "${given[@]}"
 run plants plants
 run books order_books "${given[@]}"
 any "$public"/{rcpsp-j120,lags-ubo100,lags-ubo500,lags-ubo1000,stocks-ubo100,job-shop-large} \
