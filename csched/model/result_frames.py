@@ -46,7 +46,7 @@ def _settle(row: dict[str, Any], name: str, clock: Clock | None, place: Field) -
     if time is None:
         place.fail(f"{name}{DATE}: expected a date")
     number = row.setdefault(name, float(time))
-    if isinstance(number, int | float) and abs(number - time) * SECONDS[clock.unit] > _NOISE:
+    if isinstance(number, int | float) and abs(number - float(time)) * SECONDS[clock.unit] > _NOISE:
         place.fail(f'"{name}" and "{name}{DATE}" differ. Drop the column that is out of date')
 
 

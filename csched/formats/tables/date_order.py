@@ -100,7 +100,7 @@ def settle_dates(rows: RowsByTitle, layouts: layout.Layouts, year: int | None) -
                 is_date = str(row["setting"].value).lower() in ("start", "horizon")
             if is_date and (item := _written(row, key, year)):
                 columns.setdefault((title, key, item.has_dots), []).append(item)
-    cautions = []
+    cautions: list[Caution] = []
     for (title, key, _), column in columns.items():
         cautions += _half_converted(rows[title], column)
         source = column[0].row.sheet.source

@@ -103,7 +103,7 @@ class FileRows:
 
     def _changeovers(self) -> list[Row]:
         """Grids wait for the names of the units, and give only their families now."""
-        rows, families = [], list[Row]()
+        rows, families = list[Row](), list[Row]()
         for name, sheet in self._titles.changeovers.items():
             table = self._table(CHANGEOVERS, sheet)
             is_list = table.read_header() and {"from", "to"} <= table.written.keys()

@@ -16,7 +16,7 @@ from csched.model.numbers import TOLERANCE, Number, plain
 from csched.model.plan import Plan, ScheduledBatch
 from csched.model.plant import Plant
 from csched.model.problem import Problem
-from csched.model.result import Result
+from csched.model.result import Result, has_schedule
 
 _MOMENTS = ("due", "deadline", "delivered", "done", "start", "end", "leaves")
 _DECIMALS = 3
@@ -95,7 +95,11 @@ def _table(first: Sequence[str], rows: list[RowValues], dates: LocalDates) -> li
 def lists(problem: Problem | Plant | None, result: Result, dates: LocalDates) -> Tables:
     """Late orders come first. After a rescheduling, work that is over is not listed."""
     tables = {}
-    if problem and (orders := sorted(_orders(problem, result), key=_urgency)):
+    if (
+        problem
+        and has_schedule(result)
+        and (orders := sorted(_orders(problem, result), key=_urgency))
+    ):
         tables[ORDERS] = _table((), orders, dates)
     places = {name: number for number, name in enumerate(problem.units if problem else ())}
     now = result.now

@@ -25,7 +25,7 @@ _DATED_FACTS = ("makespan", "now")
 
 def _row(entry: Mapping[str, Any], date_of: Dating) -> RowValues:
     record = {k: amounts.as_text(v) if k in amounts.KEYS else v for k, v in entry.items()}
-    dates = {key: day for key in layout.MOMENTS if key in record and (day := date_of(record[key]))}
+    dates = {key: day for key in layout.MOMENTS if key in entry and (day := date_of(entry[key]))}
     watched = (*dates, "end", "leaves") if "leaves" in record else dates
     own = (pair for pair in record.items() if pair[0] in watched or saved.is_fragile(pair[1]))
     packed = saved.pack(own) or None
@@ -85,7 +85,8 @@ def result_tables(result: Result, problem: Problem | Plant | None, form: Form) -
     """
     data, alone = result.to_dict(), form == "csv"
     clock = Clock() if problem is None else Clock(problem.time_unit, problem.start)
-    dates, units = LocalDates(clock, problem and problem.timezone), problem.units if problem else {}
+    zone, units = (problem.timezone, problem.units) if problem else (None, {})
+    dates = LocalDates(clock, zone)
     date_of = dates.of if form == "workbook" else clock.date_of
     entries = sorted(data["activities"], key=lambda entry: (entry["start"], entry["end"]))
     rows = [_row(entry, date_of) for entry in entries]
