@@ -205,9 +205,12 @@ class LoadedProgram:
         )  # fmt: skip
         self._expect(status, "the program")
 
-    def add_column(self, low: float, high: float, cost: float = 0, rows: Sequence[int] = ()) -> int:
-        """With a coefficient of 1 in each of the rows."""
-        status = self._highs.addCol(cost, low, high, len(rows), rows, [1.0] * len(rows))
+    def add_column(
+        self, low: float, high: float, cost: float = 0, entries: Mapping[int, float] | None = None
+    ) -> int:
+        """`entries` are its coefficients, by row."""
+        rows = entries or {}
+        status = self._highs.addCol(cost, low, high, len(rows), [*rows], [*rows.values()])
         self._expect(status, "a column")
         self.columns += 1
         return self.columns - 1
@@ -217,6 +220,11 @@ class LoadedProgram:
         self._expect(self._highs.addRow(low, high, len(row), [*row], [*row.values()]), "a row")
         self.rows += 1
         return self.rows - 1
+
+    def delete_rows(self, rows: list[int]) -> None:
+        """In rising order. The later ones move up."""
+        self._expect(self._highs.deleteRows(len(rows), rows), "to delete rows")
+        self.rows -= len(rows)
 
     def set_row_low(self, row: int, low: float) -> None:
         self._highs.changeRowBounds(row, low, math.inf)
