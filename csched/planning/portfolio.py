@@ -54,7 +54,7 @@ class PlantPortfolio:
         self._first: BookWorker | None = None
         orders = search.index.plant.orders.values()
         self._is_dated = len({(o.release, o.due, o.deadline) for o in orders}) > _FEW_DATES
-        self._clashes = ClashWorker(search)
+        self.clashes = ClashWorker(search)
         self.reasons: list[str] = []
 
     def construct(self) -> None:
@@ -71,7 +71,7 @@ class PlantPortfolio:
         try:
             if self._incumbent.best is None:
                 self.reasons = unfillable_orders(search.index, self._scales)
-            if self.reasons or self._clashes.try_next():
+            if self.reasons or self.clashes.try_next():
                 self._incumbent.raise_bound(math.inf)
                 return
             seconds = sorted((*_BOUND_SECONDS, _BOUND_SHARE * self._settings.time_limit))[1]
@@ -169,7 +169,7 @@ class PlantPortfolio:
         if is_last and not self._incumbent.done:
             self.bound()
         while search.has_time_for(_ROUND_CHECKS):
-            if self._bounded.wait(0.01) and not (is_last and self._clashes.take_turn()):
+            if self._bounded.wait(0.01) and not (is_last and self.clashes.take_turn()):
                 next(programs)
 
     def _anneal(self, lists: BookWorker, programs: Iterator[None], is_last: bool) -> None:
@@ -180,7 +180,7 @@ class PlantPortfolio:
                 if is_last and now > began + _HEAD_START * self._is_dated:
                     self.bound()
                     continue
-            elif is_last and self._clashes.take_turn():
+            elif is_last and self.clashes.take_turn():
                 continue
             elif spent < self._programs_share() * (now - began):
                 if search.has_time_for(_ROUND_CHECKS):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from csched.model.plan import Plan
@@ -81,4 +82,6 @@ def plan_with(
                 run_on_threads(incumbent, [job], tick, lambda: incumbent.seconds_left < 0)
     except KeyboardInterrupt:
         settings.halt.interrupt()
-    return result()
+    if (plan := result()).status == "unknown":
+        return replace(plan, notes=portfolio.clashes.notes(searched.scales.time))
+    return plan
