@@ -124,6 +124,18 @@ def test_each_line_of_an_order_is_an_order(tmp_path, text, names):
     assert list(found) == names and f'is called "{names[0]}"' in said
 
 
+def test_a_mark_for_thousands_is_never_taken_for_decimals_in_silence(tmp_path):
+    found, said = orders(tmp_path, 'Order,Item,Qty | A,jam,"1,234" | B,jam,800')
+    assert found["A"]["amount"] == 1234 and '"1,234" is read as 1234' in said
+    found, said = orders(tmp_path, "Order,Item,Qty | A,jam,4.000 | Total,,4.000")
+    assert found == {"A": {"material": "jam", "amount": 4}} and "read as a decimal mark" in said
+    rows = [["name", "material", "amount"], ["A", "jam", "23.000"], ["B", "jam", 600]]
+    book = workbook(tmp_path / "o.xlsx", orders=rows)
+    assert read(PLANT, orders=book)[0]["orders"]["A"]["amount"] == 23000
+    with pytest.raises(csched.InputError, match=r'"23\.000" is ambiguous'):
+        read(PLANT, orders=workbook(book, orders=rows[:2]))
+
+
 def test_a_map_of_headings_prevails_and_leaves_no_warning(tmp_path):
     text = "Name,Nr,Sorte,Wieviel (kg),Weight,Wann (d) | Smith,A,jam,250,99,2"
     headings = {"name": None, "Nr": "name", "Sorte": "material", "Wieviel": "amount"}

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any, Unpack, cast
 
 from csched.batch.sources import Cases, Changes, Maker, makers
 from csched.formats.output import write
-from csched.model.clock import Clock
 from csched.model.errors import InputError
 from csched.model.plant import Plant
 from csched.model.problem import Problem
@@ -80,8 +79,7 @@ class _Run:
             problem = make()
             file = self._folder.file_for(name, problem) if self._folder else None
             if file and (result := stored(file)):
-                clock = Clock(problem.time_unit, problem.start)
-                yield CaseResult(name, with_dates(result, clock), file=file)
+                yield CaseResult(name, with_dates(result, problem._clock), file=file)
                 return
             future = self._executor.submit(_solve_case, problem, self._options)
         except Exception as error:

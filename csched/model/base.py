@@ -201,6 +201,10 @@ class BaseProblem(Record):
         return min((rota.settled for rota in rotas if rota.settled), default=None)
 
     @cached_property
+    def _clock(self) -> Clock:
+        return Clock(self.time_unit, self.start)
+
+    @cached_property
     def _patterns(self) -> dict[str, tuple[Calendar, ...]]:
         return {name: calendar._patterns() for name, calendar in self.calendars.items()}
 

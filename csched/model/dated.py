@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Iterable
 from datetime import datetime
+from itertools import repeat
 from typing import Any, TypeVar
 
 from csched.model.clock import Clock
@@ -30,6 +32,14 @@ class Dated(Record):
         row = self if getattr(self, "_clock", clock) is clock else copy.copy(self)
         object.__setattr__(row, "_clock", clock)
         return row
+
+
+_set_clock = vars(Dated)["_clock"].__set__
+
+
+def date_new_rows(rows: Iterable[Dated], clock: Clock) -> None:
+    """For rows that no other result has. It is quick enough for the smallest solve."""
+    any(map(_set_clock, rows, repeat(clock)))
 
 
 def date_of(moment: str) -> Any:

@@ -110,7 +110,9 @@ class Field:
     ) -> tuple[dict[str, Field], list[DataError]]:
         """A record's keys, and the mistakes among them. A misspelt key stands for the right one."""
         entries, errors = self.entries(), []
-        for key in [key for key in entries if key not in keys]:
+        for key in tuple(entries):
+            if key in keys:
+                continue
             field = entries.pop(key)
             place = Field(None, field.path, self.owner, len(field.path))
             errors.append(place.error(f'{_UNKNOWN_KEY}"{key}".{suggestion(key, keys)}'))
@@ -164,12 +166,12 @@ class Field:
             return (self.choice(known, kind),)
         names: dict[str, None] = {}
 
-        def add(item: Field) -> None:
+        def add(item: Field, known: Collection[str]) -> None:
             if (name := item.choice(known, kind)) in names:
                 item.fail(f'the {kind} "{name}" is repeated')
             names[name] = None
 
-        read_each(add, self.items())
+        read_each(add, self.items(), known)
         return tuple(names)
 
     def flag(self) -> bool:

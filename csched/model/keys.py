@@ -233,7 +233,7 @@ class Modes(ListOf):
         if "modes" not in shared:
             return (self._mode(owner, shared, scope, {}, []),)
 
-        def mode(item: Field) -> Any:
+        def mode(item: Field, scope: Scope) -> Any:
             place = item.owned_by(f"{owner.owner}, mode {item.path[-1]}")
             (own, errors), merged = place.as_meant(self.item.keys), {}
             for key in (self.item.keys[name] for name in own if name in shared):
@@ -245,7 +245,7 @@ class Modes(ListOf):
                         errors.append(error)
             return self._mode(place, given({**shared, **own}), scope, merged, errors)
 
-        if not (modes := read_each(mode, shared["modes"].items())):
+        if not (modes := read_each(mode, shared["modes"].items(), scope)):
             shared["modes"].fail("the list is empty. Give a mode, or leave the key out")
         return tuple(modes)
 
@@ -257,7 +257,9 @@ class Modes(ListOf):
         merged: dict[str, Any],
         errors: list[DataError],
     ) -> Any:
-        errors += [place.lacking(name) for name in self.item.required if name not in keys]
+        for name in self.item.required:
+            if name not in keys:
+                errors.append(place.lacking(name))
         return self.item.build(place, keys, scope, merged, errors)
 
     def key_schema(self) -> Schema:
@@ -280,9 +282,11 @@ class Section(MapOf):
     def read(self, field: Field, scope: Scope) -> FrozenMap[Any]:
         read, fields = self.item.read, self.fields(field)
         if "name" in self.item.cls.__slots__:
-            entries = read_each(lambda name: read(fields[name], scope, name=name), fields)
+            entries = read_each(
+                lambda name, scope: read(fields[name], scope, name=name), fields, scope
+            )
         else:
-            entries = read_each(lambda entry: read(entry, scope), fields.values())
+            entries = read_each(read, fields.values(), scope)
         return FrozenMap(zip(fields, entries, strict=True))
 
     def key_schema(self) -> Schema:
@@ -299,7 +303,7 @@ class Numbered(ListOf):
         return [item.owned_by(f"{self.item.kind} {number}") for number, item in items]
 
     def read(self, field: Field, scope: Scope) -> tuple[Any, ...]:
-        return tuple(read_each(lambda entry: self.item.read(entry, scope), self.fields(field)))
+        return tuple(read_each(self.item.read, self.fields(field), scope))
 
     def key_schema(self) -> Schema:
         return self.schema()

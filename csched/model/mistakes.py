@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from csched.model.errors import DataError, InputError
 
+S = TypeVar("S")
 T = TypeVar("T")
 V = TypeVar("V")
 
@@ -105,12 +106,12 @@ def gathered(errors: Iterable[DataError]) -> DataError:
     return error
 
 
-def read_each(read: Callable[[T], V], items: Iterable[T]) -> list[V]:
+def read_each(read: Callable[[T, S], V], items: Iterable[T], scope: S) -> list[V]:
     """A mistake in one item does not keep the others from being read."""
     values, errors = [], []
     for item in items:
         try:
-            values.append(read(item))
+            values.append(read(item, scope))
         except DataError as error:
             errors.append(error)
             if len(errors) == MOST_IN_A_LIST:

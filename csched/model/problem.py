@@ -68,14 +68,14 @@ class Alternatives(MapOf):
         return {n: field.owned_by(f'alternative "{n}"') for n, field in section.entries().items()}
 
     def read(self, field: Field, scope: Scope) -> FrozenMap[Any]:
-        def lists(own: Field) -> Lists:
+        def lists(own: Field, scope: Scope) -> Lists:
             if not own.items():
                 own.fail("give the lists of activities, of which one runs")
             found: Lists = self.item.read(own, scope)
             return found
 
         fields = self.fields(field)
-        return FrozenMap(zip(fields, read_each(lists, fields.values()), strict=True))
+        return FrozenMap(zip(fields, read_each(lists, fields.values(), scope), strict=True))
 
 
 _LAGS = Numbered(Lag.declared)

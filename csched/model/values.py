@@ -11,9 +11,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from csched.model.dimensions import PURE, Dimension
+from csched.model.errors import DataError
 from csched.model.fields import Field
 from csched.model.frozen import EMPTY, FrozenMap
-from csched.model.mistakes import read_each
+from csched.model.mistakes import MOST_IN_A_LIST, gathered, read_each
 from csched.model.numbers import exact, show
 
 Schema = dict[str, Any]
@@ -172,7 +173,7 @@ class Pair(Value):
 
     def read(self, field: Field, scope: Scope) -> Any:
         halves = zip(self.parts, field.pair(self.shape), strict=True)
-        return tuple(read_each(lambda half: half[0].read(half[1], scope), halves))
+        return tuple(read_each(lambda half, scope: half[0].read(half[1], scope), halves, scope))
 
     def write(self, value: Any) -> Any:
         return [self.parts[0].write(value[0]), self.parts[1].write(value[1])]
@@ -212,7 +213,7 @@ class ListOf(Value):
         self.item, self.parts = item, (item,)
 
     def read(self, field: Field, scope: Scope) -> tuple[Any, ...]:
-        return tuple(read_each(lambda item: self.item.read(item, scope), field.items()))
+        return tuple(read_each(self.item.read, field.items(), scope))
 
     def write(self, value: Any) -> Any:
         return list(map(self.item.write, value))
@@ -231,14 +232,19 @@ class MapOf(Value):
     def _entries(self, field: Field, scope: Scope) -> dict[str, Any]:
         entries, read = field.entries(), self.item.read
         known = scope[self.target] if self.target else entries
-
-        def value(name: str) -> Any:
-            item = entries[name]
-            if name not in known:
-                Field(name, item.path, item.owner, item.depth).choice(known, self.kind)
-            return read(item, scope)
-
-        return dict(zip(entries, read_each(value, entries), strict=True))
+        values, errors = {}, []
+        for name, item in entries.items():
+            try:
+                if name not in known:
+                    Field(name, item.path, item.owner, item.depth).choice(known, self.kind)
+                values[name] = read(item, scope)
+            except DataError as error:
+                errors.append(error)
+                if len(errors) == MOST_IN_A_LIST:
+                    break
+        if errors:
+            raise gathered(errors)
+        return values
 
     def read(self, field: Field, scope: Scope) -> FrozenMap[Any]:
         return FrozenMap(self._entries(field, scope))

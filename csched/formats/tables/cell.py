@@ -17,7 +17,7 @@ NO_NAMES = "-"  # a list that is empty, where an empty cell would mean the defau
 
 # A typeset minus, and the full-width forms of East Asian keyboards.
 _AS_ASCII = {0x2212: "-", **{code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}}
-_EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = {
     ".": re.compile(r"[-+]?(\d{1,3}([, '\u00a0\u202f]\d{3})+|\d*)(\.\d+)?([eE][-+]?\d+)?"),
     ",": re.compile(r"[-+]?(\d{1,3}([. '\u00a0\u202f]\d{3})+|\d*)(,\d+)?([eE][-+]?\d+)?"),
@@ -33,7 +33,7 @@ def _marks(text: str) -> list[str]:
 
 def marks_shown(values: Iterable[object]) -> list[str]:
     texts = (value.strip() for value in values if isinstance(value, str))
-    telling = (_marks(text) for text in texts if not _EITHER_MARK.fullmatch(text))
+    telling = (_marks(text) for text in texts if not EITHER_MARK.fullmatch(text))
     return sorted({marks[0] for marks in telling if len(marks) == 1})
 
 
@@ -99,10 +99,10 @@ class Cell:
         if text.endswith("%") and _marks(text[:-1].strip()):
             return f"{self._plain(text[:-1].strip())}e-2"
         number, _, unit = text.partition(" ")
-        if unit.lower() in UNIT_OF and _EITHER_MARK.fullmatch(number):
+        if unit.lower() in UNIT_OF and EITHER_MARK.fullmatch(number):
             return f"{self._plain(number)} {unit}"
         marks = _marks(text)
-        if either := _EITHER_MARK.fullmatch(text):
+        if either := EITHER_MARK.fullmatch(text):
             marks = list(self.marks) or [self.usual_mark]
             if len(marks) > 1 or (not self.marks and either[1] not in marks):
                 self.fail(f'"{text}" is ambiguous: "{either[1]}" may mark decimals or thousands')

@@ -16,6 +16,7 @@ from csched.formats.tables.grid import Grid
 from csched.formats.tables.guesses import guesses
 from csched.formats.tables.heading_map import HeadingMap
 from csched.formats.tables.sheet import Row, Sheet, keyword
+from csched.formats.tables.thousands import settle_thousands
 from csched.formats.tables.titles import CHANGEOVERS, Titles
 from csched.model.clock import SECONDS
 from csched.model.doubts import Caution, quoted
@@ -94,7 +95,7 @@ class FileRows:
             if plan.dimension(key) is not None:
                 row[key] = replace(row[key], value=UNREAD)
         tidy(title, table, rows)
-        self.cautions += (*guesses(table), *table.cautions)
+        self.cautions += (*guesses(table), *table.cautions, *settle_thousands(rows, plan))
         self.mistakes += table.mistakes
         if table.sheet.is_blank:
             cause = "the table is empty, without even its headings. Fill it, or delete it"

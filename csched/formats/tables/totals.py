@@ -86,8 +86,12 @@ class Totals:
         """How many of the rows are entries: all, or all but a closing total."""
         rows = self._rows
         count = len(rows)
+        # Below a single entry its sums prove little, but it may lack what that entry has.
+        is_bare = (
+            count == 2 and bool(self._texts & rows[0].keys()) and not self._texts & rows[1].keys()
+        )
         if (
-            count > 2
+            (count > 2 or is_bare)
             and self._is_named(rows[-1], _CLOSING)
             and self._is_closing(rows[-1], rows[:-1])
         ):
