@@ -6,7 +6,7 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import chain, product, repeat
+from itertools import chain, product
 from random import Random
 
 from csched.model.plan import ORDER_PREFIX
@@ -28,8 +28,9 @@ from csched.replanning.repair.working_plan import WorkingPlan
 
 Tactic = tuple[Manner, Sizing]
 
-_MANNERS = Manner(), GAPS_ONLY, Manner(slack=1), Manner(6, 1, 8)
-_LEADS = 4, 16, 64, math.inf
+_IN_ORDER, _BY_SLACK = Manner(), Manner(slack=1)
+_MANNERS = _IN_ORDER, GAPS_ONLY, _BY_SLACK, Manner(6, 1, 8)
+_LEADS = 4, 16, 64
 _MOST_TRIES = 60  # while all have failed
 _MOST_TRIMS = 6  # batches that are tried for each material
 _MOST_RESIZED = 0.05  # of the batches, to spare a surplus that is in nobody's way
@@ -126,7 +127,7 @@ class FirstRepair:
         if any(plan.lacks()):
             urgent = Sizing(Standing.URGENT, 4)
             sizings = Sizing(grows=True), urgent, Sizing(Standing.URGENT, 4, True, tops_up=True)
-            tactics[1:1] = product(_MANNERS[2:3], sizings)
+            tactics[1:1] = ((_BY_SLACK, sizing) for sizing in sizings)
         elif not (plan.lifted or plan.unchecked):
             tactics = tactics[:1]
         tactics, best = [] if is_random else tactics, None
@@ -143,18 +144,17 @@ class FirstRepair:
             best = better(best, found)
         return best
 
-    def _order_tactics(self, name: str) -> list[Tactic]:
-        index = self._conditions.index
-        is_dated = self._scorer.date(name) < math.inf or index.earliness
-        leads = _LEADS if is_dated and not index.makespan else _LEADS[-1:]
-        modest = [Sizing(lead=lead) for lead in leads]
-        modest += Sizing(waits=False), Sizing(grows=True), Sizing(grows=True, waits=False)
-        tactics = list(zip(repeat(GAPS_ONLY), modest))
+    def _order_tactics(self, name: str, notice: float) -> list[Tactic]:
+        """New work aims to be just in time, as far as its `notice` allows."""
+        index, length = self._conditions.index, self._conditions.usual_length
+        leads = [lead for lead in _LEADS if lead * length < notice / 2 and not index.makespan]
+        modest = [*(Sizing(lead=lead) for lead in leads), Sizing(), Sizing(grows=True, waits=False)]
+        tactics = [(GAPS_ONLY, sizing) for sizing in modest]
         if name not in self.patient:
-            urgent = (Sizing(Standing.URGENT, lead, waits=False) for lead in (math.inf, 4))
-            tactics += product(_MANNERS[1:3], urgent)
-            tactics.append((_MANNERS[2], Sizing(Standing.URGENT)))
-        return tactics
+            urgent = (Sizing(Standing.URGENT, lead, waits=False) for lead in (4, math.inf))
+            tactics += ((manner, sizing) for sizing in urgent for manner in (_BY_SLACK, _IN_ORDER))
+            tactics.append((_BY_SLACK, Sizing(Standing.URGENT, 4, grows=True)))
+        return [*tactics, (GAPS_ONLY, Sizing(waits=False)), (GAPS_ONLY, Sizing(grows=True))]
 
     def with_order(
         self, before: Outcome, name: str, rng: Random, until: float, is_random: bool
@@ -165,7 +165,7 @@ class FirstRepair:
         wanted = min(upper(order.due), self._scorer.date(name), conditions.far)
         wanted = max(wanted if wanted < conditions.far else 0, conditions.now, float(order.release))
         best = before if name in self._scorer.may_skip else None
-        tactics = [] if is_random else self._order_tactics(name)
+        tactics = [] if is_random else self._order_tactics(name, wanted - conditions.now)
         extra = self._random_tactics(rng, False) if is_patient else iter(())
         disturbed = math.inf if best is None else 0
         for count, tactic in enumerate(chain(tactics, extra, self._random_tactics(rng, True))):

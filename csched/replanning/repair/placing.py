@@ -57,6 +57,13 @@ class Placer:
             self._ranks[name] = self.plan.steps[name].start + slack
         return self.standing(name), -self._ranks[name]
 
+    def claim(self, link: Link) -> tuple[Standing, float]:
+        """The strength of a lot in a tank: that of its weaker end, if its maker can wait."""
+        own = self.strength(link.source or "")
+        return (
+            min(own, self.strength(link.taker)) if link.taker and own[0] < Standing.FROZEN else own
+        )
+
     def holds_firm(self, name: str) -> bool:
         """Whether it is pinned or frozen, and still where it was."""
         plan = self.plan
@@ -165,6 +172,12 @@ class Placer:
         for source, late in lateness.items():
             if late > NOISE and not (source in plan.lifted and self._hurries[source] >= tries):
                 self.hurry(source, late, standing, True)
+
+    def calm(self, name: str) -> None:
+        """What it was hurried for is lost."""
+        if self.standings.get(name) == Standing.FORCED:
+            del self.standings[name]
+            self._hurries[name] = 0
 
     def next_lifted(self) -> str:
         """The most pressing, but what feeds it comes first."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -252,6 +253,14 @@ class Sequencer:
         leaves = max(end, conditions.exact(departure))
         return step._replace(start=start, end=end, leaves=leaves, flow=flow)
 
+    def _next_gap(self, names: list[str], length: float, yields: Yields) -> float:
+        """When the first of these batches leaves after which there may be room."""
+        steps = self._plan.steps
+        for before, after in pairwise(names):
+            if steps[after].start - steps[before].leaves > length - NOISE or yields(after):
+                return steps[before].leaves
+        return steps[names[-1]].leaves
+
     def length(self, step: Step, option: TaskOption) -> float | None:
         """A run keeps its pace on its own unit."""
         if (lengths := lengths_for(option, step.amount)) is None:
@@ -286,7 +295,7 @@ class Sequencer:
                     continue
                 step = step._replace(changeover=span)
                 if (onward := self._follow(self._after(state, step), later, yields)) is None:
-                    start = plan.steps[later[0]].leaves
+                    start = self._next_gap(later, length, yields)
                     continue
                 displaced, revised = onward
             pushed: list[Booking] = []

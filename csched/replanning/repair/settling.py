@@ -23,6 +23,7 @@ from csched.replanning.repair.storing import (
     with_turns,
 )
 
+_MOST_EVICTED = 3  # lots from a vessel, by one that could come later itself
 _PLACINGS = 150, 12  # that it may take, and more for each step that it moves
 
 
@@ -176,6 +177,7 @@ class Settler:
             return
         elif self._conditions.ages[link.material][1]:
             plan.cut(link)
+            placer.calm(link.taker or "")
         else:
             raise StuckError(self._homeless(link))
 
@@ -232,7 +234,7 @@ class Settler:
     def _relieve(self, stays: list[Stay], since: float, until: float) -> bool:
         """Delays the weakest lot that adds to an overflow. False if none can be delayed."""
         placer, there = self._placer, _there_at(stays, since)
-        there.sort(key=lambda stay: (placer.strength(stay.link.source or ""), -stay.arrives))
+        there.sort(key=lambda stay: (placer.claim(stay.link), -stay.arrives))
         for stay in there:
             link, wait = stay.link, self._wait(stay)
             others = (other for other in there if link.source != other.link.source)
@@ -327,8 +329,10 @@ class Settler:
         if excess and not (rivals or ends):
             return _Obstacle(excess[1], vessel, sharing, excess)
 
+        is_crowd = len(rivals) > _MOST_EVICTED and placer.claim(link)[0] < Standing.FROZEN
+
         def is_firm(rival: Link) -> bool:
-            is_stronger = placer.strength(rival.source or "") >= placer.strength(link.source or "")
+            is_stronger = is_crowd or placer.claim(rival) >= placer.claim(link)
             return is_housed(plan, rival) or (is_stronger and not is_housed(plan, link))
 
         firm = [rival for rival in rivals if is_firm(rival.link)]
