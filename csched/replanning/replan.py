@@ -48,6 +48,7 @@ class _Replanning:
         self._actuals = PlantActuals(plant, old, pins.now)
         self._history = PlantHistory(plant, self._actuals.plan, pins.now)
         self.notes = self._actuals.notes
+        self._cause = ""  # of the last repair's failure
         self._before = {entry.name: entry for entry in self._actuals.plan.activities}
 
     def _repair(self) -> Repaired:
@@ -73,7 +74,7 @@ class _Replanning:
             if repair.plans:
                 best = other._best(repair.plans)
                 return self._unsearched(replace(best, notes=(*notes, *best.notes)))
-            concession = repair.concession
+            concession, self._cause = repair.concession, repair.cause
         return None
 
     def _may_pay_to_search(self, repair: Repaired) -> bool:
@@ -150,8 +151,8 @@ class _Replanning:
             return False
         return self._runner.settings.method == "auto" and abs(old - new) <= 1e-6 * (1 + abs(old))
 
-    def _failure(self, fresh: FreshPlans, spoilt: list[Violation], cause: str) -> Plan:
-        searched, rest = fresh.searched, fresh.present
+    def _failure(self, fresh: FreshPlans, spoilt: list[Violation]) -> Plan:
+        searched, rest, cause = fresh.searched, fresh.present, self._cause
         if searched.status != "infeasible":
             result = no_schedule(searched, fresh.broken)
             why = [f"the earlier plan no longer holds, and no other was found: {f}" for f in spoilt]
@@ -178,7 +179,7 @@ class _Replanning:
         if plans and self._has_no_news(plans[0]):
             return self._unsearched(plans[0])
         repair = self._repair()
-        plans += repair.plans
+        plans, self._cause = plans + repair.plans, repair.cause
         if repair.plans and not self._may_pay_to_search(repair):
             return self._unsearched(self._best(plans))
         if not (is_checked or plans):
@@ -188,7 +189,7 @@ class _Replanning:
             return conceded
         fresh = self._search(plans)
         if not (plans or fresh.plans):
-            return conceded or self._failure(fresh, spoilt, repair.cause)
+            return conceded or self._failure(fresh, spoilt)
         best = self._best(plans, fresh.plans)
         if self._pins.now:
             return replace(best, method=fresh.searched.method)

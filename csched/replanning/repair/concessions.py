@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from csched.model.frozen import FrozenMap
+from csched.model.numbers import exact
 from csched.model.plan import Plan
 from csched.planning.index import upper
 from csched.planning.publish import tidy
@@ -54,11 +55,14 @@ def with_longer_stays(plan: WorkingPlan) -> Concession:
 
 def with_a_shorter_run(plan: WorkingPlan, starved: Link) -> Concession | None:
     """A run in progress stops where it would need a lot that cannot be there."""
-    conditions, share = plan.conditions, starved.used[0]
-    entry = conditions.history.entries.get(starved.taker or "")
-    if entry is None or share * entry.amount <= NOISE:
+    conditions, step = plan.conditions, plan.steps[starved.taker or ""]
+    entry, share = conditions.history.entries[step.run or step.name], starved.used[0]
+    end = part_of(step.flow, (0, share))[-1][1]
+    if step.run:
+        worked = conditions.history.pauses(conditions.history.batches[step.run]).worked
+        share = float(worked(exact(end))) / float(worked(exact(entry.end)))
+    if share * entry.amount <= NOISE:
         return None
-    end = part_of(plan.steps[entry.name].flow, (0, share))[-1][1]
     inputs, outputs = (
         FrozenMap({name: tidy(share * amount) for name, amount in own.items()})
         for own in (entry.inputs, entry.outputs)

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from csched.checking.flows import working
 from csched.checking.past.changeovers import still_to_come
+from csched.checking.stocks import StockChange
 from csched.model.plan import STOCK, Plan, ScheduledBatch, Transfer
 from csched.planning.index import Span, upper
 from csched.replanning.repair.conditions import Conditions
@@ -19,11 +20,13 @@ from csched.replanning.repair.working_plan import Booking, WorkingPlan
 _ENDLESS = 1e9  # stands for an unlimited supply of a traced material
 
 
-def _supply(name: str, material: str, amount: float, start: float, end: float) -> Step:
-    """What begun work or the outside gives; or, with an amount below 0, still takes."""
-    key = "outputs" if amount > 0 else "inputs"
-    step = Step(name, start, end, end, flow=((start, end),) if start < end else ())
-    return step._replace(**{key: {material: abs(amount)}})  # type: ignore[arg-type]
+def _pending(change: StockChange, number: int) -> Step:
+    """What a receipt or a run in progress still gives or takes of a material."""
+    start, end = float(change.start), float(change.end)
+    step = Step(f"{change.owner} ({number})", start, end, end)
+    step = step._replace(flow=((start, end),), run=change.owner) if start < end else step
+    amounts = {change.material: abs(float(change.amount))}
+    return step._replace(outputs=amounts) if change.amount > 0 else step._replace(inputs=amounts)
 
 
 def _begun_steps(conditions: Conditions) -> Iterator[Step]:
@@ -45,9 +48,7 @@ def _begun_steps(conditions: Conditions) -> Iterator[Step]:
         if owner in history.batches and change.start == change.end and amount > 0:
             left[owner][material] = amount
         else:
-            yield _supply(
-                f"{owner} ({k})", material, amount, *map(float, (change.start, change.end))
-            )
+            yield _pending(change, k)
     for name, batch in history.batches.items():
         item = batch.placed
         if name in left or item.leaves >= history.now:

@@ -49,6 +49,8 @@ def repaired(
     improver = Improver(first, attempts)
 
     def offer(outcome: Outcome) -> None:
+        if outcome.score.overdue:
+            result.cause = scorer.missed_deadlines(outcome.plan)
         if outcome.score.broken >= OVERSTAY:
             result.concession = with_longer_stays(outcome.plan)
         elif not outcome.score.overdue:
@@ -71,5 +73,5 @@ def repaired(
             break
     if attempts.starved and conditions.may_concede and not (result.plans or result.concession):
         result.concession = with_a_shorter_run(start, attempts.starved)
-    result.cause = attempts.cause
+    result.cause = result.cause or attempts.cause
     return result

@@ -13,7 +13,9 @@ from csched.replanning.repair.concessions import overstays
 from csched.replanning.repair.conditions import Conditions
 from csched.replanning.repair.steps import NOISE, Standing, Step
 from csched.replanning.repair.working_plan import WorkingPlan
+from csched.report.wording import Wording
 
+_MOST_NAMED = 5
 _PIN, OVERSTAY = 10**3, 10**6  # weigh as much as so many frozen batches
 
 
@@ -116,6 +118,16 @@ class Scorer:
         if (horizon := self._index.horizon) < math.inf:
             times += (step.leaves - horizon for step in plan.batches())
         return sum(time for time in times if time > NOISE)
+
+    def missed_deadlines(self, plan: WorkingPlan) -> str:
+        """In the planner's words."""
+        words, limits = Wording(self._conditions.plant), self.deadlines
+        late = sorted((limits[s.order or ""] - s.start, s.order) for s in plan.deliveries())
+        texts = [f'"{name}" by {words.length(-spare)}' for spare, name in late if spare < -NOISE]
+        if not texts:
+            return "its best plan ends after the horizon"
+        more = f", and {len(texts) - _MOST_NAMED} more" * (len(texts) > _MOST_NAMED)
+        return f"its best plan misses the deadline of {', of '.join(texts[:_MOST_NAMED])}{more}"
 
     def score(self, plan: WorkingPlan) -> Score:
         movement, pairs = 0.0, list(changed(plan))

@@ -74,7 +74,10 @@ class Settler:
 
     def holds(self, material: str, takers: list[str | None]) -> bool:
         """Whether these needs are all met as they are."""
-        return all(self._check_need(material, taker) for taker in takers)
+        try:
+            return all(self._check_need(material, taker) for taker in takers)
+        except StuckError:
+            return False
 
     def _check(self, material: str, taker: str | None) -> bool:
         plan, placer = self._plan, self._placer
@@ -120,7 +123,8 @@ class Settler:
         youngest, oldest = stay.ages
         if in_turn and most:  # a shelf life binds as a run begins on the lot
             oldest = stay.used[0][0] - stay.arrives
-        if steps[link.source or ""].is_begun and steps[link.taker or ""].is_begun:
+        is_past = steps[link.source or ""].is_begun and steps[link.taker or ""].is_begun
+        if is_past and link.material in self._conditions.index.traced:
             return True
         if youngest < least - NOISE:
             self._too_early(link, least - youngest)
@@ -143,8 +147,8 @@ class Settler:
             placer.hurry(source, by, standing, True)
         elif taker.is_begun:
             raise StuckError(
-                f'"{name}" is running, and its "{link.material}" cannot be refilled in time. '
-                "Edit the run's end and amount",
+                f'"{taker.run or name}" is running, and its "{link.material}" cannot be refilled '
+                "in time. Edit the run's end and amount",
                 link,
             )
         elif placer.supplied(taker) <= taker.start + NOISE:

@@ -44,6 +44,7 @@ class Step(NamedTuple):
     flow: Spans = ()  # when a run works
     afters: Mapping[str, float] = EMPTY  # the outputs that come so long after the start
     changeover: Span | None = None
+    run: str | None = None  # in progress, whose flow of one material it stands for
 
     @property
     def is_begun(self) -> bool:
