@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -31,6 +32,7 @@ from csched.replanning.waiting import WaitingLots
 
 # Of the time: by default, and where a search is sure to follow.
 _REPAIR_SHARES = 0.85, 0.25
+_SHARE_TO_FINISH = 0.6
 _MOST_CONCESSIONS = 3
 _LEAST_SEARCH = 2  # seconds, for a plan that needs no concession
 _SEARCH_CHECKS = 25  # a search of any use takes as long as so many checks of a plan
@@ -88,22 +90,34 @@ class _Replanning:
         is_worth_it = harm > self._charge.per_batch * redrawn
         return repair.harms and has_time and is_worth_it
 
-    def _search(self, plans: list[Plan]) -> FreshPlans:
-        """Of the best plan so far, the pins that held are fixed and the frozen hours are past."""
-        plant, pins, stability = self._plant, self._pins, self._stability or 0
-        if not (plans and pins):
-            return planned_anew(self._actuals, self._history, stability, bool(plans), self._runner)
-        start = self._best(plans)
+    def _search_after(self, start: Plan, moment: Number, runner: Runner) -> FreshPlans:
+        """What starts before the moment counts as past, and the pins that held are fixed."""
+        plant, pins = self._plant, self._pins
         held = pins.pinned.keys() - pins.broken(start)[0]
-        pinned = PinnedPlant(
-            plant, (e for e in start.activities if e.name in held and exact(e.start) >= pins.thaw)
-        )
-        actuals = PlantActuals(pinned.plant, pinned.forth(start), pins.thaw)
-        history = PlantHistory(pinned.plant, actuals.plan, pins.thaw)
-        fresh = planned_anew(actuals, history, stability, True, self._runner)
+        later = (e for e in start.activities if e.name in held and exact(e.start) >= moment)
+        pinned = PinnedPlant(plant, later)
+        actuals = PlantActuals(pinned.plant, pinned.forth(start), moment)
+        history = PlantHistory(pinned.plant, actuals.plan, moment)
+        fresh = planned_anew(actuals, history, self._stability or 0, True, runner)
         found = (replace(pinned.back(plan), now=start.now) for plan in fresh.plans)
         valid = [plan for plan, faults in (valued(plant, plan) for plan in found) if not faults]
         return fresh._replace(plans=valid, searched=replace(fresh.searched, bound=None))
+
+    def _search(self, plans: list[Plan]) -> FreshPlans:
+        if plans and self._pins:
+            return self._search_after(self._best(plans), self._pins.thaw, self._runner)
+        stability = self._stability or 0
+        return planned_anew(self._actuals, self._history, stability, bool(plans), self._runner)
+
+    def _finished(self, plan: Plan | None) -> list[Plan]:
+        """The orders that it lacks are planned after its end, by the methods that know more."""
+        if plan is None or self._stability is not None:
+            return []
+        ends = [*(entry._left for entry in plan.activities), *(d.time for d in plan.deliveries)]
+        moment = max(self._pins.thaw, math.floor(max(ends, default=0)) + 1)
+        seconds = min(_SHARE_TO_FINISH * self._runner.seconds_left, _LEAST_SEARCH)
+        runner = Runner.starting_now(replace(self._runner.settings, time_limit=seconds), None)
+        return self._search_after(plan, moment, runner).plans
 
     def _best(self, mended: list[Plan], fresh: Sequence[Plan] = ()) -> Plan:
         """It moves the fewest waiting lots, keeps the most pins, and then costs least."""
@@ -112,7 +126,7 @@ class _Replanning:
             return plans[0]
         before, waiting = self._before, WaitingLots(self._history, self._actuals.plan, False)
         has_credit = self._stability is not None or self._old.objective is None
-        floor = -float("inf") if has_credit else cost_of(self._plant, self._old)
+        floor = -math.inf if has_credit else cost_of(self._plant, self._old)
         floor = min([floor, *(cost_of(self._plant, plan) for plan in mended)])
 
         def distance(plan: Plan) -> float:
@@ -179,6 +193,8 @@ class _Replanning:
         if plans and self._has_no_news(plans[0]):
             return self._unsearched(plans[0])
         repair = self._repair()
+        if finished := self._finished(repair.unfinished):
+            repair.plans = finished
         plans, self._cause = plans + repair.plans, repair.cause
         if repair.plans and not self._may_pay_to_search(repair):
             return self._unsearched(self._best(plans))

@@ -84,6 +84,7 @@ class FirstRepair:
     """Builds a repaired plan step by step, and takes the best of a few tactics at each.
 
     Where the scorer only heals, an order that is due after all others is `patient`: it fills gaps.
+    If that fails, or any order finds no place, the plan without it is left as `unfinished`.
     """
 
     def __init__(self, start: WorkingPlan, attempts: Attempts) -> None:
@@ -98,6 +99,7 @@ class FirstRepair:
             name for name in self.new_orders if self._scorer.only_heals and dates[name] >= last
         }
         self._released = _released(start)
+        self.unfinished: WorkingPlan | None = None
 
     def built(self, rng: Random, until: float, is_random: bool) -> Outcome | None:
         """After the time `until`, each step takes the first tactic that works."""
@@ -105,7 +107,10 @@ class FirstRepair:
         for done, name in enumerate(self.new_orders):
             now = time.perf_counter()
             share = (until - now) / (len(self.new_orders) - done)
-            best = best and self.with_order(best, name, rng, now + share, is_random)
+            before, best = best, best and self.with_order(best, name, rng, now + share, is_random)
+            is_amiss = before and (not best or self._disturbance(name, best.plan, before.plan))
+            if before and is_amiss and not (is_random or self.unfinished):
+                self.unfinished = before.plan
         return best and self.trimmed(best)
 
     def _random_tactics(self, rng: Random, may_push: bool) -> Iterator[Tactic]:
@@ -176,8 +181,7 @@ class FirstRepair:
             found = attempts.tried(plan, lambda netter: netter.add_order(name, wanted), *tactic)
             if found is None:
                 continue
-            own = _later(found.plan, plan) + _moved(found.plan, plan) + _resized(found.plan)
-            own = (own - _resized(plan)) * is_patient
+            own = self._disturbance(name, found.plan, plan)
             if best is None or (found.score.overdue, own) < (best.score.overdue, disturbed):
                 best, disturbed = found, own
             elif own == disturbed:
@@ -185,6 +189,12 @@ class FirstRepair:
             if best is found and self._is_free_of_charge(found, before):
                 break
         return best
+
+    def _disturbance(self, order: str, plan: WorkingPlan, before: WorkingPlan) -> int:
+        """How many other orders and batches a patient order has changed."""
+        if order not in self.patient:
+            return 0
+        return _later(plan, before) + _moved(plan, before) + _resized(plan) - _resized(before)
 
     def _is_free_of_charge(self, found: Outcome, before: Outcome) -> bool:
         """Whether an order has cost nothing but its own new batches."""

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import count
 
+from csched.planning.index import TaskOption
 from csched.replanning.repair.linking import join, relink
 from csched.replanning.repair.pegging import flows_of, levels, peg_anew
 from csched.replanning.repair.placing import Placer
@@ -245,11 +246,7 @@ class Netter:
         rest = conditions.ages[material][0]
         start = max(conditions.now, time - rest - option.time_for(amount))
         for _ in range(batches):
-            step = plan.batch(name := self._new_name(task), option, amount, start, material)
-            self._change(None, step)
-            self._larger.add(name)
-            self._purposes[name] = material
-            self.placer.standings[name] = sizing.standing
+            step = plan.steps[name := self._add_batch(option, amount, start, material)]
             if taker is not None:
                 join(plan, material, name, taker, min(lack / batches, step.outputs[material]))
             self._feed(name, start, depth)
@@ -281,6 +278,28 @@ class Netter:
                 return
         if must_go:
             self._absorb(material, source, spare)
+            self._use_up(material, step)
+
+    def _use_up(self, material: str, source: Step) -> None:
+        """One more batch takes what the tank could not keep, such as a by-product."""
+        plan, conditions = self._plan, self._conditions
+        spare, tanks = plan.surplus(material), conditions.tanks.get(material, ())
+        excess = spare - min((tank.room for tank in tanks), default=math.inf)
+        options = conditions.index.takers[material]
+        for option in (*options[self._sizing.recipe :], *options) if excess > NOISE else ():
+            share = float(option.task.inputs[material])
+            if (amount := fitting_amount([option], excess / share)) * share <= spare + NOISE:
+                start = max(conditions.now, self._ahead_of(source.leaves))
+                self._feed(self._add_batch(option, amount, start, ""), start, 0)
+                self._freed.append((material, source.name))
+                return
+
+    def _add_batch(self, option: TaskOption, amount: float, start: float, purpose: str) -> str:
+        name = self._new_name(option.task.name)
+        self._change(None, self._plan.batch(name, option, amount, start, purpose))
+        self._larger.add(name)
+        self._purposes[name], self.placer.standings[name] = purpose, self._sizing.standing
+        return name
 
     def _absorb(self, material: str, source: str, spare: float) -> None:
         plan = self._plan

@@ -29,10 +29,12 @@ class Repaired:
     """The valid plans that a repair has found; or a `concession`, or the `cause` of its failure.
 
     `harms` says whether some order is worse off than it has to be for sure.
+    An `unfinished` plan lacks new orders for which the repair found no good place.
     """
 
     plans: list[Plan] = field(default_factory=list)
     harms: bool = True
+    unfinished: Plan | None = None
     concession: Concession | None = None
     cause: str = ""
     check_seconds: float = 0
@@ -66,12 +68,17 @@ def repaired(
             break
         offer(best)
         until = began + min(share * seconds, seconds - _CHECKS_TO_COME * result.check_seconds)
-        until = until if result.plans else began + _SHARE_WITHOUT_A_PLAN * seconds
+        until = (
+            until
+            if result.plans and not first.unfinished
+            else began + _SHARE_WITHOUT_A_PLAN * seconds
+        )
         if (improved := improver.improved(best, rng, until)) is not best:
             offer(first.trimmed(improved))
         if result.plans or result.concession or time.perf_counter() > until:
             break
     if attempts.starved and conditions.may_concede and not (result.plans or result.concession):
         result.concession = with_a_shorter_run(start, attempts.starved)
+    result.unfinished = first.unfinished and written(first.unfinished)
     result.cause = result.cause or attempts.cause
     return result
