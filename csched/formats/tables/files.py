@@ -9,14 +9,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from csched.formats.tables import csv_format, heading_map, layout
+from csched.formats.tables import csv_format, layout
 from csched.formats.tables.frames import frame_sheet
-from csched.formats.tables.gathering import names_in
-from csched.formats.tables.heading_map import HeadingMap
+from csched.formats.tables.guessing import heading_map
+from csched.formats.tables.guessing.gathering import names_in
+from csched.formats.tables.guessing.heading_map import HeadingMap
+from csched.formats.tables.guessing.titles import keys_in
 from csched.formats.tables.reading import TableDocument
 from csched.formats.tables.sheet import Sheet, keyword
 from csched.formats.tables.slips import restore_dates, slips
-from csched.formats.tables.titles import keys_in
 from csched.formats.written import NO_DATA, WrittenData
 from csched.model.audit.reading import announced, audited
 from csched.model.doubts import Caution, quoted

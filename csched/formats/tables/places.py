@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from csched.formats.tables.gathering import FileRows
+from csched.formats.tables.guessing.gathering import FileRows
 from csched.formats.tables.sheet import Row, missing_key
 from csched.formats.written import WrittenData
 from csched.model.errors import DataError, KeyPath

@@ -9,14 +9,14 @@ from typing import Any
 
 from csched.formats.tables import layout
 from csched.formats.tables.cell import Cell
-from csched.formats.tables.conversion import UNREAD
-from csched.formats.tables.gathering import FileRows, names_in
-from csched.formats.tables.heading_map import HeadingMap
+from csched.formats.tables.guessing.conversion import UNREAD
+from csched.formats.tables.guessing.gathering import FileRows, names_in
+from csched.formats.tables.guessing.heading_map import HeadingMap
+from csched.formats.tables.guessing.titles import Titles
 from csched.formats.tables.layout import AMOUNTS, RANGE, RECORD
 from csched.formats.tables.names import settle
 from csched.formats.tables.places import Places
 from csched.formats.tables.sheet import Row, Sheet, keyword
-from csched.formats.tables.titles import Titles
 from csched.formats.written import NO_DATA, WrittenData
 from csched.model.errors import DataError, KeyPath, suggestion
 from csched.model.fields import Field

@@ -12,11 +12,11 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from csched.formats.tables.cell import Cell
+from csched.formats.tables.guessing.vocabulary import words_of
 from csched.formats.tables.results import amounts, layout, lists, saved
 from csched.formats.tables.results.layout import DATE, SCHEDULE, SUMMARY
 from csched.formats.tables.results.moments import RowTime, TableTimes, time_of
 from csched.formats.tables.sheet import REMARKS, Row, Sheet, Table, keyword, missing_key
-from csched.formats.tables.vocabulary import words_of
 from csched.formats.tables.writing import RowValues
 from csched.model.clock import SECONDS, Clock
 from csched.model.doubts import Caution, announce

@@ -7,9 +7,10 @@ from dataclasses import replace
 from decimal import Context
 from fractions import Fraction
 
-from csched.formats.tables import layout, measures
+from csched.formats.tables import layout
 from csched.formats.tables.cell import Cell
-from csched.formats.tables.measures import MeasureError, Part
+from csched.formats.tables.guessing import measures
+from csched.formats.tables.guessing.measures import MeasureError, Part
 from csched.formats.tables.sheet import Row, RowsByTitle
 from csched.model.clock import SECONDS
 from csched.model.dimensions import Dimension

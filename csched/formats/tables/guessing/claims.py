@@ -6,10 +6,10 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from csched.formats.tables import measures, vocabulary
-from csched.formats.tables.column import Column
-from csched.formats.tables.date_order import order_in
-from csched.formats.tables.headings import RESPELT, Reading, mistyped
+from csched.formats.tables.guessing import measures, vocabulary
+from csched.formats.tables.guessing.column import Column
+from csched.formats.tables.guessing.date_order import order_in
+from csched.formats.tables.guessing.headings import RESPELT, Reading, mistyped
 from csched.formats.tables.layout import TableLayout
 from csched.formats.tables.sheet import CLOCK_OF, LINE, MEASURE_OF, REMARKS, keyword
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 
 from csched.formats.tables import layout
-from csched.formats.tables.measures import split_measure
+from csched.formats.tables.guessing.measures import split_measure
 from csched.formats.tables.sheet import Sheet, Table, keyword
 from csched.model.doubts import Caution
 from csched.model.errors import suggestion

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from csched.formats.tables import measures, vocabulary
+from csched.formats.tables.guessing import measures, vocabulary
+from csched.formats.tables.guessing.vocabulary import joined, words_of
 from csched.formats.tables.layout import TableLayout
-from csched.formats.tables.vocabulary import joined, words_of
 from csched.model.errors import nearest
 from csched.model.spelling import Spellings
 

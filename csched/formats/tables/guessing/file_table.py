@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from csched.formats.tables import measures, vocabulary
-from csched.formats.tables.claims import (
+from csched.formats.tables.guessing import measures, vocabulary
+from csched.formats.tables.guessing.claims import (
     BY_VALUES,
     EXACT,
     MAPPED,
@@ -15,10 +15,11 @@ from csched.formats.tables.claims import (
     Names,
     unsuited,
 )
-from csched.formats.tables.column import Column
-from csched.formats.tables.date_order import order_in
-from csched.formats.tables.heading_map import CURE, LEFT_OUT, HeadingMap
-from csched.formats.tables.headings import RESPELT, Reading, mistyped, readings, resembled
+from csched.formats.tables.guessing.column import Column
+from csched.formats.tables.guessing.date_order import order_in
+from csched.formats.tables.guessing.heading_map import CURE, LEFT_OUT, HeadingMap
+from csched.formats.tables.guessing.headings import RESPELT, Reading, mistyped, readings, resembled
+from csched.formats.tables.guessing.vocabulary import words_of
 from csched.formats.tables.layout import TableLayout
 from csched.formats.tables.sheet import (
     HEADER_ROWS,
@@ -30,7 +31,6 @@ from csched.formats.tables.sheet import (
     is_empty,
     keyword,
 )
-from csched.formats.tables.vocabulary import words_of
 from csched.model.clock import SECONDS
 from csched.model.spelling import folded
 

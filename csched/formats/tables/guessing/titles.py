@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Mapping
 
-from csched.formats.tables import heading_map, layout
-from csched.formats.tables.file_table import FileTable
-from csched.formats.tables.grid import Grid
-from csched.formats.tables.heading_map import CURE, LEFT_OUT, HeadingMap
+from csched.formats.tables import layout
+from csched.formats.tables.guessing import heading_map
+from csched.formats.tables.guessing.file_table import FileTable
+from csched.formats.tables.guessing.grid import Grid
+from csched.formats.tables.guessing.heading_map import CURE, LEFT_OUT, HeadingMap
+from csched.formats.tables.guessing.vocabulary import OTHER_TITLES, joined, words_of
 from csched.formats.tables.sheet import REMARKS, Sheet, keyword
-from csched.formats.tables.vocabulary import OTHER_TITLES, joined, words_of
 from csched.model.doubts import Caution, quoted
 from csched.model.errors import nearest
 from csched.model.mistakes import Mistake, PlacedError

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from csched.formats.tables import measures, vocabulary
-from csched.formats.tables.claims import EXACT, MAPPED
-from csched.formats.tables.column import Column
-from csched.formats.tables.file_table import FileTable
-from csched.formats.tables.heading_map import CURE, LEFT_OUT
-from csched.formats.tables.headings import mistyped, resembled
+from csched.formats.tables.guessing import measures, vocabulary
+from csched.formats.tables.guessing.claims import EXACT, MAPPED
+from csched.formats.tables.guessing.column import Column
+from csched.formats.tables.guessing.file_table import FileTable
+from csched.formats.tables.guessing.heading_map import CURE, LEFT_OUT
+from csched.formats.tables.guessing.headings import mistyped, resembled
+from csched.formats.tables.guessing.vocabulary import joined
 from csched.formats.tables.sheet import CLOCK_OF, MEASURE_OF
-from csched.formats.tables.vocabulary import joined
 from csched.model.doubts import Caution
 from csched.model.spelling import folded
 

@@ -6,9 +6,9 @@ from collections import Counter
 from dataclasses import replace
 from datetime import date, datetime, time
 
-from csched.formats.tables import vocabulary
-from csched.formats.tables.file_table import FileTable
-from csched.formats.tables.heading_map import CURE
+from csched.formats.tables.guessing import vocabulary
+from csched.formats.tables.guessing.file_table import FileTable
+from csched.formats.tables.guessing.heading_map import CURE
 from csched.formats.tables.sheet import CLOCK_OF, LINE, MEASURE_OF, Row
 from csched.model.audit.moments import WrittenMoment, date_in
 from csched.model.doubts import Caution, and_others

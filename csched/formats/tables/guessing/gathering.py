@@ -7,17 +7,17 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from csched.formats.tables.claims import FAMILIES
-from csched.formats.tables.conversion import UNREAD, Conversion
-from csched.formats.tables.date_order import settle_dates
-from csched.formats.tables.exports import tidy
-from csched.formats.tables.file_table import FileTable
-from csched.formats.tables.grid import Grid
-from csched.formats.tables.guesses import guesses
-from csched.formats.tables.heading_map import HeadingMap
+from csched.formats.tables.guessing.claims import FAMILIES
+from csched.formats.tables.guessing.conversion import UNREAD, Conversion
+from csched.formats.tables.guessing.date_order import settle_dates
+from csched.formats.tables.guessing.exports import tidy
+from csched.formats.tables.guessing.file_table import FileTable
+from csched.formats.tables.guessing.grid import Grid
+from csched.formats.tables.guessing.guesses import guesses
+from csched.formats.tables.guessing.heading_map import HeadingMap
+from csched.formats.tables.guessing.thousands import settle_thousands
+from csched.formats.tables.guessing.titles import CHANGEOVERS, Titles
 from csched.formats.tables.sheet import Row, Sheet, keyword
-from csched.formats.tables.thousands import settle_thousands
-from csched.formats.tables.titles import CHANGEOVERS, Titles
 from csched.model.clock import SECONDS
 from csched.model.doubts import Caution, quoted
 from csched.model.errors import DataError

@@ -6,8 +6,9 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from csched.formats.tables import measures
 from csched.formats.tables.cell import Cell, marks_shown
+from csched.formats.tables.guessing import measures
+from csched.formats.tables.guessing.vocabulary import joined, other_headings, words_of
 from csched.formats.tables.sheet import (
     HEADER_ROWS,
     REMARKS,
@@ -17,7 +18,6 @@ from csched.formats.tables.sheet import (
     is_empty,
     keyword,
 )
-from csched.formats.tables.vocabulary import joined, other_headings, words_of
 from csched.model.doubts import Caution, quoted
 from csched.model.mistakes import Mistake
 from csched.model.spelling import folded

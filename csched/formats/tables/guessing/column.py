@@ -8,9 +8,9 @@ from datetime import date, time
 from functools import cached_property
 from typing import Any
 
-from csched.formats.tables import measures
+from csched.formats.tables.guessing import measures
+from csched.formats.tables.guessing.vocabulary import joined, words_of
 from csched.formats.tables.sheet import Sheet, is_empty
-from csched.formats.tables.vocabulary import joined, words_of
 from csched.model.spelling import folded
 
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?", re.IGNORECASE)
