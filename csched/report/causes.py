@@ -35,7 +35,10 @@ def cause(delay: Delay, words: Wording) -> str:
     if culprit.kind == OWN_WORK:
         return f"its own steps take {length} longer than its due date allows"
     breaks = sum(t for c, t in delay.blame.items() if c.kind == BREAKS and culprit.kind != BREAKS)
-    besides = f", besides {words.length(breaks)} of breaks" if breaks > NOISE else ""
+    others = [f"{words.length(breaks)} of breaks"] if breaks > NOISE else []
+    if (idle := delay.blame.get(Culprit(NOTHING), 0)) > delay.blame[culprit]:
+        others.append(f"{words.length(idle)} with no limit found")
+    besides = f", besides {' and '.join(others)}" if others else ""
     return f"held up longest by {culprit} ({length}){besides}"
 
 

@@ -112,6 +112,7 @@ class Contents:
                 "when": self._words.moment(leg.start),
                 "span": (leg.start, leg.end),
                 "isWait": leg.kind == WAITS,
+                "source": leg.source,
                 "title": title,
                 "lines": lines,
                 "marks": marks,

@@ -64,12 +64,13 @@ def order_table(view: View, orders: Sequence[Standing], delays: Mapping[str, Del
 
     def row(order: Standing) -> tuple[str, ...]:
         date, delay = order.deadline if order.due is None else order.due, delays.get(order.name)
+        due = _moment(words, date)
         late = f"{words.length(order.lateness)} late" if order.lateness else order.state
         return (
             order.name,
             order.product if order.product != order.name else "",
             "" if order.amount is None else Cell(amount(order.amount), order.amount),
-            _moment(words, date),
+            Cell(f"{due} (deadline)", date) if is_dated and order.due is None and date else due,
             _moment(words, order.done),
             Cell(late, order.lateness - (order.done is None)),
             delay.culprit.label if delay else "",
@@ -88,16 +89,16 @@ def _load_tables(view: View, loads: Sequence[Load]) -> Iterator[TextTable]:
     units = [load for load in loads if load.is_unit]
     rare = (title for title in (CLEANINGS, WAITS) if any(load.spent[title] for load in units))
 
+    def spent(time: float) -> str:
+        return amount(round(time * scale, 2) if view.words.has_dates else time)
+
     def table(kind: str, own: list[Load], titles: list[str]) -> TextTable:
         rows = [
             (
                 load.name,
                 Cell(f"{load.share:.0%}", load.share),
                 Cell(str(load.activities), load.activities),
-                *(
-                    Cell(amount(t * scale), t)
-                    for t in (load.open, *map(load.spent.__getitem__, titles))
-                ),
+                *(Cell(spent(t), t) for t in (load.open, *map(load.spent.__getitem__, titles))),
             )
             for load in own
         ]
@@ -172,7 +173,7 @@ def change_tables(changes: Changes, words: Wording) -> tuple[TextTable, TextTabl
         for c in changes.orders
     ]
     batches = [
-        (c.name, ", ".join(c.kinds), entry.unit or "", _moment(words, entry.start), c.text(words))
+        (c.name, ", ".join(c.kinds), entry.unit or "", c.text(words))
         for c in changes.batches
         if (entry := c.after or c.before)
     ]
@@ -180,5 +181,5 @@ def change_tables(changes: Changes, words: Wording) -> tuple[TextTable, TextTabl
     titles = ("Orders", "Batches") if is_plant else ("Due dates", "Activities")
     return (
         TextTable(titles[0], (order, "Change", "Due", "Before", "After"), orders),
-        TextTable(titles[1], (batch, "Change", "Unit", "Start", "What differs"), batches),
+        TextTable(titles[1], (batch, "Change", "Unit", "What differs"), batches),
     )

@@ -223,7 +223,9 @@ class View:
         for name, own in receipts.items():
             self._note([StockChange(name, own.material, own.time, own.time, own.amount)])
             details = (_amount("brings", own.amount, own.material),)
-            bars.append(Bar(lane, float(own.time), float(own.time), name, RECEIPTS, details))
+            bars.append(
+                Bar(lane, float(own.time), float(own.time), name, RECEIPTS, details, (name,))
+            )
         return bars
 
     def _dues(self) -> Iterator[Due]:

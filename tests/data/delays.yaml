@@ -226,3 +226,10 @@
   rows: [["brew#1", kettle, 0, 9], ["press#1", null, 8, 9], ["cook#1", kettle, 9, 11]]
   result: {deliveries: [{order: shop, time: 11, amount: 10}]}
   cause: held up longest by the unit kettle (9 h)
+
+- name: a wait that is mostly for nothing
+  file:
+    units: [u]
+    activities: {a: {unit: u, duration: 2}, b: {unit: u, duration: 1, due: 1}}
+  rows: [[a, u, 0, 2], [b, u, 9, 10]]
+  cause: held up longest by the unit u (2 h), besides 7 h with no limit found

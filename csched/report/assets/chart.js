@@ -2,6 +2,7 @@
 // The shapes of one style are a single path, so thousands of them are drawn at once.
 
 const [LANE, CURVE, AXIS, PRINT_WIDTH] = [24, 48, 32, 880]; // pixels
+const MOST_LANES = 16; // of more, a chosen order shows only its own
 const MOST_IN_LEGEND = 24;
 const MARKS = {
   diamond: (x) => `M${x} 6l6 6l-6 6l-6 -6z`,
@@ -35,7 +36,14 @@ class Chart {
     Object.assign(this, { data, choose, focus: null });
     this.lanes = data.lanes.map((name) => ({ ...this.row(name, LANE), shapes: [] }));
     for (const [lane, start, end, style, label, details, names] of data.shapes) {
-      this.lanes[lane].shapes.push({ start, end, style: data.styles[style], label, details, names });
+      this.lanes[lane].shapes.push({
+        start,
+        end,
+        style: data.styles[style],
+        label,
+        details,
+        names,
+      });
     }
     this.curves = data.curves.map((curve) => ({ ...this.row(curve.name, CURVE), curve }));
     this.axis = this.row("", AXIS);
@@ -43,7 +51,12 @@ class Chart {
     this.axis.element.classList.add("axis");
     this.story.element.classList.add("story");
     const top = this.lanes[data.top];
-    this.rows = [top ?? [], this.story, this.lanes.filter((lane) => lane !== top), this.curves].flat();
+    this.rows = [
+      top ?? [],
+      this.story,
+      this.lanes.filter((lane) => lane !== top),
+      this.curves,
+    ].flat();
     this.selection = html("div", { class: "selection", hidden: true });
     const elements = [this.axis, ...this.rows].map((row) => row.element);
     this.grid = html("div", { class: "grid" }, elements, this.selection);
@@ -68,7 +81,9 @@ class Chart {
     const moved = (left, right) => () =>
       this.show(this.from + left * length(), this.to + right * length());
     const spans = { Week: 7 * day, Day: day };
-    const fitting = Object.entries(spans).filter(([, time]) => this.data.clock && time < this.data.end);
+    const fitting = Object.entries(spans).filter(
+      ([, time]) => this.data.clock && time < this.data.end,
+    );
     return html(
       "div",
       { class: "tools" },
@@ -78,7 +93,11 @@ class Chart {
       button("\u2212", moved(-1 / 2, 1 / 2), "Zoom out"),
       button("\u2190", moved(-1 / 2, -1 / 2), "Earlier"),
       button("\u2192", moved(1 / 2, 1 / 2), "Later"),
-      html("span", { class: "hint" }, "Drag to zoom, double-click to see all, and click a bar to follow it."),
+      html(
+        "span",
+        { class: "hint" },
+        "Drag to zoom, double-click to see all, and click a bar to follow it.",
+      ),
     );
   }
 
@@ -87,8 +106,15 @@ class Chart {
     const hasRoom = styles.filter(({ form }) => form === "work").length <= MOST_IN_LEGEND;
     const keys = styles
       .filter(({ form }) => hasRoom || form !== "work")
-      .map(({ name, colour }) => html("span", {}, html("i", { style: `background:${colour}` }), name));
-    this.waitedKey = html("span", { hidden: true }, html("i", { class: "waited" }), "no room for it");
+      .map(({ name, colour }) =>
+        html("span", {}, html("i", { style: `background:${colour}` }), name),
+      );
+    this.waitedKey = html(
+      "span",
+      { hidden: true },
+      html("i", { class: "waited" }),
+      "no room for it",
+    );
     return html("div", { class: "legend" }, this.waitedKey, keys);
   }
 
@@ -98,18 +124,26 @@ class Chart {
     const rowAt = (event) => this.rows.find((row) => row.picture.contains(event.target));
     let pressed = null;
     const isDrag = (event) => pressed !== null && Math.abs(offset(event) - pressed) > 4;
-    filled(this.grid, {
-      mousedown: (event) => (pressed = !event.button && offset(event) >= 0 ? offset(event) : null),
-      mouseleave: (event) => showTooltip(event, null),
-      dblclick: () => this.showAll(),
-      mousemove: (event) => {
-        const [x, row] = [offset(event), rowAt(event)];
-        showTooltip(event, row && !isDrag(event) && this.describe(row, x, timeAt(x)));
-        this.selection.hidden = !isDrag(event);
-        const left = this.grid.offsetWidth - this.width + Math.min(x, pressed);
-        Object.assign(this.selection.style, { left: `${left}px`, width: `${Math.abs(x - pressed)}px` });
+    filled(
+      this.grid,
+      {
+        mousedown: (event) =>
+          (pressed = !event.button && offset(event) >= 0 ? offset(event) : null),
+        mouseleave: (event) => showTooltip(event, null),
+        dblclick: () => this.showAll(),
+        mousemove: (event) => {
+          const [x, row] = [offset(event), rowAt(event)];
+          showTooltip(event, row && !isDrag(event) && this.describe(row, x, timeAt(x)));
+          this.selection.hidden = !isDrag(event);
+          const left = this.grid.offsetWidth - this.width + Math.min(x, pressed);
+          Object.assign(this.selection.style, {
+            left: `${left}px`,
+            width: `${Math.abs(x - pressed)}px`,
+          });
+        },
       },
-    }, []);
+      [],
+    );
     addEventListener("mouseup", (event) => {
       if (pressed === null) return;
       const [x, row] = [offset(event), rowAt(event)];
@@ -125,7 +159,9 @@ class Chart {
       this.show(timeAt(pixels), timeAt(this.width + pixels));
     };
     this.grid.addEventListener("wheel", pan, { passive: false });
-    new ResizeObserver(() => this.width === this.axis.picture.clientWidth || this.draw()).observe(this.grid);
+    new ResizeObserver(() => this.width === this.axis.picture.clientWidth || this.draw()).observe(
+      this.grid,
+    );
     addEventListener("beforeprint", () => this.draw(PRINT_WIDTH));
     addEventListener("afterprint", () => this.draw());
   }
@@ -140,7 +176,9 @@ class Chart {
       this.x(shape.start) - reach <= x && x <= this.x(shape.end) + reach;
     const solid = row.shapes.filter((shape) => shape.style.form !== "shade");
     const mark = solid.findLast((shape) => shape.start === shape.end && within(5)(shape));
-    return mark ?? solid.findLast(within(0)) ?? solid.findLast(within(2)) ?? row.shapes.find(within(0));
+    return (
+      mark ?? solid.findLast(within(0)) ?? solid.findLast(within(2)) ?? row.shapes.find(within(0))
+    );
   }
 
   describe(row, x, time) {
@@ -176,8 +214,15 @@ class Chart {
       const style = { form: "block", colour: isWait ? "#f0b4ae" : "#c5ccd4", height: 0.6 };
       return { start, end, style, label: title, details: lines.join("\n"), names: [] };
     });
-    const lit = focus ? this.lanes.flatMap(({ shapes }) => shapes.filter((s) => this.isLit(s))) : [];
-    if (!lit.length || focus.keepsView) return this.draw();
+    const byLane = this.lanes.map(({ shapes }) =>
+      focus ? shapes.filter((s) => this.isLit(s)) : [],
+    );
+    const lit = byLane.flat();
+    const isZoomed = lit.length > 0 && !focus.keepsView;
+    this.lanes.forEach(({ element }, k) => {
+      element.hidden = isZoomed && this.lanes.length > MOST_LANES && !byLane[k].length;
+    });
+    if (!isZoomed) return this.draw();
     const times = [...lit.flatMap(({ start, end }) => [start, end]), focus.due ?? lit[0].end];
     const from = times.reduce((a, b) => Math.min(a, b));
     const to = times.reduce((a, b) => Math.max(a, b));
@@ -208,45 +253,52 @@ class Chart {
     return `M${left} ${(LANE * (1 - height)) / 2}h${width}v${LANE * height}h${-width}z`;
   }
 
-  /** A name is written whole or not at all: in its bar, or else in the `room` on its right. */
-  label(shape, room = 0) {
+  /** A name is written whole or not at all: in its bar, or else in the room after it or before it. */
+  label(shape, [before, after] = [0, 0]) {
     const [left, right] = this.edges(shape);
     const { form, height } = shape.style;
-    if (form === "shade" || (height < 0.6 && !room) || Math.max(right - left, room) < 12) return null;
-    const [width, y] = [widthOf(shape.label), LANE / 2 + 4];
-    if (width + 6 < right - left) {
-      return svg("text", { x: (left + right) / 2, y, "text-anchor": "middle" }, shape.label);
-    }
-    const x = right + (form in MARKS ? 8 : 2);
-    return width + 22 < room ? svg("text", { x, y, class: "beside" }, `\u25c2 ${shape.label}`) : null;
+    if (form === "shade" || height < 0.6 || Math.max(right - left, before, after) < 12) return null;
+    const [width, gap] = [widthOf(shape.label), form in MARKS ? 8 : 2];
+    const text = (x, anchor, words) => {
+      const place = { x, y: LANE / 2 + 4, "text-anchor": anchor };
+      return svg("text", { ...place, class: anchor !== "middle" && "beside" }, words);
+    };
+    if (width + 6 < right - left) return text((left + right) / 2, "middle", shape.label);
+    if (width + 22 < after) return text(right + gap, "start", `\u25c2 ${shape.label}`);
+    return width + 22 < before && text(left - gap, "end", `${shape.label} \u25b8`);
   }
 
   /** All the shapes of a lane that are not lit one by one. */
   bulk(shapes, isDimmed) {
     const paths = new Map();
-    for (const shape of shapes) pushTo(paths, shape.style, this.outline(shape));
+    for (const shape of shapes) pushTo(paths, `${shape.style.form} ${shape.style.colour}`, shape);
     const isSparse = shapes.length < this.width / 4;
-    const drawn = [...paths].map(([{ form, colour }, parts]) =>
-      svg("path", { d: parts.join(""), fill: colour, class: isSparse && form }),
-    );
+    const drawn = [...paths.values()].map((own) => {
+      const { form, colour } = own[0].style;
+      const d = own.map((shape) => this.outline(shape)).join("");
+      return svg("path", { d, fill: colour, class: isSparse && form });
+    });
     return svg("g", { class: isDimmed && "dimmed" }, drawn, isDimmed ? [] : this.labels(shapes));
   }
 
   /** The parts of a lot overlap in their vessel. Only the first of such shapes is named. */
-  labels(shapes, roomOf = () => 0) {
+  labels(shapes, roomOf = () => [0, 0]) {
     let named = -Infinity;
-    return shapes.toSorted((a, b) => a.start - b.start || b.end - a.end).map((shape) => {
-      const label = this.x(shape.start) >= named - 1 && this.label(shape, roomOf(shape));
-      if (label) named = this.x(shape.end);
-      return label;
-    });
+    return shapes
+      .toSorted((a, b) => a.start - b.start || b.end - a.end)
+      .map((shape) => {
+        const label = this.x(shape.start) >= named - 1 && this.label(shape, roomOf(shape));
+        if (label) named = this.x(shape.end);
+        return label;
+      });
   }
 
   lit(shapes) {
     const starts = shapes.filter(({ style }) => style.form !== "block").map(({ start }) => start);
     const roomOf = ({ start, end, style }) => {
       const next = starts.reduce((a, b) => (b > start ? Math.min(a, b) : a), this.to);
-      return style.form === "block" ? 0 : this.x(next) - this.x(end);
+      const before = starts.some((other) => other < start) ? 0 : this.x(start);
+      return style.form === "block" ? [0, 0] : [before, this.x(next) - this.x(end)];
     };
     const paths = shapes.map((shape) => {
       const { form, colour } = shape.style;
@@ -265,10 +317,12 @@ class Chart {
       parts[shape.style.form === "shade" ? "shade" : isLit ? "lit" : "rest"].push(shape);
     }
     const marks = (this.focus?.chain ?? []).flatMap((leg) => leg.marks);
-    const waited = marks.filter(([number]) => this.lanes[number] === lane).map(([, start, end]) => {
-      const [left, right] = this.edges({ start, end });
-      return left < right ? `M${left} ${LANE - 1.5}H${right}` : "";
-    });
+    const waited = marks
+      .filter(([number]) => this.lanes[number] === lane)
+      .map(([, start, end]) => {
+        const [left, right] = this.edges({ start, end });
+        return left < right ? `M${left} ${LANE - 1.5}H${right}` : "";
+      });
     return [
       this.bulk(parts.shade),
       backdrop,
@@ -282,11 +336,13 @@ class Chart {
     const levels = [points, ...limits].flat().filter((_, k) => k % 2);
     const low = levels.reduce((a, b) => Math.min(a, b), 0);
     const high = levels.reduce((a, b) => Math.max(a, b), 0);
-    const y = (level) => (CURVE - 2 - ((level - low) / (high - low || 1)) * (CURVE - 16)).toFixed(1);
+    const y = (level) =>
+      (CURVE - 2 - ((level - low) / (high - low || 1)) * (CURVE - 16)).toFixed(1);
     const line = (own) => {
       const corners = [`0 ${y(levelAt(own, this.from))}`];
       for (let k = 0; k < own.length; k += 2) {
-        if (own[k] > this.from && own[k] <= this.to) corners.push(`${this.x(own[k])} ${y(own[k + 1])}`);
+        if (own[k] > this.from && own[k] <= this.to)
+          corners.push(`${this.x(own[k])} ${y(own[k + 1])}`);
       }
       return `M${corners.join("L")}L${this.width} ${y(levelAt(own, this.to))}`;
     };
@@ -296,7 +352,11 @@ class Chart {
       svg("path", { d: `${d}V${y(0)}H0z`, fill: colour, class: "area" }),
       svg("path", { d, stroke: colour, class: "level" }),
       limits.map((own) => svg("path", { d: line(own), class: "limit" })),
-      svg("text", { x: 3, y: 11, class: "scale" }, `${+low.toPrecision(6)} to ${+high.toPrecision(6)}`),
+      svg(
+        "text",
+        { x: 3, y: 11, class: "scale" },
+        `${+low.toPrecision(6)} to ${+high.toPrecision(6)}`,
+      ),
     ];
   }
 

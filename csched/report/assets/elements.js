@@ -19,6 +19,9 @@ const byId = (id) => document.getElementById(id);
 
 const button = (text, click, title = false) => html("button", { click, title }, text);
 
+/** A short name is not broken at its hyphens. */
+const isShort = (text) => text.length <= 18;
+
 /** Adds a value to the list that a map has for a key. */
 function pushTo(map, key, value) {
   if (map.has(key)) map.get(key).push(value);

@@ -31,7 +31,12 @@ const builders = {
   schedule: () => new Schedule(data, stages),
   changes: data.changes && (() => showChanges(data.changes)),
   work: () => new WorkLists(data.workLists, stages),
-  loads: () => filled(byId("loads"), { class: "tables" }, data.tables.map((own) => new Table(own).element)),
+  loads: () =>
+    filled(
+      byId("loads"),
+      { class: "tables" },
+      data.tables.map((own) => new Table(own).element),
+    ),
 };
 const tabs = [...byId("tabs").children];
 const viewOf = (tab) => tab.getAttribute("aria-controls");

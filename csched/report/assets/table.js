@@ -13,7 +13,14 @@ function compareCells(first, second) {
 class Table {
   /** `choose` gets the number of a row that is clicked, and `classOf` gives a row's class. */
   constructor({ title, headings, rows }, { choose, classOf } = {}) {
-    Object.assign(this, { rows, choose, classOf, limit: ROWS_AT_ONCE, sorting: null, chosen: null });
+    Object.assign(this, {
+      rows,
+      choose,
+      classOf,
+      limit: ROWS_AT_ONCE,
+      sorting: null,
+      chosen: null,
+    });
     this.texts = rows.map((row) => row.map(textOf).join("\n"));
     this.search = html("input", {
       type: "search",
@@ -65,14 +72,17 @@ class Table {
   }
 
   row(number) {
+    const classOf = (cell) => (Array.isArray(cell) ? "figure" : isShort(cell) && "whole");
     const cells = this.rows[number].map((cell) =>
-      html("td", { class: Array.isArray(cell) && "figure" }, textOf(cell)),
+      html("td", { class: classOf(cell) }, textOf(cell)),
     );
     const row = html("tr", { class: this.classOf?.(number) ?? false }, cells);
     row.number = number;
     if (!this.choose) return row;
     const keydown = (event) => {
-      const next = { ArrowDown: row.nextSibling, ArrowUp: row.previousSibling, Enter: row }[event.key];
+      const next = { ArrowDown: row.nextSibling, ArrowUp: row.previousSibling, Enter: row }[
+        event.key
+      ];
       if (!next) return;
       event.preventDefault();
       next.focus();
@@ -92,7 +102,11 @@ class Table {
       this.found.sort(order);
     }
     this.body.replaceChildren();
-    filled(this.body, {}, this.found.slice(0, this.limit).map((number) => this.row(number)));
+    filled(
+      this.body,
+      {},
+      this.found.slice(0, this.limit).map((number) => this.row(number)),
+    );
     this.more.hidden = this.found.length <= this.limit;
     this.count.textContent = this.search.value ? `${this.found.length} of ${rows.length}` : "";
     this.mark(this.chosen);

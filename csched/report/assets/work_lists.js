@@ -1,7 +1,6 @@
 // The work lists: a sheet for each unit, with a table for each day.
 
 const MOST_ORDERS = 6; // that a row names
-const SHORT_TEXT = 22; // letters, up to which a name is not broken at its hyphens
 const ALL = "all";
 
 class WorkLists {
@@ -10,10 +9,16 @@ class WorkLists {
     const busy = new Set(units.flatMap(({ rows }) => rows.flatMap(([own]) => own)));
     const offered = days.filter(([day]) => day && busy.has(day));
     const fill = (id, all, choices) => {
-      const options = [[ALL, all], ...choices].map(([value, text]) => html("option", { value }, text));
+      const options = [[ALL, all], ...choices].map(([value, text]) =>
+        html("option", { value }, text),
+      );
       return filled(byId(id), { change: () => this.draw() }, options);
     };
-    this.unit = fill("work-unit", "All units", units.map(({ name }, k) => [k, name]));
+    this.unit = fill(
+      "work-unit",
+      "All units",
+      units.map(({ name }, k) => [k, name]),
+    );
     this.day = fill("work-day", "All days", offered);
     this.day.value = offered.find(([day]) => day >= today)?.[0] ?? ALL;
     this.day.parentNode.hidden = !offered.length;
@@ -30,16 +35,33 @@ class WorkLists {
   /** The texts of a row's cells. A time on another day has its date. */
   cells(day, [, start, end, text, notes, size, takes, gives, names]) {
     const moment = ([own, time]) => (own === day ? [time] : [this.days.get(own), time]);
-    return [moment(start), moment(end), [text], size ? [size] : [], takes, gives, notes, this.ordersOf(names)];
+    return [
+      moment(start),
+      moment(end),
+      [text],
+      size ? [size] : [],
+      takes,
+      gives,
+      notes,
+      this.ordersOf(names),
+    ];
   }
 
   /** What lies between two batches has one wide cell, with all that there is to say of it. */
   row({ cells, isWork }, used) {
-    const line = (text) => html("div", { class: text.length <= SHORT_TEXT && "whole" }, text);
+    const line = (text) => html("div", { class: isShort(text) && "whole" }, text);
     const cell = (lines, colspan = false) => html("td", { colspan }, lines.map(line));
-    const [start, end, ...rest] = used.map((k) => cells[k]);
-    const middle = isWork ? rest.map((lines) => cell(lines)) : cell([rest.flat().join("; ")], rest.length);
-    return html("tr", { class: isWork ? "work" : "between" }, cell(start), cell(end), middle, html("td"));
+    const [start, end, ...rest] = cells;
+    const columns = used.slice(2).map((k) => cell(cells[k]));
+    const middle = isWork ? columns : cell([rest.flat().join("; ")], columns.length);
+    return html(
+      "tr",
+      { class: isWork ? "work" : "between" },
+      cell(start),
+      cell(end),
+      middle,
+      html("td"),
+    );
   }
 
   sheet({ name, rows }) {
@@ -50,22 +72,40 @@ class WorkLists {
       }
     }
     const headings = ["Start", "End", "Work", "Amount", "Takes", "Gives", "Needs", "For"];
-    const all = [...byDay.values()].flat();
-    const used = [...headings.keys()].filter((k) => all.some(({ cells }) => cells[k].length));
-    const tables = [...byDay].sort(([a], [b]) => a - b).map(([day, own]) => {
-      const title = [name, this.days.get(day)].filter(Boolean).join(", ");
-      const caption = html("th", { colspan: used.length + 1 }, html("h2", {}, title), document.title);
-      const heads = [...used.map((k) => headings[k]), "Done"].map((text) => html("th", { class: text.toLowerCase() }, text));
-      const body = own.map((row) => this.row(row, used));
-      const head = html("thead", {}, html("tr", { class: "caption" }, caption), html("tr", {}, heads));
-      return html("table", {}, head, html("tbody", {}, body));
-    });
+    const work = [...byDay.values()].flat().filter(({ isWork }) => isWork);
+    const used = [...headings.keys()].filter(
+      (k) => k < 3 || work.some(({ cells }) => cells[k].length),
+    );
+    const tables = [...byDay]
+      .sort(([a], [b]) => a - b)
+      .map(([day, own]) => {
+        const title = [name, this.days.get(day)].filter(Boolean).join(", ");
+        const caption = html(
+          "th",
+          { colspan: used.length + 1 },
+          html("h2", {}, title),
+          document.title,
+        );
+        const heads = [...used.map((k) => headings[k]), "Done"].map((text) =>
+          html("th", { class: text.toLowerCase() }, text),
+        );
+        const body = own.map((row) => this.row(row, used));
+        const head = html(
+          "thead",
+          {},
+          html("tr", { class: "caption" }, caption),
+          html("tr", {}, heads),
+        );
+        return html("table", {}, head, html("tbody", {}, body));
+      });
     return tables.length ? html("div", { class: "sheet" }, tables) : [];
   }
 
   draw() {
     const units = this.unit.value === ALL ? this.units : [this.units[this.unit.value]];
     const sheets = units.flatMap((unit) => this.sheet(unit));
-    byId("sheets").replaceChildren(...(sheets.length ? sheets : [html("p", {}, "There is no work then.")]));
+    byId("sheets").replaceChildren(
+      ...(sheets.length ? sheets : [html("p", {}, "There is no work then.")]),
+    );
   }
 }
