@@ -64,9 +64,10 @@ class Contents:
         if (top := max(self._loads, key=lambda load: load.share, default=None)) and top.share:
             part = "its open hours" if top.is_unit else "its capacity in open hours"
             yield Card(f"Bottleneck: {top.name}", f"taken for {top.share:.0%} of {part}")
+        late = sum(bool(order.lateness) for order in self._orders)
         for culprit, count in (item for item in self._culprits[:1] if item[0].kind != NOTHING):
-            text = f"for {count} of the {len(self._delays)} late ones"
-            yield Card(f"Main cause: {culprit.label}", text if len(self._delays) > 1 else "")
+            text = f"for {f'{count} of the' if count < late else 'all'} {late} late ones"
+            yield Card(f"Main cause: {culprit.label}", text if late > 1 else "")
         if self._changes is not None:
             counts, changed = self._changes.counts(), len(self._changes.batches)
             slips = sum(counts[kind] for kind in (NOW_LATE, LATER, UNFILLED))

@@ -25,6 +25,7 @@ SHELF_LIFE = "the shelf life of {}"
 BREAKS = "the breaks of {}"
 LAG = "its lag to {}"
 LOAD = "filling a load of {}"
+PIN = "the pin on {}"
 RELEASE = "a release date"
 PAST = "the time of replanning"
 OVERDUE = "a due date before the start"
@@ -74,6 +75,7 @@ class Hindrances:
     def __init__(self, occupancy: Occupancy, pegging: Pegging) -> None:
         self._occupancy, self._pegging, self._view = occupancy, pegging, occupancy.view
         self._uses: dict[tuple[str, tuple[str, ...]], dict[str, Spans]] = {}
+        self._pinned = {entry.name for entry in self._view.result.activities if entry.pinned}
         self._ties: dict[str, list[tuple[str, float]]] = {}  # by maximum lags: (other, slack)
         problem, placed = self._view.problem, self._view.by_name
         for first, second, lag in problem._single_lags if isinstance(problem, Problem) else ():
@@ -134,6 +136,8 @@ class Hindrances:
     ) -> Iterator[tuple[Culprit, float]]:
         """What ties it to work that stays where it is."""
         item, problem, pegging = work.placed, self._view.problem, self._pegging
+        if item.name in self._pinned:
+            yield Culprit(PIN, item.name), work.start
         for other, slack in self._ties.get(item.name, ()):
             if other not in moving:
                 yield Culprit(LAG, other), work.start - slack
@@ -154,13 +158,13 @@ class Hindrances:
             mates = [mate for mate in turn.members if mate.name != item.name]
             dates = [float(mate.activity.release) for mate in mates]
             dates += (work.start - k.slack for mate in mates for k in pegging.into[mate.name])
-            yield Culprit(LOAD, item.unit), max(dates, default=0)
+            yield Culprit(LOAD, item.unit or ""), max(dates, default=0)
 
     def _last_full(self, material: str, amount: float, before: float) -> float | None:
         """The last moment at which that much more would not have fitted."""
         problem = self._view.problem
-        limits = [((material,), problem.materials[material].max)]
-        limits += ((s.holds, s.max) for s in problem.stores.values() if material in s.holds)
+        limits = [(s.holds, s.max) for s in problem.stores.values() if material in s.holds]
+        limits.append(((material,), problem.materials[material].max))
         found = (
             self._occupancy.last_outside(holds, (-math.inf, float(most) - amount), before)
             for holds, most in limits

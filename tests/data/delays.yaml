@@ -233,3 +233,8 @@
     activities: {a: {unit: u, duration: 2}, b: {unit: u, duration: 1, due: 1}}
   rows: [[a, u, 0, 2], [b, u, 9, 10]]
   cause: held up longest by the unit u (2 h), besides 7 h with no limit found
+
+- name: a pin
+  file: {activities: {a: {duration: 1, due: 4}}}
+  rows: [[a, null, 5, 6, {pinned: true}]]
+  cause: held up longest by the pin on a (2 h)
