@@ -214,6 +214,14 @@ def test_the_terminal_shows_dates_and_causes():
     } <= set(lines)
 
 
+def test_a_terminal_leaves_out_a_long_past():
+    problem = csched.from_dict({"activities": {"a": {"duration": 1, "count": 40}}})
+    rows = [{"name": f"a#{k + 1}", "start": k, "end": k + 1} for k in range(40)]
+    result = csched.Result.from_dict({"activities": rows, "now": 37.5})
+    short, whole = (summary(problem, result, shorten) for shorten in (True, False))
+    assert (short.count("a#"), whole.count("a#")) == (3, 40) and "from 37.5 on" in short
+
+
 def test_the_view_and_the_tables():
     view = View(csched.from_dict(SHIFT), solve(SHIFT))
     assert [(bar.kind, bar.start, bar.end) for bar in view.blocks] == [

@@ -13,8 +13,10 @@ from csched.report.hindrances import (
     MATERIAL,
     NOTHING,
     OVERDUE,
+    OVERRUN,
     OWN_WORK,
     RELEASE,
+    STOPPED,
     Culprit,
 )
 from csched.report.spans import NOISE
@@ -39,6 +41,9 @@ def cause(delay: Delay, words: Wording) -> str:
     if (idle := delay.blame.get(Culprit(NOTHING), 0)) > delay.blame[culprit]:
         others.append(f"{words.length(idle)} with no limit found")
     besides = f", besides {' and '.join(others)}" if others else ""
+    shares = (leg.shares[culprit] for leg in delay.legs if culprit in leg.shares)
+    if (stopped := sum(share.uses.get(STOPPED, 0) for share in shares)) > NOISE:
+        length += f", with {words.length(stopped)} of maintenance"
     return f"held up longest by {culprit} ({length}){besides}"
 
 
@@ -48,7 +53,10 @@ def _share(leg: Leg, culprit: Culprit, share: Share, words: Wording) -> str:
     later = [name for name in share.steps if name != leg.subject]
     needed = f", which {' and '.join(later)} would have needed next" if later else ""
     idle = {NOTHING: "with no limit found", DELIVERY: "with its goods in stock"}
-    what = idle.get(culprit.kind, f"{'paused ' * (leg.kind == RUNS)}for {culprit}{needed}")
+    what = idle.get(
+        culprit.kind,
+        f"{'paused ' * (leg.kind == RUNS and culprit.kind != OVERRUN)}for {culprit}{needed}",
+    )
     return f"{words.length(share.length)} {what}{': ' if parts else ''}{', '.join(parts)}"
 
 

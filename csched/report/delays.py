@@ -195,11 +195,11 @@ class _Walk:
     def _run(self, name: str, onward: Link | None) -> float:
         work = Work.of(self._delays.occupancy, self._view.by_name[name])
         leg = Leg(RUNS, name, work.start, work.end)
-        if (paused := work.end - work.start - work.length) > NOISE:
-            breaks = self._delays.hindrances.breaks_of(work)
-            leg.shares[breaks].uses[""] = paused
-            self.delay.blame[breaks] += paused
-            self._sooner += paused
+        for culprit, length in self._delays.hindrances.within(work):
+            if length > NOISE:
+                leg.shares[culprit].uses[""] = length
+                self.delay.blame[culprit] += length
+                self._sooner += length
         self.delay.legs.append(leg)
         self._steps.append(_Step(work, onward, self._sooner))
         return work.start
@@ -235,7 +235,9 @@ class _Walk:
         begun, now, late = self._sooner, self._view.result.now or 0, self.delay.lateness
         end, past = begun + start - ready, begun + start - now if start >= now > ready else math.inf
         # What has not begun by a replanning may be for an order that was not known before it.
-        end = min(end, max(past, late)) if is_first else end
+        whole, end = end, min(end, max(past, late)) if is_first else end
+        if start < now:  # history counts only as far as what came since does not explain it
+            end = min(end, late)
         leg, hindrances = Leg(WAITS, name, ready, start), list(self._hindrances())
         minor, rooms = [h.is_minor for h, _ in hindrances], [(0.0, 0.0)] * len(hindrances)
         while (sooner := self._sooner) < end - NOISE:
@@ -266,7 +268,7 @@ class _Walk:
             self._sooner = until
         leg.start = start - (self._sooner - begun)
         self.delay.legs += [leg] if leg.shares else []
-        return self._sooner >= end - NOISE
+        return self._sooner >= whole - NOISE
 
     def _room(self, hindrance: Hindrance, step: _Step, end: float) -> Span:
         """The next range of `_sooner` in which it is not in the way."""

@@ -9,12 +9,14 @@ from functools import partial
 from typing import NamedTuple
 
 from csched.checking.placed import time_between
+from csched.model.plan import ScheduledBatch
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.report.occupancy import Occupancy
 from csched.report.openings import UnitOpenings, Work, in_calendar, in_vessels, with_resource
 from csched.report.pegging import Link, Pegging
 from csched.report.spans import NOISE, Span, Spans
+from csched.report.view import MAINTENANCE
 
 UNIT = "the unit {}"
 RESOURCE = "the resource {}"
@@ -25,6 +27,8 @@ SHELF_LIFE = "the shelf life of {}"
 BREAKS = "the breaks of {}"
 LAG = "its lag to {}"
 LOAD = "filling a load of {}"
+STOP = "the maintenance {}"
+OVERRUN = "the overrun of {}"
 PIN = "the pin on {}"
 RELEASE = "a release date"
 PAST = "the time of replanning"
@@ -34,7 +38,7 @@ EARLIER = "the steps before these"
 DELIVERY = "a delivery later than its goods"
 NOTHING = "no limit found"
 
-OTHER_WORK, TOO_SHORT = "other work", "gaps too short for it"
+OTHER_WORK, STOPPED, TOO_SHORT = "other work", "maintenance", "gaps too short for it"
 
 
 class Culprit(NamedTuple):
@@ -75,7 +79,8 @@ class Hindrances:
     def __init__(self, occupancy: Occupancy, pegging: Pegging) -> None:
         self._occupancy, self._pegging, self._view = occupancy, pegging, occupancy.view
         self._uses: dict[tuple[str, tuple[str, ...]], dict[str, Spans]] = {}
-        self._pinned = {entry.name for entry in self._view.result.activities if entry.pinned}
+        self._entries = {entry.name: entry for entry in self._view.result.activities}
+        self._stops = [bar for bar in self._view.blocks if bar.kind == MAINTENANCE]
         self._ties: dict[str, list[tuple[str, float]]] = {}  # by maximum lags: (other, slack)
         problem, placed = self._view.problem, self._view.by_name
         for first, second, lag in problem._single_lags if isinstance(problem, Problem) else ():
@@ -102,6 +107,35 @@ class Hindrances:
             yield from self._vessels(problem, work, onward)
         for culprit, earliest in self._earliest_starts(work, onward, moving):
             yield Hindrance(culprit, work, partial(_since, earliest), is_minor=True)
+
+    def within(self, work: Work) -> Iterator[tuple[Culprit, float]]:
+        """What lengthens it beyond its recipe: breaks and, once begun, a stop or an overrun."""
+        item, view = work.placed, self._view
+        yield self.breaks_of(work), work.end - work.start - work.length
+        if work.start >= (view.result.now or 0):
+            return
+        worked = work.length
+        for bar in self._stops:
+            start, end = max(bar.start, work.start), min(bar.end, work.end)
+            if view.lanes[bar.lane] == item.unit and start < end:
+                paused = end - start - work.closed.within(start, end) * item.mode.interruptible
+                worked -= paused
+                yield Culprit(STOP, bar.label), paused
+        if (most := self._longest(item.name)) is not None:
+            yield Culprit(OVERRUN, item.name), worked - most
+
+    def _longest(self, name: str) -> float | None:
+        """How long the file lets it work, whatever the result says."""
+        problem, entry = self._view.problem, self._entries.get(name)
+        if isinstance(problem, Plant) and isinstance(entry, ScheduledBatch):
+            modes = problem.tasks[entry.task].modes if entry.task in problem.tasks else ()
+            for mode in modes[entry.mode : entry.mode + 1]:
+                if mode.rate is None:
+                    return float(mode.duration[0] + mode.duration_per_amount * entry.amount)
+        elif entry:
+            for own in self._view.by_name[name].activity.modes[entry.mode : entry.mode + 1]:
+                return None if own.most is None else float(own.most)
+        return None
 
     def breaks_of(self, work: Work) -> Culprit:
         return Culprit(BREAKS, ", ".join(work.calendars))
@@ -136,7 +170,7 @@ class Hindrances:
     ) -> Iterator[tuple[Culprit, float]]:
         """What ties it to work that stays where it is."""
         item, problem, pegging = work.placed, self._view.problem, self._pegging
-        if item.name in self._pinned:
+        if item.name in self._entries and self._entries[item.name].pinned:
             yield Culprit(PIN, item.name), work.start
         for other, slack in self._ties.get(item.name, ()):
             if other not in moving:
@@ -203,7 +237,7 @@ class Hindrances:
             self._uses[key] = {}
             for use, spans in {
                 "not yet ready": Spans([(0, float(self._view.problem.units[name].ready))]),
-                "maintenance": self._occupancy.stops[name],
+                STOPPED: self._occupancy.stops[name],
                 OTHER_WORK: times.working,
                 "batches waiting in it": times.waits,
                 "cleaning": times.cleanings,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import shutil
 import unicodedata
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any, TextIO
 
@@ -212,6 +213,17 @@ def listing(label: str, lines: Sequence[str], shorten: bool = False) -> list[str
     return [f"{'' if k else label:10} {line}" for k, line in enumerate(shown)]
 
 
+def _from(result: Result, now: float) -> Result:
+    """Without what is over, which would fill the few rows that a terminal shows."""
+    parts: dict[str, Any] = {
+        "activities": tuple(entry for entry in result.activities if entry._left > now),
+        "changeovers": tuple(own for own in result.changeovers if own.end > now),
+    }
+    if isinstance(result, Plan):
+        parts["deliveries"] = tuple(own for own in result.deliveries if own.time >= now)
+    return replace(result, **parts)
+
+
 def summary(problem: Problem | Plant, result: Result, shorten: bool) -> str:
     lines = [f"{label:10} {text}" for label, text in facts(problem, result).items()]
     lines += _late(problem, result, shorten)
@@ -219,6 +231,9 @@ def summary(problem: Problem | Plant, result: Result, shorten: bool) -> str:
     if warnings := len(result.notes) - len(remarks):
         lines += listing("warnings", [f"{warnings} about the file, on standard error"])
     lines += [*listing("because", result.reasons), *listing("note", remarks, shorten)]
+    if shorten and result.now and len(result.activities) > _ROWS_IN_A_TERMINAL:
+        lines += listing("tables", [f"from {_moment(Wording(problem), result.now)} on"])
+        result = _from(result, result.now)
     if result.activities:
         lines += ["", *_schedule(problem, result, shorten)]
     if result.changeovers:

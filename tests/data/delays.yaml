@@ -155,7 +155,7 @@
   result:
     deliveries: [{order: shop, time: 7, amount: 20}]
     maintenance: [{name: descaling, start: 2, end: 5}]
-  cause: held up longest by the unit kettle (5 h)
+  cause: held up longest by the unit kettle (5 h, with 3 h of maintenance)
   chain:
     - "cook#2 waits for 5 h"
     - "5 h for the unit kettle: maintenance 3 h, its own other batches 2 h"
@@ -238,3 +238,28 @@
   file: {activities: {a: {duration: 1, due: 4}}}
   rows: [[a, null, 5, 6, {pinned: true}]]
   cause: held up longest by the pin on a (2 h)
+
+- name: a breakdown in a batch that had waited longer
+  file:
+    units: [kettle]
+    materials: {jam: {}, tea: {}}
+    maintenance: {pump: {unit: kettle, duration: 4, window: [10, 14]}}
+    tasks:
+      brew: {unit: kettle, batch: 10, duration: 9, outputs: {tea: 1}}
+      cook: {unit: kettle, batch: 10, duration: 2, outputs: {jam: 1}}
+    orders: {shop: {material: jam, amount: 10, due: 12}}
+  rows: [["brew#1", kettle, 0, 9], ["cook#1", kettle, 9, 15]]
+  result:
+    now: 10
+    deliveries: [{order: shop, time: 15, amount: 10}]
+    maintenance: [{name: pump, start: 10, end: 14}]
+  cause: held up longest by the maintenance pump (4 h)
+  chain: ["cook#1 runs for 6 h on kettle", 4 h paused for the maintenance pump]
+
+- name: an activity that overran
+  file:
+    activities: {a: {duration: 2}, b: {duration: 1, due: 4}}
+    lags: [{from: a, to: b}]
+  rows: [[a, null, 0, 5], [b, null, 5, 6]]
+  result: {now: 5}
+  cause: held up longest by the overrun of a (3 h)
