@@ -12,6 +12,7 @@ from csched.checking.judge import check
 from csched.dispatch import solve_once
 from csched.model.builder import Moment, Span
 from csched.model.clock import Clock
+from csched.model.dated import date_new_rows
 from csched.model.deferred import Deferred
 from csched.model.dimensions import DATE, TIME
 from csched.model.doubts import is_warning
@@ -89,7 +90,7 @@ def _explained(
 def _warned(problem: Problem | Plant, result: Result) -> Result:
     """With the file's warnings among its notes, in place of any that an earlier result had."""
     if problem.start:
-        result = with_dates(result, Clock(problem.time_unit, problem.start))
+        result = with_dates(result, problem._clock)
     if not (problem._warnings or result.notes or problem.timezone):
         return result
     notes = [note for note in result.notes if not is_warning(note)]
@@ -132,8 +133,12 @@ def solve_either(
         result = runner.timed(solve_in_steps(problem, earlier, runner))
     if observer:
         observer.finish(result)
-    if result.status == "optimal" and not (problem._warnings or result.notes or problem.start):
-        return result
+    if result.status == "optimal" and not (problem._warnings or result.notes or problem.timezone):
+        if problem.start is None:
+            return result
+        if start is None and type(result) is Result:
+            date_new_rows(result.activities + result.changeovers, problem._clock)
+            return result
     return _explained(problem, _warned(problem, result), settings, {})
 
 
