@@ -15,6 +15,8 @@ class FlatInstance:
         weights: tuple[int, int],
         horizon: int,
     ) -> None: ...
+    @property
+    def is_dense(self) -> bool: ...
     def add_interval(
         self,
         family: int,

@@ -47,6 +47,11 @@ cdef class FlatInstance:
                 else:
                     put(self.sparse, key, <Int>value)
 
+    @property
+    def is_dense(self):
+        """Whether the transitions are held in full tables."""
+        return self.sparse.empty()
+
     cdef Int look_up(self, Int key) noexcept nogil:
         return self.sparse[key] if self.sparse.count(key) else 0
 

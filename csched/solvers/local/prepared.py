@@ -111,10 +111,14 @@ class PreparedInstance:
             schedule.value -= waiting_refund(self.instance, choices)
         return with_twins_in_order(self.instance, schedule)
 
-    def hand_over(self, schedule: Schedule, heuristic: Heuristic) -> None:
+    def choices_of(self, schedule: Schedule) -> list[int]:
+        """Among `modes`. Every interval must run."""
         choices = list(schedule.choices)
         if self._choices:
             chosen = chosen_modes(self.instance, schedule)
             for index in self._choices:
                 choices[index] = self.modes[index].index(chosen[index])
-        heuristic.start_from(choices, schedule.times, int(schedule.value))
+        return choices
+
+    def hand_over(self, schedule: Schedule, heuristic: Heuristic) -> None:
+        heuristic.start_from(self.choices_of(schedule), schedule.times, int(schedule.value))

@@ -1,0 +1,1 @@
+"""Searches over one list of whole jobs, which is the order on every machine. It proves nothing."""

@@ -1,0 +1,1 @@
+"""The value of a list of jobs. Only other kernels use it."""

@@ -1,0 +1,9 @@
+from csched._core.sequence.cooling import Cooling
+from csched._core.sequence.jobs import Jobs
+from csched._core.sequence.lines import Lines
+
+class LineAnnealing:
+    def __init__(self, jobs: Jobs, cooling: Cooling) -> None: ...
+    @property
+    def state(self) -> Lines: ...
+    def search(self, work: int) -> None: ...

@@ -1,0 +1,1 @@
+"""The moves on a list of jobs. Only other kernels use it."""

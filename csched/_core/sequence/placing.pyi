@@ -1,0 +1,1 @@
+"""Places any job after those before it. Only other kernels use it."""

@@ -1,0 +1,1 @@
+"""The cheapest ends where earliness costs. Only other kernels use it."""
