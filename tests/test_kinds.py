@@ -16,9 +16,10 @@ from csched.lowering.refusals import unsupported
 from csched.presolve import horizon, implied_lags, pooling, relaxation, subproblem, symmetry
 from csched.runtime.incumbent import Incumbent
 from csched.runtime.settings import Settings
-from csched.solvers import bounds, serial
+from csched.solvers import serial
+from csched.solvers.bounds import simple
 from csched.solvers.cp import generation, real_time, worker
-from csched.solvers.local import cycles, job_lots, prepared, sequences
+from csched.solvers.local import cycles, job_list, job_lots, prepared, sequences
 from csched.solvers.local.lot_machines import NotServedError
 from csched.solvers.methods import Search
 from csched.solvers.papers import rules
@@ -101,7 +102,8 @@ SOLVERS = {
     "milp": (formulation.SERVES, formulation.PrecedenceProgram),
     "rules": (rules.SERVES, by_rules),
     "the heuristics": (prepared.SERVES, prepared.PreparedInstance),
-    "the simple bound": (bounds.HOLDS_FOR, bounds.simple_bound),
+    "the simple bound": (simple.HOLDS_FOR, simple.simple_bound),
+    "the relaxations' earliest times": (simple.HOLDS_FOR, simple.earliest_times),
     "generated capacities": (
         generation.SERVES,
         searching(partial(worker.Learner, generating=True)),
@@ -131,6 +133,10 @@ def _lots_apply(own):
         return None
 
 
+def _job_list_applies(own):
+    return job_list.JobListSearch(own, Incumbent(own.instance, math.inf), 0).applies
+
+
 CHAIN = [{"from": "a", "to": "b", "max": 2}, {"from": "b", "to": "c"}]
 COPIES = {
     "units": ["u", "v"],
@@ -141,10 +147,12 @@ COPIES = {
     },
 }
 PAIR = {"activities": {"a": {"duration": 1, "count": 2}}}
+ON_LINE = {"units": ["u"], "activities": {"a": {"duration": 1, "count": 2, "unit": "u"}}}
 LINKED = {"activities": {name: {"duration": 1} for name in "abc"}, "lags": CHAIN}
 # Each with a file on which it does something. These stand aside, and the search goes on without.
 HELPERS = {
     "local search": (sequences.SERVES, COPIES, lambda own: sequences.make_local_search(own, 0)),
+    "the list of jobs": (job_list.SERVES, ON_LINE, _job_list_applies),
     "priority rules": (rules.SERVES, COPIES, lambda own: rules.make_rules(own, 0)),
     "lots": (job_lots.SERVES, COPIES, _lots_apply),
     "cycles": (cycles.SERVES, LINKED, cycles.applies_to),

@@ -14,7 +14,7 @@ from csched._core.tariff import Tariff
 from csched.lowering.decode import decode_changeovers
 from csched.lowering.lower import lower
 from csched.lowering.recode import recode
-from csched.solvers.bounds import simple_bound
+from csched.solvers.bounds.simple import simple_bound
 from tests.support import optimum, solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::csched.InputWarning")

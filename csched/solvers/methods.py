@@ -89,7 +89,7 @@ class Search:
         return Grids(self.instance, self.incumbent, self._refine, self._settings.seed)
 
     def _relaxation(self) -> Counted | None:
-        from csched.solvers.relaxed_bound import relaxed_bound
+        from csched.solvers.bounds.in_real_time import relaxed_bound
 
         return relaxed_bound(self.instance, self.incumbent)
 

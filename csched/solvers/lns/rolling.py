@@ -19,7 +19,7 @@ from csched.ir.value import schedule_value, with_twins_in_order
 from csched.presolve.horizon import safe_horizon
 from csched.presolve.subproblem import Placement, ScheduleArrays, Subproblem, applies_to
 from csched.runtime.incumbent import Incumbent
-from csched.solvers.bounds import load_bound
+from csched.solvers.bounds.simple import load_bound
 from csched.solvers.cp.worker import BUILD_EFFORT, Learner
 from csched.solvers.local.priorities import priorities
 

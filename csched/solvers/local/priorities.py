@@ -9,7 +9,7 @@ from typing import NamedTuple
 from csched._core.temporal import Network
 from csched.ir.instance import Instance
 from csched.ir.records import NEVER, Arc
-from csched.solvers.bounds import load_bound
+from csched.solvers.bounds.simple import load_bound
 from csched.solvers.local.structure import strong_components, successors_of
 
 

@@ -6,7 +6,7 @@ from csched._core.construct.rules import Rules
 from csched.ir.instance import Instance
 from csched.ir.kinds import ON_TICKS, Kind
 from csched.runtime.incumbent import Incumbent
-from csched.solvers import bounds
+from csched.solvers.bounds import simple
 from csched.solvers.local.prepared import PreparedInstance
 from csched.solvers.local.priorities import network_of
 
@@ -17,8 +17,8 @@ SERVES = ON_TICKS | {Kind.TARDY_TERM}
 def prepare(instance: Instance, incumbent: Incumbent) -> PreparedInstance:
     """Posts the simple bound too. On dense lags each part takes as long as a stop may wait."""
     incumbent.halt.check()
-    if instance.kinds <= bounds.HOLDS_FOR:
-        incumbent.raise_bound(bounds.simple_bound(instance))
+    if instance.kinds <= simple.HOLDS_FOR:
+        incumbent.raise_bound(simple.simple_bound(instance))
     incumbent.halt.check()
     prepared = PreparedInstance(instance)
     incumbent.halt.check()
