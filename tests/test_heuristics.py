@@ -1,6 +1,7 @@
 """The heuristics prove nothing, but each schedule must be valid and rightly valued."""
 
 import math
+import random
 from unittest import mock
 
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 
 import csched
 from benchmarks.large_problems import families_on_lines, staged_plant
+from csched._core.construct.evolution import Evolution
 from csched.checking.judge import judge
 from csched.ir.kinds import Kind
 from csched.ir.records import Schedule
@@ -195,3 +197,40 @@ def test_rules_find_a_schedule_for_each_rule(case):
     else:
         result = solve(case["problem"], method="rules", work_limit=0.01)
         assert (result.objective is None) == (case["expect"] == "infeasible")
+
+
+def project(seed, size):
+    """With lags, machines, work of no length, and capacities that need one word or several."""
+    rng = random.Random(seed)
+    scale, count = rng.choice([1, 1, 10**9]), rng.randint(1, 4)
+    activities = {
+        f"a{k}": {
+            "duration": rng.randint(0 if k % 3 else 1, 6),
+            "unit": None if k % 3 else "u",
+            "uses": {f"r{r}": scale * rng.randint(0, 5) + (scale > 1) for r in range(count)},
+        }
+        for k in range(size)
+    }
+    pairs = (sorted(rng.sample(range(size), 2)) for _ in range(size // 2))
+    lags = [{"from": f"a{a}", "to": f"a{b}", "min": rng.choice([0, 0, 2])} for a, b in pairs]
+    resources = {f"r{r}": 7 * scale + 1 for r in range(count)}
+    return {"units": ["u"], "resources": resources, "activities": activities, "lags": lags}
+
+
+def test_a_population_finds_valid_schedules_and_most_optima():
+    hits = []
+    for seed in range(30):
+        problem, prepared, _ = watched(data := project(seed, 6 + seed // 5))
+        kernel = Evolution(prepared.flat, seed, prepared.components, 200_000)
+        kernel.search(600_000)
+        assert kernel.rounds
+        assert_valid(problem, prepared.instance, prepared.read(kernel))
+        hits.append(kernel.best_value == optimum(data))
+    assert sum(hits) >= 27
+
+
+def test_work_of_no_length_on_a_unit_is_left_to_the_annealing():
+    data = project(0, 9)
+    assert isinstance(sequences.make_local_search(watched(data)[1], 0), Evolution)
+    data["activities"]["a0"]["duration"] = 0
+    assert not isinstance(sequences.make_local_search(watched(data)[1], 0), Evolution)

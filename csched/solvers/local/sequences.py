@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from csched._core.construct.annealing import Annealing
 from csched._core.construct.balancing import Balancing
+from csched._core.construct.evolution import Evolution
 from csched._core.construct.heuristic import Heuristic
 from csched._core.construct.tabu import Tabu
 from csched.ir.kinds import CAPACITIES, LINEAR_TERMS, SEQUENCES, Kind
@@ -14,6 +17,8 @@ from csched.solvers.papers.rules import SLICE
 
 SERVES = SEQUENCES | CAPACITIES | LINEAR_TERMS | {Kind.CALENDAR, Kind.TARDY_TERM}
 _FIRST_ROUND = 40_000_000  # steps from hot to cold
+_FIRST_GENERATIONS = 250_000  # steps for each interval, in the first round of a population
+_ROUNDS_ON_CREDIT = 6
 
 
 def make_local_search(prepared: PreparedInstance, seed: int) -> Heuristic | None:
@@ -60,11 +65,14 @@ def make_local_search(prepared: PreparedInstance, seed: int) -> Heuristic | None
         and all(r.capacity.lowest == r.capacity.highest for r in instance.cumulatives)
     )
     orders, levels = prepared.orders, prepared.components
+    if reversible and instance.makespan_alone and len(modes) == len(intervals):
+        with suppress(ValueError):
+            return Evolution(prepared.flat, seed, levels, _FIRST_GENERATIONS * len(intervals))
     return Annealing(prepared.flat, seed, orders, levels, reversible, _FIRST_ROUND)
 
 
 class LocalSearch:
-    """The worker that improves the incumbent's schedule by tabu search or annealing."""
+    """The worker that improves the incumbent's schedule by tabu search, annealing or evolution."""
 
     def __init__(self, prepared: PreparedInstance, incumbent: Incumbent, seed: int) -> None:
         self._prepared, self._incumbent = prepared, incumbent
@@ -78,6 +86,11 @@ class LocalSearch:
     @property
     def effort(self) -> int:
         return self._kernel.work if self._kernel else 0
+
+    @property
+    def is_promising(self) -> bool:
+        """A population finds nothing while it is spread out, so it has some rounds on credit."""
+        return isinstance(self._kernel, Evolution) and self._kernel.rounds < _ROUNDS_ON_CREDIT
 
     def step(self) -> bool:
         kernel, best = self._kernel, self._incumbent.best

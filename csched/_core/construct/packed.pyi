@@ -1,0 +1,1 @@
+"""Serial scheduling with packed capacities. Only other kernels use it."""
