@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from csched.runtime.threads import WorkerThread, wait_for
 # A problem that is solved sooner than this pays for no thread.
 HEAD_START = 0.04
 _FIRST_TURN = 2_000_000
-_MOST_STALE = 6
+_FRESH, _MOST_STALE = 0.3, 6
 
 
 class Worker(Protocol):
@@ -41,11 +42,19 @@ class _Turn:
     useful: int = 0  # effort until then
 
 
+def _rate(worker: Counted, staleness: float) -> float:
+    """What each step of its effort is charged."""
+    if getattr(worker, "is_promising", False):
+        return _FRESH
+    return 1 if getattr(worker, "proves", False) else _FRESH + staleness
+
+
 class Turns:
     """Workers that share one thread. The one that has been charged least goes next.
 
     Effort is counted, not timed, so that a run repeats. It is charged at a higher rate once a
-    worker has long found nothing, unless that worker can prove. Each is made at its first turn.
+    worker has long found nothing, unless that worker `proves`, or says that it `is_promising`. Each
+    is made at its first turn.
     """
 
     def __init__(
@@ -61,6 +70,10 @@ class Turns:
     @property
     def proves(self) -> bool:
         return any(getattr(turn.worker, "proves", False) for turn in self._turns)
+
+    @property
+    def is_promising(self) -> bool:
+        return any(getattr(turn.worker, "is_promising", False) for turn in self._turns)
 
     def step(self) -> bool:
         turn = min(self._turns, key=lambda turn: turn.charged, default=None)
@@ -81,7 +94,42 @@ class Turns:
         if self._incumbent.finds_here > finds:
             turn.useful, turn.idle = turn.useful + turn.idle, 0
         staleness = min(_MOST_STALE, turn.idle / (turn.useful + self._first_turn))
-        turn.charged += spent * (1 if getattr(turn.worker, "proves", False) else 0.3 + staleness)
+        turn.charged += spent * _rate(turn.worker, staleness)
+
+
+class Helped:
+    """A worker that has its thread alone at first, and later shares it with helpers.
+
+    Each helper comes with the worker's effort at which it is made. The search ends with the worker.
+    """
+
+    def __init__(
+        self, worker: Counted, helpers: Sequence[tuple[int, Callable[[], Counted | None]]]
+    ) -> None:
+        self._worker, self._makers = worker, [make for _, make in helpers]
+        self._dues: list[float] = [due for due, _ in helpers]  # likewise, of its next step
+        self._helpers: dict[int, Counted | None] = {}
+        self._helped = 0
+
+    @property
+    def effort(self) -> int:
+        return self._worker.effort + self._helped
+
+    def step(self) -> bool:
+        if self._worker.effort < (due := min(self._dues)):
+            return self._worker.step()
+        index = self._dues.index(due)
+        if index not in self._helpers:
+            self._helpers[index], self._dues[index] = self._makers[index](), self._worker.effort
+        helper = self._helpers[index]
+        before = helper.effort if helper else 0
+        if helper is None or not helper.step():
+            self._dues[index] = math.inf
+            return True
+        spent = max(1, helper.effort - before)
+        self._helped += spent
+        self._dues[index] += spent * _rate(helper, _MOST_STALE)
+        return True
 
 
 class InOrder:

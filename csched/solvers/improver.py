@@ -18,6 +18,8 @@ from csched.solvers.papers.rules import RulesWorker
 _WORTH_PIECES = 80
 _FIRST_EFFORT = 1_000_000  # for the rules, once they have a schedule
 _LOCAL_FIRST = 100_000_000  # before the others get a turn
+_JOBS_FIRST = 3_000_000
+_MOST_ON_LINES = 300  # beyond so many jobs, moving whole runs of them is far ahead
 _RESERVE_SHARE, _LONGEST_RESERVE = 0.7, 3  # of the time left; and seconds
 
 
@@ -40,8 +42,13 @@ class Improver:
         now = time.perf_counter()
         patience = min(_RESERVE_SHARE * (incumbent.deadline - now), _LONGEST_RESERVE)
         self._reserve_until = now + (patience if incumbent.effort_limit == math.inf else 0)
+        self._later: Turns | None = None
         self._steps = self._search()
         self.effort = 0
+
+    @property
+    def is_promising(self) -> bool:
+        return self._later is not None and self._later.is_promising
 
     def step(self) -> bool:
         reserve = self._reserve
@@ -65,7 +72,8 @@ class Improver:
             # For a plain makespan the rules give the better start.
             is_plain = instance.makespan_alone and not has_tanks
             starters = [*starters, *lots] if is_plain else [*lots, *starters, *windows]
-        first = Turns(starters, incumbent, first_turn=10_000 * instance.size)
+        jobs = cache(self._job_list)
+        first = Turns([*starters, jobs], incumbent, first_turn=10_000 * instance.size)
         while first.step() and (incumbent.best is None or first.effort < _FIRST_EFFORT):
             self.effort = first.effort
             yield True
@@ -83,10 +91,23 @@ class Improver:
             is_campaign = windows and instance.makespan_alone
             place = 0 if not is_campaign and (self._is_second or not local.applies) else 2
             makers[place:place] = lots
-        later = Turns(makers, incumbent, first_turn=_LOCAL_FIRST)
+        later = others = Turns(makers, incumbent, first_turn=_LOCAL_FIRST)
+        moves_runs = local.suffices and not instance.arcs and instance.size > _MOST_ON_LINES
+        if not moves_runs and jobs():
+            later = Turns([jobs, lambda: others], incumbent, _JOBS_FIRST)
+        if later is not others or instance.size > _WORTH_PIECES:  # else a proof is likely soon
+            self._later = later
         while later.step():
             self.effort = first.effort + later.effort
             yield True
+
+    def _job_list(self) -> Counted | None:
+        if not self._prepared.instance.machines:
+            return None
+        from csched.solvers.local.job_list import JobListSearch
+
+        search = JobListSearch(self._prepared, self._incumbent, self._seed)
+        return search if search.applies else None
 
     def _lots(self) -> Counted:
         from csched.solvers.local.job_search import JobSearch

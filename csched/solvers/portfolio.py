@@ -13,7 +13,7 @@ from csched.ir.instance import Instance
 from csched.ir.kinds import Kind
 from csched.runtime.incumbent import Incumbent
 from csched.runtime.settings import Settings
-from csched.runtime.workers import Counted, Turns
+from csched.runtime.workers import Counted, Helped, Turns
 from csched.solvers.cp.engines import Engines
 from csched.solvers.cp.machines import MOST_CHAINED_PAIRS
 
@@ -25,7 +25,9 @@ _SMALL = 130
 # Beyond this many it seldom helps, and comes late unless nothing else finds a schedule.
 _LARGE = 700
 _LATE_ENGINE = 1_200_000_000
+_BEFORE_RELAXATIONS, _BEFORE_PROBING = 8_000_000, 150_000_000
 _QUICK_BUILD, _LONGEST_BUILD = 0.06, 20  # seconds
+_LONGEST_PROBE_BUILD = 0.35
 _BY_PAIRS = Kind.TRANSITION_COST, Kind.PLACED_TRANSITION, Kind.BATCHING
 
 
@@ -63,19 +65,36 @@ class Portfolio:
         self._small = instance.size <= _SMALL and self._build < _QUICK_BUILD
         self._has_engine = False
 
-    def _improver(self, number: int) -> Counted | None:
+    def _prepare(self) -> PreparedInstance | None:
         """Most small problems are solved before their heuristics have been imported."""
-        from csched.solvers.improver import Improver
         from csched.solvers.local.prepared import SERVES
         from csched.solvers.papers.rules import prepare
 
-        if not self._instance.kinds <= SERVES:
-            return None
         with self._lock:
-            if self._prepared is None:
+            if self._prepared is None and self._instance.kinds <= SERVES:
                 self._prepared = prepare(self._instance, self._incumbent)
+        return self._prepared
+
+    def _improver(self, number: int) -> Counted | None:
+        from csched.solvers.improver import Improver
+
+        if (prepared := self._prepare()) is None:
+            return None
         seed, is_large = self._settings.seed + number, self._instance.size > _SMALL
-        return Improver(self._prepared, self._incumbent, seed, number % 2 == 1, is_large)
+        return Improver(prepared, self._incumbent, seed, number % 2 == 1, is_large)
+
+    def _relaxations(self) -> Counted | None:
+        from csched.solvers.bounds.simple import HOLDS_FOR
+        from csched.solvers.bounds.worker import Relaxations
+
+        prepared = self._prepare() if self._instance.kinds <= HOLDS_FOR else None
+        return Relaxations(prepared, self._incumbent) if prepared else None
+
+    def _probing(self) -> Counted | None:
+        from csched.solvers.bounds.probing import Probing
+
+        is_affordable = self._build < _LONGEST_PROBE_BUILD and self._can_build()
+        return Probing(self._instance, self._incumbent) if is_affordable else None
 
     def _can_build(self) -> bool:
         left = self._incumbent.deadline - time.perf_counter()
@@ -88,7 +107,7 @@ class Portfolio:
         self._has_engine = True
         return self._engines.leader()
 
-    def leader(self) -> Counted:
+    def _searcher(self) -> Counted:
         intervals, improver = self._instance.size, partial(self._improver, 0)
         if self._small:
             if self._settings.workers > 1:
@@ -98,6 +117,10 @@ class Portfolio:
             [improver, partial(self._engine, False)], self._incumbent, 40 * intervals * intervals
         )
         return Turns([lambda: early, partial(self._engine, True)], self._incumbent, _LATE_ENGINE)
+
+    def leader(self) -> Counted:
+        helpers = [(_BEFORE_RELAXATIONS, self._relaxations), (_BEFORE_PROBING, self._probing)]
+        return Helped(self._searcher(), helpers)
 
     def _follower(self, number: int) -> Counted:
         improver = partial(self._improver, number)
