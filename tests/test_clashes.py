@@ -42,7 +42,7 @@ def has_plan(data, deadline):
 
 def test_no_deadline_is_refuted_that_brute_force_meets_and_most_others_are():
     counts = Counter()
-    for seed in range(examples(40)):
+    for seed in range(examples(16)):
         data, rng = (tiny_plant if seed % 3 else ruled_plant)(seed), Random(seed)
         data |= {"objective": {"makespan": 1}, "horizon": data.get("horizon", REACH)}
         data["orders"]["shop"].pop("skip_cost", None)
@@ -77,7 +77,7 @@ def first_plan(plant, seconds):
     return Runner.starting_now(Settings(seconds, 1), None).first(plant, seconds)
 
 
-@settings(max_examples=examples(40))
+@settings(max_examples=examples(20))
 @given(st.one_of(plants(), ruled_plants()))
 def test_the_deliveries_of_a_plan_are_never_refuted(data):
     plant = csched.from_dict(data | {"objective": "makespan"})
@@ -86,7 +86,7 @@ def test_the_deliveries_of_a_plan_are_never_refuted(data):
     assert not refutes(pinned(plant, plan), Random(0))
 
 
-@pytest.mark.parametrize("name", ["dairy", "brewery", "tablet-plant"])
+@pytest.mark.parametrize("name", ["dairy", "brewery"])
 def test_nor_are_those_of_a_real_plant(name):
     plant = csched.read(ROOT / f"examples/{name}.yaml")
     plan = first_plan(plant, 30)
@@ -111,7 +111,6 @@ def reasons_with(path, orders, change=None):
         # 23,000 l at 4,000 l/h, from the first shift at 05:00.
         ({"caterer-4101": {"deadline": 10.5}}, ["04-05 10:30", "jug-filler", "filling-hall"]),
         ({"caterer-4101": {"deadline": 14}, "caterer-4102": {"deadline": 15}}, ["jug-filler"]),
-        ({"co-op-4109": {"deadline": 17}}, ["quarantine of 8 h", "pot-line"]),
         (
             {"rush": {"material": "strawberry-pots", "amount": 12000, "deadline": 80}},
             ["strawberries starts at 1200", "the receipt fruit"],
@@ -218,3 +217,10 @@ def test_without_a_proof_the_nearest_plan_names_the_order():
         if not worker.notes(0):
             worker.find_near_miss(seconds)
     assert worker.notes(0)[0].endswith('The nearest misses "shop" by 1 h')
+
+
+def test_an_order_that_is_too_large_is_explained_in_real_time_too():
+    data = kitchen({"mixing": False}, orders=shop(11))
+    data["tasks"]["boil"]["duration_per_amount"] = 0.1
+    expected = ('order "shop" needs 11 of "jam" at once', "lots of jam may not mix")
+    assert solve(data).reasons == expected

@@ -171,6 +171,8 @@ class _Explanation:
 
     def _earliest(self, name: str, clash: Clash) -> float | None:
         """Were it the only order, and were there no horizon."""
+        if self._facts.latest(name) == math.inf:
+            return None
         plant = replace(_upstream_of(self._searched.plant, [name]), horizon=None)
         facts = replace(Facts.of(PlantIndex(plant)), families=self._facts.families)
         latest, stage = self._facts.latest(name), within(self._runner, self._seconds / 2)
@@ -181,7 +183,7 @@ class _Explanation:
             if plant.start is not None and plant.time_unit != "s":
                 step = 10.0**self._searched.scales.time * 60 / SECONDS[plant.time_unit]
         earliest = EarliestDelivery(facts, name, step, lambda: stage.seconds_left)
-        is_bounded = latest < math.inf and earliest.alone(latest, clash.effort)
+        is_bounded = earliest.alone(latest, clash.effort)
         return earliest.bound if is_bounded and earliest.bound > latest else None
 
     def orders(self, clash: Clash) -> Iterator[str]:

@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 def within(runner: Runner, seconds: float) -> Runner:
     """For a part of the work, which may take so long from now."""
-    limit = min(seconds, runner.seconds_left)
+    limit = max(0, min(seconds, runner.seconds_left))
     return Runner.starting_now(replace(runner.settings, time_limit=limit), None)
 
 
