@@ -11,6 +11,7 @@ from csched.model.clock import SECONDS
 from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number, show
 from csched.model.plant import Plant
+from csched.model.plant_records import Task
 from csched.planning.clashes.earliest import EarliestDelivery
 from csched.planning.clashes.program import is_plainly_refuted, is_refuted
 from csched.planning.clashes.steps import Facts
@@ -32,7 +33,8 @@ _RESOLUTION = 0.002  # of a date in real time, as a share of it
 
 def _upstream_of(plant: Plant, orders: Collection[str]) -> Plant:
     """With only these orders, and the tasks and units that lead to them. It is no relaxation."""
-    needed, tasks = {plant.orders[name].material for name in orders}, {}
+    needed = {plant.orders[name].material for name in orders}
+    tasks: dict[str, Task] = {}
     while more := [
         t for n, t in plant.tasks.items() if n not in tasks and needed & t.outputs.keys()
     ]:

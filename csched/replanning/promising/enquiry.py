@@ -44,8 +44,8 @@ class Enquiry:
     order: Order
     check_seconds: float  # what a check of the plan takes, as a measure of its size
 
-    def with_order(self, **keys: Number | None) -> Plant:
-        orders = {**self.plant.orders, self.name: replace(self.order, **keys)}  # type: ignore[arg-type]
+    def with_order(self, due: Number | None = None) -> Plant:
+        orders = {**self.plant.orders, self.name: replace(self.order, due=due)}
         return replace(self.plant, orders=FrozenMap(orders))
 
     def due_at(self, time: float) -> Plant:
@@ -56,19 +56,21 @@ class Enquiry:
             ticks = Fraction(SECONDS[plant.time_unit], 60)
         return self.with_order(due=simplest(Fraction(math.ceil(time * ticks - 1e-9)) / ticks))
 
+    def _on_a_tick(self, time: float) -> Number:
+        """Of the file, if it lies on one. The noise of floats would make the ticks tiny."""
+        own, fine = (
+            Fraction(round(time * ticks), ticks)
+            for ticks in (self.plant._ticks_per_unit, _REAL_TICKS)
+        )
+        return simplest(own if abs(own - time) <= 1e-9 * (1 + time) else fine)
+
     @cached_property
     def latest(self) -> dict[str, Number]:
         """By order: an order is made later if it is delivered after both its date and its time."""
         plant, found = self.plant, {}
-        ticks = _REAL_TICKS if plant._real_time or self.now else plant._ticks_per_unit
         for delivery in (own for own in self.old.deliveries if own.order in plant.orders):
-            order, time = (
-                plant.orders[delivery.order],
-                Fraction(round(delivery.time * ticks), ticks),
-            )
-            if self.now and not plant._real_time:
-                time = min(time, exact(delivery.time), key=lambda own: own.denominator)
-            latest = max(simplest(time), order.due or 0)
+            order = plant.orders[delivery.order]
+            latest = max(self._on_a_tick(delivery.time), order.due or 0)
             found[delivery.order] = (
                 latest if order.deadline is None else min(latest, order.deadline)
             )
