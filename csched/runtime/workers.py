@@ -162,6 +162,7 @@ def run(
     first: Counted,
     others: Sequence[Callable[[], Worker]],
     tick: Callable[[], None],
+    head_start: float = HEAD_START,
 ) -> None:
     """`tick` is called between the first worker's steps. The search ends with that worker."""
 
@@ -172,7 +173,7 @@ def run(
 
     prepare_thread()
     threads: list[WorkerThread] = []
-    launch = time.perf_counter() + HEAD_START
+    launch = time.perf_counter() + head_start
     try:
         while not incumbent.done:
             if others and not threads and time.perf_counter() > launch:

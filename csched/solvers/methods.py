@@ -17,6 +17,8 @@ from csched.solvers import serial
 from csched.solvers.cp.engines import Engines
 from csched.solvers.portfolio import Portfolio
 
+_HEAD_START_ON_MACHINES = 0.01  # seconds; there the second worker's tabu search often ends it
+
 
 def _prover_in_real_time(instance: Instance) -> str:
     from csched.solvers.cp import real_time
@@ -63,7 +65,8 @@ class Search:
             team = (Portfolio if settings.method == "auto" else Engines)(
                 instance, incumbent, settings
             )
-            workers.run(incumbent, team.leader(), team.followers(), tick)
+            head_start = _HEAD_START_ON_MACHINES if instance.machines else workers.HEAD_START
+            workers.run(incumbent, team.leader(), team.followers(), tick, head_start)
 
     def _rules(self, tick: Callable[[], None]) -> None:
         from csched.solvers.papers.rules import SERVES, RulesWorker, prepare

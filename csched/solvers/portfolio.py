@@ -119,7 +119,8 @@ class Portfolio:
         return Turns([lambda: early, partial(self._engine, True)], self._incumbent, _LATE_ENGINE)
 
     def leader(self) -> Counted:
-        helpers = [(_BEFORE_RELAXATIONS, self._relaxations), (_BEFORE_PROBING, self._probing)]
+        first = _BEFORE_RELAXATIONS * (1 + self._instance.size // _SMALL)
+        helpers = [(first, self._relaxations), (first + _BEFORE_PROBING, self._probing)]
         return Helped(self._searcher(), helpers)
 
     def _follower(self, number: int) -> Counted:

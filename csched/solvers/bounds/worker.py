@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 _SLICE = 500_000
 _READING = 3000  # steps for one pass over an interval in Python
 _LARGEST_CAP = 2**39
-_ON_CREDIT, _NEAR = 150_000_000, 0.12
+_ON_CREDIT, _NEAR = 40_000_000, 0.12
+_NOTABLE = 0.02  # of the gap
 
 
 class Relaxations:
@@ -32,15 +33,19 @@ class Relaxations:
         self._earliest = earliest_times(prepared.instance)
         self._bounds = TermBounds(0, 0, 0)
         self._searches = [self._begin(self._earliest)] if self._earliest is not None else []
-        self.effort = 0
+        self.effort = self._useful = 0
+        self._noted = -math.inf  # the bound at that effort
 
     @property
     def is_promising(self) -> bool:
-        """At first, and for as long as a proof is near."""
+        """While a proof is near."""
         best = self._incumbent.best
-        if best is None:
-            return False
-        return self.effort < _ON_CREDIT or self._room() <= _NEAR * abs(best.value)
+        return best is not None and self._room() <= _NEAR * abs(best.value)
+
+    @property
+    def proves(self) -> bool:
+        """For as long as the bound rises in proportion to the effort."""
+        return self.effort < 2 * self._useful + _ON_CREDIT
 
     def step(self) -> bool:
         if not self._searches:
@@ -48,7 +53,9 @@ class Relaxations:
         search = self._searches.pop(0)
         if next(search, False) is None:
             self._searches.append(search)
-        self._incumbent.raise_bound(self._bounds.total(self._instance))
+        self._incumbent.raise_bound(total := self._bounds.total(self._instance))
+        if total - self._noted >= _NOTABLE * self._room():
+            self._noted, self._useful = total, self.effort
         return True
 
     def _room(self) -> float:

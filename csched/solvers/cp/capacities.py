@@ -9,7 +9,7 @@ from csched._core.propagators.cumulative import Cumulative, pulses_by_cumulative
 from csched._core.propagators.linear import Linear
 from csched._core.propagators.pair_orders import PairOrders
 from csched._core.propagators.reservoir import Reservoir
-from csched.ir.records import LARGEST_SUM, NEVER, Amounts
+from csched.ir.records import LARGEST_SUM, NEVER
 from csched.solvers.cp.variables import Term, Variables, minus
 from csched.solvers.disjunctions import floors
 
@@ -19,15 +19,6 @@ if TYPE_CHECKING:
 # Past this many tasks on a cumulative, orders for its pairs cost more than they bring.
 MOST_PAIRED_TASKS = 200
 _BUDGET_STEPS = 16  # how finely budgets of different sizes are weighed against each other
-
-
-def _amounts(variables: Variables, index: int, tables: list[Amounts]) -> list[tuple[int, Term]]:
-    """(cumulative or reservoir, amount) from what each of an interval's modes holds."""
-    by_mode = [dict(table) for table in tables]
-    return [
-        (key, variables.value(index, [table.get(key, 0) for table in by_mode]))
-        for key in {key: None for table in by_mode for key in table}
-    ]
 
 
 def _pulses(variables: Variables) -> Iterable[Iterable[tuple[int, Term | int]]]:
@@ -41,7 +32,7 @@ def _pulses(variables: Variables) -> Iterable[Iterable[tuple[int, Term | int]]]:
         if instance.real_time and any(mode.pulses and not mode.least for mode in interval.modes)
         else interval.modes[0].pulses
         if len(interval.modes) == 1 and not interval.optional
-        else _amounts(variables, index, [mode.pulses for mode in interval.modes])
+        else variables.amounts(index, [mode.pulses for mode in interval.modes])
         for index, interval in enumerate(instance.intervals)
     ]
 
@@ -73,9 +64,9 @@ def post_reservoirs(variables: Variables) -> None:
             for key, amount in modes[0].at_end:
                 changes[key].append((end, (0, amount)))
             continue
-        for key, term in _amounts(variables, index, [o.at_start for o in modes]):
+        for key, term in variables.amounts(index, [o.at_start for o in modes]):
             changes[key].append((start, term))
-        for key, term in _amounts(variables, index, [o.at_end for o in modes]):
+        for key, term in variables.amounts(index, [o.at_end for o in modes]):
             changes[key].append((end, term))
     for index, (reservoir, own) in enumerate(zip(instance.reservoirs, changes, strict=True)):
         for sign, floor in () if index in instance.ramped else floors(reservoir):

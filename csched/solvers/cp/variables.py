@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import compress, pairwise
+from itertools import compress
 
 from csched._core.engine.engine import Engine, values_of
+from csched._core.engine.mode_terms import ModeTerms
 from csched.ir.instance import Instance
 from csched.ir.records import NEVER, NONE, Interval, Schedule
 
@@ -46,7 +47,8 @@ class Variables:
         self.events: list[Term] = []
         self.choices: list[Sequence[Lit]] = []  # by interval, one literal for each mode
         self.present: list[Lit] = []
-        self._derived: dict[tuple[int, ...], Term] = {}
+        terms = ModeTerms(engine, self.choices, self.present)
+        self.value, self.amounts = terms.value, terms.amounts
         self._both: dict[tuple[Lit, Lit], Lit] = {}
         if instance.has_choices:
             self._add_each()
@@ -78,7 +80,8 @@ class Variables:
         if "release" in modes:
             releases = list(map(max, releases, modes["release"]))
         self.events = self.engine.add_rigid(releases, intervals["deadline"], modes["least"])
-        self.choices, self.present = [_ONLY] * intervals.size, [TRUE] * intervals.size
+        self.choices += [_ONLY] * intervals.size
+        self.present += [TRUE] * intervals.size
 
     def _add_holds(self) -> None:
         terms, instance, engine = self.departures, self.instance, self.engine
@@ -145,37 +148,6 @@ class Variables:
             engine.add_lag(start, end, length, at_least(least, length))
         for length in set(mosts) - {interval.deadline, NEVER}:
             engine.add_lag(end, start, -length, at_most(most, length))
-
-    def value(self, interval: int, values: Sequence[int], if_absent: int = 0) -> Term:
-        """A term that takes the value of the interval's chosen mode."""
-        lits = self.choices[interval]
-        if self.present[interval] != TRUE:
-            lits, values = (*lits, negation(self.present[interval])), (*values, if_absent)
-        levels = sorted(set(values))
-        if len(levels) <= 1:
-            return 0, levels[0] if levels else if_absent
-        key = (interval, *(value - levels[0] for value in values))
-        if key not in self._derived:
-            self._derived[key] = shifted(self._derive(lits, values, levels), -levels[0])
-        return shifted(self._derived[key], levels[0])
-
-    def _derive(self, lits: Sequence[Lit], values: Sequence[int], levels: list[int]) -> Term:
-        pairs = list(zip(lits, values, strict=True))
-        if levels[-1] - levels[0] == 1:
-            high = [lit for lit, value in pairs if value == levels[1]]
-            low = [lit for lit, value in pairs if value == levels[0]]
-            if len(high) == 1 or len(low) == 1:
-                variable, value = high[0] if len(high) == 1 else negation(low[0])
-                return variable, levels[1] - value
-        add_clause = self.engine.add_clause
-        term = (self.engine.new_variable(levels[0], levels[-1]), 0)
-        for lit, value in pairs:
-            add_clause((negation(lit), at_least(term, value)))
-            add_clause((negation(lit), at_most(term, value)))
-        for lower, upper in pairwise(levels):
-            add_clause([at_most(term, lower), *(lit for lit, value in pairs if value > lower)])
-            add_clause([at_least(term, upper), *(lit for lit, value in pairs if value < upper)])
-        return term
 
     def any_of(self, interval: int, wanted: Sequence[bool]) -> Lit:
         """A literal for the interval running in one of the wanted modes."""
