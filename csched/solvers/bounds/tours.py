@@ -29,7 +29,6 @@ _STEPS_PER_ARC, _STEPS_PER_SOLVE = 40, 250_000  # in the engine's steps
 
 # Devex weights and no scaling, since both would be worked out anew for each new row.
 _OPTIONS = {
-    "threads": 1,
     "presolve": "off",
     "simplex_dual_edge_weight_strategy": 1,
     "simplex_scale_strategy": 0,
