@@ -24,19 +24,16 @@ from csched.replanning.plan_anew import FreshPlans, planned_anew
 from csched.replanning.plant_actuals import PlantActuals
 from csched.replanning.repair.concessions import Concession
 from csched.replanning.repair.conditions import Conditions
-from csched.replanning.repair.repairing import Repaired, repaired
+from csched.replanning.repair.repairing import Repair, Repaired
 from csched.replanning.repair.scoring import Scorer
 from csched.replanning.repair.steps import StuckError
 from csched.replanning.runner import Runner
 from csched.replanning.waiting import WaitingLots
 
-# Of the time: by default, and where a search is sure to follow.
-_REPAIR_SHARES = 0.85, 0.25
-_SHARE_TO_FINISH = 0.6
 _MOST_CONCESSIONS = 3
 _LEAST_SEARCH = 2  # seconds, for a plan that needs no concession
-_SEARCH_CHECKS = 25  # a search of any use takes as long as so many checks of a plan
-_SHARE_REDRAWN = 0.5  # of the batches, at the least, by a new search
+_SHARE_TO_FINISH = 0.6
+_CHECKS_AFTER_A_SEARCH = 3
 
 
 class _Replanning:
@@ -53,13 +50,13 @@ class _Replanning:
         self._cause = ""  # of the last repair's failure
         self._before = {entry.name: entry for entry in self._actuals.plan.activities}
 
-    def _repair(self) -> Repaired:
+    def _repair(self, may_search: bool = True) -> Repaired:
         pins, only_heals = self._pins, self._stability is None
-        share, may_concede = _REPAIR_SHARES[not only_heals], not is_short(self._old)
+        may_concede = not is_short(self._old)
         with suppress(StuckError):
             conditions = Conditions(self._actuals, self._history, pins.thaw - pins.now, may_concede)
             scorer = Scorer(conditions, self._charge, only_heals)
-            return repaired(conditions, self._old, scorer, share, self._runner)
+            return Repair(conditions, self._old, scorer, self._runner).result(may_search)
         return Repaired()
 
     def _conceded(self, concession: Concession | None) -> Plan | None:
@@ -72,23 +69,12 @@ class _Replanning:
             other = _Replanning(
                 self._plant, concession.plan, self._pins, self._stability, self._runner
             )
-            repair = other._repair()
+            repair = other._repair(may_search=False)
             if repair.plans:
                 best = other._best(repair.plans)
                 return self._unsearched(replace(best, notes=(*notes, *best.notes)))
             concession, self._cause = repair.concession, repair.cause
         return None
-
-    def _may_pay_to_search(self, repair: Repaired) -> bool:
-        """By default a new plan counts only for the harm that it undoes."""
-        if self._stability is not None or self._runner.settings.method != "auto":
-            return True
-        best = min(cost_of(self._plant, plan) for plan in repair.plans)
-        harm = best - cost_of(self._plant, self._old) if self._old.objective is not None else best
-        redrawn = _SHARE_REDRAWN * (len(self._before) - len(self._history.entries))
-        has_time = self._runner.seconds_left > _SEARCH_CHECKS * repair.check_seconds
-        is_worth_it = harm > self._charge.per_batch * redrawn
-        return repair.harms and has_time and is_worth_it
 
     def _search_after(self, start: Plan, moment: Number, runner: Runner) -> FreshPlans:
         """What starts before the moment counts as past, and the pins that held are fixed."""
@@ -103,11 +89,11 @@ class _Replanning:
         valid = [plan for plan, faults in (valued(plant, plan) for plan in found) if not faults]
         return fresh._replace(plans=valid, searched=replace(fresh.searched, bound=None))
 
-    def _search(self, plans: list[Plan]) -> FreshPlans:
+    def _search(self, plans: list[Plan], spared: float) -> FreshPlans:
+        runner = replace(self._runner, began=self._runner.began - spared)
         if plans and self._pins:
-            return self._search_after(self._best(plans), self._pins.thaw, self._runner)
-        stability = self._stability or 0
-        return planned_anew(self._actuals, self._history, stability, bool(plans), self._runner)
+            return self._search_after(self._best(plans), self._pins.thaw, runner)
+        return planned_anew(self._actuals, self._history, self._stability or 0, bool(plans), runner)
 
     def _finished(self, plan: Plan | None) -> list[Plan]:
         """The orders that it lacks are planned after its end, by the methods that know more."""
@@ -194,16 +180,16 @@ class _Replanning:
             return self._unsearched(plans[0])
         repair = self._repair()
         if finished := self._finished(repair.unfinished):
-            repair.plans = finished
+            repair.plans, repair.wants_a_search = finished, False
         plans, self._cause = plans + repair.plans, repair.cause
-        if repair.plans and not self._may_pay_to_search(repair):
+        if repair.plans and not repair.wants_a_search and self._runner.settings.method == "auto":
             return self._unsearched(self._best(plans))
         if not (is_checked or plans):
             plans, spoilt = self._unchanged()
         conceded = None if plans else self._conceded(repair.concession)
         if conceded and self._runner.seconds_left < _LEAST_SEARCH:
             return conceded
-        fresh = self._search(plans)
+        fresh = self._search(plans, _CHECKS_AFTER_A_SEARCH * repair.check_seconds)
         if not (plans or fresh.plans):
             return conceded or self._failure(fresh, spoilt)
         best = self._best(plans, fresh.plans)

@@ -29,9 +29,14 @@ class Outcome(NamedTuple):
 
 
 def any_manner(rng: Random) -> Manner:
-    reach = rng.choice((0, 0, 2, 6, 20, math.inf, math.inf))
-    slack, advance = rng.choice((0, 0.3, 1, 1)), rng.choice((0, 0, 2, 8, 40))
-    return Manner(reach, slack, advance, rng.choice((0.1, 0.5, 2)))
+    return Manner(
+        reach=rng.choice((0, 3, 20, math.inf, math.inf, math.inf)),
+        slack=rng.choice((0, 0, 0.3, 1)),
+        advance=rng.choice((0, 2, 8, 100)),
+        tact=rng.choice((0, 0.5, 2)),
+        loyalty=rng.choice((0, 0.25, 2)),
+        modesty=rng.choice((0, rng.random(), rng.random() / 2)),
+    )
 
 
 def any_sizing(rng: Random, may_push: bool) -> Sizing:
@@ -83,7 +88,7 @@ class Attempts:
     def tried(
         self, plan: WorkingPlan, change: Change, manner: Manner, sizing: Sizing
     ) -> Outcome | None:
-        placer = Placer(plan.copy(), manner, self._slacks_of(plan) if manner.slack else {})
+        placer = Placer(plan.copy(), manner, self._slacks_of(plan))
         netter, plan, rounds = Netter(placer, sizing), placer.plan, 0
         try:
             change(netter)

@@ -169,7 +169,7 @@ class Conditions:
     def ages(self) -> dict[str, Span]:
         """By material, the least and the most time from its making to its use."""
         return {
-            name: (float(item.quarantine), upper(item.shelf_life) if item.max != 0 else 0)
+            name: (float(item.quarantine), upper(item.shelf_life) if upper(item.max) > NOISE else 0)
             for name, item in self.stocks.problem.materials.items()
         }
 

@@ -28,8 +28,8 @@ from csched.replanning.repair.working_plan import WorkingPlan
 
 Tactic = tuple[Manner, Sizing]
 
-_IN_ORDER, _BY_SLACK = Manner(), Manner(slack=1)
-_MANNERS = _IN_ORDER, GAPS_ONLY, _BY_SLACK, Manner(6, 1, 8)
+_IN_ORDER, _BY_SLACK, _OBLIGING = Manner(), Manner(slack=1), Manner(advance=100, modesty=0.5)
+_MANNERS = _OBLIGING, _IN_ORDER, GAPS_ONLY, _BY_SLACK
 _LEADS = 4, 16, 64
 _MOST_TRIES = 60  # while all have failed
 _MOST_TRIMS = 6  # batches that are tried for each material
@@ -132,7 +132,7 @@ class FirstRepair:
         if any(plan.lacks()):
             urgent = Sizing(Standing.URGENT, 4)
             sizings = Sizing(grows=True), urgent, Sizing(Standing.URGENT, 4, True, tops_up=True)
-            tactics[1:1] = ((_BY_SLACK, sizing) for sizing in sizings)
+            tactics[1:1] = ((_OBLIGING, sizing) for sizing in sizings)
         elif not (plan.lifted or plan.unchecked):
             tactics = tactics[:1]
         tactics, best = [] if is_random else tactics, None
@@ -144,7 +144,9 @@ class FirstRepair:
             is_sound = best is not None and best.score.broken < OVERSTAY
             if attempts.is_over() or (is_done and (is_sound or is_late)) or (is_sound and is_late):
                 break
-            shed = sorted(whole.union(edited if count % 2 else edited & self._released.keys()))
+            shed = sorted(
+                whole.union(edited if is_done and count % 2 else edited & self._released.keys())
+            )
             found = attempts.tried(plan, lambda netter: netter.shed(shed), *tactic)  # noqa: B023
             best = better(best, found)
         return best
@@ -157,7 +159,7 @@ class FirstRepair:
         tactics = [(GAPS_ONLY, sizing) for sizing in modest]
         if name not in self.patient:
             urgent = (Sizing(Standing.URGENT, lead, waits=False) for lead in (4, math.inf))
-            tactics += ((manner, sizing) for sizing in urgent for manner in (_BY_SLACK, _IN_ORDER))
+            tactics += ((manner, sizing) for sizing in urgent for manner in (_OBLIGING, _IN_ORDER))
             tactics.append((_BY_SLACK, Sizing(Standing.URGENT, 4, grows=True)))
         return [*tactics, (GAPS_ONLY, Sizing(waits=False)), (GAPS_ONLY, Sizing(grows=True))]
 

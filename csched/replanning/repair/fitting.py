@@ -11,7 +11,7 @@ from csched.model.plant import Plant
 from csched.replanning.charges import Charge
 from csched.replanning.plant_actuals import PlantActuals
 from csched.replanning.repair.conditions import Conditions
-from csched.replanning.repair.repairing import repaired
+from csched.replanning.repair.repairing import Repair
 from csched.replanning.repair.scoring import Scorer
 from csched.replanning.repair.steps import StuckError
 from csched.replanning.repair.working_plan import WorkingPlan
@@ -46,5 +46,5 @@ def with_order_fitted(
         conditions = Conditions(actuals, PlantHistory(plant, actuals.plan, now), 0, False)
     except StuckError:
         return None
-    plans = repaired(conditions, old, _OneOrder(conditions, order), 1, runner).plans
+    plans = Repair(conditions, old, _OneOrder(conditions, order), runner).result(False).plans
     return plans[-1] if plans else None

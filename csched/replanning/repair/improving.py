@@ -25,7 +25,7 @@ class Improver:
 
     def __init__(self, first: FirstRepair, attempts: Attempts) -> None:
         self._first, self._attempts, self._scorer = first, attempts, attempts.scorer
-        self._only_heals = attempts.scorer.only_heals
+        self._only_heals, self.is_done = attempts.scorer.only_heals, False
 
     def late(self, plan: WorkingPlan) -> list[tuple[Step, float]]:
         """The deliveries that should be earlier, and by how much."""
@@ -114,6 +114,7 @@ class Improver:
         return self._first.with_order(best, rng.choice(unfilled), rng, 0, True)
 
     def improved(self, best: Outcome, rng: Random, until: float) -> Outcome:
+        """It `is_done` if it ends before the time `until`."""
         began, restarting, tries = time.perf_counter(), 0.0, 0
         while (now := time.perf_counter()) < until and not self._attempts.is_over():
             if not tries:
@@ -123,6 +124,7 @@ class Improver:
                 chances = len(late) + len(moved) + len(self.unfilled(best.plan))
             patience = min(_MOST_PATIENCE, _PATIENCE[0] + _PATIENCE[1] * chances)
             if not chances or tries > patience * (4 if best.score.overdue else 1):
+                self.is_done = True
                 break
             if restarting < _RESTARTS * (now - began):
                 found = self._first.built(rng, now, True)

@@ -6,16 +6,17 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 from csched.planning.index import TaskOption, upper
-from csched.replanning.repair.sequencing import Place, Sequencer
+from csched.replanning.repair.sequencing import Place, Sequencer, Yields, nobody
 from csched.replanning.repair.steps import NOISE, Link, Standing, Step, StuckError
 from csched.replanning.repair.storing import routes, with_turns
 from csched.replanning.repair.working_plan import WorkingPlan
 
 _MOST_PUSHES = 8  # by one step, after which it only fills gaps
+_LEAST_LEAP = 4  # usual lengths of a batch
 _MOST_HURRIES = 3  # of one step. The last goes back to the present
-_UNIT_CHANGE = 0.25  # what it must gain, in usual lengths of a batch
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +27,9 @@ class Manner:
     slack: float = 0  # at 0 the work keeps its order, and at 1 the least slack goes first
     advance: float = 0  # by how much it may start earlier
     tact: float = 0.5  # how long it would rather wait than displace one more
+    loyalty: float = 0.25  # how long it would rather wait than change its unit
+    modesty: float = 0  # the share of its slack that it gives up for a gap, to displace nothing
+    leaps: bool = False  # if there is no such gap, it displaces others only at the end of that time
 
 
 class Placer:
@@ -236,7 +240,7 @@ class Placer:
             return True
         return own > theirs and self._pushes[name] < _MOST_PUSHES and not self.holds_firm(other)
 
-    def _best_place(self, step: Step, start: float, limit: float) -> Place | None:
+    def _best_place(self, step: Step, start: float, limit: float, yields: Yields) -> Place | None:
         conditions, name, own = self._conditions, step.name, step.option
         assert own is not None
         is_forced, best = self.standing(name) == Standing.FORCED, None
@@ -250,10 +254,10 @@ class Placer:
             tried = step._replace(option=option, unit=option.unit)
             if option is not own:
                 tried = tried._replace(changeover=None, flow=step.flow and ((0, 0),))
-            extra = _UNIT_CHANGE * length * (home is not None and option is not home.option)
+            extra = self._manner.loyalty * length * (home is not None and option is not home.option)
             place = self._sequencer.fit(
                 tried, max(start, self.supplied(tried)), self._departures.get(name, 0),
-                lambda other: self._yields_to(name, other), limit - extra, is_forced,
+                yields, limit - extra, is_forced,
             )  # fmt: skip
             if place is None:
                 continue
@@ -273,13 +277,22 @@ class Placer:
             return
         self.strength(name)
         wish = self.earliest.setdefault(name, step.start)
-        place = self._best_place(step, max(wish, self.floor(name)), math.inf)
+        start, yields = max(wish, self.floor(name)), partial(self._yields_to, name)
+        place = self._best_place(step, start, math.inf, yields)
         if place is None:
             raise StuckError(f'no unit has a place for "{name}"')
         advance = self._manner.advance * self._conditions.usual_length
         if advance and place.step.start > wish + NOISE and not self._pushes[name]:
             sooner = max(wish - advance, self.floor(name))
-            place = self._best_place(step, sooner, place.step.leaves - NOISE) or place
+            place = self._best_place(step, sooner, place.step.leaves - NOISE, yields) or place
+        if place.displaced and self._manner.modesty and self.standing(name) == Standing.USUAL:
+            latest = step.leaves + self._manner.modesty * self._slacks.get(name, 0)
+            gap = self._best_place(step, start, latest, nobody)
+            is_far = latest - place.step.leaves > _LEAST_LEAP * self._conditions.usual_length
+            if not gap and is_far and self._manner.leaps and not self._pushes[name]:
+                self.earliest[name] = start = latest - (step.leaves - step.start)
+                gap = self._best_place(step, start, math.inf, yields)
+            place = gap or place
         for revised in place.revised:
             plan.revise(revised)
         for other in (other for other in place.unstaffed if other not in plan.lifted):

@@ -14,13 +14,16 @@ from csched.replanning.repair.conditions import Conditions
 from csched.replanning.repair.first_repair import FirstRepair, sifted
 from csched.replanning.repair.improving import Improver
 from csched.replanning.repair.opening import opened
-from csched.replanning.repair.scoring import OVERSTAY, Scorer
+from csched.replanning.repair.scoring import OVERSTAY, Scorer, changed
 from csched.replanning.repair.writing import written
 from csched.replanning.runner import Runner
 
-_FIRST_SHARE, _LONGEST = 0.3, 10  # of its time, and seconds, for the first repair's comparisons
-_SHARE_WITHOUT_A_PLAN = 0.5  # after which others must have their turn
+# Of the time: for the first repair's comparisons, before a search, and if none is to follow.
+_FIRST_SHARE, _SHARE_BEFORE_A_SEARCH, _WHOLE_SHARE = 0.25, 0.4, 0.85
+_LONGEST_FIRST = 10  # seconds
 _CHECKS_TO_COME = 2.5  # of the improved plan, and of its past
+_SEARCH_CHECKS = 15  # a search of any use takes as long as so many checks of a plan
+_SHARE_REDRAWN = 0.4  # of the batches, at the least, by a search
 _SECOND_TRIES = 3  # after a plan that the checker refuses
 
 
@@ -28,57 +31,81 @@ _SECOND_TRIES = 3  # after a plan that the checker refuses
 class Repaired:
     """The valid plans that a repair has found; or a `concession`, or the `cause` of its failure.
 
-    `harms` says whether some order is worse off than it has to be for sure.
     An `unfinished` plan lacks new orders for which the repair found no good place.
     """
 
     plans: list[Plan] = field(default_factory=list)
-    harms: bool = True
+    wants_a_search: bool = True
     unfinished: Plan | None = None
     concession: Concession | None = None
     cause: str = ""
     check_seconds: float = 0
 
 
-def repaired(
-    conditions: Conditions, stated: Plan, scorer: Scorer, share: float, runner: Runner
-) -> Repaired:
-    """It improves for a `share` of the time left, and may take all to find a first plan."""
-    began, seconds, result = time.perf_counter(), runner.seconds_left, Repaired()
-    attempts, rng = Attempts(scorer, lambda: runner.is_over), Random(runner.settings.seed)
-    start = sifted(opened(conditions, stated))
-    first = FirstRepair(start, attempts)
-    improver = Improver(first, attempts)
+class Repair:
+    """One repair, within a runner's time. Raises `StuckError`."""
 
-    def offer(outcome: Outcome) -> None:
+    def __init__(
+        self, conditions: Conditions, stated: Plan, scorer: Scorer, runner: Runner
+    ) -> None:
+        self._conditions, self._scorer, self._runner = conditions, scorer, runner
+        self._began, self._seconds = time.perf_counter(), runner.seconds_left
+        self._attempts = Attempts(scorer, lambda: runner.is_over)
+        self._rng, self._found = Random(runner.settings.seed), Repaired()
+        self._start = sifted(opened(conditions, stated))
+        self._first = FirstRepair(self._start, self._attempts)
+        self._improver = Improver(self._first, self._attempts)
+
+    def _offer(self, outcome: Outcome) -> None:
+        found, since = self._found, time.perf_counter()
         if outcome.score.overdue:
-            result.cause = scorer.missed_deadlines(outcome.plan)
+            found.cause = self._scorer.missed_deadlines(outcome.plan)
         if outcome.score.broken >= OVERSTAY:
-            result.concession = with_longer_stays(outcome.plan)
+            found.concession = with_longer_stays(outcome.plan)
         elif not outcome.score.overdue:
-            since = time.perf_counter()
-            plan, faults = valued(conditions.plant, written(outcome.plan))
-            result.check_seconds = time.perf_counter() - since
-            result.plans += [] if faults else [plan]
-            result.harms = bool(improver.late(outcome.plan) or improver.unfilled(outcome.plan))
+            plan, faults = valued(self._conditions.plant, written(outcome.plan))
+            found.plans += [] if faults else [plan]
+            found.check_seconds = time.perf_counter() - since
 
-    for attempt in range(1 + _SECOND_TRIES):
-        best = first.built(rng, began + min(_FIRST_SHARE * share * seconds, _LONGEST), attempt > 0)
-        if best is None:
-            break
-        offer(best)
-        until = began + min(share * seconds, seconds - _CHECKS_TO_COME * result.check_seconds)
-        until = (
-            until
-            if result.plans and not first.unfinished
-            else began + _SHARE_WITHOUT_A_PLAN * seconds
-        )
-        if (improved := improver.improved(best, rng, until)) is not best:
-            offer(first.trimmed(improved))
-        if result.plans or result.concession or time.perf_counter() > until:
-            break
-    if attempts.starved and conditions.may_concede and not (result.plans or result.concession):
-        result.concession = with_a_shorter_run(start, attempts.starved)
-    result.unfinished = first.unfinished and written(first.unfinished)
-    result.cause = result.cause or attempts.cause
-    return result
+    def _wants_a_search(self, best: Outcome) -> bool:
+        """By default, only if what events have cost could pay for redrawing the plan."""
+        scorer, found, plan = self._scorer, self._found, best.plan
+        if self._first.unfinished or not (found.plans and scorer.only_heals):
+            return True
+        redrawn = _SHARE_REDRAWN * sum(1 for _ in plan.batches())
+        moved = sum(bool(old and new) for old, new in changed(plan))
+        is_harmed = self._improver.late(plan) or self._improver.unfilled(plan) or moved > redrawn
+        loss = best.score.total - scorer.objective(self._start)
+        has_time = self._runner.seconds_left > _SEARCH_CHECKS * found.check_seconds
+        return bool(is_harmed) and has_time and loss > scorer.charge.per_batch * redrawn
+
+    def _improved(self, best: Outcome, share: float) -> Outcome:
+        left = self._seconds - _CHECKS_TO_COME * self._found.check_seconds
+        until = self._began + min(share * self._seconds, left)
+        return self._improver.improved(best, self._rng, until)
+
+    def result(self, may_search: bool) -> Repaired:
+        """If the caller `may_search`, it leaves time for that where it could pay."""
+        found, first, attempts = self._found, self._first, self._attempts
+        until = self._began + min(_FIRST_SHARE * self._seconds, _LONGEST_FIRST)
+        for attempt in range(1 + _SECOND_TRIES):
+            if (built := first.built(self._rng, until, attempt > 0)) is None:
+                break
+            self._offer(built)
+            best = self._improved(built, _SHARE_BEFORE_A_SEARCH)
+            found.wants_a_search = may_search and self._wants_a_search(best)
+            if not (found.wants_a_search or self._improver.is_done):
+                best = self._improved(best, _WHOLE_SHARE)
+            if best is not built:
+                self._offer(first.trimmed(best))
+            if found.plans or found.concession or best.score.overdue:
+                break
+        if (
+            attempts.starved
+            and self._conditions.may_concede
+            and not (found.plans or found.concession)
+        ):
+            found.concession = with_a_shorter_run(self._start, attempts.starved)
+        found.unfinished = first.unfinished and written(first.unfinished)
+        found.cause = found.cause or attempts.cause
+        return found

@@ -231,16 +231,19 @@ class Settler:
         """During the first of them. Otherwise the weakest comes later, or some go sooner."""
         if (span := self._overflow(stays, room)) is None:
             return True
-        if not self._relieve(stays, *span):
+        if not self._relieve(stays, *span, False):
             self._clear(_there_at(stays, span[0]), span[0])
         return False
 
-    def _relieve(self, stays: list[Stay], since: float, until: float) -> bool:
-        """Delays the weakest lot that adds to an overflow. False if none can be delayed."""
+    def _relieve(self, stays: list[Stay], since: float, until: float, is_vessel: bool) -> bool:
+        """The weakest lot in an overflow comes later, or goes elsewhere. False if none can."""
         placer, there = self._placer, _there_at(stays, since)
         there.sort(key=lambda stay: (placer.claim(stay.link), -stay.arrives))
         for stay in there:
             link, wait = stay.link, self._wait(stay)
+            if is_vessel and stay is not stays[0] and not is_housed(self._plan, link):
+                self._evict(link)
+                return True
             others = (other for other in there if link.source != other.link.source)
             ends = (other.is_gone for other in others if link.taker != other.link.taker)
             by = min(ends, default=math.inf) - stay.arrives
@@ -252,6 +255,10 @@ class Settler:
                 placer.delay(link, by)
                 return True
         return False
+
+    def _evict(self, link: Link) -> None:
+        self._plan.rehouse(link, None)
+        self._plan.unchecked[link.material, link.taker] = None
 
     def _clear(self, stays: list[Stay], time: float) -> None:
         """For lots that cannot come later: one of them is to be gone by then."""
@@ -364,9 +371,8 @@ class Settler:
             if not until:
                 plan.rehouse(link, vessel)
                 for rival in stays:
-                    plan.rehouse(rival.link, None)
-                    plan.unchecked[rival.link.material, rival.link.taker] = None
-            elif excess and self._relieve(stays, *excess):
+                    self._evict(rival.link)
+            elif excess and self._relieve(stays, *excess, True):
                 plan.rehouse(link, vessel)
             elif not excess and placer.can_delay(link, by):
                 placer.delay(link, by)
