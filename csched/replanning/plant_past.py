@@ -35,6 +35,7 @@ from csched.replanning.ticks import Ticks
 from csched.replanning.units import RestUnits, own_mode
 from csched.replanning.waiting import Homes, PlantUnderWay, WaitingLots
 
+NO_SUPPLY = "the past again"  # a material of which there is none
 _OPEN = 10**6  # batches at once, from the present on
 
 
@@ -258,7 +259,7 @@ class PlantPresent:
         A stock counts as scarce if a task makes it. This one has an input that there is none of.
         """
         if tokens := dict(next(iter(self._tasks[name].inputs.items())) for name in self._pinned):
-            name = self._new_name("the past again")
+            name = self._new_name(NO_SUPPLY)
             self._materials[name], self._units[name] = PlantMaterial(), Unit()
             self._tasks[name] = never(name, tokens)
 

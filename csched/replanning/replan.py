@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -22,6 +23,7 @@ from csched.replanning.pinned_plant import PinnedPlant
 from csched.replanning.pins import Pins, is_kept
 from csched.replanning.plan_anew import FreshPlans, planned_anew
 from csched.replanning.plant_actuals import PlantActuals
+from csched.replanning.plant_past import NO_SUPPLY
 from csched.replanning.repair.concessions import Concession
 from csched.replanning.repair.conditions import Conditions
 from csched.replanning.repair.repairing import Repair, Repaired
@@ -34,6 +36,7 @@ _MOST_CONCESSIONS = 3
 _LEAST_SEARCH = 2  # seconds, for a plan that needs no concession
 _SHARE_TO_FINISH = 0.6
 _CHECKS_AFTER_A_SEARCH = 3
+_SECOND_OPINION, _MOST_CHECKS = 4, 100  # by default, a search beside a repair: seconds, or checks
 
 
 class _Replanning:
@@ -89,8 +92,12 @@ class _Replanning:
         valid = [plan for plan, faults in (valued(plant, plan) for plan in found) if not faults]
         return fresh._replace(plans=valid, searched=replace(fresh.searched, bound=None))
 
-    def _search(self, plans: list[Plan], spared: float) -> FreshPlans:
-        runner = replace(self._runner, began=self._runner.began - spared)
+    def _within(self, seconds: float) -> Runner:
+        limit = time.perf_counter() - self._runner.began + max(0, seconds)
+        return replace(self._runner, settings=replace(self._runner.settings, time_limit=limit))
+
+    def _search(self, plans: list[Plan], seconds: float) -> FreshPlans:
+        runner = self._within(seconds)
         if plans and self._pins:
             return self._search_after(self._best(plans), self._pins.thaw, runner)
         return planned_anew(self._actuals, self._history, self._stability or 0, bool(plans), runner)
@@ -102,8 +109,7 @@ class _Replanning:
         ends = [*(entry._left for entry in plan.activities), *(d.time for d in plan.deliveries)]
         moment = max(self._pins.thaw, math.floor(max(ends, default=0)) + 1)
         seconds = min(_SHARE_TO_FINISH * self._runner.seconds_left, _LEAST_SEARCH)
-        runner = Runner.starting_now(replace(self._runner.settings, time_limit=seconds), None)
-        return self._search_after(plan, moment, runner).plans
+        return self._search_after(plan, moment, self._within(seconds)).plans
 
     def _best(self, mended: list[Plan], fresh: Sequence[Plan] = ()) -> Plan:
         """It moves the fewest waiting lots, keeps the most pins, and then costs least."""
@@ -159,6 +165,7 @@ class _Replanning:
             result = replace(result, notes=(*result.notes, *why[:1]))
         elif self._pins.now:
             result = undecided(searched, rest.plant, rest.words, self._runner)
+            result = replace(result, notes=tuple(n for n in result.notes if NO_SUPPLY not in n))
         else:
             return searched
         return replace(
@@ -189,7 +196,10 @@ class _Replanning:
         conceded = None if plans else self._conceded(repair.concession)
         if conceded and self._runner.seconds_left < _LEAST_SEARCH:
             return conceded
-        fresh = self._search(plans, _CHECKS_AFTER_A_SEARCH * repair.check_seconds)
+        seconds = self._runner.seconds_left - _CHECKS_AFTER_A_SEARCH * repair.check_seconds
+        if self._stability is None and (plans or conceded):
+            seconds = min(seconds, max(_SECOND_OPINION, _MOST_CHECKS * repair.check_seconds))
+        fresh = self._search(plans, seconds)
         if not (plans or fresh.plans):
             return conceded or self._failure(fresh, spoilt)
         best = self._best(plans, fresh.plans)

@@ -30,6 +30,8 @@ Tactic = tuple[Manner, Sizing]
 
 _IN_ORDER, _BY_SLACK, _OBLIGING = Manner(), Manner(slack=1), Manner(advance=100, modesty=0.5)
 _MANNERS = _OBLIGING, _IN_ORDER, GAPS_ONLY, _BY_SLACK
+_LEAPING = Manner(slack=1, advance=100, modesty=0.5, leaps=True)
+_LEAST_TRIES = 3  # for an order, even when time is short
 _LEADS = 4, 16, 64
 _MOST_TRIES = 60  # while all have failed
 _MOST_TRIMS = 6  # batches that are tried for each material
@@ -156,10 +158,12 @@ class FirstRepair:
         index, length = self._conditions.index, self._conditions.usual_length
         leads = [lead for lead in _LEADS if lead * length < notice / 2 and not index.makespan]
         modest = [*(Sizing(lead=lead) for lead in leads), Sizing(), Sizing(grows=True, waits=False)]
+        modest.insert(1, modest.pop())
         tactics = [(GAPS_ONLY, sizing) for sizing in modest]
         if name not in self.patient:
-            urgent = (Sizing(Standing.URGENT, lead, waits=False) for lead in (4, math.inf))
-            tactics += ((manner, sizing) for sizing in urgent for manner in (_OBLIGING, _IN_ORDER))
+            timely, prompt = (Sizing(Standing.URGENT, lead, waits=False) for lead in (8, math.inf))
+            tactics.insert(_LEAST_TRIES - 1, (_OBLIGING, timely))
+            tactics += (_LEAPING, timely), (_IN_ORDER, timely), (_OBLIGING, prompt)
             tactics.append((_BY_SLACK, Sizing(Standing.URGENT, 4, grows=True)))
         return [*tactics, (GAPS_ONLY, Sizing(waits=False)), (GAPS_ONLY, Sizing(grows=True))]
 
@@ -178,7 +182,8 @@ class FirstRepair:
         for count, tactic in enumerate(chain(tactics, extra, self._random_tactics(rng, True))):
             is_kept = best and best.score.overdue <= before.score.overdue + NOISE
             is_enough = count >= max(1, len(tactics)) and is_kept and not (is_patient and disturbed)
-            if attempts.is_over() or is_enough or (best and count and time.perf_counter() > until):
+            is_late = count >= (1 if is_random else _LEAST_TRIES) and time.perf_counter() > until
+            if attempts.is_over() or is_enough or (best and is_late):
                 break
             found = attempts.tried(plan, lambda netter: netter.add_order(name, wanted), *tactic)
             if found is None:

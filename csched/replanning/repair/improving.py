@@ -17,6 +17,7 @@ from csched.replanning.repair.working_plan import WorkingPlan
 
 _PATIENCE = 40, 8  # tries without a gain, and more for each batch or order that could gain
 _MOST_PATIENCE = 1500
+_LULL = 2  # seconds without a gain that end it, or as long as the last gain took
 _RESTARTS = 0.25  # of the time
 
 
@@ -26,6 +27,7 @@ class Improver:
     def __init__(self, first: FirstRepair, attempts: Attempts) -> None:
         self._first, self._attempts, self._scorer = first, attempts, attempts.scorer
         self._only_heals, self.is_done = attempts.scorer.only_heals, False
+        self._began = self._gained = 0.0
 
     def late(self, plan: WorkingPlan) -> list[tuple[Step, float]]:
         """The deliveries that should be earlier, and by how much."""
@@ -116,6 +118,7 @@ class Improver:
     def improved(self, best: Outcome, rng: Random, until: float) -> Outcome:
         """It `is_done` if it ends before the time `until`."""
         began, restarting, tries = time.perf_counter(), 0.0, 0
+        self._began, self._gained = self._began or began, self._gained or began
         while (now := time.perf_counter()) < until and not self._attempts.is_over():
             if not tries:
                 late = self.late(best.plan)
@@ -123,7 +126,10 @@ class Improver:
                 moved = [new.name for old, new in pairs if old and new and not new.stands_like(old)]
                 chances = len(late) + len(moved) + len(self.unfilled(best.plan))
             patience = min(_MOST_PATIENCE, _PATIENCE[0] + _PATIENCE[1] * chances)
-            if not chances or tries > patience * (4 if best.score.overdue else 1):
+            is_lull = tries > patience or now - self._gained > max(
+                _LULL, self._gained - self._began
+            )
+            if not chances or (tries > 4 * patience if best.score.overdue else is_lull):
                 self.is_done = True
                 break
             if restarting < _RESTARTS * (now - began):
@@ -133,5 +139,5 @@ class Improver:
                 found = self._step(best, late, moved, rng)
             tries += 1
             if found is not None and better(best, found) is not best:
-                best, tries = found, 0
+                best, tries, self._gained = found, 0, time.perf_counter()
         return best
