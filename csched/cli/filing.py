@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import io
 import json
+import sys
 from pathlib import Path
 
 from csched.cli.console import SUCCESS, ensure_output, say
@@ -43,6 +45,8 @@ def convert(options: argparse.Namespace) -> int:
     if output := options.to or options.output:
         _convert(problem, options.file, output)
     else:
+        if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")  # as any file is
         say(as_yaml(problem).rstrip("\n"))
     return SUCCESS
 
