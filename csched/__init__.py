@@ -12,9 +12,10 @@ from csched.model.errors import InputError, InputWarning, UnsupportedError
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
+from csched.model.promise import Promise
 from csched.model.result import Result, ScheduledActivity
 from csched.showing import plot, write_report
-from csched.solving import batch_problem, reschedule, solve
+from csched.solving import batch_problem, promise, reschedule, solve
 
 __all__ = [
     "CaseResult",
@@ -24,6 +25,7 @@ __all__ = [
     "Plan",
     "Plant",
     "Problem",
+    "Promise",
     "Result",
     "ScheduledActivity",
     "UnsupportedError",
@@ -34,6 +36,7 @@ __all__ = [
     "from_dict",
     "from_pyjobshop",
     "plot",
+    "promise",
     "read",
     "reschedule",
     "solve",

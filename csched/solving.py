@@ -24,6 +24,7 @@ from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.plant_records import PROFIT
 from csched.model.problem import Problem
+from csched.model.promise import Promise
 from csched.model.result import Result, as_result, with_dates
 from csched.runtime.halt import Halt
 from csched.runtime.observer import Observer, is_logged, log
@@ -258,6 +259,34 @@ def reschedule(
     settings = validated(**options)
     with settings.halt:  # which Ctrl-C sets
         return reschedule_either(problem, result, now, stability, settings, None, freeze)
+
+
+def promise(
+    plant: Plant,
+    result: Earlier,
+    material: str,
+    amount: float,
+    *,
+    now: Moment | None = None,
+    name: str | None = None,
+    **options: Unpack[Options],
+) -> Promise:
+    """The earliest date for a new order that makes no other order later, with its plan.
+
+    Each other order stays on time, or is delivered no later than in `result`. What started before
+    `now` stays; by default that is the result's own. `name` is the new order's. The options are
+    those of `reschedule`. Without a `time_limit` it searches for a second, or until a first date.
+    """
+    from csched.replanning.promising.enquiry import enquiry
+    from csched.replanning.promising.search import promised
+    from csched.replanning.runner import Runner
+
+    settings = validated(**options)
+    runner = Runner.starting_now(settings, None)
+    _ensure_served(plant, settings)
+    with settings.halt:  # which Ctrl-C sets
+        asked = enquiry(plant, as_result(result), material, amount, now, name)
+        return promised(asked, runner, "time_limit" in options)
 
 
 def batch_problem(plant: Plant, plan: Result) -> Problem:

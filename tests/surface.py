@@ -13,7 +13,7 @@ from csched.runtime.settings import METHODS, Options, SearchOptions, validated
 
 # These are reached through a plan's attributes.
 PARTS = (plan.ScheduledBatch, plan.Delivery, plan.Downtime, plan.Transfer)
-OPTIONS = {"reschedule": Options, "solve_many": SearchOptions}
+OPTIONS = {"promise": Options, "reschedule": Options, "solve_many": SearchOptions}
 
 
 def arguments(name, function):

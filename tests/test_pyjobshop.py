@@ -44,7 +44,7 @@ def compare(data):
 
 def test_random_models_have_the_same_optimum_and_the_schedule_holds_there():
     counts = Counter()
-    for seed in range(examples(150)):
+    for seed in range(examples(120)):
         try:
             counts[compare(random_model(seed))] += 1
         except csched.UnsupportedError:

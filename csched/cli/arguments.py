@@ -10,6 +10,7 @@ from csched._version import __version__
 from csched.cli.batching import batch
 from csched.cli.filing import convert, example, schema
 from csched.cli.judging import check, report
+from csched.cli.promising import add_promise_arguments, promise
 from csched.cli.reading import heading
 from csched.cli.searching import reschedule, solve
 from csched.runtime.settings import DEFAULT_BEAM_WIDTH, DEFAULT_TIME_LIMIT, METHODS
@@ -33,15 +34,15 @@ def _add_result_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_search_options(
-    parser: argparse.ArgumentParser, workers: str = "the cores, up to 4"
+    parser: argparse.ArgumentParser, workers: str = "the cores, up to 4", seconds: str = ""
 ) -> None:
     add = parser.add_argument
     add(
         "--time-limit",
         type=float,
-        default=DEFAULT_TIME_LIMIT,
+        default=None if seconds else DEFAULT_TIME_LIMIT,
         metavar="SECONDS",
-        help="default: %(default)g; inf for none",
+        help=f"default: {seconds or '%(default)g'}; inf for none",
     )
     add("--work-limit", type=float, metavar="UNITS", help="counted steps; a unit is about a second")
     add("--gap-limit", type=float, default=0, metavar="SHARE", help="good enough, such as 0.01")
@@ -104,6 +105,10 @@ def command_parser() -> argparse.ArgumentParser:
     )
     _add_result_options(again)
     _add_search_options(again)
+
+    enquiry = command(promise, "the earliest date for a new order that makes no other later")
+    add_promise_arguments(enquiry)
+    _add_search_options(enquiry, seconds="1, or until there is a date")
 
     many = command(batch, "solve many files, or one over a table of changes", reads=False)
     add = many.add_argument

@@ -38,13 +38,17 @@ class _OneOrder(Scorer):
 
 
 def with_order_fitted(
-    plant: Plant, old: Plan, now: Number, order: str, runner: Runner
+    plant: Plant, old: Plan, now: Number, order: str, runner: Runner, share: float = 1
 ) -> Plan | None:
-    """A checked plan, if one is found. `plant` has the order, and `old` has yet to deliver it."""
+    """A checked plan, if one is found. `plant` has the order, and `old` has yet to deliver it.
+
+    It improves the order's time for a `share` of the time left.
+    """
     actuals = PlantActuals(plant, old, now)
     try:
         conditions = Conditions(actuals, PlantHistory(plant, actuals.plan, now), 0, False)
     except StuckError:
         return None
-    plans = Repair(conditions, old, _OneOrder(conditions, order), runner).result(False).plans
+    repair = Repair(conditions, old, _OneOrder(conditions, order), runner)
+    plans = repair.result(False, share).plans
     return plans[-1] if plans else None

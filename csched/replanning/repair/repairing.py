@@ -19,7 +19,7 @@ from csched.replanning.repair.writing import written
 from csched.replanning.runner import Runner
 
 # Of the time: for the first repair's comparisons, before a search, and if none is to follow.
-_FIRST_SHARE, _SHARE_BEFORE_A_SEARCH, _WHOLE_SHARE = 0.25, 0.4, 0.85
+_FIRST_SHARE, _SHARE_BEFORE_A_SEARCH, _WHOLE_SHARE = 0.3, 0.4, 0.85
 _LONGEST_FIRST = 10  # seconds
 _CHECKS_TO_COME = 2.5  # of the improved plan, and of its past
 _SEARCH_CHECKS = 15  # a search of any use takes as long as so many checks of a plan
@@ -84,18 +84,18 @@ class Repair:
         until = self._began + min(share * self._seconds, left)
         return self._improver.improved(best, self._rng, until)
 
-    def result(self, may_search: bool) -> Repaired:
-        """If the caller `may_search`, it leaves time for that where it could pay."""
+    def result(self, may_search: bool, share: float = _WHOLE_SHARE) -> Repaired:
+        """It improves for a `share` of the time, or less if the caller `may_search` to a gain."""
         found, first, attempts = self._found, self._first, self._attempts
-        until = self._began + min(_FIRST_SHARE * self._seconds, _LONGEST_FIRST)
+        until = self._began + min(_FIRST_SHARE * share * self._seconds, _LONGEST_FIRST)
         for attempt in range(1 + _SECOND_TRIES):
             if (built := first.built(self._rng, until, attempt > 0)) is None:
                 break
             self._offer(built)
-            best = self._improved(built, _SHARE_BEFORE_A_SEARCH)
+            best = self._improved(built, min(share, _SHARE_BEFORE_A_SEARCH))
             found.wants_a_search = may_search and self._wants_a_search(best)
             if not (found.wants_a_search or self._improver.is_done):
-                best = self._improved(best, _WHOLE_SHARE)
+                best = self._improved(best, share)
             if best is not built:
                 self._offer(first.trimmed(best))
             if found.plans or found.concession or best.score.overdue:
