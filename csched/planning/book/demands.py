@@ -42,7 +42,9 @@ class Demands:
         self._index, self._sizes, self._recipes = index, sizes, recipes
         self.products = {name: recipes.product(name) for name in index.ordered}
         self.portions = [portion for name in index.plant.orders for portion in self._portions(name)]
-        self.for_stock = [*self._for_stock(), *self._for_safety()]  # tasks
+        earning = list(self._for_stock())
+        self.for_stock = [*earning, *self._for_safety()]  # tasks
+        self.is_open_ended = bool(earning)  # it may pay to make more than is asked for
         dates = [portion.date for portion in self.portions if portion.date < math.inf]
         self._last_date = max(dates, default=0)
         self.spread = self._last_date - min(dates, default=0)

@@ -184,7 +184,7 @@ class OrderBook:
             decoder.describe(
                 number, [tasks[task] for task in recipes.makers[name]],
                 [tasks[task] for task in recipes.takers[name]], depth, index.price(name), required,
-                math.inf if self.demands.for_stock else required - recipes.expected(name),
+                math.inf if self.demands.is_open_ended else required - recipes.expected(name),
                 self._fill(name),
                 keep, self._shared_batches(name), self._is_shunned(name), recipes.is_recycled(name),
             )  # fmt: skip

@@ -120,6 +120,8 @@ class BillOfMaterials:
     def _explode(self) -> None:
         for order in self._index.plant.orders.values():
             self.required[order.material] += float(order.amount)
+        for material, rates in self._index.stock_rates.items():
+            self.required[material] += rates.safety if rates.shortage else 0
         for material in self.products_first:
             lack = self.required[material] - self.expected(material)
             if lack > 0 and self.makers[material]:
