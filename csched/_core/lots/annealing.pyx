@@ -3,18 +3,20 @@
 A cursor sweeps the list, and the lots before it stay placed. A move at the cursor is judged at
 first by the few lots after its last change. The moves that pass form an episode, which is then
 judged by placing the rest of the list. Episodes grow while they pay, and else shrink to one move.
+Wherever a move makes a transition forbidden, near or far, the list is mended as it is placed.
 """
 
 cimport cython
 from libc.math cimport INFINITY, log
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 from libcpp.algorithm cimport rotate
 from libcpp.vector cimport vector
 
 from csched._core.base cimport NEVER, Int
+from csched._core.lots.constructing cimport Constructor
 from csched._core.lots.decoding cimport Checkpoint, Decoder, Pegging, Placement, Tally
-from csched._core.lots.lot cimport CAREFUL, SKIPPED, Entry, Genes
+from csched._core.lots.lot cimport CAREFUL, Entry, Genes
 from csched._core.lots.moves cimport LotList
 from csched._core.vectors cimport copy
 
@@ -22,10 +24,10 @@ cdef enum:
     MOVES_AT_A_LOT = 16     # on average, before the cursor goes on
     SIGHT = 4               # lots after a move's last change, by which it is judged at first
     LONGEST_EPISODE = 64    # moves
-    ARMS_TRIED = 4          # of each fork, for a first list
-    LEAD_INS = 30           # lots, among which it looks for a way round a forbidden transition
+    MENDS = 5               # lots, among which it looks for a way round a forbidden transition
+    STRETCH = 16            # lots, after each so many of which an episode may be given up
 
-cdef uint64_t EACH_BYTE = 0x0101010101010101ULL
+cdef double RECOVERY = 0.3  # the share of its cost that the rest of a list is at most hoped to lose
 
 
 cdef struct Outlook:    # from one position on, as it was when the list was last placed whole
@@ -44,6 +46,7 @@ cdef class LotAnnealing:
     cdef LotList lots
     cdef vector[Tally] tallies, trial   # by position, where a lot begins or the list ends
     cdef vector[Entry] best
+    cdef vector[Entry] rest             # what has been cut off the list
     cdef Tally latest                   # of the list when it was last placed whole
     cdef vector[Outlook] outlooks
     cdef int cursor
@@ -51,6 +54,8 @@ cdef class LotAnnealing:
     cdef int costly                     # the lots from here on cost nothing
     cdef int unproven                   # moves in the episode at hand
     cdef double patience                # lots, on average, before a move is judged at all
+    cdef double margin                  # beyond the threshold, at which a move is given up at once
+    cdef Int mends                      # so far
     cdef double stride                  # how many it is to have
     cdef vector[Entry] former           # the list, and the rest, before the episode
     cdef vector[Tally] former_tallies
@@ -72,7 +77,7 @@ cdef class LotAnnealing:
         self.tallies.resize(decoder.demands.size() + 1)
         self.trial.resize(decoder.demands.size() + 1)
         self.outlooks.resize(decoder.demands.size() + 1)
-        self.stride = 1
+        self.stride, self.margin = 1, INFINITY
 
     @property
     def work(self):
@@ -93,10 +98,11 @@ cdef class LotAnnealing:
         return tally.violation, self._objective(tally), tally.unserved, tally.makespan
 
     def construct(self, lots, Int budget, int caution, int selection=0, int flags=0,
-                  unsigned long long sizing=0, lead=None, Int wait=0, bint is_prompt=False):
-        """Starts from lists of demands with the same genes. False if the work exceeds the budget.
+                  unsigned long long sizing=0, lead=None, Int wait=0, bint is_prompt=False,
+                  double most=INFINITY):
+        """Starts from lists of demands with the same genes.
 
-        A lot that finds no place is taken apart if it can be, and otherwise comes later.
+        False if the work exceeds the budget, or once the objective is sure to exceed `most`.
         """
         cdef Entry entry
         cdef bint is_done
@@ -108,23 +114,74 @@ cdef class LotAnnealing:
                 entry.demand, entry.is_joined = demand, number > 0
                 self.lots.entries.push_back(entry)
         self._ensure_whole()
+        cdef Constructor constructor = self._constructor()
         with nogil:
-            is_done = self._repair(self.decoder.work() + budget)
-        if not is_done:
-            self.lots.entries.clear()
+            is_done = constructor.repair(self.decoder.work() + budget,
+                                         most if self.only_grows else INFINITY)
+            if is_done:
+                self._take_stock()
+            else:
+                self.lots.entries.clear()
+            self._clear()
         return is_done
+
+    def dispatch(self, bytes entries not None, double haste, double favour):
+        """Starts from the lots of a list, in an order that wastes less of the machines' time."""
+        self.resume(entries)
+        cdef Constructor constructor = self._constructor()
+        with nogil:
+            constructor.dispatch(haste, favour)
+            self._take_stock()
+            self._clear()
 
     def best_list(self):
         """For `resume` and `schedule`, here or in a search with the same demands."""
         return _packed(self.best)
 
     def current_list(self):
+        self._end_episode()
         return _packed(self.lots.entries)
 
-    def resume(self, bytes entries not None):
+    def resume(self, bytes entries not None, bint keeps_cursor=False):
+        cdef int cursor = self.cursor if keeps_cursor else 0
         self._unpack(entries)
         with nogil:
             self._evaluate()
+            self._advance(self.lots.end_of(cursor - 1) if cursor else 0)
+
+    def cut(self, int since, int margin, int run_up):
+        """Sets aside all but the list's head, until `join`. Returns how many entries that has.
+
+        It ends `margin` lots after the first that is late from the entry `since` on. The search
+        goes on from `run_up` entries before that one.
+        """
+        cdef int count, late, end, position
+        self.join()
+        with nogil:
+            count = self.lots.entries.size()
+            late = self.lots.end_of(min(since, count) - 1) if since > 0 else 0
+            while late < count and not self.lots.is_late[self.lots.entries[late].demand]:
+                late = self.lots.end_of(late)
+            end = self.known = self.lots.skip(late, max(margin, 1))
+            for position in range(end, count):
+                self.rest.push_back(self.lots.entries[position])
+            self.lots.entries.resize(end)
+            self._take_stock()
+            self._advance(self.lots.end_of(late - run_up - 1) if late > run_up > 0 else 0)
+        return end
+
+    def join(self):
+        """Puts back what was cut off."""
+        cdef Entry entry
+        self._end_episode()
+        with nogil:
+            for entry in self.rest:
+                self.lots.entries.push_back(entry)
+            self.rest.clear()
+            self._clear()
+            self.known = self._place(0, self.lots.entries.size(), True)
+            self.decoder.undo(self.root)
+            self._take_stock()
 
     def shake(self, int width):
         """Undoes the lots of about so many demands."""
@@ -141,16 +198,15 @@ cdef class LotAnnealing:
 
     def set_prices(self, prices):
         """By machine, of its time."""
-        for machine, price in enumerate(prices):
-            self.decoder.prices.at(machine)
-            self.decoder.prices[machine] = price
+        self.decoder.set_prices(prices)
         self.best_busy = INFINITY
         with nogil:
             self._evaluate()
 
-    def steer(self, double focus, double penalty, double busy, double front, double patience):
+    def steer(self, double focus, double penalty, double busy, double front, double patience,
+              double margin=INFINITY):
         """Weights the objective, the violation, and the machines' time at work and last ends."""
-        self.patience = patience
+        self.patience, self.margin = patience, margin
         self.focus, self.penalty, self.busy, self.front = focus, penalty, busy, front
 
     def search(self, Int work, double temperature, double goal):
@@ -165,6 +221,7 @@ cdef class LotAnnealing:
                 if self.cursor < self.costly and self.lots.below(MOVES_AT_A_LOT + 1):
                     self._try_move(threshold)
                 elif self.cursor < self.costly:
+                    self._look_ahead(self.lots.end_of(self.cursor))
                     self._advance(self.lots.end_of(self.cursor))
                 elif self.unproven:
                     self._judge_episode(self.cursor, threshold)
@@ -181,6 +238,7 @@ cdef class LotAnnealing:
         the transition before it). Pegs are (commodity, maker, taker, buffer, whether it was left
         over before, amount), with -1 for none.
         """
+        self._end_episode()
         cdef int cursor = self.cursor
         cdef vector[Entry] current
         cdef Tally tally
@@ -212,6 +270,15 @@ cdef class LotAnnealing:
                  for g in self.decoder.peggings],
                 self._objective(&tally))
 
+    cdef Constructor _constructor(self):
+        cdef Constructor constructor = Constructor(self.lots)
+        constructor.tallies = self.tallies.data()
+        return constructor
+
+    cdef int _end_episode(self) except -1:
+        with nogil:
+            return self._judge_episode(self.cursor, 0) if self.unproven else 0
+
     cdef int _clear(self) except -1 nogil:
         self.cursor = self.known = self.unproven = 0
         self.here = self.root
@@ -228,6 +295,7 @@ cdef class LotAnnealing:
         cdef Entry entry
         demands = sorted([entry.demand for entry in self.lots.entries])
         self._clear()
+        self.rest.clear()
         if demands != list(range(self.decoder.demands.size())):
             self.lots.entries.clear()
             raise ValueError("a list must have each demand once")
@@ -240,17 +308,43 @@ cdef class LotAnnealing:
         return (self.focus * self._objective(tally) + self.penalty * tally.violation
                 + self.busy * tally.busy + self.front * tally.front)
 
-    cdef bint _place(self, int first, int last, double most=INFINITY) except -1 nogil:
-        """The lots between two positions, with their tallies. False once they cost over `most`."""
+    cdef int _append(self, int position, int limit, Tally* tally, bint is_trial) except -1 nogil:
+        """Places the lot here, and returns its end.
+
+        If it may not follow, one of the next lots before `limit` comes ahead of it. In a trial
+        that becomes a part of the move.
+        """
+        cdef Entry* entries = self.lots.entries.data()
+        cdef int end = self.lots.end_of(position), first = end, last, tries = 0
+        if first >= limit or not self.decoder.equipment.has_bans:
+            self.decoder.append(entries + position, end - position, tally)
+            return end
+        cdef Checkpoint before = self.decoder.checkpoint()
+        cdef Tally former = tally[0]
+        while not self.decoder.append(entries + position, end - position, tally) and (
+                self.decoder.placer.barred >= 0 and first < limit and tries < MENDS):
+            self.decoder.undo(before)
+            tally[0], last = former, self.lots.end_of(first)
+            if is_trial:
+                self.lots.widen(last)
+            rotate(entries + position, entries + first, entries + last)
+            end, first, tries = position + last - first, last, tries + 1
+            self.mends += 1
+        return end
+
+    cdef int _place(self, int first, int last, bint mends=False,
+                    double most=INFINITY) except -1 nogil:
+        """The lots between two positions, with their tallies.
+
+        Returns where they end, which mending may move on; or 0 once they cost over `most`.
+        """
         cdef Tally tally = self.tallies[first]
-        cdef int end
         while first < last:
-            end = self.lots.end_of(first)
-            self.decoder.append(&self.lots.entries[first], end - first, &tally)
-            self.tallies[end], first = tally, end
-            if (self.only_grows or end == last) and self._value(&tally) > most:
-                return False
-        return True
+            first = self._append(first, self.lots.entries.size() if mends else 0, &tally, False)
+            self.tallies[first] = tally
+            if self._value(&tally) > most:
+                return 0
+        return first
 
     cdef int _advance(self, int position) except -1 nogil:
         """Moves the cursor on."""
@@ -263,10 +357,10 @@ cdef class LotAnnealing:
         return 0
 
     cdef int _look_ahead(self, int position) except -1 nogil:
+        """It mends the list only within an episode, which can be taken back."""
         if position > self.known:
-            self._place(self.cursor, position)
+            self.known = self._place(self.cursor, position, self.unproven > 0)
             self.decoder.undo(self.here)
-            self.known = position
         return 0
 
     cdef int _evaluate(self) except -1 nogil:
@@ -294,7 +388,7 @@ cdef class LotAnnealing:
                 self.costly = end
             position = end
         self.decoder.own_work += 2 * count
-        return self._keep(last)
+        return self._keep(last) if count == <int>self.decoder.demands.size() else 0
 
     cdef int _keep(self, Tally* tally) except -1 nogil:
         """Among equals, the list that takes least of the bottleneck."""
@@ -308,95 +402,6 @@ cdef class LotAnnealing:
         copy(self.best, self.lots.entries)
         self.best_violation, self.best_objective = tally.violation, objective
         self.best_busy = tally.busy
-        return 0
-
-    cdef bint _repair(self, Int limit) except -1 nogil:
-        cdef Entry* entries = self.lots.entries.data()
-        cdef int count = self.lots.entries.size(), position = 0, put_off = count, end
-        cdef Checkpoint before
-        cdef Tally tally
-        cdef vector[int] waits = vector[int](count)  # by demand, for how many lots it last waited
-        cdef int later, demand
-        memset(&self.tallies[0], 0, sizeof(Tally))
-        while position < count and self.decoder.work() < limit:
-            tally, end = self.tallies[position], self.lots.end_of(position)
-            before, demand = self.decoder.checkpoint(), entries[position].demand
-            if self.decoder.forks.size() and self.decoder.forks[demand]:
-                self._choose_arms(position, end)
-            if self.decoder.append(entries + position, end - position, &tally):
-                if self.decoder.demands[entries[position].demand].is_optional and (
-                        not entries[position].genes.flags & SKIPPED and end == position + 1
-                        and tally.cost - self.tallies[position].cost
-                        >= self.decoder.demands[entries[position].demand].absence_cost):
-                    entries[position].genes.flags |= SKIPPED
-                    self.decoder.undo(before)
-                    continue
-            elif end - position > 1 and (
-                    self.decoder.sizes_lots or self.decoder.demands[demand].product >= 0):
-                entries[position + (end - position) // 2].is_joined = False
-                continue
-            elif self.decoder.equipment.has_bans and not waits[demand] and self._lead_in(
-                    position, end, put_off):
-                waits[demand] = 1
-                continue
-            elif end < put_off and self.decoder.equipment.has_bans and waits[demand] < count:
-                # What may not follow the last lot can most likely follow the next.
-                waits[demand] = 2 * waits[demand] + 1
-                later = min(self.lots.skip(end, waits[demand]), put_off)
-                rotate(self.lots.entries.begin() + position, self.lots.entries.begin() + end,
-                       self.lots.entries.begin() + later)
-                continue
-            elif end < put_off:
-                rotate(self.lots.entries.begin() + position, self.lots.entries.begin() + end,
-                       self.lots.entries.end())
-                self.decoder.own_work += count - position
-                put_off -= end - position
-                continue
-            self.tallies[end], position = tally, end
-        if position == count:
-            self._take_stock()
-        self._clear()
-        return position == count
-
-    cdef bint _lead_in(self, int position, int end, int limit) except -1 nogil:
-        """Brings forward the first of the next lots after which this one finds a place."""
-        cdef Entry* entries = self.lots.entries.data()
-        cdef Checkpoint before = self.decoder.checkpoint()
-        cdef int first = end, last
-        cdef bint fits
-        cdef Tally tally
-        while first < min(limit, self.lots.skip(end, LEAD_INS)):
-            tally, last = self.tallies[position], self.lots.end_of(first)
-            fits = self.decoder.append(entries + first, last - first, &tally) and (
-                self.decoder.append(entries + position, end - position, &tally))
-            self.decoder.undo(before)
-            if fits:
-                rotate(self.lots.entries.begin() + position, self.lots.entries.begin() + first,
-                       self.lots.entries.begin() + last)
-                return True
-            first = last
-        return False
-
-    cdef int _choose_arms(self, int position, int end) except -1 nogil:
-        """Of the lot's first few: those that cost least, and among these end first."""
-        cdef Entry* entry = &self.lots.entries[position]
-        cdef Checkpoint before = self.decoder.checkpoint()
-        cdef uint64_t chosen = 0
-        cdef int arm
-        cdef double value, least = INFINITY
-        cdef Int finish, soonest = NEVER
-        cdef Tally tally
-        cdef size_t index
-        for arm in range(ARMS_TRIED):
-            tally, entry.genes.sizing, finish = self.tallies[position], arm * EACH_BYTE, 0
-            self.decoder.append(entry, end - position, &tally)
-            for index in range(self.decoder.lot.operations.size()):
-                finish = max(finish, self.decoder.lot.operations[index].end)
-            value = INFINITY if tally.violation > self.tallies[position].violation else tally.cost
-            if value < least or (value == least < INFINITY and finish < soonest):
-                least, soonest, chosen = value, finish, entry.genes.sizing
-            self.decoder.undo(before)
-        entry.genes.sizing = chosen
         return 0
 
     cdef inline double _change(self, Tally* tally, int position, bint is_last) noexcept nogil:
@@ -413,31 +418,35 @@ cdef class LotAnnealing:
 
     cdef int _try_move(self, double threshold) except -1 nogil:
         """Keeps a move that seems to add no more than the threshold."""
+        self._look_ahead(self.lots.end_of(self.cursor))
         cdef int position = self.cursor, end = self.lots.end_of(position), horizon
         cdef Tally tally = self.tallies[position]
         cdef bint is_kept, is_neutral = False
         cdef double change = 0
         cdef int grace = <int>(-self.patience * log(self.lots.chance()))
-        self._look_ahead(end)
+        cdef Int mends = self.mends
         is_kept = self.lots.propose(position, self.tallies[end].works - tally.works)
         horizon = self.lots.skip(self.lots.last, SIGHT + grace)
         self.decoder.own_work += 20
         if is_kept and horizon > self.known:
             self.lots.toggle()
             self._look_ahead(horizon)
+            if self.mends != mends:
+                return 0    # the move was for another list
             self.lots.toggle()
         while is_kept and position < horizon and not is_neutral:
-            end = self.lots.end_of(position)
-            self.decoder.append(&self.lots.entries[position], end - position, &tally)
-            self.trial[end], position = tally, end
+            position = self._append(position, horizon, &tally, True)
+            self.trial[position] = tally
             if position < self.lots.last:
-                is_kept = tally.unserved <= self.tallies[horizon].unserved
+                is_kept = tally.unserved <= self.tallies[horizon].unserved and self._value(
+                    &tally) <= self._value(&self.tallies[self.lots.last]) + threshold + self.margin
                 continue
             change = self._change(&tally, position, position == horizon)
             if tally.fingerprint == self.tallies[position].fingerprint:
                 is_neutral = abs(change) <= 1e-12 * abs(self._value(&tally))
                 is_kept = not (is_neutral and self.lots.is_mutation)
-            is_kept &= change <= threshold or (grace > 0 and position < horizon)
+            is_kept &= change <= threshold or (
+                grace > 0 and position < horizon and change <= threshold + self.margin)
             grace -= 1
         if not is_kept:
             self.lots.toggle()
@@ -462,12 +471,28 @@ cdef class LotAnnealing:
         self.decoder.own_work += self.former.size()
         return 0
 
+    cdef bint _place_rest(self, int position, double threshold) except -1 nogil:
+        """False once the episode has added more than the threshold, or seems sure to."""
+        cdef int count = self.lots.entries.size()
+        cdef double before = self._value(&self.latest), then
+        while position < count:
+            position = self._place(position, self.lots.skip(position, STRETCH), True,
+                                   before + threshold if self.only_grows else INFINITY)
+            if not position:
+                return False
+            if self.only_grows and position < min(count, self.former_known) and (
+                    not self.former[position].is_joined):
+                then = self._value(&self.former_tallies[position])
+                if self._value(&self.tallies[position]) > then + threshold + RECOVERY * (
+                        before - then):
+                    return False
+        return self._value(&self.tallies[count]) <= before + threshold
+
     cdef int _judge_episode(self, int placed, double threshold) except -1 nogil:
         """Places the rest of the list, and takes the episode's moves back if they did not pay."""
         cdef int count = self.lots.entries.size(), position = self.cursor
         cdef double before = self._value(&self.latest)
-        cdef bint is_kept = self._place(placed, count, before + threshold) and (
-            self._value(&self.tallies[count]) <= before + threshold)
+        cdef bint is_kept = self._place_rest(placed, threshold)
         self.unproven = 0
         if is_kept and self._value(&self.tallies[count]) < before:
             self.stride = min(1.3 * self.stride, LONGEST_EPISODE)

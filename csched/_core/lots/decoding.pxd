@@ -31,6 +31,7 @@ cdef struct Tally:          # of the lots so far
     double cost             # the terms that add up
     double violation        # the time beyond deadlines, and much for each demand without a place
     double busy, front      # the machines' time at work and their last ends, at their prices
+    double earned           # what `busy` would be for all that was needed, in full batches
     double pressure         # what it would cost if all ended a step later
     double overdue          # how many have passed a deadline
     Int makespan, most_late, frontier
@@ -83,6 +84,7 @@ cdef class Decoder:
     cdef vector[double] prices          # by machine
     cdef vector[pair[int, Int]] stale   # (commodity, made before) that this lot cannot use
     cdef vector[pair[int, Int]] bridges  # (mode, start) of the batches that this lot begins with
+    cdef double earned                  # by the lot at hand, as in a tally
     cdef double levels_paid             # as much of the storage's cost as the tallies have
     cdef Int span                       # the violation of a demand without a place
     cdef vector[int] forks              # by demand, how many it has; or empty

@@ -50,6 +50,12 @@ cdef class Decoder:
         if buffer >= 0:
             self.storage.open_with(buffer, commodity)
 
+    def set_prices(self, prices):
+        """By machine, of its time."""
+        for machine, price in enumerate(prices):
+            self.prices.at(machine)
+            self.prices[machine] = price
+
     def loads(self):
         """By machine, the time that the schedule so far takes of it."""
         cdef Slot slot
@@ -264,6 +270,7 @@ cdef class Decoder:
             tally.lots += 1
         tally.operations += self.lot.operations.size()
         tally.works += self.lot.works
+        tally.earned += self.earned
         return 0
 
     cdef inline int _charge_levels(self, int count, Tally* tally) except -1 nogil:

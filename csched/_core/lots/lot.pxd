@@ -43,7 +43,7 @@ cdef enum:
 
 
 cdef struct Genes:
-    uint64_t sizing     # a byte for each commodity that the lot makes, or each fork that it has
+    uint64_t sizing     # a byte for each stage of its recipes, or each fork that it has
     uint64_t modes    # four bits for each operation in turn: its mode from 1, or 0 by selection
     Int lead            # operations aim to end so long before their targets
     Int wait            # how long an operation would wait for a price that saves a usual cost

@@ -19,6 +19,7 @@ cdef class LotList:
     cdef int end_of(self, int position) noexcept nogil
     cdef bint propose(self, int position, int works) except -1 nogil
     cdef void toggle(self) noexcept nogil
+    cdef int widen(self, int last) except -1 nogil
     cdef int shake(self, int width) except -1 nogil
     cdef int _open(self, int last) except -1 nogil
     cdef int skip(self, int position, int lots) noexcept nogil

@@ -69,6 +69,13 @@ cdef class LotList:
             self.entries[position] = self.saved[position - self.first]
             self.saved[position - self.first] = entry
 
+    cdef int widen(self, int last) except -1 nogil:
+        """The move at hand may change the entries up to here too."""
+        while self.last < last:
+            self.saved.push_back(self.entries[self.last])
+            self.last += 1
+        return 0
+
     cdef int shake(self, int width) except -1 nogil:
         """Takes apart the lots around a late one, or around any, and puts them in order of date."""
         cdef int count = self.entries.size(), middle = self.below(count), first, last, position
@@ -266,7 +273,8 @@ cdef class LotList:
         elif kind == 12:
             genes.sizing = 0
         else:
-            shift = 8 * self.below(min(works + 1, SIZING_GENES))
+            shift = 8 * (self.below(min(works + 1, SIZING_GENES)) if self.below(5)
+                         else SIZING_GENES - 1 - self.below(2))     # as `PlantDecoder._gene` reads
             genes.sizing ^= <uint64_t>(
                 FILLED if kind < 16 else FULL_FIRST if kind == 16 else ONE_MORE if kind == 17
                 else (APART if self.below(2) else FRESH) if kind == 18

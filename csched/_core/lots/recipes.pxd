@@ -17,6 +17,7 @@ cdef struct Task:
     Int overhang                        # how long after its end an output may arrive
     double least[3]                     # amount, by caution
     double most[3]
+    double earned                       # of the machines' priced time, by each amount
 
 
 cdef struct Stock:

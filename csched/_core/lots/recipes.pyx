@@ -4,7 +4,7 @@ from libc.math cimport INFINITY
 
 from csched._core.lots.decoding cimport crumb
 from csched._core.lots.equipment cimport Equipment, Mode
-from csched._core.lots.lot cimport DELIVERY, DOWNTIME, INFLOW, WORK
+from csched._core.lots.lot cimport BOLD, DELIVERY, DOWNTIME, INFLOW, WORK
 from csched._core.vectors cimport read_indices
 
 
@@ -30,7 +30,7 @@ cdef class Recipes(Decoder):
         for commodity, share in inputs:
             self.flows.push_back(Flow(self._commodity(commodity), share, share, -1))
         task.outputs = self.flows.size()
-        task.overhang = 0
+        task.overhang, task.earned = 0, 0
         shortest = min([self.equipment.modes[k].length for k in range(modes, modes_end)])
         for commodity, low, high, after in outputs:
             task.overhang = max(task.overhang, after - shortest)
@@ -38,6 +38,23 @@ cdef class Recipes(Decoder):
         task.outputs_end = self.flows.size()
         self.tasks.push_back(task)
         return self.tasks.size() - 1
+
+    def set_prices(self, prices):
+        """A task earns as if all its machines ran full batches of it side by side."""
+        cdef Task* task
+        cdef Mode* mode
+        cdef double price, rate, most
+        cdef size_t number
+        cdef int index
+        Decoder.set_prices(self, prices)
+        for number in range(self.tasks.size()):
+            task, price, rate = &self.tasks[number], 0, 0
+            for index in range(task.modes, task.modes_end):
+                mode = &self.equipment.modes[index]
+                most = min(mode.most, task.most[<int>BOLD])
+                price += self.prices[mode.machine] if mode.machine >= 0 else 0
+                rate += most / max(1.0, mode.setup + mode.length + mode.per_amount * most)
+            task.earned = price / rate if rate else 0
 
     def describe(self, int commodity, makers, takers, int depth, double price, double required,
                  double lack, double lot, double keep, room, bint is_shunned, bint is_recycled):

@@ -7,6 +7,7 @@ that takes it grows, or else one more batch takes it. So by-products and recycle
 
 cimport cython
 from libc.math cimport INFINITY, ceil
+from libc.string cimport memset
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
@@ -40,6 +41,7 @@ cdef class PlantDecoder(Recipes):
     cdef vector[int] parents                    # by operation: the first that it supplies
     cdef vector[double] floors, ceilings        # by operation: its least and its largest amount
     cdef vector[int] banned                     # tasks that lack an input
+    cdef int stages[SIZING_GENES]               # how many commodities each has had
     cdef int turn, restarts, pushed
     cdef Int date                               # by which it is wanted
 
@@ -66,7 +68,8 @@ cdef class PlantDecoder(Recipes):
         self.parents.clear()
         self.ceilings.clear()
         self.turn, self.pushed = 0, -1
-        self.date = NEVER
+        memset(self.stages, 0, sizeof(self.stages))
+        self.date, self.earned = NEVER, 0
         for bridge in self.bridges:
             self._add_bridge(bridge.first, bridge.second)
         for index in range(count):
@@ -95,7 +98,7 @@ cdef class PlantDecoder(Recipes):
             return 0 if request.is_claimed else self._claim(request)
         if request.kind == WORK:
             amount = self.tasks[request.subject].most[self.genes.caution]
-            amount /= 2 if self._gene() & ONE_MORE else 1
+            amount /= 2 if self._gene(-1) & ONE_MORE else 1
             return self._add_batch(request.subject, self._round_up(request.subject, amount), -1,
                                    NULL, 0)
         if self.genes.flags & LARGEST_AMOUNT and request.most < INFINITY:
@@ -203,9 +206,21 @@ cdef class PlantDecoder(Recipes):
         cdef size_t index = self.lot.operations.size()
         return self.floors[index] if index < self.floors.size() else 0
 
-    cdef inline int _gene(self) noexcept nogil:
-        self.turn += 1
-        return (self.genes.sizing >> 8 * ((self.turn - 1) % SIZING_GENES)) & 255
+    cdef inline int _byte(self, int index) noexcept nogil:
+        return (self.genes.sizing >> 8 * (index % SIZING_GENES)) & 255
+
+    cdef int _gene(self, int taker) noexcept nogil:
+        """For what the taker needs: that of its stage, counted back from the product.
+
+        So genes keep their meaning when lots merge. The last two bytes vary them for the further
+        commodities of a stage.
+        """
+        cdef int stage = 0, earlier
+        while taker >= 0:
+            stage, taker = stage + (self.lot.operations[taker].kind == WORK), self.parents[taker]
+        earlier = self.stages[stage % SIZING_GENES]
+        self.stages[stage % SIZING_GENES], self.turn = earlier + 1, self.turn + 1
+        return self._byte(stage) ^ (self._byte(SIZING_GENES - 2 + earlier % 2) if earlier else 0)
 
     cdef inline double _room(self, int commodity) noexcept nogil:
         return min(self.ledger.room(commodity),
@@ -226,9 +241,11 @@ cdef class PlantDecoder(Recipes):
 
     cdef int _supply(self, int commodity) except -1 nogil:
         """Meets all open needs for the commodity."""
-        cdef int count = self.makers[commodity].size(), gene = self._gene() if count else 0
-        cdef int index, task, kept = 0
+        cdef int count = self.makers[commodity].size(), gene, index = 0, task, kept = 0
         cdef Need need
+        while self.needs[index].commodity != commodity:
+            index += 1
+        gene = self._gene(self.needs[index].taker) if count else 0
         self.pool.clear()
         self.own_work += 10 + self.needs.size()
         for index in range(<int>self.needs.size()):
@@ -375,7 +392,7 @@ cdef class PlantDecoder(Recipes):
         """With its needs. Its outputs are left over, but for the `wanted` one."""
         cdef Task* task = &self.tasks[number]
         cdef int index, batch = self.lot.add(WORK, number, amount, self._no_terms())
-        cdef double rest = amount - given, made, worth = 0
+        cdef double rest = amount - given, made, worth = 0, needed = 0
         cdef Flow* flow
         cdef Stock* stock
         self.lot.operations[batch].terms.deadline = self.equipment.horizon - task.overhang
@@ -399,7 +416,10 @@ cdef class PlantDecoder(Recipes):
                 if made > 1e-8:
                     self.leave(flow.commodity, batch, made, made, flow.after)
             worth += stock.price * made
+            if made > 0 and (flow == wanted or wanted == NULL):
+                needed = max(needed, amount * min(1, stock.lack / made))
             self.ledger.assign(&stock.lack, stock.lack - made)
+        self.earned += needed * task.earned
         self.lot.operations[batch].cost = -worth
         return batch
 
@@ -450,13 +470,13 @@ cdef class PlantDecoder(Recipes):
 
     cdef int _push(self, Peg surplus) except -1 nogil:
         """Adds a batch that takes it."""
-        cdef int task = self._taker(surplus.commodity, self._gene() >> RECIPE_SHIFT)
+        cdef int task = self._taker(surplus.commodity, self._byte(self.turn) >> RECIPE_SHIFT)
         if task < 0:
             return FAILED
         cdef double amount = self._round_down(task, self._takable(task, surplus))
         amount = self._round_up(
             task, max(amount, self.tasks[task].least[self.genes.caution], self._floor()))
-        self.pushed = surplus.commodity
+        self.pushed, self.turn = surplus.commodity, self.turn + 1
         self._add_batch(task, amount, -2, NULL, 0)
         return GOING
 

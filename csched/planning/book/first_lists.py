@@ -12,12 +12,15 @@ from csched.planning.book.order_book import OrderBook
 from csched.planning.candidate import CandidatePlan
 from csched.solvers.local.lot_search import (
     BRIDGED,
+    FEW_DEMANDS,
     FILLED,
     FRESH,
+    FULL_FIRST,
     JUST_IN_TIME,
     LARGEST_AMOUNT,
     Selection,
     SizingCaution,
+    price_machines,
     waits_to_try,
 )
 
@@ -26,6 +29,9 @@ _REACHES = 1 / 8, 1 / 4, 1 / 2, math.inf, 1 / 16, 1 / 40, 0  # shares of the tim
 _STAGES = 6
 _KEPT = 16
 _MOST_PASSES = 3
+_DISPATCHED = 6  # of the best lists
+_HASTES = 0.1, 0.03  # what a lot's turn counts in that, beside the time that it wastes
+_FAVOUR = 0.3  # operations' time, which a lot that is late may waste
 _PENALTY, _UNSERVED = 0.5, 100  # on a violation, beside the price of time
 
 
@@ -87,6 +93,8 @@ class FirstLists:
         yield replace(self._rule, sizing=sum(FILLED << 8 * stage for stage in range(1, _STAGES)))
         for stage in reversed(range(_STAGES)):
             yield replace(self._rule, sizing=self._rule.sizing ^ FILLED << 8 * stage)
+        full_first = sum(FULL_FIRST << 8 * stage for stage in range(_STAGES))
+        yield replace(self._rule, sizing=self._rule.sizing ^ full_first)
         for caution in SizingCaution:
             yield replace(self._rule, caution=caution)
         quick = Selection.EARLIEST_END, Selection.LEAST_TIME
@@ -120,8 +128,25 @@ class FirstLists:
                 tried.add(rule)
                 jobs = book.demands.completed(self._jobs(rule), rule.receipts_first)
                 genes = rule.caution, rule.selection, rule.flags, rule.sizing, rule.lead
-                if kernel.construct(jobs, budget, *genes, rule.wait, rule.is_prompt):
+                # Only a search among few demands starts again from lists that were not the best.
+                most = self._value if kernel.demands > FEW_DEMANDS else math.inf
+                if kernel.construct(jobs, budget, *genes, rule.wait, rule.is_prompt, most):
                     self._note(rule)
+                yield
+        # Where no date presses, annealing gets further from the lists as they are.
+        is_pressed = book.index.minds_lateness or kernel.best_violation > 0
+        if kernel.demands > FEW_DEMANDS and is_pressed and self._given is None:
+            yield from self._dispatched()
+
+    def _dispatched(self) -> Iterator[None]:
+        """The lots of the best lists, in an order that looks at the state of the machines."""
+        kernel, scales = self._kernel, self._book.scales
+        for entries in self.most_promising()[:_DISPATCHED]:
+            kernel.resume(entries)
+            price_machines(kernel, scales.open_shares)
+            for haste in _HASTES:
+                kernel.dispatch(entries, haste, _FAVOUR * scales.length)
+                self._note(self._rule)
                 yield
 
     def _note(self, rule: _Rule) -> None:

@@ -6,7 +6,9 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count
 
+from csched.planning.book.clearing import clear_lateness, is_nearly_on_time
 from csched.planning.book.first_lists import FirstLists
 from csched.planning.book.order_book import OrderBook
 from csched.planning.search import Checked, PlanSearch
@@ -15,6 +17,7 @@ from csched.solvers.local.lot_search import BestList, LotSearch
 _CHECKING_SHARE = 0.06  # of the time, at the most
 _FIRST_OFFER = 0.25  # seconds after which the first plan waits for no better list
 _PAUSE = 0.005  # seconds
+_TURN = 60  # steps of annealing between two passes that clear lateness; more after those in vain
 _LEAST_LEAD = 0.005  # by which another method's plan must be better to be followed
 
 
@@ -41,7 +44,9 @@ class BookWorker:
 
     def __init__(self, search: PlanSearch, shared: SharedLists, seed: int) -> None:
         self._search, self._shared, self._book = search, shared, shared.book
-        self._began = time.perf_counter()
+        self._began, self._seed = time.perf_counter(), seed
+        self._deadline = math.inf
+        self._steps = self._take_turns()
         self._kernel = shared.book.search(seed)
         self._lists = LotSearch(
             self._kernel, shared.book.scales, shared.best, seed, shared.book.warmth
@@ -74,13 +79,27 @@ class BookWorker:
         if shared.followed is not search.incumbent.best and shared.is_beaten(search):
             shared.followed = search.incumbent.best
             self._follow()
-        self._lists.step(search.goal, deadline)
+        self._deadline = deadline
+        next(self._steps)
         if time.perf_counter() > shared.next_offer or self._is_at_goal:
             self.offer()
         if self._is_at_goal and shared.next_offer == math.inf:
             time.sleep(_PAUSE)  # another worker is checking that list
             return True
         return not self._is_at_goal
+
+    def _take_turns(self) -> Iterator[bool]:
+        """Annealing and clearing alternate. Of two workers, each begins with another."""
+        best, turn = self._shared.best, _TURN
+        for number in count():
+            for _ in range(turn if number or self._seed % 2 else 0):
+                self._lists.step(self._search.goal, self._deadline)
+                yield True
+            if is_nearly_on_time(self._book, best, self._kernel.demands):
+                before, seed = best.objective, (self._seed + 1009 * number) % 2**32
+                yield from clear_lateness(self._book, best, seed, self._deadline)
+                turn = _TURN if best.objective < before else 2 * turn
+                self._lists.catch_up()
 
     def _follow(self) -> None:
         """Goes on from the jobs of the best plan, if they make a better list."""

@@ -28,11 +28,13 @@ _AFRESH = 0.4  # and that it is from a first list, not from the best one shaken
 _LEAST_GAIN = 0.05
 _HEAT = 0.05, 0.03, 1  # for each of plenty; the least; the most
 _MOST_PATIENCE = 10
+_MARGIN = 0.3  # operations' time: in a cool search, a move that adds more never makes up for it
+_IDLE = 3  # slices without a gain, after which a search of many demands takes another's list
 _HEAT_WITHOUT_DATES = 3  # times as much
 _COOLING = 0.08
 _BOTTLENECK = 4  # the power of its load by which a machine's time is priced
 # The weights of the machines' time at work and of their last ends, beside the price of time.
-_GUIDES, _MAKESPAN_GUIDES = (0.15, 0.05), (1.0, 0.5)
+GUIDES, _MAKESPAN_GUIDES = (0.15, 0.05), (1.0, 0.5)
 _WAITS = -2, 0, 2, 3, 4, 4.5, 5, 5.5, 6, 8  # times the cycle of prices, as powers of 2
 _GUIDED = 3  # they count in full while the objective is worth so many operations' time
 TARDY_REACH = 4  # operations' time, over which the cost of being late at all is thought to build up
@@ -40,7 +42,7 @@ TARDY_REACH = 4  # operations' time, over which the cost of being late at all is
 
 # These genes, and the three kinds below, are those of `_core/lots/lot.pxd`.
 JUST_IN_TIME, LARGEST_AMOUNT, BRIDGED = 1, 4, 8
-FILLED, FRESH = 1, 16
+FILLED, FULL_FIRST, FRESH = 1, 2, 16
 
 
 class Selection(IntEnum):
@@ -125,13 +127,13 @@ class BestList:
             return self._found[2]
 
 
-def _machine_prices(loads: Sequence[int], open_shares: Sequence[float]) -> list[float]:
-    """For a step of each machine's open time. The bottlenecks share nearly all the weight."""
-    elapsed = [load / share for load, share in zip(loads, open_shares, strict=True)]
+def price_machines(kernel: LotAnnealing, open_shares: Sequence[float]) -> None:
+    """A step of their open time, by the list at hand. Bottlenecks share nearly all the weight."""
+    elapsed = [load / share for load, share in zip(kernel.loads(), open_shares, strict=True)]
     heaviest = max(elapsed, default=0) or 1
     weights = [(span / heaviest) ** _BOTTLENECK for span in elapsed]
     total = sum(weights) or 1
-    return [weight / total / share for weight, share in zip(weights, open_shares, strict=True)]
+    kernel.set_prices(w / total / share for w, share in zip(weights, open_shares, strict=True))
 
 
 class LotSearch:
@@ -160,6 +162,12 @@ class LotSearch:
 
     def share(self) -> None:
         self._best.exchange(self._kernel)
+
+    def catch_up(self) -> None:
+        """Goes on from the best list, if another search has found it."""
+        kernel = self._kernel
+        if self._best.value < (kernel.best_violation, kernel.best_objective):
+            kernel.resume(self._best.entries, keeps_cursor=True)
 
     @contextmanager
     def aside(self) -> Iterator[None]:
@@ -211,7 +219,7 @@ class LotSearch:
         elif self._is_restart:
             kernel.shake(self._rng.randint(*_SHAKEN))
         self._stalls, self._least = 0, (math.inf, math.inf)
-        kernel.set_prices(_machine_prices(kernel.loads(), self._scales.open_shares))
+        price_machines(kernel, self._scales.open_shares)
         self._before = kernel.best_violation, kernel.best_objective
         self._began = kernel.work, time.perf_counter()
 
@@ -230,18 +238,25 @@ class LotSearch:
             self._begin_round(self._best.firsts[0] if is_first and self._best.firsts else b"")
         elif self._progress(deadline) >= 1 or self._is_stalled():
             self._next_round()
+        elif self._stalls >= _IDLE and kernel.demands > FEW_DEMANDS:
+            # Gains have become rare, so two searches find them twice as fast together.
+            self.catch_up()
         price, is_feasible = scales.price_of_time, not self._before[0]
         if is_feasible:
             self._penalty *= 1.2 if kernel.current[0] else 0.95
             self._penalty = min(max(self._penalty, 1), 1e4)
-        busy, front = _MAKESPAN_GUIDES if is_feasible and scales.makespan else _GUIDES
+        busy, front = _MAKESPAN_GUIDES if is_feasible and scales.makespan else GUIDES
         progress = min(1, self._progress(deadline))
         plenty = self._plenty(progress)
         patience = min(plenty, _MOST_PATIENCE)
         # The guides must not outweigh the little that is left to gain.
         left = kernel.current[0] * price + is_feasible * abs(kernel.current[1])
         guided = price * min(1, max(left / (_GUIDED * price * scales.length), 0.02))
-        kernel.steer(is_feasible, price * self._penalty, busy * guided, front * guided, patience)
+        # Where lots earn, a move's first lots say little about it.
+        is_cool = is_feasible and self._warmth < 1 and kernel.current[1] > 0
+        margin = _MARGIN * price * scales.length if is_cool else math.inf
+        weights = is_feasible, price * self._penalty, busy * guided, front * guided
+        kernel.steer(*weights, patience, margin)
         heat = sorted((_HEAT[0] * plenty, *_HEAT[1:]))[1] * math.pow(_COOLING, progress)
         machine = price * scales.length
         if is_feasible and (scales.makespan or scales.cost):

@@ -1,0 +1,150 @@
+"""How lists of lots are built, sized and searched. Work is counted, so each run repeats."""
+
+import math
+from random import Random
+
+import csched
+from benchmarks.order_book_generator import order_book
+from csched.planning.book.clearing import clear_lateness
+from csched.planning.book.order_book import OrderBook
+from csched.planning.index import PlantIndex
+from csched.solvers.local.lot_search import (
+    FILLED,
+    BestList,
+    LotSearch,
+    SizingCaution,
+    price_machines,
+)
+from tests.test_lots import checked_value
+
+BANNED = ("b", "a"), ("c", "b"), ("d", "a")
+
+
+def book_of(data):
+    return OrderBook(PlantIndex(csched.from_dict(data)))
+
+
+def line(families, dues, **unit):
+    """One order of one batch for each family given, all on one unit."""
+    batch = {"unit": "line", "batch": 1, "duration": 2}
+    return {
+        "objective": "tardiness",
+        "units": {"line": unit},
+        "materials": {name: {} for name in families},
+        "tasks": {name: batch | {"family": name, "outputs": {name: 1}} for name in families},
+        "orders": {
+            f"o{k}": {"material": name, "amount": 1, "due": due}
+            for k, (name, due) in enumerate(zip(families, dues, strict=True))
+        },
+    }
+
+
+def built(book, lots, seed=0, **genes):
+    kernel = book.search(seed)
+    assert kernel.construct(
+        book.demands.completed(lots, False), 10**8, SizingCaution.USUAL, **genes
+    )
+    return kernel
+
+
+def made(book, kernel):
+    batches = book.candidate(*kernel.schedule(kernel.current_list())[:2]).batches
+    return sorted((batch.option.task.name, batch.amount) for batch in batches)
+
+
+def test_a_first_lot_without_a_place_does_not_hide_the_cost_of_the_opening_stock():
+    data = line("ab", [9, 9], last_family="c", changeovers={"c": {"a": math.inf}})
+    data["materials"]["spare"] = {"initial": 10, "holding_cost": 1}
+    book = book_of(data | {"objective": "cost", "horizon": 20})
+    kernel = built(book, [[0], [1]])
+    assert kernel.best_objective == checked_value(book, kernel, kernel.best_list()) == 200
+
+
+def test_a_gene_belongs_to_a_stage_however_many_products_the_lot_has():
+    batch = {"unit": "u", "batch": [1, 10], "duration": 1}
+    tasks = {name: batch | {"inputs": {"base": 1}, "outputs": {name: 1}} for name in "ab"}
+    data = line("abab", [9] * 4) | {"units": ["u"]}
+    data["tasks"] = tasks | {"mix": batch | {"outputs": {"base": 1}}}
+    data["materials"]["base"] = {}
+    book = book_of(data)
+    kernel = built(book, [[0, 1], [2, 3]], sizing=FILLED << 8)
+    assert made(book, kernel) == [("a", 1), ("a", 1), ("b", 1), ("b", 1), ("mix", 4)]
+
+
+def test_a_safety_stock_does_not_fill_batches_beyond_all_need():
+    data = line("ab", [9, 9]) | {"objective": "cost", "horizon": 20}
+    data["tasks"]["a"]["batch"] = [1, 50]
+    data["materials"]["b"] = {"safety_stock": {"level": 1, "cost": 1}}
+    book = book_of(data)
+    assert ("a", 1) in made(book, built(book, [[0], [1]], sizing=FILLED))
+
+
+def test_dispatching_gathers_a_family():
+    book = book_of(line("ab" * 3, [17] * 6, changeovers={"*": {"*": 5}}))
+    kernel = built(book, [[k] for k in range(6)])
+    assert kernel.current[1] == 6 + 13 + 20
+    price_machines(kernel, book.scales.open_shares)
+    kernel.dispatch(kernel.current_list(), 0.1, 0)
+    assert checked_value(book, kernel, kernel.current_list()) == 0
+
+
+def test_a_first_list_is_given_up_once_it_costs_too_much():
+    book, lots = book_of(line("ab" * 3, [0] * 6)), [[k] for k in range(6)]
+    kernel = book.search(0)
+    assert not kernel.construct(lots, 10**8, SizingCaution.USUAL, most=29)
+    assert kernel.construct(lots, 10**8, SizingCaution.USUAL, most=42)
+
+
+def test_reading_a_schedule_does_not_make_a_cold_search_worse():
+    book = book_of(order_book(3, 120, 1.3))
+    kernel = built(book, book.demands.by_date(0, False, False))
+    price_machines(kernel, book.scales.open_shares)
+    kernel.steer(1, 1e6, 0, 0, 0)
+    values = []
+    for _ in range(150):
+        kernel.search(100_000, 0, -math.inf)
+        kernel.schedule(kernel.best_list())
+        values.append(kernel.current[1])
+    assert values == sorted(values, reverse=True) and values[-1] < values[0]
+
+
+def test_a_search_catches_up_with_a_better_list():
+    book, best = book_of(line("ab" * 3, [17] * 6, changeovers={"*": {"*": 5}})), BestList()
+    kernel = built(book, [[k] for k in range(6)])
+    best.exchange(built(book, [[k] for k in (0, 2, 4, 1, 3, 5)]))
+    LotSearch(kernel, book.scales, best, 0).catch_up()
+    assert kernel.current[1] == 0
+
+
+def test_the_head_of_a_list_is_never_taken_for_the_whole():
+    book = book_of(line("abcdef", [2, 3, 6, 8, 10, 11]))
+    kernel = built(book, [[k] for k in range(6)])
+    assert kernel.cut(0, 2, 0) == 3
+    assert (kernel.current[1], kernel.best_objective) == (1, 2)
+    assert kernel.cut(3, 2, 0) == 6
+    kernel.cut(0, 1, 0)
+    kernel.join()
+    assert checked_value(book, kernel, kernel.current_list()) == 2
+
+
+def tight_line(seed, count):
+    """Dates around a plan that uses no forbidden pair. The orders are in order of date."""
+    rng, families, dues, time = Random(seed), ["a"], [], 0
+    while len(dues) < count:
+        family = rng.choice([f for f in "abcd" if (families[-1], f) not in BANNED])
+        time += 2 + (family != families[-1])
+        families.append(family)
+        dues.append(24 * math.ceil((time + 2) / 24))
+    table = {"*": {"*": 1}} | {before: {after: math.inf} for before, after in BANNED}
+    orders = sorted(zip(dues, (rng.random() for _ in dues), families[1:], strict=True))
+    return line([family for _, _, family in orders], dues, changeovers=table, last_family="a")
+
+
+def test_a_pass_clears_the_lateness_of_a_long_book_with_forbidden_pairs():
+    book, best = book_of(tight_line(0, 200)), BestList()
+    kernel = built(book, [[k] for k in range(200)])
+    best.exchange(kernel)
+    assert best.objective > 0
+    for _ in clear_lateness(book, best, 0, math.inf):
+        pass
+    assert checked_value(book, kernel, best.entries) == 0
