@@ -156,7 +156,7 @@ class Program:
 
         arrays, is_mixed = self._arrays(objective), any(self._whole)
         scaling, seconds = equilibrate(arrays), max(seconds, 1e-3)
-        defaults = {"threads": 1, "time_limit": seconds, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-7}
+        defaults = {"time_limit": seconds, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-7}
         if not is_mixed:
             defaults["primal_feasibility_tolerance"] = 1e-9
         if math.isfinite(cutoff := options.get("objective_bound", math.inf)):
@@ -184,7 +184,7 @@ class LoadedProgram:
         self._api, self._highs = highspy, highspy.Highs()
         self.columns = self.rows = 0
         self._is_mixed = False
-        self.set_options(output_flag=False, **options)
+        self.set_options(**{"output_flag": False, "threads": 1} | options)
 
     def _expect(self, status: object, what: str) -> None:
         if status == self._api.HighsStatus.kError:
@@ -259,11 +259,19 @@ class LoadedProgram:
             lambda event: found(event.data_out.mip_solution.tolist())
         )
 
+    def _run(self) -> None:
+        """HiGHS refuses any other number of threads than that of the calling thread's first run."""
+        highs, api = self._highs, self._api
+        is_refused = highs.run() == api.HighsStatus.kError
+        if is_refused and highs.getModelStatus() == api.HighsModelStatus.kNotset:
+            self.set_options(threads=0)
+            highs.run()
+
     def optimum(self) -> list[float] | None:
         """The optimal values, or None if there are none. Anything else is an `UndecidedError`."""
         highs, statuses = self._highs, self._api.HighsModelStatus
         for _ in range(2):
-            highs.run()
+            self._run()
             status = highs.getModelStatus()
             if status in (statuses.kOptimal, statuses.kModelEmpty):
                 return list(highs.getSolution().col_value)
@@ -275,7 +283,7 @@ class LoadedProgram:
     def run(self) -> Answer:
         """Searches until it has finished, meets a limit or is told to stop."""
         highs, statuses = self._highs, self._api.HighsModelStatus
-        highs.run()
+        self._run()
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == statuses.kInfeasible:
             return _INFEASIBLE
