@@ -7,9 +7,11 @@ from csched.report.chain import critical_chain
 from csched.report.loads import loads
 from csched.report.occupancy import Occupancy
 from csched.report.page import page
+from csched.report.pegging import Pegging
 from csched.report.tables import tables
 from csched.report.terminal import summary
 from csched.report.view import View
+from csched.report.work_lists import work_lists
 
 BAKERY = csched.from_dict(
     yaml.safe_load("""
@@ -136,3 +138,11 @@ def test_stocks_and_tanks_follow_receipts_holds_and_pauses():
     assert view.bars[-1].details == ("amount 20", "takes 20 jam", "gives 20 jars")
     assert [bar.label for bar in view.receipts] == ["receipt van"]
     assert critical_chain(view)[0][1] == "the receipt van"
+
+
+def test_a_work_list_says_which_tank_to_use():
+    view = View(JAM, FILLED)
+    kettle, line = (unit["rows"] for unit in work_lists(Occupancy(view), Pegging(view))["units"])
+    assert [row[3] for row in kettle] == ["cook#1", "cook#2", "cook#2 stays in the unit"]
+    assert kettle[0][6:8] == [("10 fruit",), ("10 jam into tank",)]
+    assert line[0][4:8] == [("pauses in breaks",), "20", ("20 jam from tank",), ("20 jars",)]

@@ -102,7 +102,8 @@ def _add_dates(chart: _Chart, view: View, orders: Iterable[Standing]) -> None:
     lanes = {due.name: due.lane for due in view.dues}
     for order in (order for order in orders if order.target in lanes and order.done is not None):
         colour, lane = LIMIT if order.lateness else _ON_TIME, lanes[order.target]
-        details = (f"{view.words.length(order.lateness)} late",) if order.lateness else ()
+        details: tuple[str, ...] = ()
+        details += (f"{view.words.length(order.lateness)} late",) if order.lateness else ()
         if isinstance(view.problem, Plant):
             kind, form, time = f"delivered {order.state}", "diamond", order.done
             details += (f"{amount(order.amount or 0)} {order.product}",)

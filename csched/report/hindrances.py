@@ -91,7 +91,7 @@ class Hindrances:
     def of(self, work: Work, onward: Link | None, moving: Sequence[str]) -> Iterator[Hindrance]:
         """`onward` leads to the next of the steps that are `moving` along with it."""
         occupancy, item, problem = self._occupancy, work.placed, self._view.problem
-        if item.unit in problem.units:
+        if item.unit and item.unit in problem.units:
             unit, gone = problem.units[item.unit], {*moving}
             yield Hindrance(Culprit(UNIT, item.unit), work, UnitOpenings(occupancy, work, gone))
             for crew in filter(occupancy.resource, unit.changeover_uses):
@@ -187,12 +187,12 @@ class Hindrances:
                 made = float(min(start for start, _, change in ramps if change > 0))
                 if (full := self._last_full(material, kept, made)) is not None:
                     yield Culprit(ROOM, material), work.start - (made - full)
-        if item.unit in problem.units and problem.units[item.unit].load:
+        if item.unit and item.unit in problem.units and problem.units[item.unit].load:
             turn = next(t for t in self._view.turns[item.unit] if item in t.members)
             mates = [mate for mate in turn.members if mate.name != item.name]
             dates = [float(mate.activity.release) for mate in mates]
             dates += (work.start - k.slack for mate in mates for k in pegging.into[mate.name])
-            yield Culprit(LOAD, item.unit or ""), max(dates, default=0)
+            yield Culprit(LOAD, item.unit), max(dates, default=0)
 
     def _last_full(self, material: str, amount: float, before: float) -> float | None:
         """The last moment at which that much more would not have fitted."""

@@ -178,7 +178,7 @@ class Pegging:
         for first, second, lag in problem._single_lags:
             if lag.min is not None and first in placed and second in placed and first != second:
                 source, target, least = placed[first], placed[second], lag.min
-                if lag.piped and source.unit in problem.units:
+                if lag.piped and source.unit and source.unit in problem.units:
                     least += problem.units[source.unit].transfer_times.get(target.unit or "", 0)
                 slack = time_between(lag, source, target) - least
                 slack += source.held if lag.type == LEAVE_START else 0

@@ -10,12 +10,14 @@ from typing import Any
 
 from csched.checking.placed import Placed
 from csched.model.numbers import TOLERANCE
+from csched.model.plant import Plant
 from csched.report.occupancy import Occupancy
 from csched.report.pegging import Pegging
 from csched.report.spans import Span
 from csched.report.view import MAINTENANCE
 from csched.report.wording import amount, day_name
 
+_CRUMB = 1e-5  # of an amount: less is left by rounding
 _MOST_DAYS = 3700  # a longer plan is one list for each unit
 
 
@@ -44,24 +46,35 @@ class _WorkLists:
         first, last = words.date(0), words.date(occupancy.end)
         self._has_days = bool(first and last and (last - first).days < _MOST_DAYS)
 
+    def _places(self, name: str, material: str, is_taken: bool) -> Iterator[tuple[str, float]]:
+        """Where transfers bring parts of it from, or to. A lot that may not mix is named."""
+        plant = self._view.problem
+        if not (isinstance(plant, Plant) and material in plant._traced):
+            return
+        if not is_taken:
+            stays = (stay for stay in self._view.stays_of[name] if stay.material == material)
+            yield from ((f" into {stay.vessel}", stay.move.amount) for stay in stays)
+            return
+        for link in (link for link in self._pegging.into[name] if link.material == material):
+            lot = "" if plant.materials[material].mixing else f" ({link.source})"
+            yield f" from {link.vessel + lot if link.vessel else link.source}", link.amount
+
     def _goods(self, item: Placed, is_taken: bool) -> Iterator[str]:
-        """With the vessels that they come from or go to, and the lots that transfers name."""
-        view, traced = self._view, getattr(self._view.problem, "_traced", ())
-        for material, ramps in view.changes[item.name].items():
-            if not (total := sum(change for *_, change in ramps if (change < 0) == is_taken)):
-                continue
-            if is_taken:
-                links = self._pegging.into[item.name] if material in traced else ()
-                lots = (k for k in links if k.material == material)
-                places = [f"{k.vessel} ({k.source})" if k.vessel else k.source for k in lots]
-            else:
-                places = [s.vessel for s in view.stays_of[item.name] if s.material == material]
-            way = f" {'from' if is_taken else 'into'} {', '.join(dict.fromkeys(places))}"
-            yield f"{amount(abs(total))} {material}{way if places else ''}"
+        """A line for each material and place."""
+        for material, ramps in self._view.changes[item.name].items():
+            total = abs(sum(float(change) for *_, change in ramps if (change < 0) == is_taken))
+            parts: dict[str, float] = defaultdict(float)
+            for place, size in self._places(item.name, material, is_taken):
+                parts[place] += size
+            parts[""] = total - sum(parts.values())
+            for place, size in parts.items():
+                if size > _CRUMB * total:
+                    yield f"{amount(size)} {material}{place}"
 
     def _work(self, members: list[Placed]) -> _Row:
         item, sizes = members[0], self._view.sizes
-        start, end, working = float(item.start), float(item.end), ()
+        start, end = float(item.start), float(item.end)
+        working: tuple[Span, ...] = ()
         notes = ["scrapped"] if sizes and item.name in self._scrapped else []
         notes += (f"{amount(use)} {name}" for name, use in item.mode.uses.items() if use)
         if item.mode.interruptible:
@@ -116,13 +129,13 @@ class _WorkLists:
         return date.toordinal(), self._words.moment(moment, after=moment)
 
     def to_dict(self) -> dict[str, Any]:
-        view, rows = self._view, defaultdict(list)
-        rows.update({name: list(self._of_unit(name)) for name in view.problem.units})
+        view = self._view
+        rows = defaultdict(list, {name: list(self._of_unit(name)) for name in view.problem.units})
         for bar in (bar for bar in view.blocks if bar.kind == MAINTENANCE):
             rows[view.lanes[bar.lane]].append(_Row(bar.start, bar.end, f"maintenance {bar.label}"))
         for item in (item for item in view.placed if item.unit not in view.problem.units):
             rows[item.unit or "no unit"].append(self._work([item]))
-        units, known = [], set()
+        units, known = [], set[int]()
         for name, own in rows.items():
             listed = []
             for row in sorted(own, key=lambda row: row.start):
