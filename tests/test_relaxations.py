@@ -1,7 +1,7 @@
 """No relaxation passes the optimum, and each reaches it where it should."""
 
 import math
-from itertools import pairwise, permutations, product
+from itertools import combinations, pairwise, permutations, product
 from random import Random
 from unittest import mock
 
@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import csched
+from csched._core.heavy_sets import HeavySets
 from csched.ir.records import Schedule
 from csched.lowering.lower import lower
 from csched.presolve.pooling import with_pools
@@ -25,16 +26,17 @@ from csched.testing.rule_data import ruled_problems
 from tests.brute_force import BruteForce
 from tests.flow_lines import flow_lines
 from tests.support import examples, fast_build_only, optimum, solve
+from tests.test_heuristics import project
 from tests.test_job_lists import in_series, makespan_of
 
 
-def bound_of(data, best, buckets=4096, span=40, steps=40):
+def bound_of(data, best, buckets=4096, span=40, steps=40, by_sets=False):
     """With an incumbent far above the best, so that nothing holds a false bound back."""
     instance = with_pools(lower(csched.from_dict(data)))
     incumbent = Incumbent(instance, math.inf)
     incumbent.offer(Schedule([], [span], int(2 * abs(best) / instance.worth) + 20))
     incumbent.offer = lambda schedule: False
-    relaxations = worker.Relaxations(PreparedInstance(instance), incumbent)
+    relaxations = worker.Relaxations(PreparedInstance(instance), incumbent, by_sets)
     patch = mock.patch.multiple(ends, _MOST_BUCKETS=buckets, _FEWEST_BUCKETS=1)
     with patch, mock.patch.object(worker, "_SLICE", 20_000):
         for _ in range(steps):
@@ -59,6 +61,45 @@ def test_no_bound_passes_the_brute_force(data, buckets, span):
 def test_no_bound_passes_the_engine_on_lines(data, buckets, span):
     if (best := solve(data, method="learn", time_limit=None, work_limit=0.3).objective) is not None:
         assert bound_of(data, best, buckets, span) <= best
+
+
+@settings(max_examples=examples(100))
+@given(problems(least=3) | ruled_problems())
+def test_no_feasible_sets_pass_the_brute_force(data):
+    data["objective"] = {"makespan": 1}
+    if (best := BruteForce(data).optimum()[0]) != "infeasible":
+        assert bound_of(data, best, by_sets=True) <= best
+
+
+def test_feasible_sets_beat_the_loads_of_projects_and_never_their_optima():
+    gains = 0
+    for seed in range(examples(40)):
+        best = optimum(data := project(seed, 6 + seed % 5))
+        bound = bound_of(data, best, steps=500, by_sets=True)
+        assert bound <= best
+        gains += bound > bound_of(data, best)
+    assert gains >= examples(40) / 4
+
+
+@settings(max_examples=examples(100))
+@given(st.integers(0, 2**32))
+def test_a_heavy_set_is_found_just_if_there_is_one(seed):
+    rng, size = Random(seed), 9
+    demands = [[rng.choice([0, rng.randint(1, 9)]) for _ in range(3)] for _ in range(size)]
+    conflicts = [[other for other in range(item) if rng.random() < 0.15] for item in range(size)]
+    weights = [rng.randint(0, 20) for _ in range(size)]
+    feasible = {
+        items: sum(weights[item] for item in items)
+        for count in range(size + 1)
+        for items in combinations(range(size), count)
+        if all(sum(demands[item][key] for item in items) <= 12 for key in range(3))
+        and not any(other in items for item in items for other in conflicts[item])
+    }
+    sets, most = HeavySets([12] * 3, demands, conflicts), max(feasible.values())
+    sets.begin(weights, most + 0.01)
+    assert sets.search(10**6) == []
+    sets.begin(weights, most - 0.01)
+    assert {feasible[tuple(sorted(items))] for items in sets.search(10**6)} == {most}
 
 
 def tours_of(size, most):

@@ -13,7 +13,7 @@ from csched.ir.instance import Instance
 from csched.ir.kinds import Kind
 from csched.runtime.incumbent import Incumbent
 from csched.runtime.settings import Settings
-from csched.runtime.workers import Counted, Helped, Turns
+from csched.runtime.workers import Counted, Helped, InOrder, Turns
 from csched.solvers.cp.engines import Engines
 from csched.solvers.cp.machines import MOST_CHAINED_PAIRS
 
@@ -27,7 +27,7 @@ _LARGE = 700
 _LATE_ENGINE = 1_200_000_000
 _BEFORE_RELAXATIONS, _BEFORE_PROBING = 8_000_000, 150_000_000
 _QUICK_BUILD, _LONGEST_BUILD = 0.06, 20  # seconds
-_LONGEST_PROBE_BUILD = 0.35
+_LONGEST_PROBE_BUILD, _MOST_IN_SETS = 0.35, 300
 _BY_PAIRS = Kind.TRANSITION_COST, Kind.PLACED_TRANSITION, Kind.BATCHING
 
 
@@ -83,18 +83,25 @@ class Portfolio:
         seed, is_large = self._settings.seed + number, self._instance.size > _SMALL
         return Improver(prepared, self._incumbent, seed, number % 2 == 1, is_large)
 
-    def _relaxations(self) -> Counted | None:
+    def _relaxations(self, by_sets: bool = False) -> Counted | None:
         from csched.solvers.bounds.simple import HOLDS_FOR
         from csched.solvers.bounds.worker import Relaxations
 
         prepared = self._prepare() if self._instance.kinds <= HOLDS_FOR else None
-        return Relaxations(prepared, self._incumbent) if prepared else None
+        return Relaxations(prepared, self._incumbent, by_sets) if prepared else None
 
-    def _probing(self) -> Counted | None:
+    def _from_below(self) -> Counted | None:
+        """The dear ways to raise the bound."""
         from csched.solvers.bounds.probing import Probing
 
-        is_affordable = self._build < _LONGEST_PROBE_BUILD and self._can_build()
-        return Probing(self._instance, self._incumbent) if is_affordable else None
+        instance = self._instance
+        makers: list[Callable[[], Counted]] = []
+        suits_sets = instance.makespan and instance.cumulatives and instance.size <= _MOST_IN_SETS
+        if suits_sets and (sets := self._relaxations(by_sets=True)):
+            makers.append(lambda: sets)
+        if self._build < _LONGEST_PROBE_BUILD and self._can_build():
+            makers.append(partial(Probing, instance, self._incumbent))
+        return InOrder(makers) if makers else None
 
     def _can_build(self) -> bool:
         left = self._incumbent.deadline - time.perf_counter()
@@ -120,7 +127,7 @@ class Portfolio:
 
     def leader(self) -> Counted:
         first = _BEFORE_RELAXATIONS * (1 + self._instance.size // _SMALL)
-        helpers = [(first, self._relaxations), (first + _BEFORE_PROBING, self._probing)]
+        helpers = [(first, self._relaxations), (first + _BEFORE_PROBING, self._from_below)]
         return Helped(self._searcher(), helpers)
 
     def _follower(self, number: int) -> Counted:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from csched.ir.kinds import Kind
@@ -27,8 +27,11 @@ _NOTABLE = 0.02  # of the gap
 class Relaxations:
     """The relaxations of one instance, which take steps in turn until each has done its best."""
 
-    def __init__(self, prepared: PreparedInstance, incumbent: Incumbent) -> None:
-        """Raises `RefusedError`."""
+    def __init__(
+        self, prepared: PreparedInstance, incumbent: Incumbent, by_sets: bool = False
+    ) -> None:
+        """`by_sets` takes the feasible sets in place of the others. Raises `RefusedError`."""
+        self._by_sets = by_sets
         self._prepared, self._instance, self._incumbent = prepared, prepared.instance, incumbent
         self._earliest = earliest_times(prepared.instance)
         self._bounds = TermBounds(0, 0, 0)
@@ -72,13 +75,16 @@ class Relaxations:
             found = preemptive_bound(instance, earliest, tails(instance, dated))
             bounds.max_tardiness = max(bounds.max_tardiness, found)
             yield
-        if ends.has_sums(instance):
+        if ends.has_sums(instance) and not self._by_sets:
             self._searches.append(self._on_ends(earliest))
         if instance.makespan:
             after = tails(instance, dict.fromkeys(sure, 0))
             bounds.makespan = max(bounds.makespan, preemptive_bound(instance, earliest, after))
             self.effort += 3 * _READING * instance.size
             yield
+            if self._by_sets:
+                yield from self._on_sets(earliest, after)
+                return
             has_maxima = any(least <= 0 and target & 1 for _, target, least in instance.arcs)
             if instance.machines and (Kind.TRANSITION in instance.kinds or has_maxima):
                 from csched.solvers.bounds.circuits import makespan_circuits
@@ -107,6 +113,18 @@ class Relaxations:
             self.effort, counted = self.effort + relaxation.work - counted, relaxation.work
             if relaxation.bound > bounds.intervals:
                 bounds.intervals = math.ceil(relaxation.bound)
+
+    def _on_sets(self, earliest: list[int], after: Mapping[int, int]) -> Iterator[None]:
+        from csched.solvers.bounds.feasible_sets import FeasibleSets
+
+        sets, before = (
+            FeasibleSets(self._instance, earliest, after, self._bounds.makespan),
+            self.effort,
+        )
+        for _ in sets.search():
+            self.effort = self._useful = before + sets.effort  # it has its own limit
+            yield
+        self._bounds.makespan = sets.bound
 
     def _lengths(self, circuit: Circuit, cap: float) -> Iterator[int]:
         """Ever higher bounds on its tours, up to the cap. The best tours are tried as a list."""

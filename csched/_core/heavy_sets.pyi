@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+
+class HeavySets:
+    def __init__(
+        self,
+        capacities: Sequence[int],
+        demands: Sequence[Sequence[int]],
+        conflicts: Sequence[Sequence[int]],
+    ) -> None: ...
+    @property
+    def work(self) -> int: ...
+    def begin(self, weights: Sequence[float], limit: float) -> None: ...
+    def search(self, work: int) -> list[list[int]] | None: ...
