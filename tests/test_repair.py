@@ -139,6 +139,14 @@ def test_a_batch_that_nothing_can_take_stays_in_its_unit():
     assert new.notes[0].startswith('nothing can take what "mix#1" makes in time, so it stays in')
 
 
+def test_a_batch_that_gives_too_little_for_the_next_is_scrapped():
+    data, old = line(gap=2)
+    row(old, "mix#1")["outputs"] = {"mix": 10}
+    new, _ = again(data, old, 1, time_limit=1.9)
+    assert [entry.name for entry in new.activities if entry.scrapped] == ["mix#1"]
+    assert new.notes[0].startswith('"mix#1" gives too little "mix" for "fill#1"')
+
+
 def test_a_run_whose_tank_cannot_be_refilled_stops_short():
     data, old = line(maintenance=stop("mixer", 4, 8))
     data["materials"]["mix"], data["vessels"] = {}, {"tank": {"capacity": 100, "holds": ["mix"]}}

@@ -110,7 +110,8 @@ def _plan_on(
     actuals: Actuals, present: Present, old: Result, stability: Number, pins: Pins, runner: Runner
 ) -> Result:
     """A search that keeps pins proves nothing about the schedules that do not."""
-    problem, now, rest = actuals.history.problem, actuals.history.now, present.problem
+    problem, now = actuals.history.problem, actuals.history.now
+    rest: Problem = present.problem
     as_it_was, pinned = present.forth(old), None
     if pins:
         pinned = with_pins(rest, present.future, as_it_was, pins, present.up(pins.thaw), runner)

@@ -36,6 +36,7 @@ def any_manner(rng: Random) -> Manner:
         tact=rng.choice((0, 0.5, 2)),
         loyalty=rng.choice((0, 0.25, 2)),
         modesty=rng.choice((0, rng.random(), rng.random() / 2)),
+        respects=rng.choice((*[Standing.FROZEN] * 4, Standing.PINNED, Standing.FORCED)),
         leaps=rng.random() < 0.4,
     )
 

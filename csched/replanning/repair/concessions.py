@@ -1,4 +1,4 @@
-"""The last resorts where events have left begun work no valid way on: a longer stay, a shorter run.
+"""The last resorts where events have left begun work no valid way on.
 
 Each is an edit of the past, as the planner would have had to make it, and comes with a note.
 """
@@ -51,6 +51,23 @@ def with_longer_stays(plan: WorkingPlan) -> Concession:
             "allows. If that spoils it, enter it as scrapped"
         )
     return Concession(replace(whole, activities=tuple(entries.values())), notes)
+
+
+def with_a_scrapped_batch(plan: WorkingPlan) -> Concession | None:
+    """A batch in progress gives too little for the one that was to take it at once."""
+    conditions, lacks = plan.conditions, {(link.material, link.taker) for link in plan.lacks()}
+    old, steps = conditions.actuals.plan, (plan.steps[name] for name in conditions.waiting.values())
+    for link in (link for step in steps for link in plan.given(step)):
+        if (link.material, link.taker) in lacks and not conditions.ages[link.material][1]:
+            entries = (
+                replace(e, scrapped=e.scrapped or e.name == link.source) for e in old.activities
+            )
+            note = (
+                f'"{link.source}" gives too little "{link.material}" for "{link.taker}", and '
+                "nothing can add to it in time, so it counts as scrapped"
+            )
+            return Concession(replace(old, activities=tuple(entries)), [note])
+    return None
 
 
 def with_a_shorter_run(plan: WorkingPlan, starved: Link) -> Concession | None:

@@ -97,6 +97,7 @@ class Conditions:
         self.reserves = {
             n: 0 if n in index.traced else float(m.min or 0) for n, m in finite.items()
         }
+        limits: list[tuple[str, tuple[str, ...], Number | None]]
         limits = [(name, (name,), item.max) for name, item in finite.items()]
         limits += ((name, store.holds, store.max) for name, store in stocks.stores.items())
         self.tanks: dict[str, list[Tank]] = defaultdict(list)  # by material

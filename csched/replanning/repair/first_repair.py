@@ -131,6 +131,8 @@ class FirstRepair:
     def _mended(self, rng: Random, until: float, is_random: bool) -> Outcome | None:
         plan, attempts = self._start, self._attempts
         tactics: list[Tactic] = [(manner, Sizing()) for manner in _MANNERS]
+        if plan.firm:
+            tactics.insert(2, (Manner(respects=Standing.PINNED), Sizing()))
         if any(plan.lacks()):
             urgent = Sizing(Standing.URGENT, 4)
             sizings = Sizing(grows=True), urgent, Sizing(Standing.URGENT, 4, True, tops_up=True)

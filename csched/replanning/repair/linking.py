@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 
 from csched.replanning.repair.steps import NOISE, WHOLE, Link, Step
+from csched.replanning.repair.storing import with_turns
 from csched.replanning.repair.working_plan import WorkingPlan
 
 
@@ -45,7 +46,10 @@ def _keep(plan: WorkingPlan, material: str, links: list[Link], names: set[str | 
         for name in {name for link in own for name in (link.source, link.taker) if name}:
             links = list(_shared_out(plan, links, name)) if plan.steps[name].flow else links
     plan.links[material] = tuple(links)
-    plan.unchecked |= {(material, link.taker): None for link in own}
+    for taker in dict.fromkeys(link.taker for link in own):
+        plan.unchecked[material, taker] = None
+        if taker is not None:
+            with_turns(plan, material, taker)
 
 
 def _adjust(plan: WorkingPlan, material: str, name: str, gives: bool, more: float) -> Iterator[str]:

@@ -15,6 +15,7 @@ from csched.replanning.repair.conditions import Conditions
 from csched.replanning.repair.pegging import Flows, first_in_first_out
 from csched.replanning.repair.sequencing import Sequencer, fitting_amount
 from csched.replanning.repair.steps import NOISE, Link, Standing, Step
+from csched.replanning.repair.storing import with_turns
 from csched.replanning.repair.working_plan import Booking, WorkingPlan
 
 _ENDLESS = 1e9  # stands for an unlimited supply of a traced material
@@ -36,17 +37,17 @@ def _begun_steps(conditions: Conditions) -> Iterator[Step]:
     for (material, source), amount in history.lots.items():
         if amount and material in traced:
             left[source][material] = float(amount)
-    for name, item in conditions.stocks.problem.materials.items():
-        if name in traced and item.initial is None:
+    for name, stock in conditions.stocks.problem.materials.items():
+        if name in traced and stock.initial is None:
             left[STOCK][name] = _ENDLESS
         elif name in conditions.tracked and name not in traced:
-            left[STOCK][name] = float(item.initial or 0) - conditions.reserves[name]
+            left[STOCK][name] = float(stock.initial or 0) - conditions.reserves[name]
     for k, change in enumerate(conditions.stocks.pending):
-        owner, material, amount = change.owner, change.material, float(change.amount)
+        owner, material = change.owner, change.material
         if material in traced or material not in conditions.tracked:
             continue
-        if owner in history.batches and change.start == change.end and amount > 0:
-            left[owner][material] = amount
+        if owner in history.batches and change.start == change.end and change.amount > 0:
+            left[owner][material] = float(change.amount)
         else:
             yield _pending(change, k)
     for name, batch in history.batches.items():
@@ -180,6 +181,9 @@ def _add_links(plan: WorkingPlan, stated: Plan) -> None:
             else first_in_first_out(material, gives[material], takes[material])
         )
         plan.unchecked |= {(material, link.taker): None for link in own}
+    for material, taker in plan.unchecked:
+        if taker is not None and plan.steps[taker].flow:
+            with_turns(plan, material, taker)
 
 
 def opened(conditions: Conditions, stated: Plan) -> WorkingPlan:

@@ -29,6 +29,7 @@ class Manner:
     tact: float = 0.5  # how long it would rather wait than displace one more
     loyalty: float = 0.25  # how long it would rather wait than change its unit
     modesty: float = 0  # the share of its slack that it gives up for a gap, to displace nothing
+    respects: Standing = Standing.FROZEN  # pins below this standing count as usual work
     leaps: bool = False  # if there is no such gap, it displaces others only at the end of that time
 
 
@@ -48,11 +49,12 @@ class Placer:
         self._chain: list[str] = []  # lifted for a tight link, and so to be placed first
         self._pushes, self._hurries = Counter[str](), Counter[str]()
         self._reach = manner.reach
+        self._firm = {name: own for name, own in plan.firm.items() if own >= manner.respects}
 
     def standing(self, name: str) -> Standing:
         if self.plan.steps[name].is_begun:
             return Standing.BEGUN
-        firm, own = self.plan.firm.get(name, Standing.MODEST), self.standings.get(name)
+        firm, own = self._firm.get(name, Standing.MODEST), self.standings.get(name)
         return max(firm, Standing.USUAL if own is None else own)
 
     def strength(self, name: str) -> tuple[Standing, float]:
@@ -71,14 +73,15 @@ class Placer:
     def holds_firm(self, name: str) -> bool:
         """Whether it is pinned or frozen, and still where it was."""
         plan = self.plan
-        return name in plan.firm and plan.steps[name].stands_like(plan.homes[name])
+        return name in self._firm and plan.steps[name].stands_like(plan.homes[name])
 
     def floor(self, name: str) -> float:
         conditions, step = self._conditions, self.plan.steps[name]
         if step.order is not None:
             release = float(conditions.plant.orders[step.order].release)
             return max(release, conditions.up(conditions.now))
-        return conditions.now if self.standing(name) >= Standing.FROZEN else conditions.thaw
+        is_firm = name in self.plan.firm or self.standing(name) >= Standing.FROZEN
+        return conditions.now if is_firm else conditions.thaw
 
     def lift(self, name: str, is_tied: bool = False) -> None:
         self.strength(name)
@@ -146,10 +149,16 @@ class Placer:
             return is_waiting and step.leaves > max(step.end, self._conditions.now) + NOISE
         return True
 
+    def may_hurry(self, taker: str | None, standing: Standing) -> bool:
+        """For the sake of a lot of this standing."""
+        if taker is None or self.plan.steps[taker].is_begun or not self.can_hurry(taker):
+            return False
+        return not self.holds_firm(taker) or self.standing(taker) < standing
+
     def hurry(self, name: str, by: float, standing: Standing, is_maker: bool = False) -> None:
         """It is to start so much earlier, or as a maker to leave, and what feeds it likewise."""
         plan, conditions, step = self.plan, self._conditions, self.plan.steps[name]
-        if not self.can_hurry(name) or (self.holds_firm(name) and standing <= plan.firm[name]):
+        if not self.can_hurry(name) or (self.holds_firm(name) and standing <= self._firm[name]):
             return
         self._hurries[name] += 1
         if step.is_begun:

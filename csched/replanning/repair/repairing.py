@@ -9,7 +9,13 @@ from random import Random
 from csched.model.plan import Plan
 from csched.replanning.outcomes import valued
 from csched.replanning.repair.attempts import Attempts, Outcome
-from csched.replanning.repair.concessions import Concession, with_a_shorter_run, with_longer_stays
+from csched.replanning.repair.concessions import (
+    Concession,
+    overstays,
+    with_a_scrapped_batch,
+    with_a_shorter_run,
+    with_longer_stays,
+)
 from csched.replanning.repair.conditions import Conditions
 from csched.replanning.repair.first_repair import FirstRepair, sifted
 from csched.replanning.repair.improving import Improver
@@ -24,6 +30,7 @@ _LONGEST_FIRST = 10  # seconds
 _CHECKS_TO_COME = 2.5  # of the improved plan, and of its past
 _SEARCH_CHECKS = 15  # a search of any use takes as long as so many checks of a plan
 _SHARE_REDRAWN = 0.4  # of the batches, at the least, by a search
+_LONGEST_TOP_UP = 8  # usual lengths of a batch, for which a short lot may block its unit
 _SECOND_TRIES = 3  # after a plan that the checker refuses
 
 
@@ -61,7 +68,10 @@ class Repair:
         if outcome.score.overdue:
             found.cause = self._scorer.missed_deadlines(outcome.plan)
         if outcome.score.broken >= OVERSTAY:
-            found.concession = with_longer_stays(outcome.plan)
+            longest = max(excess for _, excess in overstays(outcome.plan))
+            is_too_long = longest > _LONGEST_TOP_UP * self._conditions.usual_length
+            scrapped = with_a_scrapped_batch(self._start) if is_too_long else None
+            found.concession = scrapped or with_longer_stays(outcome.plan)
         elif not outcome.score.overdue:
             plan, faults = valued(self._conditions.plant, written(outcome.plan))
             found.plans += [] if faults else [plan]
@@ -100,12 +110,9 @@ class Repair:
                 self._offer(first.trimmed(best))
             if found.plans or found.concession or best.score.overdue:
                 break
-        if (
-            attempts.starved
-            and self._conditions.may_concede
-            and not (found.plans or found.concession)
-        ):
-            found.concession = with_a_shorter_run(self._start, attempts.starved)
-        found.unfinished = first.unfinished and written(first.unfinished)
+        if self._conditions.may_concede and not (found.plans or found.concession or found.cause):
+            cut = attempts.starved and with_a_shorter_run(self._start, attempts.starved)
+            found.concession = cut or with_a_scrapped_batch(self._start)
+        found.unfinished = written(first.unfinished) if first.unfinished else None
         found.cause = found.cause or attempts.cause
         return found

@@ -110,7 +110,8 @@ class Sequencer:
         changes = steps[
             bisect_right(steps, start, key=key) : bisect_left(steps, end - NOISE, key=key)
         ]
-        for time in sorted({start, *(own[0] for own in (*others, *changes) if own[0] > start)}):
+        times = {*(max(start, other.start) for other in others), *(time for time, _ in changes)}
+        for time in sorted({start, *times}):
             active = [o for o in others if o.start <= time + NOISE < o.end and o not in pushed]
             level = bisect_right(steps, time + NOISE, key=key)
             excess = amount + sum(o.amount for o in active) - steps[level - 1][1] - NOISE
@@ -284,7 +285,7 @@ class Sequencer:
                 break
             if (start := self.after_stops(unit, step.start, step.leaves)) > step.start:
                 continue
-            position, displaced, revised = 0, [], []
+            position, displaced, revised = 0, list[str](), list[Step]()
             if unit is not None:
                 position = plan.position(unit, step.start)
                 state, later = self._state(unit, position), plan.lanes[unit][position:]

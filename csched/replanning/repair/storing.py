@@ -68,8 +68,8 @@ def overflow(stays: list[Stay], room: float, start: float, end: float) -> Span |
     events: list[tuple[float, float, float]] = []  # (time, jump, change of slope)
     for stay in stays:
         # What comes at the instant at which something else goes is netted with it.
-        for spans, amount, shift in ((stay.made, 1, NOISE / 2), (stay.used, -1, -NOISE / 2)):
-            amount *= stay.link.amount
+        for spans, sign in ((stay.made, 1), (stay.used, -1)):
+            amount, shift = sign * stay.link.amount, sign * NOISE / 2
             if spans[0][0] < spans[-1][1] and (length := length_of(spans)):
                 for low, high in spans:
                     events += (low + shift, 0, amount / length), (high + shift, 0, -amount / length)
