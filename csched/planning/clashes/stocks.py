@@ -71,6 +71,7 @@ class StockRows:
                 )
             if is_limited:
                 stocks[name] = self._stocks(name, taken)
+        rooms: list[tuple[tuple[str, ...], float]]
         rooms = [((name,), upstream.supplies[name].room) for name in stocks]
         for store in stores:
             floors = sum(Supply.of(index, name).floor for name in store.holds)
