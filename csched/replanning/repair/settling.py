@@ -98,9 +98,8 @@ class Settler:
         stays = [stay_of(plan, link) for link in links if plan.is_in_place(link)]
         if not all(self._has_its_age(stay, in_turn) for stay in stays if taker):
             return False
-        return all(
-            self._crowding.has_room(stay) and self._crowding.has_a_way(stay) for stay in stays
-        )
+        crowding = self._crowding
+        return all(crowding.has_room(stay) and crowding.has_a_way(stay) for stay in stays)
 
     def _has_its_age(self, stay: Stay, in_turn: bool) -> bool:
         link, steps = stay.link, self._plan.steps
