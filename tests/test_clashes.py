@@ -17,7 +17,7 @@ from csched.planning.clashes.steps import Facts
 from csched.planning.clashes.worker import ClashWorker
 from csched.planning.index import PlantIndex
 from csched.planning.search import PlanSearch
-from csched.replanning.conflict import NOT_MINIMAL
+from csched.replanning.conflict import NOT_MINIMAL, reasons
 from csched.replanning.runner import Runner
 from csched.runtime.settings import Settings
 from csched.testing.plant_data import plants, ruled_plants
@@ -224,3 +224,9 @@ def test_an_order_that_is_too_large_is_explained_in_real_time_too():
     data["tasks"]["boil"]["duration_per_amount"] = 0.1
     expected = ('order "shop" needs 11 of "jam" at once', "lots of jam may not mix")
     assert solve(data).reasons == expected
+
+
+def test_the_order_is_named_even_if_the_proof_used_up_the_time():
+    plant = csched.from_dict(kitchen(orders=shop(21, deadline=8)))
+    lines = reasons(plant, Runner.starting_now(Settings(0, 1), None), 0)
+    assert lines[0].startswith('order "shop"')

@@ -27,6 +27,7 @@ from csched.replanning.thinning import thinned, within
 _STAGE_SECONDS = (
     1.2  # for the orders, for the limits and for the date; or as long as the proof took
 )
+_GRACE = 1.0  # seconds, also where the proof has used up the time limit
 _FEW_ORDERS, _MOST_ORDER_LINES = 3, 6
 _RESOLUTION = 0.002  # of a date in real time, as a share of it
 
@@ -215,6 +216,8 @@ def clashing_orders(
     plant: Plant, runner: Runner, spent: float, words: Words
 ) -> tuple[list[str], bool] | None:
     """The sentences, and whether the proof needs each. None if no such clash is found."""
+    if runner.seconds_left < _GRACE:  # else all that could be named is every rule of the plant
+        runner = Runner.starting_now(replace(runner.settings, time_limit=_GRACE), None)
     explanation = _Explanation(plant, runner, spent, words)
     if (clash := explanation.clash()) is None:
         return None
