@@ -10,7 +10,7 @@ from csched.planning.balances import Balances
 from csched.planning.forced_changeovers import least_changeover_cost
 from csched.planning.index import PlantIndex, TaskOption, outside_breaks
 from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
-from csched.planning.leads import LEAD_KEYS, tails
+from csched.planning.leads import LEAD_KEYS, Heads, Leads, tails
 from csched.planning.search import PlanSearch
 from csched.planning.tours import Tours, toured_units
 from csched.runtime.highs import Terms, scaled
@@ -58,6 +58,27 @@ def _keep_lots(balances: Balances) -> None:
         material = index.plant.materials[name]
         if not (index.has_runs(name) or (material.mixing and material.splitting)):
             balances.keep_lots(name, material.mixing, material.splitting)
+
+
+def all_batches(
+    index: PlantIndex, heads: Heads, floor: float, ceiling: float
+) -> tuple[Balances, int, Leads]:
+    """The balances of any plan, a column for a time by which it ends, and the options' heads.
+
+    An empty batch needs no input, and is counted where it may earn or spare a changeover.
+    """
+    balances, starts = Balances(index), dict(heads.of)
+    for option in index.options:
+        is_of_use = option.earns or index.changes_over(option) or option.unit in index.placing
+        if is_of_use and not option.least:
+            starts[option] = 0
+        if starts[option] < math.inf:
+            balances.add_group(option, option.most, balances.program.column(whole=True))
+    balances.keep_closing_stocks()
+    least = max(0, floor - _CLEARANCE * (1 + floor))
+    span = balances.program.column(least, ceiling * (1 + _ROUNDING))
+    balances.limit_workloads(span, floor, starts, dict.fromkeys(starts, 0))
+    return balances, span, starts
 
 
 class _Relaxations:
@@ -136,15 +157,16 @@ class _Relaxations:
         bound = self._least(balances, scaled(balances.money, index.cost))
         return max(bound, 0) if index.costs_only_grow else bound
 
+    def makespan_with_tanks(self, floor: float) -> float:
+        """What would overfill a stock has to be worked off, even if no order wants it."""
+        balances, span, _ = all_batches(self._index, self._heads, floor, self._index.horizon)
+        return max(floor, _shaved(self._least(balances, [(span, 1)])))
+
     def with_changeovers(self, floor: float, needed: Mapping[str, float]) -> float:
-        """The makespan, the cost and the changeovers together. An empty batch may spare one."""
-        index, balances = self._index, Balances(self._index)
-        for option in index.options:
-            if self._heads.of[option] < math.inf or not option.least:
-                balances.add_group(option, option.most, balances.program.column(whole=True))
-        balances.keep_closing_stocks()
-        least = max(0, floor - _CLEARANCE * (1 + floor))
-        span = balances.program.column(least, index.horizon * (1 + _ROUNDING))
+        """The makespan, the cost and the changeovers together."""
+        index = self._index
+        floor = floor if index.makespan or index.horizon == math.inf else index.horizon
+        balances, span, _ = all_batches(index, self._heads, floor, index.horizon)
         charges = Tours(balances, needed, span).charges
         cost = scaled(balances.money, index.cost)
         bound = self._least(balances, [(span, index.makespan), *cost, *charges])
@@ -169,6 +191,8 @@ def find_bounds(search: PlanSearch, seconds: float, objective_only: bool = False
         makespan = relaxations.makespan(max(0, _shaved(makespan)))
         if makespan <= index.horizon:
             makespan = relaxations.makespan_over_breaks(makespan)
+        if makespan <= index.horizon and any(stock.high < math.inf for stock in index.limited):
+            makespan = relaxations.makespan_with_tanks(makespan)
     cost = relaxations.cost() if index.cost or not objective_only else 0
     changeovers = least_changeover_cost(index) if index.sequenced else 0
     if math.inf in (makespan, cost, changeovers):

@@ -5,8 +5,9 @@ from __future__ import annotations
 import heapq
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import count, groupby, pairwise, product
@@ -25,6 +26,8 @@ Span = tuple[float, float]
 OptionKey = tuple[str, int, str | None]  # task, mode and unit
 
 _MOST_TURNS = 20_000
+_TANK_ROUNDS = 2
+_NO_TIME = 1e-5  # the checker may count both ends of such a batch as one instant
 
 
 def upper(limit: Number | None) -> float:
@@ -154,6 +157,32 @@ class TaskOption:
         return breaks_of(self.calendars, until)
 
 
+def _moved_at_once(
+    options: Iterable[TaskOption], materials: Container[str]
+) -> tuple[dict[str, float], dict[str, float]]:
+    """The most that batches can take of each material at one instant, and give.
+
+    One batch of some length starts on a unit then, and one leaves it. A run moves nothing at once.
+    """
+    by_place: dict[tuple[bool, str, object], float] = defaultdict(float)
+    for option in options:
+        if option.rate and option.rate[1] < math.inf:
+            continue
+        most = option.most if option.unit and option.shortest > _NO_TIME else math.inf
+        sides: list[tuple[bool, str, object, Number]] = [
+            (False, name, option.unit, share) for name, share in option.task.inputs.items()
+        ]
+        for name, output in option.task.outputs.items():
+            sides.append((True, name, option.unit if output.after is None else option, output.most))
+        for gives, name, place, share in sides:
+            if share and name in materials:
+                by_place[gives, name, place] = max(by_place[gives, name, place], most * share)
+    moved: tuple[dict[str, float], dict[str, float]] = defaultdict(float), defaultdict(float)
+    for (gives, name, _), amount in by_place.items():
+        moved[gives][name] += amount
+    return moved
+
+
 class Arrival(NamedTuple):
     """A receipt within the horizon. Any other never counts."""
 
@@ -223,7 +252,9 @@ class PlantIndex:
             arrival = Arrival(name, float(receipt.time), float(receipt.amount))
             self.receipts[receipt.material] += [arrival] * (arrival.time <= self.horizon)
         self.placing = {name: u for name, u in plant.units.items() if u._places_changeovers}
-        self.options = list(self._options())
+        self.vessels_of = {name: plant._vessels_of.get(name, []) for name in plant.materials}
+        self.stocks = {name: self._stock(name) for name in plant.materials}
+        self.options = self._fitted_to_tanks(list(self._options()))
         self.makers: dict[str, list[TaskOption]] = {name: [] for name in plant.materials}
         self.takers: dict[str, list[TaskOption]] = {name: [] for name in plant.materials}
         self.options_of: dict[str, list[TaskOption]] = {name: [] for name in plant.tasks}
@@ -235,13 +266,11 @@ class PlantIndex:
                 self.makers[material].append(option)
             for material in option.task.inputs:
                 self.takers[material].append(option)
-        self.vessels_of = {name: plant._vessels_of.get(name, []) for name in plant.materials}
         self.ordered = dict.fromkeys(order.material for order in plant.orders.values()).keys()
         self.firm_orders = {n: o for n, o in plant.orders.items() if o.skip_cost is None}
         self.traced = frozenset(plant._traced)
         self.pooled = [name for name in plant._vessels_of if self._is_pooled(name)]
         self.pegged = [name for name in plant._traced if name not in self.pooled]
-        self.stocks = {name: self._stock(name) for name in plant.materials}
         self.stock_rates = {
             name: self._stock_rates(item)
             for name, item in plant.materials.items()
@@ -295,6 +324,28 @@ class PlantIndex:
             spare, rate = peak - mode.uses.get(name, 0), mode.uses_per_amount.get(name, 0)
             most = min(most, spare / rate if rate else math.inf if spare >= 0 else -1)
         return float(most)
+
+    def _fitted_to_tanks(self, options: list[TaskOption]) -> list[TaskOption]:
+        """No batch gives or takes more than its tank holds and the other side moves at once."""
+        tanks = {name: s for name, s in self.stocks.items() if s.high - s.low < math.inf}
+        ordered = dict.fromkeys(tanks, 0.0)
+        for order in (order for order in self.plant.orders.values() if order.material in tanks):
+            ordered[order.material] += upper(order.max_amount)
+        for _ in range(_TANK_ROUNDS if tanks else 0):
+            taken, given = _moved_at_once(options, tanks)
+            for k, option in enumerate(options):
+                most, task = option.most, option.task
+                for name in tanks.keys() & task.outputs.keys() if not option.rate else ():
+                    room = tanks[name].high - min(tanks[name].low, tanks[name].initial)
+                    if share := float(task.outputs[name].least):
+                        most = min(most, (room + taken[name] + ordered[name]) / share)
+                for name in tanks.keys() & task.inputs.keys() if not option.rate else ():
+                    room = max(tanks[name].high, tanks[name].initial) - tanks[name].low
+                    if share := float(task.inputs[name]):
+                        most = min(most, (room + given[name] + self.received(name)) / share)
+                if most < option.most:
+                    options[k] = replace(option, most=max(most, option.least))
+        return options
 
     def _is_pooled(self, material: str) -> bool:
         """Whether its vessels amount to a limit on its stock, so that lots can be traced later."""

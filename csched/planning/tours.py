@@ -25,11 +25,18 @@ _MOST_PLACES = 24  # on one unit
 
 
 def toured_units(index: PlantIndex) -> list[str]:
-    """Those whose changeovers cost or are placed, unless they make the program large."""
-    units = [name for name in index.plant.units if name in index.sequenced or name in index.placing]
-    sizes = [len(index.families_on[name]) for name in units]
-    is_small = max(sizes, default=0) <= MOST_FAMILIES and sum(n * n for n in sizes) <= _MOST_PAIRS
-    return units if is_small else []
+    """Those whose changeovers count, unless they make the program large.
+
+    Changeovers that only take time count where time is what a plan is short of.
+    """
+    units = index.plant.units
+    charged = [name for name in units if name in index.sequenced or name in index.placing]
+    slowed = [name for name in units if name in charged or units[name].changeovers]
+    for names in (slowed if index.makespan or index.for_profit else charged, charged):
+        sizes = [len(index.families_on[name]) for name in names]
+        if max(sizes, default=0) <= MOST_FAMILIES and sum(n * n for n in sizes) <= _MOST_PAIRS:
+            return names
+    return []
 
 
 def add_visits(
@@ -132,7 +139,12 @@ class Tours:
             own = [place for place in places if place[0] == family]
             batches = summed(group.count for group in groups if group.option.task.family == family)
             program.equal([term for place in own for term in arriving[place]], batches)
-            if visit := self._visits.get((name, family)):
+            visit = self._visits.get((name, family))
+            if index.for_profit:  # a family that no order needs may still be worth running
+                visit = visit or program.binary()
+                hours = [t for g in groups if g.option.task.family == family for t in g.work]
+                program.at_most(hours, [(visit, 1)], index.horizon * (1 + 1e-9))
+            if visit:
                 keep_reachable(program, counts, source, own, visit)
         work = [term for group in groups for term in group.work]
         setups = [(group.count, group.option.setup) for group in groups]

@@ -25,6 +25,9 @@ _COARSE_POINTS = 8, 40
 _COARSE_SECONDS = 5
 _FIRST_SECONDS = 2
 _LONGEST = 1e9
+_FAR = 6  # steps between the bound and the best plan
+_PROBING_PARTS = 6  # of which a probe tries to refute one
+_PROBING_TURNS = 3
 
 
 class GridSearch:
@@ -43,6 +46,7 @@ class GridSearch:
         self._guess = max([bounds.makespan, self._step, *dues])
         self._least_reach = reach if (reach := least_reach(self._index)) < math.inf else 0
         self._finished: set[int] = set()  # the finest grids, by their last points
+        self._turns = 0
         self._retries = 0  # of those that only an open grid can follow with a proof
 
     @cached_property
@@ -93,7 +97,9 @@ class GridSearch:
         index, span = self._index, self._span()
         grid = Grid(self._step, max(0, Grid(self._step, 0).down(span)))
         is_short, fits = span < self._needed_span(), self._fits(span, _LARGEST)
-        if fits and grid.last not in self._finished:
+        if (probe := self._probe()) is not None:
+            self._refute(probe, seconds)
+        elif fits and grid.last not in self._finished:
             self._solve_finest(grid, seconds)
         elif fits and is_short and not (index.real_time and self._rng.random() < 0.8):
             self._guess = max(self._guess, span) * _GROWTH + self._step
@@ -102,6 +108,37 @@ class GridSearch:
         else:
             return False
         return True
+
+    def _probe(self) -> Grid | None:
+        """A grid just above the bound, in two turns of three while the best plan is far above."""
+        index, incumbent, others = self._index, self._incumbent, self._bounds.others
+        self._turns += 1
+        if not (self._is_exact and index.makespan and incumbent.best and others > -math.inf):
+            return None
+        points = Grid(self._step, 0)
+        least = points.up(max(self._bounds.makespan, (incumbent.bound - others) / index.makespan))
+        room = points.down(self._needed_span()) - least
+        last = least + room // _PROBING_PARTS
+        is_due = (
+            room >= _FAR and self._turns % _PROBING_TURNS and last * self._step >= self._least_reach
+        )
+        return (
+            Grid(self._step, last) if is_due and self._fits(last * self._step, _PROMISING) else None
+        )
+
+    def _refute(self, grid: Grid, seconds: float) -> None:
+        """With its makespan fixed, HiGHS tells much sooner that a grid has no plan."""
+        incumbent, span = self._incumbent, grid.last * grid.step
+        formulation = GridFormulation(self._index, self._search.heads, grid, span)
+        formulation.tighten(self._least_amounts)
+        answer = formulation.program.minimise(
+            [], min(seconds, incumbent.seconds_left), lambda: incumbent.done,
+            random_seed=self._rng.randrange(2**30), mip_heuristic_effort=0.0,
+        )  # fmt: skip
+        if answer.values is not None:
+            settle(self._search, formulation.read(answer.values))
+        elif answer.bound == math.inf:
+            incumbent.raise_bound(self._index.makespan * (span + grid.step) + self._bounds.others)
 
     def _solve_coarse(self, span: float, seconds: float) -> bool:
         index, points = self._index, self._rng.randint(*_COARSE_POINTS)
