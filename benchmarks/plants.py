@@ -1,18 +1,21 @@
 """Plants of the literature, and the decomposition paper's experiment on the Kondili plant.
 
-Usage: python -m benchmarks.plants [CASES] [cases | demands]
+Usage: python -m benchmarks.plants [CASES] [cases | demands | real-time]
 
-CASES is a folder with plants/, by default benchmarks/cases.
+CASES is a folder with plants/, by default benchmarks/cases. The part real-time reads real-time/ and
+its expected.csv from there, or else from the instances' cases/.
 """
 
 from __future__ import annotations
 
+import csv
 from collections.abc import Iterator
 from pathlib import Path
 from random import Random
+from statistics import mean, median
 
 import csched
-from benchmarks.instances import CASES, folder_and_parts, present
+from benchmarks.instances import CASES, INSTANCES, folder_and_parts, present
 from csched.runtime.progress import Progress
 from csched.runtime.settings import DEFAULT_BEAM_WIDTH, validated
 from csched.solving import solve_either
@@ -21,6 +24,9 @@ SETS = 28
 DEMANDS = 50, 400
 PROOF_SECONDS = 30
 DECOMPOSE_SECONDS = 3
+REAL_TIME_SECONDS = 10
+SEEDS = 0, 1, 2
+NEAR = 1e-6  # a share of a listed value, which is rounded
 
 
 def _row(file: Path) -> str:
@@ -49,6 +55,47 @@ def run_cases(cases: Path) -> None:
         print(_row(file), flush=True)
 
 
+def _against_listed(file: Path, listed: float, seed: int) -> tuple[float, float, float, float]:
+    """The share by which it misses, the proved gap, its value, and when it reached the listed."""
+    plant, reached = csched.read(file), []
+    sign = -1 if "profit" in plant.objective else 1
+
+    def excess(value: float | None) -> float:
+        return float("inf") if value is None else sign * (value - listed) / abs(listed)
+
+    def watch(progress: Progress) -> bool:
+        if excess(progress.objective) < NEAR:
+            reached.append(progress.seconds)
+        return False
+
+    settings = validated(REAL_TIME_SECONDS, 2, "auto", seed, DEFAULT_BEAM_WIDTH, None)
+    plan = solve_either(plant, settings, watch)
+    value, bound = plan.objective or 0, plan.bound or 0
+    gap = abs(bound - value) / abs(value) if value else 1
+    return excess(plan.objective), gap, value, min(reached, default=plan.seconds)
+
+
+def run_real_time(cases: Path) -> None:
+    root = cases if (cases / "real-time").is_dir() else INSTANCES / "cases"
+    for listing in present(root, ["real-time/expected.csv"]):
+        print("| Plant | Listed | csched | Reached after | Proved gap |")
+        print("| --- " * 5 + "|")
+        hits, gaps = [], []
+        for row in csv.DictReader(listing.read_text().splitlines()):
+            file, listed = listing.with_name(row["case"]), float(row["value"])
+            runs = [_against_listed(file, listed, seed) for seed in SEEDS]
+            excess, gap, value, seconds = map(median, zip(*runs, strict=True))
+            hits.append(excess < NEAR)
+            gaps.append(gap)
+            when = f"{seconds:.1f} s" if hits[-1] else "-"
+            print(
+                f"| `{file.stem}` | {listed:.7g} | {value:.7g} | {when} | {gap:.1%} |", flush=True
+            )
+        print(
+            f"{sum(hits)} of {len(hits)} reach the listed value. The mean gap is {mean(gaps):.1%}"
+        )
+
+
 def _proved_sets() -> Iterator[tuple[csched.Problem | csched.Plant, float]]:
     data, dice = csched.read(CASES / "plants/kondili-orders-200.yaml").to_dict(), Random(1)
     while True:
@@ -75,7 +122,7 @@ def run_demands(cases: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"cases": run_cases, "demands": run_demands}
+    parts = {"cases": run_cases, "demands": run_demands, "real-time": run_real_time}
     cases, chosen = folder_and_parts(__doc__, parts, CASES)
     for part in chosen:
         parts[part](cases)

@@ -10,7 +10,7 @@ from csched.model.keys import Declaration, Section, key, record
 from csched.model.plant import Plant
 from csched.model.records import Unit
 from csched.model.values import Quantity
-from csched.planning import bounds, contention, decompose, leads, search, shortages
+from csched.planning import bounds, bucket_bounds, contention, decompose, leads, search, shortages
 from csched.planning.clashes import program as clashes
 from csched.planning.grid import search as grid
 from csched.planning.index import PlantIndex
@@ -19,6 +19,7 @@ from csched.planning.known_keys import keys
 LISTS = [
     (bounds, "BOUND_KEYS"),
     (clashes, "CLASH_KEYS"),
+    (bucket_bounds, "BUCKET_KEYS"),
     (contention, "CONTENTION_KEYS"),
     (decompose, "DECOMPOSE_KEYS"),
     (grid, "GRID_KEYS"),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from csched.planning.candidate import Batch
@@ -90,6 +90,24 @@ def output_terms(program: Program, option: TaskOption, amount: int) -> dict[str,
     if option.task.has_free_shares:
         program.equal([term for terms in outputs.values() for term in terms], [(amount, 1)])
     return outputs
+
+
+def splits(option: TaskOption) -> Iterator[dict[str, float]]:
+    """Its outputs' shares. With ranges: the middle, and each output in turn at its largest."""
+    outputs = option.task.outputs
+    least = {name: float(output.least) for name, output in outputs.items()}
+    if not option.task.has_free_shares:
+        yield least
+        return
+    room = {name: float(output.most - output.least) for name, output in outputs.items()}
+    spare = 1 - sum(least.values())
+    yield {name: least[name] + spare * room[name] / sum(room.values()) for name in least}
+    for first in (name for name in room if room[name]):
+        shares, left = dict(least), spare
+        for name in sorted(room, key=lambda name: name != first):
+            shares[name] += min(left, room[name])
+            left -= min(left, room[name])
+        yield shares
 
 
 def distance(program: Program, terms: Terms, target: float, weight: float) -> Terms:

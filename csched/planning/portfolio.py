@@ -21,6 +21,7 @@ from csched.planning.scaling.scales import ScaleExponents
 from csched.planning.search import PlanSearch
 from csched.planning.settle import REFIT_CHECKS
 from csched.planning.shortages import unfillable_orders
+from csched.planning.turns import Method, in_turns
 from csched.runtime.settings import Settings
 from csched.solvers.local.lot_machines import NotServedError
 from csched.solvers.local.lot_search import BestList
@@ -38,6 +39,10 @@ _REFIT_SHARES = 0.08, 0.3  # at the end; more where exact times or amounts count
 # The programs' share of the time: if the lists are ahead, and if they are not.
 _BESIDE_A_BOOK = 0.05, 0.3
 _BESIDE_FEW_DATES = 0.5, 0.9
+# Against 1 for batchings and grids: as a second opinion, and where a method is at home.
+_IN_REAL_TIME = 0.3, 6
+_GRIDS_FIRST = 0.5  # seconds
+_FOR_BUCKETS = 0.4  # of the others' time
 
 
 class PlantPortfolio:
@@ -109,6 +114,29 @@ class PlantPortfolio:
             decomposition.step()
 
     def _programs(self, worker: int) -> Iterator[None]:
+        """All methods but the lists. A small grid may end the search before the others load."""
+        search, seed = self._search, self._settings.seed + worker
+        index, rounds = search.index, self._batchings_and_grids(worker)
+        until = time.perf_counter() + _GRIDS_FIRST * (not index.real_time)
+        while time.perf_counter() < until:
+            next(rounds)
+            yield
+        from csched.planning.bucket_bounds import BucketBounds
+        from csched.planning.events.search import EventSearch
+        from csched.planning.periods.search import PeriodSearch, has_only_runs
+
+        methods = [Method(lambda: next(rounds), 1)]
+        is_real = index.real_time and not self._is_dated
+        if has_only_runs(index):
+            methods.append(Method(PeriodSearch(search, seed).step, _IN_REAL_TIME[is_real]))
+        is_real &= not has_only_runs(index)
+        methods.append(Method(EventSearch(search, seed).step, _IN_REAL_TIME[is_real]))
+        if worker == self._settings.workers - 1:
+            share = _FOR_BUCKETS * sum(method.share for method in methods)
+            methods.append(Method(BucketBounds(search, self._bounds).step, share))
+        yield from in_turns(search, methods)
+
+    def _batchings_and_grids(self, worker: int) -> Iterator[bool]:
         """The last worker has the whole grid, for as long as that is small enough to be of use."""
         search, seed = self._search, self._settings.seed + worker
         decomposition = Decomposition(search, seed)
@@ -121,7 +149,7 @@ class PlantPortfolio:
                 while spent < min(turn, 2):
                     began = time.perf_counter()
                     spent += math.inf if step() is False else time.perf_counter() - began
-                    yield
+                    yield True
             if grid is not None and grid.is_promising:
                 left = turn * (8 if worker else 2)
                 while left > 0:
@@ -129,7 +157,7 @@ class PlantPortfolio:
                     # Short grids are refuted at once, and the next need not wait for a turn.
                     is_quick = has_more and not search.index.real_time and grid.is_within_reach
                     left -= 2 * (time.perf_counter() - began) if is_quick else left
-                    yield
+                    yield True
             turn *= 2
 
     @cached_property

@@ -131,6 +131,27 @@ class PlanSearch:
         bound = self.incumbent.bound
         return bound + self.criterion.tolerance(bound) if math.isfinite(bound) else bound
 
+    def guessed_span(self, attempt: int = 0) -> float:
+        """A time by which good plans end. Until there is a plan, it grows with each attempt."""
+        index, best, orders = self.index, self.incumbent.best, self.index.plant.orders.values()
+        if index.for_profit:
+            return index.horizon
+        dates = [float(max(order.release, order.due or 0)) for order in orders]
+        dates += (float(s.window[0] + s.duration) for s in index.plant.maintenance.values())
+        if best is not None:
+            dates += (best.candidate.makespan, *best.candidate.maintenance.values())
+            return min(index.horizon, 2 * max(dates) or 1)
+        least = self.incumbent.bound / index.makespan if index.makespan else 0
+        least = max([least, *dates, index.longest_time, 1])
+        return index.horizon if index.horizon < math.inf else least * 4 * 2 ** (attempt % 6)
+
+    def guessed_value(self, span: float) -> float:
+        """The size of a plan's value, which is positive."""
+        best, bound, index = self.incumbent.best, self.incumbent.bound, self.index
+        sizes = [abs(best.value) if best else 0, abs(bound) if math.isfinite(bound) else 0]
+        timed = index.makespan + index.tardiness + index.max_tardiness + index.changeover_time
+        return max(sizes) or timed * span / 4 or index.tardy_count or 1
+
     def offer(self, candidate: CandidatePlan) -> Checked | None:
         """None if it breaks a rule."""
         began = time.thread_time()

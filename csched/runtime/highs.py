@@ -168,11 +168,21 @@ class Program:
             return _UNKNOWN
         if should_stop is not None and is_mixed:
             loaded.on_poll(lambda bound: should_stop())
+        elif should_stop is not None and options.get("solver") == "ipm":
+            loaded.on_iteration(should_stop)
         if on_solution is not None:
             loaded.on_solution(lambda values: on_solution(scaling.values(values)))
         answer = loaded.run_with_second_look(seconds)
         values = None if answer.values is None else scaling.values(answer.values)
         return Answer(values, scaling.bound(answer.bound), answer.finished)
+
+    def minimise_inside(
+        self, objective: Terms, seconds: float, should_stop: Callable[[], bool]
+    ) -> float:
+        """The bound of its linear relaxation, by the interior point method: for wide programs."""
+        self._whole = [False] * len(self._whole)
+        options = {"solver": "ipm", "run_crossover": "off", "primal_feasibility_tolerance": 1e-7}
+        return self.minimise(objective, seconds, should_stop, None, **options).bound
 
 
 class LoadedProgram:
@@ -252,6 +262,10 @@ class LoadedProgram:
         self._highs.cbMipInterrupt.subscribe(
             lambda event: event.interrupt(should_stop(event.data_out.mip_dual_bound))
         )
+
+    def on_iteration(self, should_stop: Callable[[], bool]) -> None:
+        """The interior point method asks this after each step."""
+        self._highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(should_stop()))
 
     def on_solution(self, found: Callable[[list[float]], object]) -> None:
         """A mixed-integer run tells this each better solution."""

@@ -185,3 +185,19 @@ def ruled_plants(draw: st.DrawFn) -> Data:
     )
     receipts = st.dictionaries(st.sampled_from(["lorry", "ship"]), receipt, min_size=1)
     return data | _some(draw, 3, receipts=receipts, swaps=st.just(False))
+
+
+@st.composite
+def real_time_plants(draw: st.DrawFn, only_runs: bool = False) -> Data:
+    """Plants with and without those rules, in which some task's length depends on its amount."""
+    data: Data = draw(st.one_of(plants(), ruled_plants()))
+    for name, task in data["tasks"].items():
+        modes = task.get("modes", [])
+        if only_runs and modes:
+            kept = {key: modes[0][key] for key in ("unit", "uses", "calendar") if key in modes[0]}
+            rate = draw(st.sampled_from([[0, 4], [0, 10], [2, 5]]))
+            outputs = {next(iter(task["outputs"])): 1}
+            data["tasks"][name] = {**task, "outputs": outputs, "modes": [kept | {"rate": rate}]}
+        for mode in () if only_runs else modes:
+            mode["duration_per_amount"] = draw(st.sampled_from([0.05, 0.1, 0.13]))
+    return data
