@@ -3,11 +3,15 @@
 import math
 from random import Random
 
+import pytest
+
 import csched
 from benchmarks.order_book_generator import order_book
 from csched.planning.book.clearing import clear_lateness
+from csched.planning.book.deliveries import hasten_deliveries
 from csched.planning.book.order_book import OrderBook
 from csched.planning.index import PlantIndex
+from csched.planning.search import PlanSearch
 from csched.solvers.local.lot_search import (
     FILLED,
     BestList,
@@ -148,3 +152,28 @@ def test_a_pass_clears_the_lateness_of_a_long_book_with_forbidden_pairs():
     for _ in clear_lateness(book, best, 0, math.inf):
         pass
     assert checked_value(book, kernel, best.entries) == 0
+
+
+def values_as_placed_and_hastened(book, kernel):
+    search = PlanSearch(book.index, math.inf)
+    candidate = book.candidate(*kernel.schedule(kernel.current_list())[:2])
+    before = search.offer(candidate).value
+    hasten_deliveries(book.index, candidate)
+    return before, search.offer(candidate).value
+
+
+@pytest.mark.parametrize(("release", "values"), [(0, (10, 8)), (3, (10, 9)), (5, (11, 11))])
+def test_a_late_order_takes_stock_that_waits_for_a_larger_one(release, values):
+    """The large order has the batches that end at 2 and 6, and the small one that at 4."""
+    data = line("aa", [0, 0])
+    data["orders"]["o0"]["amount"], data["orders"]["o1"]["release"] = 2, release
+    book = book_of(data)
+    assert values_as_placed_and_hastened(book, built(book, [[0], [2], [1]])) == values
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_hastened_deliveries_pass_the_checker(seed):
+    book = book_of(order_book(seed, 60, 3))
+    kernel = built(book, book.demands.by_date(math.inf, False, False))
+    before, after = values_as_placed_and_hastened(book, kernel)
+    assert after <= before

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import count
 
 from csched.planning.book.clearing import clear_lateness, is_nearly_on_time
+from csched.planning.book.deliveries import hasten_deliveries
 from csched.planning.book.first_lists import FirstLists
 from csched.planning.book.order_book import OrderBook
 from csched.planning.search import Checked, PlanSearch
@@ -112,14 +113,17 @@ class BookWorker:
         search, shared, index = self._search, self._shared, self._book.index
         value, best = shared.best.objective, search.incumbent.best
         # The kernel overrates earliness where stock is mixed, and what an order's first portions
-        # take from a safety stock.
-        may_overrate = index.earliness or index.stock_rates
+        # take from a safety stock. Deliveries may also leave before their own lots end.
+        may_overrate = index.earliness or index.stock_rates or best is shared.checked
         is_hopeless = best is not None and value >= best.value and not may_overrate
         if value >= shared.offered or is_hopeless:
             return
         shared.offered, shared.next_offer = value, math.inf
-        schedule = self._lists.best_schedule()
-        checked = None if schedule is None else search.offer(self._book.candidate(*schedule[:2]))
+        checked = None
+        if (schedule := self._lists.best_schedule()) is not None:
+            candidate = self._book.candidate(*schedule[:2])
+            hasten_deliveries(index, candidate)
+            checked = search.offer(candidate)
         if checked is not None and (shared.checked is None or checked.value < shared.checked.value):
             shared.checked = checked
         now = time.perf_counter()
