@@ -25,6 +25,9 @@ from csched.solvers.local.lot_search import (
 )
 
 _BUDGET = 20_000_000, 30_000  # steps of work for one list, and more for each demand
+# Once a list has placed all: a least budget, and so many times that list's work. A list that takes
+# more has many lots that find no place.
+_LEAST_BUDGET, _MOST_TIMES = 2_000_000, 3
 _REACHES = 1 / 8, 1 / 4, 1 / 2, math.inf, 1 / 16, 1 / 40, 0  # shares of the time between the dates
 _STAGES = 6
 _KEPT = 16
@@ -65,6 +68,7 @@ class FirstLists:
         self._value = math.inf
         self._lists: dict[float, bytes] = {}  # by value
         self._makespan = 0.0
+        self._budget = _BUDGET[0] + _BUDGET[1] * len(book.demands.portions)
 
     def _variants(self) -> Iterator[_Rule]:
         """Each differs a little from the rule that is the best just then."""
@@ -120,7 +124,6 @@ class FirstLists:
     def attempts(self) -> Iterator[None]:
         """It pauses after each list. The kernel keeps the best."""
         book, kernel, tried = self._book, self._kernel, set()
-        budget = _BUDGET[0] + _BUDGET[1] * len(book.demands.portions)
         for _ in range(_MOST_PASSES):
             for rule in self._variants():
                 if rule in tried:
@@ -130,8 +133,11 @@ class FirstLists:
                 genes = rule.caution, rule.selection, rule.flags, rule.sizing, rule.lead
                 # Only a search among few demands starts again from lists that were not the best.
                 most = self._value if kernel.demands > FEW_DEMANDS else math.inf
-                if kernel.construct(jobs, budget, *genes, rule.wait, rule.is_prompt, most):
+                before = kernel.work
+                if kernel.construct(jobs, self._budget, *genes, rule.wait, rule.is_prompt, most):
                     self._note(rule)
+                    if rule is self._rule and not kernel.current[2]:
+                        self._budget = _LEAST_BUDGET + _MOST_TIMES * (kernel.work - before)
                 yield
         # Where no date presses, annealing gets further from the lists as they are.
         is_pressed = book.index.minds_lateness or kernel.best_violation > 0

@@ -58,7 +58,7 @@ class BookWorker:
         return self._shared.best.objective <= self._search.goal
 
     def construct(self) -> None:
-        """The first lists, for which it takes a quarter of the time at the most."""
+        """The first lists, for which it takes a quarter of the time at the most, checks aside."""
         lists = FirstLists(self._book, self._kernel)
         self._try(lists.attempts())
         self._shared.best.firsts = lists.most_promising()
@@ -72,7 +72,9 @@ class BookWorker:
             if incumbent.done or self._is_at_goal or time.perf_counter() > until:
                 break
             if incumbent.best is None and time.perf_counter() > self._began + _FIRST_OFFER:
+                began = time.perf_counter()
                 self.offer()
+                until += time.perf_counter() - began
 
     def step(self, deadline: float) -> bool:
         """It cools down by the deadline. False once no list can be better, as the kernel counts."""
