@@ -151,3 +151,26 @@ def test_jobs_that_cross_are_left_to_other_searches():
     for lag in data["lags"][:6]:
         lag["from"], lag["to"] = lag["to"], lag["from"]
     assert not searching(data)[0].applies
+
+
+def test_a_cost_that_every_mode_has_changes_nothing_but_the_value():
+    data, _ = in_series(20, 3, "wait")
+    data["objective"] = {"completion": 1, "cost": 1}
+    plain = annealed(data, 4)
+    for activity in data["activities"].values():
+        activity["cost"] = -1000
+    assert annealed(data, 4) == plain - 1000 * len(data["activities"])
+
+
+def test_a_mode_that_fits_no_shift_of_its_crew_is_given_up_once():
+    modes = [{"unit": "old", "duration": 9}, {"unit": "new", "duration": 8}]
+    activities = {f"a{k}": {"uses": {"crew": 1}, "modes": modes, "due": k} for k in range(200)}
+    crew = {"capacity": [[0, 2], [8, 0]], "period": 24}
+    data = {"objective": "tardiness", "resources": {"crew": crew}, "units": ["old", "new"]}
+    search, incumbent = searching(data | {"activities": activities})
+    assert search.step()
+    first = search.effort
+    for _ in range(5):
+        search.step()
+    assert incumbent.best.value == sum(8 + 23 * k for k in range(200))
+    assert search.effort - first < 5_000_000

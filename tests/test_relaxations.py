@@ -207,3 +207,11 @@ def test_probing_stops_at_the_optimum(data, excess):
     while probing.step():
         assert incumbent.bound <= least <= incumbent.best.value
     assert incumbent.bound >= least - 1
+
+
+@pytest.mark.parametrize("release", range(9 * 10**14, 9 * 10**14 + 4))
+def test_costs_that_cancel_leave_no_rounding_in_the_bound(release):
+    activity = {"release": release, "duration": 1, "cost": -(100 * release // 101)}
+    data = {"objective": {"cost": 101, "completion": 100}, "activities": {"a": activity}}
+    best = 100 * (release + 1) + 101 * activity["cost"]
+    assert bound_of(data, best, span=release) == best

@@ -275,6 +275,7 @@ cdef class Lagrangian:
             if self.successors[interval] < 0:
                 total += pick.cost
             magnitude += fabs(self.points[pick.point].cost) + worth
+            magnitude += 2 * fabs(self.flat.modes[pick.mode].cost)  # which may have cancelled
             self.load(pick)
             for other in self.predecessors[interval]:
                 self.limits[other] = self.bucket_of(

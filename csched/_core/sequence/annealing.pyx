@@ -40,7 +40,7 @@ cdef class JobAnnealing(Heuristic):
     cdef Retiming retiming                  # likewise
     cdef int intact                         # `full` is right for so many places
     cdef bint has_pulses
-    cdef readonly Int current, lowest       # with the penalty
+    cdef readonly Int current, lowest       # with the penalty, and less the least cost
     cdef bint is_recorded                   # whether the lowest list has been placed in full
     cdef vector[int] lowest_list, lowest_pins       # by operation a mode, or -1 where it is free
     cdef vector[Placement] placements
@@ -174,13 +174,13 @@ cdef class JobAnnealing(Heuristic):
         self.full.placer.is_aiming = True  # which bars the quick way: that keeps no starts
         self.return_to_lowest()
         if self.current < NEVER and not self.full.totals.back().excess and (
-                self.current < self.best_value):
+                self.current + self.jobs.least_cost < self.best_value):
             self.best_departures.resize(operations.size())
             for index in range(operations.size()):
                 own = &self.jobs.operations[index]
                 self.placements[own.interval] = Placement(own.start, own.end, own.mode)
                 self.best_departures[own.interval] = own.departure
-            self.keep(self.placements, self.current)
+            self.keep(self.placements, self.current + self.jobs.least_cost)
         self.full.placer.is_aiming = self.retiming is not None
         self.full.placer.is_loaded = was_loaded or (self.has_pulses and self.current != self.lowest)
         self.lowest = self.current

@@ -56,6 +56,8 @@ cdef class Jobs:
     cdef vector[Brief] briefs               # by operation
     cdef vector[Brief] mode_briefs          # by mode
     cdef vector[Int] holds, first_breaks    # likewise
+    cdef vector[Int] costs                  # likewise, above its interval's least: none is negative
+    cdef Int least_cost                     # the sum of those least, which no value here includes
     cdef vector[Link] links                 # between events of operations
     cdef vector[Int] ends                   # by operation, as last placed
     cdef vector[Frontier] opening           # by machine, and one more for none

@@ -24,8 +24,14 @@ cdef class Jobs:
         self.opening.push_back(Frontier(0, -1))
         self.width = self.opening.size()
         for mode in range(<int>flat.modes.size()):
+            self.costs.push_back(flat.modes[mode].cost)
             self.first_breaks.push_back(first_break(&flat.modes[mode]))
             self.mode_briefs.push_back(brief_of(flat, mode, self.first_breaks.back()))
+        for item in flat.intervals:
+            least = min([self.costs[mode] for mode in range(item.modes, item.modes_end)])
+            self.least_cost += least
+            for mode in range(item.modes, item.modes_end):
+                self.costs[mode] -= <Int>least
 
     def add_job(self, operations):
         """Each is (interval, least lag, greatest lag, is held, other lags).
@@ -72,7 +78,7 @@ cdef class Jobs:
         cdef int index, other
         job.cost, job.clear_until, job.free, job.is_quick = 0, NEVER, 0, job.is_chain
         for index in range(job.first, job.last):
-            job.cost += self.flat.modes[self.operations[index].mode].cost
+            job.cost += self.costs[self.operations[index].mode]
             job.clear_until = min(job.clear_until, self.first_breaks[self.operations[index].mode])
             job.free += self.operations[index].is_free
             for other in range(job.first, index if job.is_tied else 0):

@@ -34,7 +34,7 @@ cdef class Lines:
         for mode in range(<int>self.flat.modes.size()):
             if self.flat.modes[mode].machine < 0:
                 raise ValueError("each mode needs a machine")
-            self.is_makespan_alone &= not self.flat.modes[mode].cost
+            self.is_makespan_alone &= not jobs.costs[mode]
             self.is_makespan_alone &= jobs.mode_briefs[mode].costs == NULL
             place = self.flat.modes[mode].interval * self.count + self.flat.modes[mode].machine
             if self.mode_on[place] < 0:
@@ -102,7 +102,7 @@ cdef class Lines:
                 state.slope += item.tardiness
                 state.most_late = max(state.most_late, end - item.due)
         state.time, state.row = end, brief.row
-        state.fixed += mode.cost
+        state.fixed += self.jobs.costs[number]
 
     cdef int retime(self, int line, int first) except -1 nogil:
         cdef int place, size = self.lines[line].size()

@@ -21,6 +21,7 @@ cdef class JobPlacer:
     cdef bint is_aiming                     # it keeps the operations' aims
     cdef vector[Placement] booked           # on the cumulatives, in that order
     cdef vector[Floor] floors               # by operation of the job in hand
+    cdef vector[char] is_hopeless           # by mode: a long search has found it no place
     cdef vector[pair[int, Frontier]] replaced
 
     cdef bint append(self, const Job* job, Frontier* row, Totals* totals) except -1 nogil

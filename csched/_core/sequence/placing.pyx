@@ -14,7 +14,8 @@ from csched._core.vectors cimport fill
 
 cdef enum:
     MOST_PASSES = 300       # through one job
-    MOST_DELAYS = 20_000    # of one operation, which may fit into no period of a pattern
+    FEW_DELAYS = 50
+    MOST_DELAYS = 3000      # of one operation, which may fit into no period of a pattern
 
 
 cdef inline Int time_of(const Operation* operations, int event) noexcept nogil:
@@ -28,6 +29,7 @@ cdef class JobPlacer:
     def __init__(self, Jobs jobs not None, PartialSchedule partial not None):
         """The partial schedule holds the cumulatives' loads, and counts the work."""
         self.jobs, self.flat, self.partial = jobs, jobs.flat, partial
+        self.is_hopeless.resize(self.flat.modes.size())
 
     cdef bint append(self, const Job* job, Frontier* row, Totals* totals) except -1 nogil:
         """False if it finds no place."""
@@ -110,14 +112,16 @@ cdef class JobPlacer:
         cdef const Brief* brief = &self.jobs.mode_briefs[placement.mode]
         cdef const Frontier* machine = row + brief.machine
         cdef Int start = machine.time + brief.setup, end = placement.end
-        cdef int _
-        cost[0] = mode.cost
+        cdef int delays = 0
+        if self.is_loaded and self.is_hopeless[placement.mode]:
+            return False
+        cost[0] = self.jobs.costs[placement.mode]
         if brief.times != NULL and machine.row >= 0:
             start += brief.times[machine.row]
             if brief.costs != NULL:
                 cost[0] += brief.costs[machine.row]
         start = max(start, brief.release, placement.start)
-        for _ in range(MOST_DELAYS):
+        for delays in range(MOST_DELAYS):
             self.partial.work += 4
             if mode.calendar == NULL:
                 start = max(start, end - mode.work.most)
@@ -127,11 +131,12 @@ cdef class JobPlacer:
                 if not (<Calendar>mode.calendar).delay(mode.work, &start, &end):
                     return False
             if end > self.jobs.ceiling:
-                return False
+                break
             if not self.is_loaded or mode.pulses == mode.changes or (
                     self.partial.fit_cumulatives(mode, &start, end)):
                 placement.start, placement.end = start, end
                 return True
+        self.is_hopeless[placement.mode] |= delays > FEW_DELAYS
         return False
 
     cdef bint backwards(self, const Job* job) noexcept nogil:

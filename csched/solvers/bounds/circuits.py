@@ -24,10 +24,11 @@ from csched.solvers.bounds.simple import machines_of, sure_intervals
 from csched.solvers.local.structure import weak_components
 
 MOST_NODES = 300
-_MOST_CELLS = 1_000_000  # of pairs of nodes, on all machines of a group
+_MOST_CELLS = 300_000  # of pairs of nodes, on all machines of a group
 _DEAR = 2**40  # stands for any cost from here on, and for a way that is barred
 
 Matrix = NDArray[np.int64]
+_Work = dict[int, dict[int, int]]  # by machine and interval, its least length and setup there
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +43,15 @@ class Circuit:
     tail: int = 0
 
 
+def _work_by_machine(instance: Instance) -> _Work:
+    work: _Work = defaultdict(dict)
+    for j, interval in enumerate(instance.intervals):
+        for mode in interval.modes:
+            own = work[mode.machine]
+            own[j] = min(mode.least + mode.setup, own.get(j, _DEAR))
+    return work
+
+
 def _groups(instance: Instance) -> Iterator[tuple[list[int], list[int]]]:
     """(machines, intervals), for machines that the choices of sure intervals tie together."""
     choices = {j: machines_of(instance.intervals[j]) for j in sure_intervals(instance)}
@@ -52,8 +62,10 @@ def _groups(instance: Instance) -> Iterator[tuple[list[int], list[int]]]:
     labels, members = weak_components(ties), defaultdict(list)
     for j, machines in choices.items():
         members[labels[min(machines)]].append(j)
-    for label, intervals in members.items():
-        yield [machine for machine, own in enumerate(labels) if own == label], intervals
+    groups = defaultdict(list)
+    for machine, label in enumerate(labels):
+        groups[label].append(machine)
+    return ((groups[label], intervals) for label, intervals in members.items())
 
 
 def _ways(
@@ -78,20 +90,16 @@ def _ways(
 
 
 def _on_machines(
-    instance: Instance, machines: list[int], intervals: list[int], head: int | None
+    instance: Instance, work: _Work, machines: list[int], intervals: list[int], head: int | None
 ) -> Circuit | None:
     """Of the transitions' costs. With the earliest start of any interval, of the makespan."""
     members: dict[int, list[int]] = defaultdict(list)
     for j in intervals:
         members[instance.intervals[j].family].append(j)
-    visits: dict[int, dict[int, int]] = {machine: {} for machine in machines}  # to the least work
-    for j, interval in enumerate(instance.intervals):
-        for mode in (mode for mode in interval.modes if mode.machine in visits):
-            own = visits[mode.machine]
-            own[j] = min(mode.least + mode.setup, own.get(j, _DEAR))
-    counts = Counter(instance.intervals[j].family for j in set().union(*visits.values()))
-    if not 1 < len(members) <= len(counts) <= MOST_NODES:
+    if not 1 < len(members) <= MOST_NODES:
         return None
+    visits = {machine: work[machine] for machine in machines}
+    counts = Counter(instance.intervals[j].family for j in set().union(*visits.values()))
     if len(machines) * len(counts) ** 2 > _MOST_CELLS:
         return None
     families, size = [*members, *(counts.keys() - members.keys())], len(members)
@@ -125,21 +133,23 @@ def _are_plain(instance: Instance, machines: list[int], table: str) -> bool:
 
 def cost_circuits(instance: Instance) -> Iterator[Circuit]:
     """They share no machine, so their lengths add up."""
+    work = _work_by_machine(instance)
     for machines, intervals in _groups(instance):
         is_charged = _are_plain(instance, machines, "transition_costs")
-        if is_charged and (circuit := _on_machines(instance, machines, intervals, None)):
+        if is_charged and (circuit := _on_machines(instance, work, machines, intervals, None)):
             yield circuit
 
 
 def makespan_circuits(
     instance: Instance, earliest: list[int], tails: Mapping[int, int]
 ) -> Iterator[Circuit]:
-    if circuit := _of_blocks(instance, earliest, tails):
+    work = _work_by_machine(instance)
+    if circuit := _of_blocks(instance, work, earliest, tails):
         yield circuit
     for machines, intervals in _groups(instance):
         head, tail = min(earliest[2 * j] for j in intervals), min(tails[j] for j in intervals)
         is_slowed = _are_plain(instance, machines, "transitions")
-        if is_slowed and (own := _on_machines(instance, machines, intervals, head)):
+        if is_slowed and (own := _on_machines(instance, work, machines, intervals, head)):
             yield Circuit(own.costs, own.members, own.tours, own.work, tail)
 
 
@@ -168,10 +178,12 @@ def _blocks(instance: Instance) -> list[list[int]]:
     return [block for block in blocks.values() if len(block) > 1]
 
 
-def _of_blocks(instance: Instance, earliest: list[int], tails: Mapping[int, int]) -> Circuit | None:
+def _of_blocks(
+    instance: Instance, work: _Work, earliest: list[int], tails: Mapping[int, int]
+) -> Circuit | None:
     blocks = _blocks(instance)
     size, machines = len(blocks), len(instance.machines)
-    if not 1 < size <= MOST_NODES or machines * size**2 > 4 * _MOST_CELLS:
+    if not 1 < size <= MOST_NODES or machines * size**2 > 12 * _MOST_CELLS:
         return None
     starts = [min(earliest[2 * j] for j in block) for block in blocks]
     # By machine and block, one of its intervals there. The earliest times give the rigid offsets.
@@ -185,8 +197,11 @@ def _of_blocks(instance: Instance, earliest: list[int], tails: Mapping[int, int]
         offsets = np.array([earliest[2 * j] - starts[node] for node, j in own.items()])
         ends = offsets + [interval.modes[0].least for interval in intervals]
         between = np.array([[interval.modes[0].setup for interval in intervals]])
-        if instance.machines[machine].transitions and len(own) == len(
-            [1 for interval in instance.intervals if machine in {m.machine for m in interval.modes}]
+        is_alone = len(own) == len(work[machine])  # else the table of gaps could be large
+        if (
+            instance.machines[machine].transitions
+            and is_alone
+            and machines * size**2 <= _MOST_CELLS
         ):
             gaps = machine_gaps(instance, machine)
             states = [gaps.index[one.family, one.modes[0].setup] for one in intervals]

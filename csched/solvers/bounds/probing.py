@@ -55,11 +55,15 @@ class Probing:
 
     def _search(self) -> Iterator[bool]:
         incumbent, stride = self._incumbent, math.inf
-        while 1 < (gap := incumbent.cutoff + 1 - incumbent.bound) < math.inf:
-            stride = max(1, min(stride, gap / (2 if self.effort else _FIRST_PARTS)))
-            before, usual = self.effort, self.effort + _CHEAP + self._build
+        while incumbent.best is None and not incumbent.done:
+            self.effort = self._useful = self.effort + _CHEAP  # it leaves the time to others
+            yield True
+        began = self.effort
+        while 1 < (gap := incumbent.cutoff + 1 - (bound := incumbent.bound)) < math.inf:
+            stride = max(1, min(stride, gap / (2 if self.effort > began else _FIRST_PARTS)))
+            before, usual = self.effort, self.effort - began + _CHEAP + self._build
             budget = _PATIENCE * usual if stride >= 2 else math.inf
-            if not (yield from self._probe(int(incumbent.bound) + int(stride) - 1, budget)):
+            if not (yield from self._probe(int(bound) + int(stride) - 1, budget)):
                 stride /= 4
                 continue
             self._useful = self.effort

@@ -131,6 +131,7 @@ class Relaxations:
         from csched.solvers.bounds.tours import Tours
 
         tours = Tours(circuit.costs, circuit.tours, int(max(0, min(cap, _LARGEST_CAP))))
+        self.effort += _READING * circuit.costs.size // 30
         counted, tried, search, goes_on = 0, None, tours.search(), True
         while goes_on:
             goes_on = next(search, False) is None

@@ -140,14 +140,18 @@ class JobListSearch:
     def _search(self, kernel: JobAnnealing) -> Iterator[bool]:
         incumbent, ranks, followed = self._incumbent, self._prepared.priorities, None
         assert ranks is not None
-        self._try(kernel, self._by(lambda job: min(ranks.latest[j] for j in job)))
+        by_urgency = self._by(lambda job: min(ranks.latest[j] for j in job))
+        self._try(kernel, by_urgency)
+        if kernel.is_loaded:  # its modes were chosen without the cumulatives
+            self._try(kernel, by_urgency)
         work = max(2 * SLICE, _STATING * len(self._job_of) // 2)
         while True:
             best = incumbent.best
             if best is not None and best is not followed and best.value < kernel.best_value:
                 self._follow(kernel, followed := best)
             if kernel.lowest >= NEVER:
-                return
+                yield False  # if it is asked again, there may be a schedule to follow
+                continue
             self._offer(kernel)
             yield True
             value = kernel.best_value
