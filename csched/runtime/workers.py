@@ -16,7 +16,7 @@ from csched.runtime.threads import WorkerThread, wait_for
 # A problem that is solved sooner than this pays for no thread.
 HEAD_START = 0.04
 _FIRST_TURN = 2_000_000
-_FRESH, _MOST_STALE = 0.3, 6
+_FRESH, _MOST_STALE, _BEHIND = 0.3, 6, 40
 
 
 class Worker(Protocol):
@@ -46,6 +46,8 @@ def _rate(worker: Counted, staleness: float) -> float:
     """What each step of its effort is charged."""
     if getattr(worker, "is_promising", False):
         return _FRESH
+    if getattr(worker, "lags_behind", False):
+        return _BEHIND
     return 1 if getattr(worker, "proves", False) else _FRESH + staleness
 
 
@@ -53,8 +55,8 @@ class Turns:
     """Workers that share one thread. The one that has been charged least goes next.
 
     Effort is counted, not timed, so that a run repeats. It is charged at a higher rate once a
-    worker has long found nothing, unless that worker `proves`, or says that it `is_promising`. Each
-    is made at its first turn.
+    worker has long found nothing, unless that worker `proves`, or says that it `is_promising`. One
+    that `lags_behind` pays most. Each is made at its first turn.
     """
 
     def __init__(

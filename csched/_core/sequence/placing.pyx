@@ -121,7 +121,8 @@ cdef class JobPlacer:
             if brief.costs != NULL:
                 cost[0] += brief.costs[machine.row]
         start = max(start, brief.release, placement.start)
-        for delays in range(MOST_DELAYS):
+        while delays < MOST_DELAYS:
+            delays += 1
             self.partial.work += 4
             if mode.calendar == NULL:
                 start = max(start, end - mode.work.most)

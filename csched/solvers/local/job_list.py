@@ -23,6 +23,7 @@ _MOST_OPERATIONS = 100  # in one job
 _FIRST_ROUND = 1000  # steps from hot to cold, for each job and each interval
 _LONGEST_FIRST_ROUND = 100_000_000
 _CLOSE, _ROUNDS_ON_CREDIT = 0.03, 14
+_FAR, _TRIAL = 0.06, 15_000_000
 _STATING = 3000  # steps for each interval: to state it, or ten times to read its place
 
 
@@ -87,13 +88,22 @@ class JobListSearch:
     def effort(self) -> int:
         return self._own_effort + (self._kernel.work // 2 if self._kernel else 0)
 
+    def _is_within(self, value: int, share: float) -> bool:
+        best = self._incumbent.best
+        return best is None or value <= best.value + share * abs(best.value)
+
     @property
     def is_promising(self) -> bool:
         """An annealing finds nothing while it is hot. It has credit if its own best is close."""
-        best, rounds = self._incumbent.best, max(own.rounds for own in self._coolings)
-        if best is None or rounds >= _ROUNDS_ON_CREDIT:
-            return False
-        return not rounds or self._own_best <= best.value + _CLOSE * abs(best.value)
+        rounds = max(own.rounds for own in self._coolings)
+        value = self._own_best if rounds or self._kernel is None else self._kernel.best_value
+        return rounds < _ROUNDS_ON_CREDIT and self._is_within(value, _CLOSE)
+
+    @property
+    def lags_behind(self) -> bool:
+        """Even with the incumbent's own order, so one list is a poor fit."""
+        is_close = self._kernel is None or self._is_within(self._kernel.best_value, _FAR)
+        return self.effort > _TRIAL and not is_close
 
     def step(self) -> bool:
         return next(self._steps, False)
