@@ -15,6 +15,7 @@ from csched.planning.bucket_bounds import BucketBounds, least_by
 from csched.planning.events.network import EventNetwork
 from csched.planning.housing import housed
 from csched.planning.index import PlantIndex
+from csched.planning.periods import search as period_search
 from csched.planning.periods.search import PeriodSearch
 from csched.planning.search import PlanSearch
 from csched.planning.turns import Method, in_turns
@@ -171,6 +172,11 @@ def test_buckets_see_the_time_that_a_line_takes_to_fill():
     assert plain + 1 < least_by(search, 5, 40, 60) <= -17.5
 
 
+def test_runs_on_one_unit_share_its_open_hours():
+    data = changed(PACKING, calendars=SHIFTS, units={"line": {"calendar": "day"}})
+    assert least_by(searching(data), 20, 2, 60) == pytest.approx(-(15 + 2 * 4 * 15), abs=0.01)
+
+
 def test_buckets_refute_a_makespan_that_the_workloads_allow():
     search = searching(changed(LINE, orders={"shop": {"amount": 40}}))
     bounds = find_bounds(search, 60)
@@ -219,24 +225,32 @@ def with_any_size(data):
         return searching(data)
 
 
-@settings(max_examples=examples(40))
-@given(real_time_plants(), st.integers(1, 20))
-def test_no_bound_cuts_off_a_plan_of_batches(data, buckets):
-    search = with_any_size(data)
-    _, checked = annealed(search, min(40, search.index.horizon), 20_000_000)
-    if checked is not None:
-        assert_no_bound_cuts_off(data, checked, buckets)
+def plan_of_batches(search):
+    return annealed(search, min(40, search.index.horizon), 20_000_000)[1]
 
 
-@settings(max_examples=examples(40) // 3)
-@given(real_time_plants(only_runs=True), st.integers(1, 20))
-def test_no_bound_cuts_off_a_plan_of_runs(data, buckets):
-    search = with_any_size(data)
-    periods = PeriodSearch(search, 0)
-    for _ in range(3):
-        periods.step()
-    if search.incumbent.best is not None:
-        assert_no_bound_cuts_off(data, search.incumbent.best, buckets)
+def plan_of_runs(search):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(period_search, "_SLICES", 1)
+        periods = PeriodSearch(search, 0)
+        for _ in range(8):
+            periods.step()
+    return search.incumbent.best
+
+
+@pytest.mark.parametrize(("only_runs", "planner"), [(False, plan_of_batches), (True, plan_of_runs)])
+def test_no_bound_cuts_off_a_plan(only_runs, planner):
+    plans = []
+
+    @settings(max_examples=examples(40))
+    @given(real_time_plants(only_runs), st.integers(1, 20))
+    def compare(data, buckets):
+        plans.append(checked := planner(with_any_size(data)))
+        if checked is not None:
+            assert_no_bound_cuts_off(data, checked, buckets)
+
+    compare()
+    assert plans.count(None) < 0.8 * len(plans)
 
 
 def test_a_method_that_has_nothing_to_do_gets_few_turns():

@@ -19,6 +19,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -99,6 +100,10 @@ def _shapes(
         yield from _along([sized(start, end) for start in own])
 
 
+def _overlap(spans: Iterable[Span], low: float, high: float) -> float:
+    return sum(max(0, min(end, high) - max(start, low)) for start, end in spans)
+
+
 class _Level:
     """The changes of one level, each shared between the points on both sides of its time."""
 
@@ -135,12 +140,16 @@ class Buckets:
         self._units = {name: _Level(points) for name in plant.units}
         self._resources = {name: _Level(points) for name in index.peaks}
         self._early: set[str] = set()  # materials that may be given before their time
+        # Runs share the open hours that they have in common: by unit, calendars, hours and bucket.
+        self._worked: dict[tuple[str, tuple[int, ...], float, float], Terms] = defaultdict(list)
         self.lateness: Terms = []
         self._most_late = self._program.column()
         self.lateness.append((self._most_late, index.max_tardiness))
         for group in balances.groups:
             add = self._add_runs if group.option.rate else self._add_batches
             add(group, heads[group.option])
+        for (_, _, hours, _), worked in self._worked.items():
+            self._program.row(worked, high=hours + _NEAR_FIT)
         for name in plant.orders:
             self._add_order(name, balances.filled[name], balances.delivered[name])
         for name, arrivals in index.receipts.items():
@@ -232,14 +241,17 @@ class Buckets:
         """What flows within a bucket is a mixture of flows at its two ends."""
         program, option = self._program, group.option
         assert option.rate is not None
-        windows = self._windows(option, head)
+        windows, shifts = self._windows(option, head), self._windows(option, 0)
         amounts: Terms = []
         made: dict[str, Terms] = {name: [] for name in option.task.outputs}
         for low, high in pairwise(self._points):
-            hours = sum(max(0, min(b, high) - max(a, low)) for a, b in windows)
+            hours = _overlap(windows, low, high)
             if not hours and option.rate[1] < math.inf:
                 continue
             worked: Terms = [(program.column(0, hours if option.unit else math.inf), 1)]
+            if option.unit and option.calendars:
+                calendars = tuple(map(id, option.calendars))
+                self._worked[option.unit, calendars, _overlap(shifts, low, high), low] += worked
             flows = {low: program.column(), high: program.column()}
             program.at_most([(flow, 1) for flow in flows.values()], worked, option.rate[1])
             used = [(self._units[option.unit], 1.0)] if option.unit else []

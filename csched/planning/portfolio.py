@@ -42,6 +42,7 @@ _BESIDE_FEW_DATES = 0.5, 0.9
 # Against 1 for batchings and grids: as a second opinion, and where a method is at home.
 _IN_REAL_TIME = 0.3, 6
 _GRIDS_FIRST = 0.5  # seconds
+_AT_HOME_FIRST = 0.08  # seconds, times its share
 _FOR_BUCKETS = 0.4  # of the others' time
 
 
@@ -125,12 +126,16 @@ class PlantPortfolio:
         from csched.planning.events.search import EventSearch
         from csched.planning.periods.search import PeriodSearch, has_only_runs
 
-        methods = [Method(lambda: next(rounds), 1)]
-        is_real = index.real_time and not self._is_dated
-        if has_only_runs(index):
-            methods.append(Method(PeriodSearch(search, seed).step, _IN_REAL_TIME[is_real]))
-        is_real &= not has_only_runs(index)
-        methods.append(Method(EventSearch(search, seed).step, _IN_REAL_TIME[is_real]))
+        is_real, has_runs = index.real_time and not self._is_dated, has_only_runs(index)
+        later = _AT_HOME_FIRST * is_real
+
+        def method(step: Callable[[], bool], is_at_home: bool) -> Method:
+            return Method(step, _IN_REAL_TIME[is_at_home], charged=0 if is_at_home else later)
+
+        methods = [Method(lambda: next(rounds), 1, charged=later)]
+        methods.append(method(EventSearch(search, seed).step, is_real and not has_runs))
+        if has_runs:
+            methods.append(method(PeriodSearch(search, seed).step, is_real))
         if worker == self._settings.workers - 1:
             share = _FOR_BUCKETS * sum(method.share for method in methods)
             methods.append(Method(BucketBounds(search, self._bounds).step, share))

@@ -25,9 +25,8 @@ _COARSE_POINTS = 8, 40
 _COARSE_SECONDS = 5
 _FIRST_SECONDS = 2
 _LONGEST = 1e9
-_FAR = 6  # steps between the bound and the best plan
-_PROBING_PARTS = 6  # of which a probe tries to refute one
-_PROBING_TURNS = 3
+_FAR = 6  # steps between the bound and the best plan, of which a probe tries to refute one
+_MORE_PATIENCE = 8
 
 
 class GridSearch:
@@ -46,7 +45,7 @@ class GridSearch:
         self._guess = max([bounds.makespan, self._step, *dues])
         self._least_reach = reach if (reach := least_reach(self._index)) < math.inf else 0
         self._finished: set[int] = set()  # the finest grids, by their last points
-        self._turns = 0
+        self._turns, self._patience = 0, 0.0
         self._retries = 0  # of those that only an open grid can follow with a proof
 
     @cached_property
@@ -110,30 +109,35 @@ class GridSearch:
         return True
 
     def _probe(self) -> Grid | None:
-        """A grid just above the bound, in two turns of three while the best plan is far above."""
+        """In every other turn: a grid just above the bound, or the last that could gain."""
         index, incumbent, others = self._index, self._incumbent, self._bounds.others
         self._turns += 1
         if not (self._is_exact and index.makespan and incumbent.best and others > -math.inf):
             return None
         points = Grid(self._step, 0)
         least = points.up(max(self._bounds.makespan, (incumbent.bound - others) / index.makespan))
-        room = points.down(self._needed_span()) - least
-        last = least + room // _PROBING_PARTS
-        is_due = (
-            room >= _FAR and self._turns % _PROBING_TURNS and last * self._step >= self._least_reach
-        )
-        return (
-            Grid(self._step, last) if is_due and self._fits(last * self._step, _PROMISING) else None
-        )
+        last = points.down(self._needed_span())
+        if last - least >= _FAR:
+            last = least + (last - least) // _FAR
+        elif last < least or len(index.plant.objective) > 1:
+            return None
+        span = last * self._step
+        is_due = self._turns % 2 == 0 and span >= self._least_reach
+        return Grid(self._step, last) if is_due and self._fits(span, _PROMISING) else None
 
     def _refute(self, grid: Grid, seconds: float) -> None:
         """With its makespan fixed, HiGHS tells much sooner that a grid has no plan."""
         incumbent, span = self._incumbent, grid.last * grid.step
         formulation = GridFormulation(self._index, self._search.heads, grid, span)
         formulation.tighten(self._least_amounts)
+        # A run that is cut off is lost, so one that would end the search gets longer quickly.
+        if span + grid.step > self._needed_span():
+            seconds = max(seconds, min(self._patience, incumbent.seconds_left / 2))
+            self._patience = _MORE_PATIENCE * seconds
         answer = formulation.program.minimise(
-            [], min(seconds, incumbent.seconds_left), lambda: incumbent.done,
-            random_seed=self._rng.randrange(2**30), mip_heuristic_effort=0.0,
+            [], min(seconds, incumbent.seconds_left),
+            lambda: incumbent.done or self._needed_span() < span - grid.step / 2,
+            random_seed=self._rng.randrange(2**30),
         )  # fmt: skip
         if answer.values is not None:
             settle(self._search, formulation.read(answer.values))

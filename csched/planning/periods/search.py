@@ -19,7 +19,7 @@ _SECONDS = 0.5  # for one program
 _MOST_CELLS = 1500  # periods times places
 _MOST_ANNEALED = 400  # the same; a pivot's work grows with their square
 _STRICTER, _STRICTEST = 4, 1e5  # the penalty grows with each round that leaves an order short
-_SLICES = 40  # of the first round, for each epoch
+_SLICES = 40  # of the first round, with one epoch
 _GROWTH = 1.2
 _PATIENCE = 2  # programs without a gain, and one more for each epoch
 _NEAR = 8  # periods on each side, in which one place may be opened
@@ -42,7 +42,7 @@ def has_only_runs(index: PlantIndex) -> bool:
 
 
 class PeriodSearch:
-    """One worker's rounds, which start in turn from nothing and from the best plan."""
+    """One worker's rounds, of which every third starts from the best plan."""
 
     def __init__(self, search: PlanSearch, seed: int) -> None:
         self._search, self._index, self._rng = search, search.index, Random(seed)
@@ -67,9 +67,9 @@ class PeriodSearch:
         value = search.guessed_value(span)
         self._periods = epochs.periods_of(best.candidate) if best else epochs.empty()
         self._penalty, width = self._strictness * value, len(self._places)
-        slices = round(_SLICES * len(epochs) * _GROWTH ** min(self._rounds, 20))
+        slices = round(_SLICES * len(epochs) ** 0.5 * _GROWTH ** min(self._rounds / 2, 15))
         annealing = PeriodRound(index, epochs, (value, self._penalty), slices, self._rng)
-        for periods in [self._periods, epochs.empty()][self._rounds % 2 :]:
+        for periods in [self._periods, epochs.empty()][self._rounds % 3 > 0 :]:
             if len(periods) * width <= _MOST_ANNEALED and annealing.start_from(periods):
                 self._annealing = annealing
                 break
