@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from dataclasses import replace
 
+from csched.checking.placed import Verdict
 from csched.checking.plans import judge_plan
 from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number, plain
@@ -26,6 +28,8 @@ class SearchedPlant:
         self._given = self.plant = plant
         self.scales = scales_for(plant)
         self.is_scaled = self.scales.change_anything
+        # The last plans that were judged in the file's units, so that the result needs no check.
+        self._judged: deque[tuple[Plan, Plan, Verdict]] = deque(maxlen=4)
         if self.is_scaled:
             from csched.planning.scaling.plants import scaled_plant
 
@@ -36,8 +40,16 @@ class SearchedPlant:
 
     def fits_the_file(self, plan: Plan) -> bool:
         """What is within the tolerance in the searched units need not be in the file's."""
-        plan = scaled_plan(self._given, plan, self.scales, -1)
-        return not judge_plan(self._given, plan).violations
+        return not self._in_file_units(plan)[1].violations
+
+    def _in_file_units(self, plan: Plan) -> tuple[Plan, Verdict]:
+        for searched, own, verdict in self._judged.copy():
+            if searched is plan:
+                return own, verdict
+        own = scaled_plan(self._given, plan, self.scales, -1)
+        verdict = judge_plan(self._given, own)
+        self._judged.append((plan, own, verdict))
+        return own, verdict
 
     def value(self, searched: float) -> float | None:
         if not math.isfinite(searched):
@@ -62,8 +74,7 @@ class SearchedPlant:
             )  # fmt: skip
         plan, verdict = best.plan, best.verdict
         if self.is_scaled:
-            plan = scaled_plan(self._given, plan, self.scales, -1)
-            verdict = judge_plan(self._given, plan)
+            plan, verdict = self._in_file_units(plan)
         objective = self._shown(verdict.objective)
         plan = replace(
             plan,
