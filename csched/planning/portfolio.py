@@ -29,6 +29,8 @@ from csched.solvers.local.lot_search import BestList
 _BOUND_SHARE = 0.02  # of the time limit, for each of a few programs
 _BOUND_SECONDS = 0.05, 0.25
 _FIRST_TURN = 0.1
+_PROBING_TURN = 1.5  # from which on a larger grid may refute makespans, until it first fails
+_PROBING_SHARE = 0.2  # of the time limit, for each
 _FEW_DATES = 4  # up to which batching without time is of use
 _LONG_BOOK = 160  # batches, beyond which it is of none even as a second opinion
 _ROUND_CHECKS = 30  # a round of a program takes about as long as so many checks of a plan
@@ -147,7 +149,7 @@ class PlantPortfolio:
         decomposition = Decomposition(search, seed)
         windows = GridWindows(search, seed)
         grid = self._grid() if worker == self._settings.workers - 1 else None
-        turn = _FIRST_TURN
+        turn, may_probe = _FIRST_TURN, not self._is_dated
         while True:
             for step in (decomposition.step, windows.step):
                 spent = 0.0
@@ -163,6 +165,9 @@ class PlantPortfolio:
                     is_quick = has_more and not search.index.real_time and grid.is_within_reach
                     left -= 2 * (time.perf_counter() - began) if is_quick else left
                     yield True
+            elif grid is not None and may_probe and turn >= _PROBING_TURN:
+                may_probe = grid.probe(_PROBING_SHARE * self._settings.time_limit)
+                yield True
             turn *= 2
 
     @cached_property

@@ -20,6 +20,7 @@ from csched.runtime.highs import Answer
 GRID_KEYS = KnownKeys(keeps=BASIC_KEYS | PLANT_RULES, rests_on=(BOUND_KEYS,))
 _LARGEST = 250_000  # in entries of the matrix, roughly
 _PROMISING = 25_000
+_PROBED = 40_000
 _GROWTH = 1.3
 _COARSE_POINTS = 8, 40
 _COARSE_SECONDS = 5
@@ -96,7 +97,8 @@ class GridSearch:
         index, span = self._index, self._span()
         grid = Grid(self._step, max(0, Grid(self._step, 0).down(span)))
         is_short, fits = span < self._needed_span(), self._fits(span, _LARGEST)
-        if (probe := self._probe()) is not None:
+        self._turns += 1
+        if self._turns % 2 == 0 and (probe := self._probe()) is not None:
             self._refute(probe, seconds)
         elif fits and grid.last not in self._finished:
             self._solve_finest(grid, seconds)
@@ -109,9 +111,8 @@ class GridSearch:
         return True
 
     def _probe(self) -> Grid | None:
-        """In every other turn: a grid just above the bound, or the last that could gain."""
+        """A grid just above the bound, or the last that could gain."""
         index, incumbent, others = self._index, self._incumbent, self._bounds.others
-        self._turns += 1
         if not (self._is_exact and index.makespan and incumbent.best and others > -math.inf):
             return None
         points = Grid(self._step, 0)
@@ -122,8 +123,15 @@ class GridSearch:
         elif last < least or len(index.plant.objective) > 1:
             return None
         span = last * self._step
-        is_due = self._turns % 2 == 0 and span >= self._least_reach
-        return Grid(self._step, last) if is_due and self._fits(span, _PROMISING) else None
+        is_small = self._fits(span, _PROBED)
+        return Grid(self._step, last) if is_small and span >= self._least_reach else None
+
+    def probe(self, seconds: float) -> bool:
+        """For a plant whose whole grid is too large. Whether it has raised the bound."""
+        bound, grid = self._incumbent.bound, self._probe()
+        if grid is not None:
+            self._refute(grid, seconds)
+        return self._incumbent.bound > bound
 
     def _refute(self, grid: Grid, seconds: float) -> None:
         """With its makespan fixed, HiGHS tells much sooner that a grid has no plan."""
