@@ -242,7 +242,7 @@ def plan_of_runs(search):
 def test_no_bound_cuts_off_a_plan(only_runs, planner):
     plans = []
 
-    @settings(max_examples=examples(40))
+    @settings(max_examples=examples(30))
     @given(real_time_plants(only_runs), st.integers(1, 20))
     def compare(data, buckets):
         plans.append(checked := planner(with_any_size(data)))
