@@ -35,6 +35,7 @@ class Crowding:
 
     def __init__(self, placer: Placer) -> None:
         self._placer, self._plan, self._conditions = placer, placer.plan, placer.plan.conditions
+        self._pumped: set[object] = set()  # the lots that had to leave the vessels they were in
 
     def homeless(self, link: Link) -> str:
         """Why a begun lot is stuck, in the planner's words."""
@@ -132,8 +133,14 @@ class Crowding:
         last = max(stays, key=lambda stay: stay.arrives)
         ends = (stay.is_gone for stay in stays if stay.link.source != last.link.source)
         by = min(ends, default=math.inf) - last.arrives
-        if not placer.overstay(last.link, min(by, self._wait(last) or by)):
-            raise StuckError(self.homeless(last.link))
+        if placer.overstay(last.link, min(by, self._wait(last) or by)):
+            return
+        for link in (stay.link for stay in stays if not stay.link.is_settled):
+            if is_housed(self._plan, link) and link[:3] not in self._pumped:
+                self._pumped.add(link[:3])
+                self._evict(link)
+                return
+        raise StuckError(self.homeless(last.link))
 
     def has_a_way(self, own: Stay) -> bool:
         """A pipe, a vessel if it waits, and no circle of direct moves."""

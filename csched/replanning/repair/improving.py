@@ -57,9 +57,12 @@ class Improver:
         return [name for name in names if name in self._scorer.wanted and name not in tried]
 
     def _expedite(self, netter: Netter, step: Step, by: float, is_vital: bool, rng: Random) -> None:
-        """It takes stock from other orders, or its batches push ahead."""
-        placer = netter.placer
-        if rng.random() < 0.2:
+        """Its goods are made anew, it takes those of other orders, or its batches push ahead."""
+        placer, way = netter.placer, rng.random()
+        if way < 0.25 and not placer.plan.conditions.loose.isdisjoint(step.inputs):
+            netter.make_in_time(step, step.start - by)
+            return
+        if way > 0.85:
             placer.lift(step.name)
             placer.earliest[step.name] = step.start - by
             placer.plan.doubt_links(step)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 from csched.planning.index import TaskOption
@@ -80,6 +80,15 @@ class Netter:
         self.placer.earliest[step.name] = 0
         if order.material in plan.links:
             self._cover(order.material, step.name, self._ahead_of(time), 0)
+
+    def make_in_time(self, step: Step, time: float) -> None:
+        """What a delivery of loose stock would lack at that time is made in addition."""
+        self.placer.lift(step.name)
+        self._plan.steps[step.name] = step._replace(start=time, end=time, leaves=time)
+        self.placer.earliest[step.name] = self._wanted_by = time
+        self._sizing = replace(self._sizing, waits=False)
+        for material in self._conditions.loose.intersection(step.inputs):
+            self._cover(material, step.name, self._ahead_of(time), 0)
 
     def remove(self, name: str) -> None:
         self._change(self._plan.steps[name], None)

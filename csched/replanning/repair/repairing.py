@@ -26,6 +26,7 @@ from csched.replanning.runner import Runner
 
 # Of the time: for the first repair's comparisons, before a search, and if none is to follow.
 _FIRST_SHARE, _SHARE_BEFORE_A_SEARCH, _WHOLE_SHARE = 0.3, 0.4, 0.85
+_SHARE_IF_OVERDUE = 0.3  # a search often keeps the deadlines that a repair misses
 _LONGEST_FIRST = 10  # seconds
 _CHECKS_TO_COME = 2.5  # of the improved plan, and of its past
 _SEARCH_CHECKS = 15  # a search of any use takes as long as so many checks of a plan
@@ -80,7 +81,8 @@ class Repair:
     def _wants_a_search(self, best: Outcome) -> bool:
         """By default, only if what events have cost could pay for redrawing the plan."""
         scorer, found, plan = self._scorer, self._found, best.plan
-        if self._first.unfinished or not (found.plans and scorer.only_heals):
+        is_sound = not best.score.overdue and (found.plans or not found.check_seconds)
+        if self._first.unfinished or not (is_sound and scorer.only_heals):
             return True
         redrawn = _SHARE_REDRAWN * sum(1 for _ in plan.batches())
         moved = sum(bool(old and new) for old, new in changed(plan))
@@ -102,7 +104,8 @@ class Repair:
             if (built := first.built(self._rng, until, attempt > 0)) is None:
                 break
             self._offer(built)
-            best = self._improved(built, min(share, _SHARE_BEFORE_A_SEARCH))
+            early = _SHARE_IF_OVERDUE if built.score.overdue else _SHARE_BEFORE_A_SEARCH
+            best = self._improved(built, min(share, early))
             found.wants_a_search = may_search and self._wants_a_search(best)
             if not (found.wants_a_search or self._improver.is_done):
                 best = self._improved(best, share)
