@@ -35,7 +35,7 @@ from csched.replanning.waiting import WaitingLots
 _MOST_CONCESSIONS = 3
 _LEAST_SEARCH = 2  # seconds, for a plan that needs no concession
 _SHARE_TO_FINISH = 0.6
-_CHECKS_AFTER_A_SEARCH = 3
+_CHECKS_AFTER_A_SEARCH, _READINGS_IN_A_CHECK = 3, 4  # the second, of the past, is a first guess
 _SECOND_OPINION, _MOST_CHECKS = 4, 100  # by default, a search beside a repair: seconds, or checks
 
 
@@ -47,8 +47,10 @@ class _Replanning:
     ) -> None:
         self._plant, self._old, self._pins, self._runner = plant, old, pins, runner
         self._stability, self._charge = stability, charge_for(plant, old, stability)
+        began = time.perf_counter()
         self._actuals = PlantActuals(plant, old, pins.now)
         self._history = PlantHistory(plant, self._actuals.plan, pins.now)
+        self._check_seconds = _READINGS_IN_A_CHECK * (time.perf_counter() - began)
         self.notes = self._actuals.notes
         self._cause = ""  # of the last repair's failure
         self._before = {entry.name: entry for entry in self._actuals.plan.activities}
@@ -196,9 +198,10 @@ class _Replanning:
         conceded = None if plans else self._conceded(repair.concession)
         if conceded and self._runner.seconds_left < _LEAST_SEARCH:
             return conceded
-        seconds = self._runner.seconds_left - _CHECKS_AFTER_A_SEARCH * repair.check_seconds
+        check = repair.check_seconds or self._check_seconds
+        seconds = self._runner.seconds_left - _CHECKS_AFTER_A_SEARCH * check
         if self._stability is None and (plans or conceded):
-            seconds = min(seconds, max(_SECOND_OPINION, _MOST_CHECKS * repair.check_seconds))
+            seconds = min(seconds, max(_SECOND_OPINION, _MOST_CHECKS * check))
         fresh = self._search(plans, seconds)
         if not (plans or fresh.plans):
             return conceded or self._failure(fresh, spoilt)

@@ -6,7 +6,7 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import chain, product
+from itertools import chain, product, takewhile
 from random import Random
 
 from csched.model.plan import ORDER_PREFIX
@@ -97,9 +97,11 @@ class FirstRepair:
         dates = {n: min(upper(o.due), upper(o.deadline)) for n, o in orders.items()}
         self.new_orders = sorted(self._scorer.wanted - known, key=lambda name: (dates[name], name))
         last = max((dates[s.order or ""] for s in start.deliveries()), default=-math.inf)
-        self.patient = {
-            name for name in self.new_orders if self._scorer.only_heals and dates[name] >= last
-        }
+        # A result does not list the orders that it turned down. New ones come last in a file.
+        newest = set(takewhile(lambda name: name not in known, reversed(list(orders))))
+        declined = self._scorer.may_skip - known - newest
+        waiting = (name for name in self.new_orders if dates[name] >= last or name in declined)
+        self.patient = set(waiting if self._scorer.only_heals else ())
         self._released = _released(start)
         self.unfinished: WorkingPlan | None = None
 

@@ -18,6 +18,7 @@ from csched.replanning.repair.working_plan import WorkingPlan
 _PATIENCE = 40, 8  # tries without a gain, and more for each batch or order that could gain
 _MOST_PATIENCE = 1500
 _LULL = 2  # seconds without a gain that end it, or as long as the last gain took
+_LONG_WAIT = 4  # usual lengths of a batch, from which it may pay to make goods twice
 _RESTARTS = 0.25  # of the time
 
 
@@ -58,8 +59,9 @@ class Improver:
 
     def _expedite(self, netter: Netter, step: Step, by: float, is_vital: bool, rng: Random) -> None:
         """Its goods are made anew, it takes those of other orders, or its batches push ahead."""
-        placer, way = netter.placer, rng.random()
-        if way < 0.25 and not placer.plan.conditions.loose.isdisjoint(step.inputs):
+        placer, way, conditions = netter.placer, rng.random(), netter.placer.plan.conditions
+        is_far = by > _LONG_WAIT * conditions.usual_length
+        if way < 0.25 and is_far and not conditions.loose.isdisjoint(step.inputs):
             netter.make_in_time(step, step.start - by)
             return
         if way > 0.85:
