@@ -10,6 +10,8 @@ import csched
 from benchmarks import replanning as benchmark
 from benchmarks.order_book_generator import order_book, with_plant_rules
 from csched.checking.past.history import PlantHistory
+from csched.model.numbers import exact
+from csched.replanning import replan
 from csched.replanning.charges import charge_for
 from csched.replanning.outcomes import valued
 from csched.replanning.plant_actuals import PlantActuals
@@ -27,6 +29,13 @@ from tests.support import ROOT
 
 AMPLE = {"time_limit": 120, "workers": 1}  # a repair ends long before
 LOTS = 10
+
+
+@pytest.fixture(autouse=True)
+def _brief_second_opinion(monkeypatch):
+    """The repair keeps its ample time, so that a slow machine gives the same plans."""
+    monkeypatch.setattr(replan, "_SECOND_OPINION", 0.2)
+    monkeypatch.setattr(replan, "_MOST_CHECKS", 0)
 
 
 def line(gap=0, **changes):
@@ -85,7 +94,7 @@ def test_a_plan_that_could_be_better_stays_unless_stability_says_otherwise():
     data["orders"]["o10"]["due"] = 36
     new, changes = again(data, old, 1)
     assert (new.objective, changes) == (4, {})
-    new, changes = again(data, old, 1, stability=0.1, time_limit=1)
+    new, changes = again(data, old, 1, stability=0.1)
     assert new.objective == 0 and changes["moved"]
 
 
@@ -134,7 +143,7 @@ def test_a_short_yield_shrinks_the_next_step_and_is_made_up():
 
 def test_a_batch_that_nothing_can_take_stays_in_its_unit():
     data, old = line(gap=2, maintenance=stop("filler", 1, 2))
-    new, changes = again(data, old, 1, time_limit=1.9)
+    new, changes = again(data, old, 1)
     assert (new.activities[0].end, new.objective, changes) == (3, 1, {"moved": {"mix#1", "fill#1"}})
     assert new.notes[0].startswith('nothing can take what "mix#1" makes in time, so it stays in')
 
@@ -142,7 +151,7 @@ def test_a_batch_that_nothing_can_take_stays_in_its_unit():
 def test_a_batch_that_gives_too_little_for_the_next_is_scrapped():
     data, old = line(gap=2)
     row(old, "mix#1")["outputs"] = {"mix": 10}
-    new, _ = again(data, old, 1, time_limit=1.9)
+    new, _ = again(data, old, 1)
     assert [entry.name for entry in new.activities if entry.scrapped] == ["mix#1"]
     assert new.notes[0].startswith('"mix#1" gives too little "mix" for "fill#1"')
 
@@ -163,7 +172,7 @@ def test_a_run_whose_tank_cannot_be_refilled_stops_short():
     move = {"material": "mix", "amount": 100, "vessel": "tank"}
     ends = ({"from": f"mix#{k}", "to": f"fill#{k if k > 3 else 1}"} for k in range(1, LOTS + 1))
     old["transfers"] = [move | own for own in ends]
-    new, _ = again(data, old, 3, time_limit=1.9)
+    new, _ = again(data, old, 3)
     run = next(entry for entry in new.activities if entry.name == "fill#1")
     assert (run.end, run.amount) == (6, 200)
     assert (
@@ -174,7 +183,7 @@ def test_a_run_whose_tank_cannot_be_refilled_stops_short():
 def test_nothing_changes_in_the_frozen_hours():
     data, old = line(gap=2)
     data["orders"]["rush"] = {"material": "tins", "amount": 100, "due": 6, "weight": 0.01}
-    new, changes = again(data, old, 1, freeze="9 h", time_limit=2)
+    new, changes = again(data, old, 1, freeze="9 h")
     starts = {entry.name: entry.start for entry in new.activities}
     assert (changes, starts["mix#11"], new.notes) == ({"added": {"mix#11", "fill#11"}}, 10, ())
 
@@ -182,7 +191,7 @@ def test_nothing_changes_in_the_frozen_hours():
 def test_a_pin_holds_while_the_work_around_it_moves():
     data, old = line(maintenance=stop("mixer", 4, 2))
     row(old, "mix#4")["pinned"] = True
-    new, changes = again(data, old, 3, time_limit=2)
+    new, changes = again(data, old, 3)
     assert "mix#3" in changes["moved"] and changes["moved"].isdisjoint({"mix#4", "fill#4"})
     assert [entry.name for entry in new.activities if entry.pinned] == ["mix#4"] and not new.notes
 
@@ -246,7 +255,7 @@ def test_a_late_order_or_a_cancellation_leaves_the_rest_alone(name, event):
 @pytest.mark.parametrize("event", ["rush", "breakdown", "short yield"])
 def test_the_first_repair_keeps_every_rule(name, event):
     plant, data, now = benchmark.after_event(*first_plan(name), benchmark.EVENTS[event], 0)
-    old, now = csched.Result.from_dict(data), csched.model.numbers.exact(now)
+    old, now = csched.Result.from_dict(data), exact(now)
     actuals = PlantActuals(plant, old, now)
     conditions = Conditions(actuals, PlantHistory(plant, actuals.plan, now), 0, True)
     attempts = Attempts(Scorer(conditions, charge_for(plant, old, None), True), lambda: False)

@@ -33,7 +33,7 @@ _MANNERS = _OBLIGING, _IN_ORDER, GAPS_ONLY, _BY_SLACK
 _LEAPING = Manner(slack=1, advance=100, modesty=0.5, leaps=True)
 _LEAST_TRIES = 3  # for an order, even when time is short
 _LEADS = 4, 16, 64
-_MOST_TRIES = 60  # while all have failed
+_MOST_TRIES = 20  # while all have failed
 _MOST_TRIMS = 6  # batches that are tried for each material
 _MOST_RESIZED = 0.05  # of the batches, to spare a surplus that is in nobody's way
 
