@@ -202,3 +202,17 @@ def test_a_new_search_goes_on_from_where_the_least_is_under_way():
     plan["activities"].append(plan["activities"][0] | {"name": "other", "start": 2, "end": 6})
     plan["activities"].append(plan["activities"][0] | {"name": "last", "start": 7, "end": 9})
     assert [quietest(csched.Plan.from_dict(plan), 1, until) for until in (1, 5, 8)] == [1, 2, 7]
+
+
+def test_a_refuted_time_between_two_ticks_bars_no_tick():
+    tasks = {
+        "boil": {"unit": "pan", "batch": 10, "duration": 3, "outputs": {"jam": 1}},
+        "mix": {"unit": "pan", "batch": 1, "duration": 2, "outputs": {"sauce": 1}},
+    }
+    orders = {"shop": {"material": "jam", "amount": 5, "due": 1.5, "release": 4}}
+    data = {"objective": "tardiness", "units": ["pan"], "materials": {"jam": {}, "sauce": {}}}
+    plant = csched.from_dict(data | {"tasks": tasks, "orders": orders})
+    old = csched.solve(plant).to_dict()
+    old["activities"][0] |= {"start": 0.5, "end": 3.5}
+    answer = csched.promise(plant, old, "sauce", 1, time_limit=20)
+    assert (answer.status, answer.time, answer.bound) == ("optimal", 5, 5)

@@ -30,8 +30,10 @@ class EarliestDelivery:
         deadlines = {**self._facts.deadlines, self._order: deadline}
         facts, orders = replace(self._facts, deadlines=deadlines), [*others, self._order]
         if any(is_refuted(facts, orders, effort, self._seconds_left) for effort in efforts):
-            tick = self._facts.index.tick * self._is_on_ticks
-            self.bound = max(self.bound, deadline + tick)
+            if self._is_on_ticks:  # the deadline itself may lie between two
+                tick = self._facts.index.tick
+                deadline = (math.floor(deadline / tick + 1e-6) + 1) * tick
+            self.bound = max(self.bound, deadline)
             return True
         return False
 
