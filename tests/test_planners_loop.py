@@ -40,3 +40,17 @@ def test_an_edited_past_lasts_through_files(run, suffix):
         status, text, _ = run("check", "plant.yaml", output)
         assert status == 0 and "cook#2" in text
         assert run("report", "plant.yaml", output)[0] == 0
+
+
+def test_a_delivered_order_that_now_asks_for_other_goods_is_named():
+    data = {
+        "units": ["pan"],
+        "materials": {"jam": {}, "sauce": {"initial": 5}},
+        "tasks": {"boil": {"unit": "pan", "batch": 5, "duration": 3, "outputs": {"jam": 1}}},
+        "orders": {"shop": {"material": "jam", "amount": 5}},
+    }
+    old = csched.solve(csched.from_dict(data))
+    assert csched.reschedule(csched.from_dict(data), old, now=4).notes == ()
+    data["orders"]["shop"]["material"] = "sauce"
+    (note,) = csched.reschedule(csched.from_dict(data), old, now=4).notes
+    assert 'the order "shop" got "jam", but asks for "sauce"' in note

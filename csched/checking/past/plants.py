@@ -197,11 +197,21 @@ class _PastJudge(PlanJudge):
         yield from vessels_now.check_trace(lots, lambda: [*moves, *map(self._from_now, lots.moves)])
 
 
+def _other_goods(plant: Plant, plan: Plan, now: Number) -> Iterator[Violation]:
+    """An order's name may have been used again, or its material corrected, since its delivery."""
+    for delivery in plan.deliveries:
+        order = plant.orders.get(delivery.order)
+        if order and delivery.time < now and delivery.material not in (None, order.material):
+            text = f'the order "{delivery.order}" got "{delivery.material}", but asks for '
+            yield Violation("order", f'{text}"{order.material}". A new order needs a new name')
+
+
 def judge_plan_with_past(plant: Plant, plan: Plan, now: Number) -> Verdict:
     if verdict := not_finite(plan):
         return verdict
     judge = _PastJudge(PlantHistory(plant, plan, now), plan)
     faults = list(judge.departures())  # first, since it follows the lots
+    faults += _other_goods(plant, plan, now)
     violations = [*judge.violations, *judge.check_rest()]
     verdict = judge.equipment.counted_in(judge.verdict(violations))
     verdict = with_circle(plant, verdict, judge.circle_from_now())
