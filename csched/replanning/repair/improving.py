@@ -15,7 +15,7 @@ from csched.replanning.repair.scoring import changed, makespan
 from csched.replanning.repair.steps import NOISE, Standing, Step
 from csched.replanning.repair.working_plan import WorkingPlan
 
-_PATIENCE = 40, 8  # tries without a gain, and more for each batch or order that could gain
+_PATIENCE = 120, 8  # tries without a gain, and more for each batch or order that could gain
 _MOST_PATIENCE = 1500
 _LULL = 2  # seconds without a gain that end it, or as long as the last gain took
 _LONG_WAIT = 4  # usual lengths of a batch, from which it may pay to make goods twice

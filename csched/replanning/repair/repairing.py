@@ -30,6 +30,7 @@ _SHARE_IF_OVERDUE = 0.3  # a search often keeps the deadlines that a repair miss
 _LONGEST_FIRST = 10  # seconds
 _CHECKS_TO_COME = 2.5  # of the improved plan, and of its past
 _SEARCH_CHECKS = 15  # a search of any use takes as long as so many checks of a plan
+_SHORTEST_SEARCH = 1.5  # seconds. A shorter one seldom gains, and may overrun
 _SHARE_REDRAWN = 0.4  # of the batches, at the least, by a search
 _LONGEST_TOP_UP = 8  # usual lengths of a batch, for which a short lot may block its unit
 _SECOND_TRIES = 3  # after a plan that the checker refuses
@@ -88,7 +89,8 @@ class Repair:
         moved = sum(bool(old and new) for old, new in changed(plan))
         is_harmed = self._improver.late(plan) or self._improver.unfilled(plan) or moved > redrawn
         loss = best.score.total - scorer.objective(self._start)
-        has_time = self._runner.seconds_left > _SEARCH_CHECKS * found.check_seconds
+        least = max(_SHORTEST_SEARCH, _SEARCH_CHECKS * found.check_seconds)
+        has_time = self._runner.seconds_left > least
         return bool(is_harmed) and has_time and loss > scorer.charge.per_batch * redrawn
 
     def _improved(self, best: Outcome, share: float) -> Outcome:
