@@ -42,6 +42,19 @@ def test_a_pin_keeps_the_mode_and_the_unit():
     assert [(e.mode, e.unit, e.start) for e in new.activities if e.name == "b"] == [(1, "u", 2)]
 
 
+def test_a_pin_between_two_ticks_goes_to_the_nearest():
+    new, starts = again(SHOP, schedule("b", a=0, b=5.25, c=9), 1)
+    assert starts["b"] == 5 and [entry.name for entry in new.activities if entry.pinned] == ["b"]
+    assert new.notes == ('"b" is pinned at 5, since starts lie on steps of 1 h',)
+
+
+def test_pins_at_thirds_hold_where_time_is_real():
+    jobs = {name: JOBS[name] | {"due": due} for name, due in zip("abc", (5, 7, 10), strict=True)}
+    old = schedule("abc", a=10 / 3, b=16 / 3, c=22 / 3)
+    new, starts = again(SHOP | {"objective": "squared_lateness", "activities": jobs}, old, 1)
+    assert starts == pytest.approx({"a": 10 / 3, "b": 16 / 3, "c": 22 / 3}) and not new.notes
+
+
 def test_a_pin_keeps_its_alternative():
     jobs = JOBS | {"quick": {"duration": 1, "unit": "v"}}
     data = SHOP | {"activities": jobs, "alternatives": {"way": [["quick"], ["b"]]}}

@@ -16,6 +16,7 @@ from csched.model.result import Result, ScheduledActivity
 from csched.model.walks import mapped
 
 REAL_TICKS = 1000  # for each unit of time, where time is real
+_SIMPLE_PARTS = 420  # so that a third or a seventh stays exact
 _SHORT_PLAN = 16  # batches
 
 
@@ -45,6 +46,9 @@ def single_copies(problem: Problem) -> Problem:
 
 
 def on_ticks(problem: Problem, time: float) -> Number:
+    simple = Fraction(round(time * _SIMPLE_PARTS), _SIMPLE_PARTS)
+    if problem._real_time and abs(simple - time) < 1e-6:
+        return simplest(simple)
     ticks = problem._ticks_per_unit
     ticks *= math.ceil(REAL_TICKS / ticks) if problem._real_time else 1
     return simplest(Fraction(round(exact(time) * ticks), ticks))

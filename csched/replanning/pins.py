@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from typing import TypeVar
 
-from csched.model.numbers import Number, exact, show
+from csched.model.numbers import Number, exact, plain, show, simplest
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result, ScheduledActivity
@@ -26,6 +28,24 @@ def is_kept(old: ScheduledActivity, new: ScheduledActivity | None) -> bool:
         and abs(new.start - old.start) <= _NOISE
         and abs(getattr(new, "amount", 0) - getattr(old, "amount", 0)) <= _NOISE
     )
+
+
+def with_pins_on_ticks(problem: Problem | Plant, old: R, now: Number) -> tuple[R, list[str]]:
+    """A pin that was typed between two ticks goes to the nearest, with a note."""
+    ticks, entries, notes = problem._ticks_per_unit, [], []
+    for entry in old.activities:
+        if entry.pinned and not problem._real_time and exact(entry.start) >= now:
+            tick = Fraction(max(round(entry.start * ticks), math.ceil(now * ticks)), ticks)
+            if abs(shift := float(tick) - entry.start) > _NOISE:
+                start, end = plain(simplest(tick)), round(entry.end + shift, 9)
+                leaves = entry.leaves and round(entry.leaves + shift, 9)
+                entry, words = replace(entry, start=start, end=end, leaves=leaves), Wording(problem)
+                notes.append(
+                    f'"{entry.name}" is pinned at {words.moment(start)}, since starts lie on '
+                    f"steps of {words.length(1 / ticks)}"
+                )
+        entries.append(entry)
+    return replace(old, activities=tuple(entries)) if notes else old, notes
 
 
 class Pins:

@@ -27,7 +27,7 @@ from csched.replanning.outcomes import is_no_worse, no_schedule, valued, with_cl
 from csched.replanning.past import Present
 from csched.replanning.past_keys import ensure_known
 from csched.replanning.pinned_problem import with_pins
-from csched.replanning.pins import Pins
+from csched.replanning.pins import Pins, with_pins_on_ticks
 from csched.replanning.ranking import Ranking
 from csched.replanning.runner import Runner
 from csched.replanning.sentences import Words
@@ -202,6 +202,7 @@ def reschedule_with(
     if isinstance(problem, Plant) and not isinstance(old, Plan):
         raise InputError("the file is a plant, but the earlier result is that of a problem")
     presents: list[Present] = []
+    old, snapped = with_pins_on_ticks(problem, old, now)
     pins = Pins(old, now, freeze)
     if stability is None and (isinstance(problem, Problem) or is_short(old)):
         stability = 0
@@ -222,5 +223,10 @@ def reschedule_with(
     )
     result = pins.applied_to(problem, result)
     rest, words = (presents[0].problem, presents[0].words) if presents else (problem, {})
-    notes = (*result.notes, *idle_edits(old.activities, now), *departures(problem, result))
+    notes = (
+        *result.notes,
+        *snapped,
+        *idle_edits(old.activities, now),
+        *departures(problem, result),
+    )
     return replace(result, notes=notes), rest, words
