@@ -186,6 +186,13 @@ def test_buckets_refute_a_makespan_that_the_workloads_allow():
     assert bounds.makespan + 0.1 < search.incumbent.bound <= 9.5
 
 
+@pytest.mark.parametrize("skip_cost", [1e7, 1e8, 1e9])
+def test_a_large_skip_cost_does_not_lift_the_buckets_above_the_optimum(skip_cost):
+    data = changed(LINE, objective="cost", horizon=20, tasks={"cook": {"cost": 3}})
+    data = changed(data, orders={"shop": {"skip_cost": skip_cost}})
+    assert -math.inf < least_by(searching(data), 20, 12, 60) <= 2 * 3
+
+
 def test_what_would_overfill_a_tank_counts_as_work():
     # The pulp must be pressed before the second batch of jam can end.
     press = {"unit": "pan", "batch": [0, 20], "duration": 3, "inputs": {"pulp": 1}}

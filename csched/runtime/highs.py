@@ -21,6 +21,7 @@ Terms = list[tuple[int, float]]  # (column, coefficient)
 
 ONE = 0  # the column that is fixed at 1, for constants
 _SECOND_LOOK = 0.02  # seconds
+_INSIDE_GAP = 3e-8  # relative. The interior point method stops up to 1e-8 above the optimum
 
 
 class UndecidedError(Exception):
@@ -174,7 +175,10 @@ class Program:
             loaded.on_solution(lambda values: on_solution(scaling.values(values)))
         answer = loaded.run_with_second_look(seconds)
         values = None if answer.values is None else scaling.values(answer.values)
-        return Answer(values, scaling.bound(answer.bound), answer.finished)
+        bound = answer.bound
+        if options.get("solver") == "ipm" and math.isfinite(bound):
+            bound -= _INSIDE_GAP * (1 + abs(bound))  # before a large constant cancels most of it
+        return Answer(values, scaling.bound(bound), answer.finished)
 
     def minimise_inside(
         self, objective: Terms, seconds: float, should_stop: Callable[[], bool]
