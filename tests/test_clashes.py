@@ -205,6 +205,14 @@ def test_an_order_that_empties_a_tank_is_not_blamed_for_it():
     assert "cans" in text and "tin starts at 0 and may not exceed 3" in text and "whey" not in text
 
 
+def test_the_earliest_date_counts_on_the_tasks_that_empty_a_tank():
+    data = kitchen(orders=shop(10, deadline=2), units=["pan", "drain"])
+    data["materials"]["whey"] = {"max": 1}
+    data["tasks"]["boil"]["outputs"]["whey"] = 1
+    data["tasks"]["treat"] = {"unit": "drain", "batch": 10, "duration": 1, "inputs": {"whey": 1}}
+    assert solve(data).reasons[0].endswith("cannot be delivered before 3")
+
+
 def test_a_plant_that_only_just_fits_is_not_refuted():
     for deadline, status in ((9, "optimal"), (8.999, "infeasible")):
         assert solve(kitchen(orders=shop(30, deadline=deadline))).status == status

@@ -173,10 +173,10 @@ class _Explanation:
         return f'{show(order.amount)} of "{order.material}"'
 
     def _earliest(self, name: str, clash: Clash) -> float | None:
-        """Were it the only order, and were there no horizon."""
+        """Whatever the other deadlines and the horizon. All that may empty a tank stays."""
         if self._facts.latest(name) == math.inf:
             return None
-        plant = replace(_upstream_of(self._searched.plant, [name]), horizon=None)
+        plant = replace(self._searched.plant, horizon=None)
         facts = replace(Facts.of(PlantIndex(plant)), families=self._facts.families)
         latest, stage = self._facts.latest(name), within(self._runner, self._seconds / 2)
         step = self._facts.index.tick
