@@ -31,7 +31,9 @@ run flows flows
 run generated large
 run embedding embedding "${given[@]}"
 run sequencing sequencing "${given[@]}"
-run plants plants
+run replanning replanning "${given[@]}"
+run plants plants cases demands
+run real-time plants real-time
 run books order_books "${given[@]}"
 any "$public"/{rcpsp-j120,lags-ubo100,lags-ubo500,lags-ubo1000,stocks-ubo100,job-shop-large} \
   "$scale"/{multistage,campaign}-* &&
