@@ -148,7 +148,7 @@ def test_a_stop_is_seen_while_the_root_of_the_tree_is_built(method, monkeypatch)
 
 def test_a_stop_is_seen_while_the_heuristics_are_set_up(monkeypatch):
     stop = threading.Event()
-    monkeypatch.setattr(rules.bounds, "simple_bound", lambda _: stop.set() or 7)
+    monkeypatch.setattr(rules.simple, "simple_bound", lambda _: stop.set() or 7)
     monkeypatch.setattr(
         rules, "PreparedInstance", lambda _: pytest.fail("it went on after the stop")
     )
