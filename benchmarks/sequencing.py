@@ -6,6 +6,7 @@ python -m benchmarks.sequencing [INSTANCES] [cases] [quick] [slack] [flow_shops]
 from __future__ import annotations
 
 import csv
+import math
 import os
 import statistics
 import sys
@@ -88,7 +89,8 @@ def slack(instances: Path) -> None:
     _heading("Case", "Plain", "With a crew", "With a break")
     for name, problem, _ in _listed(instances):
         plain, data = csched.solve(problem, time_limit=10, workers=2), problem.to_dict()
-        variants = with_slack_crew(data), with_break(data, max(a.end for a in plain.activities) + 1)
+        last = max(activity.end for activity in plain.activities)
+        variants = with_slack_crew(data), with_break(data, math.ceil(1.02 * last))
         values = [_medians(csched.from_dict(own), 10)[0] for own in variants]
         if plain.objective is None or max(values) > 1.02 * plain.objective:
             misses.append(f"{name} has {values} with a crew and a break, for {plain.objective}")

@@ -174,3 +174,13 @@ def test_a_mode_that_fits_no_shift_of_its_crew_is_given_up_once():
         search.step()
     assert incumbent.best.value == sum(8 + 23 * k for k in range(200))
     assert search.effort - first < 5_000_000
+
+
+@fast_build_only
+def test_a_long_break_just_after_the_best_end_is_avoided():
+    data, _ = in_series(30, 6, "blocking")
+    plain = annealed(data, 30)
+    data["calendars"] = {"late": {"breaks": [[plain + plain // 50, 3 * plain]]}}
+    for activity in data["activities"].values():
+        activity["calendar"] = "late"
+    assert annealed(data, 30) <= 1.02 * plain

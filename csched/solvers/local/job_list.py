@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from csched._core.sequence.annealing import JobAnnealing
@@ -12,6 +13,7 @@ from csched.ir.kinds import SEQUENCES, Kind
 from csched.ir.records import LARGEST_SUM, NEVER, NONE, Schedule
 from csched.ir.value import largest_value, summed_weights
 from csched.runtime.incumbent import Incumbent
+from csched.solvers.local.breaks import without_breaks
 from csched.solvers.local.jobs import Operation, flow_one_way, jobs_of
 from csched.solvers.local.prepared import PreparedInstance
 from csched.solvers.papers.rules import SLICE
@@ -68,6 +70,7 @@ class JobListSearch:
 
     def __init__(self, prepared: PreparedInstance, incumbent: Incumbent, seed: int) -> None:
         self._prepared, self._incumbent, instance = prepared, incumbent, prepared.instance
+        self._seed = seed
         self._kernel: JobAnnealing | None = None
         self._lines: LineAnnealing | None = None
         self._own_effort, self._offered = _STATING * instance.size, NEVER
@@ -76,7 +79,7 @@ class JobListSearch:
         self._job_of = {j: number for number, job in enumerate(self._jobs) for j in job}
         self.applies = stated is not None
         first_round = min(_FIRST_ROUND * len(self._jobs) * instance.size, _LONGEST_FIRST_ROUND)
-        self._coolings = Cooling(seed, first_round), Cooling(seed, first_round)
+        self._coolings = [Cooling(seed, first_round), Cooling(seed, first_round)]
         if stated is not None:
             self._kernel = JobAnnealing(stated, self._coolings[0])
             is_on_machines = all(mode.machine != NONE for own in prepared.modes for mode in own)
@@ -147,6 +150,31 @@ class JobListSearch:
             modes = lines.best_modes()
             self._try(kernel, (j for j, _ in modes), [choice for _, choice in sorted(modes)])
 
+    def _before_breaks(self, kernel: JobAnnealing) -> Iterator[bool]:
+        """Takes lists from a search without breaks, while that may yet end before the first.
+
+        A list that reaches into a long break is worth far more, and hides the way to one that
+        does not. Each step says whether that search should have the time alone.
+        """
+        if (relaxed := without_breaks(self._prepared)) is None:
+            return
+        prepared, first_break = relaxed
+        own: Incumbent = Incumbent(prepared.instance, math.inf)
+        search, followed = JobListSearch(prepared, own, self._seed), None
+        self._coolings += search._coolings
+        while True:
+            effort = search.effort
+            if not search.step():
+                return
+            self._own_effort += search.effort - effort
+            if own.best is not None and own.best is not followed:
+                self._follow(kernel, followed := own.best)
+                self._own_best = kernel.best_value
+            reach = NEVER if followed is None else max(followed.times)
+            if search.effort > _TRIAL and reach > (1 + _FAR) * first_break:
+                return
+            yield reach <= first_break or search.effort < _LONGEST_FIRST_ROUND
+
     def _search(self, kernel: JobAnnealing) -> Iterator[bool]:
         incumbent, ranks, followed = self._incumbent, self._prepared.priorities, None
         assert ranks is not None
@@ -155,6 +183,7 @@ class JobListSearch:
         if kernel.is_loaded:  # its modes were chosen without the cumulatives
             self._try(kernel, by_urgency)
         work = max(2 * SLICE, _STATING * len(self._job_of) // 2)
+        before_breaks = self._before_breaks(kernel)
         while True:
             best = incumbent.best
             if best is not None and best is not followed and best.value < kernel.best_value:
@@ -164,6 +193,8 @@ class JobListSearch:
                 continue
             self._offer(kernel)
             yield True
+            if next(before_breaks, False):
+                continue
             value = kernel.best_value
             if self._lines is not None and not kernel.is_loaded:
                 self._on_lines(kernel, self._lines, work)
