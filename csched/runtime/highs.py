@@ -318,8 +318,9 @@ class LoadedProgram:
         """Presolve can call a program infeasible where two limits nearly meet. So look without."""
         highs, began = self._highs, time.perf_counter()
         first = self.run()
-        is_refuted = self._is_mixed and first.bound == math.inf
-        if not (is_refuted and highs.getInfo().simplex_iteration_count <= 0):
+        info = highs.getInfo()
+        has_iterated = max(info.simplex_iteration_count, info.ipm_iteration_count) > 0
+        if first.bound < math.inf or has_iterated:
             return first
         highs.clearSolver()
         seconds = min(seconds, _SECOND_LOOK + time.perf_counter() - began)
