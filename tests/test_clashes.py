@@ -14,10 +14,12 @@ from csched.model.frozen import FrozenMap
 from csched.model.numbers import exact
 from csched.planning.clashes.program import Effort, is_refuted
 from csched.planning.clashes.steps import Facts
+from csched.planning.clashes.suspects import Clash
 from csched.planning.clashes.worker import ClashWorker
 from csched.planning.index import PlantIndex
 from csched.planning.search import PlanSearch
 from csched.replanning.conflict import NOT_MINIMAL, reasons
+from csched.replanning.plant_conflict import _Limits
 from csched.replanning.runner import Runner
 from csched.runtime.settings import Settings
 from csched.testing.plant_data import plants, ruled_plants
@@ -211,6 +213,19 @@ def test_the_earliest_date_counts_on_the_tasks_that_empty_a_tank():
     data["tasks"]["boil"]["outputs"]["whey"] = 1
     data["tasks"]["treat"] = {"unit": "drain", "batch": 10, "duration": 1, "inputs": {"whey": 1}}
     assert solve(data).reasons[0].endswith("cannot be delivered before 3")
+
+
+def test_a_tank_that_other_work_empties_makes_no_batch_smaller_in_a_reason():
+    """The pan and the tank alone allow a batch of 10, since the drain takes what does not fit."""
+    data = kitchen({"max": 1}, units=["pan", "filler", "drain"])
+    data["materials"]["jars"] = {}
+    takes = {"duration": 1, "inputs": {"jam": 1}}
+    data["tasks"]["fill"] = takes | {"unit": "filler", "batch": [0, 2], "outputs": {"jars": 1}}
+    data["tasks"]["treat"] = takes | {"unit": "drain", "batch": 10}
+    data["orders"] = {"shop": {"material": "jars", "amount": 10, "deadline": 6}}
+    facts = Facts.of(PlantIndex(csched.from_dict(data)))
+    limits = _Limits(facts, Clash(["shop"], Effort(24, 1000, True, 1)))
+    assert [option.most for option in limits.only(limits.rules).index.makers["jam"]] == [10]
 
 
 def test_a_plant_that_only_just_fits_is_not_refuted():

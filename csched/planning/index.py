@@ -6,7 +6,7 @@ import heapq
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -220,10 +220,10 @@ class PlantIndex:
     """A plant with what the methods look up in it: who makes and takes what, limits and weights.
 
     The lots of a `pegged` material are followed while a plan is made. Those of a `pooled` one can
-    be traced afterwards.
+    be traced afterwards. If the plant is part of a larger one, the rest takes the `drawn_off`.
     """
 
-    def __init__(self, plant: Plant) -> None:
+    def __init__(self, plant: Plant, drawn_off: Collection[str] = ()) -> None:
         self.plant = plant
         self.horizon = upper(plant.horizon)
         self.real_time = plant._real_time
@@ -254,7 +254,7 @@ class PlantIndex:
         self.placing = {name: u for name, u in plant.units.items() if u._places_changeovers}
         self.vessels_of = {name: plant._vessels_of.get(name, []) for name in plant.materials}
         self.stocks = {name: self._stock(name) for name in plant.materials}
-        self.options = self._fitted_to_tanks(list(self._options()))
+        self.options = self._fitted_to_tanks(list(self._options()), drawn_off)
         self.makers: dict[str, list[TaskOption]] = {name: [] for name in plant.materials}
         self.takers: dict[str, list[TaskOption]] = {name: [] for name in plant.materials}
         self.options_of: dict[str, list[TaskOption]] = {name: [] for name in plant.tasks}
@@ -325,10 +325,12 @@ class PlantIndex:
             most = min(most, spare / rate if rate else math.inf if spare >= 0 else -1)
         return float(most)
 
-    def _fitted_to_tanks(self, options: list[TaskOption]) -> list[TaskOption]:
+    def _fitted_to_tanks(
+        self, options: list[TaskOption], drawn_off: Collection[str]
+    ) -> list[TaskOption]:
         """No batch gives or takes more than its tank holds and the other side moves at once."""
         tanks = {name: s for name, s in self.stocks.items() if s.high - s.low < math.inf}
-        ordered = dict.fromkeys(tanks, 0.0)
+        ordered = {name: math.inf if name in drawn_off else 0.0 for name in tanks}
         for order in (order for order in self.plant.orders.values() if order.material in tanks):
             ordered[order.material] += upper(order.max_amount)
         for _ in range(_TANK_ROUNDS if tanks else 0):

@@ -56,7 +56,17 @@ class _Limits:
 
     def __init__(self, facts: Facts, clash: Clash) -> None:
         self._facts = facts
-        plant = _upstream_of(facts.index.plant, clash.orders)
+        whole = facts.index.plant
+        plant = _upstream_of(whole, clash.orders)
+        self._drawn_off = {
+            *(
+                m
+                for name, own in whole.tasks.items()
+                if name not in plant.tasks
+                for m in own.inputs
+            ),
+            *(own.material for name, own in whole.orders.items() if name not in plant.orders),
+        }
         self._book = RuleBook(plant)
         materials = {order.material for order in plant.orders.values()}
         materials.update(*(task.inputs for task in plant.tasks.values()))
@@ -91,7 +101,7 @@ class _Limits:
         }
         plant = replace(plant, materials=FrozenMap({**plant.materials, **endless}))
         unshared = {name for name in self._units if ("units", name) not in kept}
-        facts = Facts.of(PlantIndex(plant))
+        facts = Facts.of(PlantIndex(plant, self._drawn_off))
         return replace(facts, families=self._facts.families, unshared=unshared)
 
 
