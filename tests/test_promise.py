@@ -10,6 +10,7 @@ import pytest
 
 import csched
 from csched.replanning.promising.afresh import quietest
+from csched.replanning.promising.enquiry import enquiry
 from tests.plant_brute_force import REACH, PlantBruteForce, TooLargeError
 from tests.support import ROOT, examples
 from tests.test_plant_brute_force import has_parts_of_units
@@ -216,3 +217,20 @@ def test_a_refuted_time_between_two_ticks_bars_no_tick():
     old["activities"][0] |= {"start": 0.5, "end": 3.5}
     answer = csched.promise(plant, old, "sauce", 1, time_limit=20)
     assert (answer.status, answer.time, answer.bound) == ("optimal", 5, 5)
+
+
+@pytest.mark.parametrize(
+    ("objective", "amounts"), [("profit", {"max_amount": 20}), ("makespan", {})]
+)
+def test_the_question_asks_no_more_of_an_order_than_the_plan_gave_it(objective, amounts):
+    """An amount of 20/3 and a time of 1/3 have no decimals."""
+    boil = {"unit": "pan", "duration": 0, "duration_per_amount": 0.3, "outputs": {"jam": 1}}
+    pour = {"unit": "pan", "rate": 3, "outputs": {"jam": 1}}
+    tasks = {"make": boil | {"batch": [0, 10]} if amounts else pour}
+    orders = {"shop": {"material": "jam", "amount": 1, "price": 1, **amounts}}
+    data = {"objective": objective, "horizon": 2, "units": ["pan"], "materials": {"jam": {}}}
+    plant = csched.from_dict(data | {"tasks": tasks, "orders": orders})
+    old = csched.solve(plant, time_limit=2)
+    (delivery,), asked = old.deliveries, enquiry(plant, old, "jam", 1, None, None).question
+    assert delivery.amount - 1e-6 < asked.orders["shop"].amount <= delivery.amount
+    assert delivery.time <= asked.orders["shop"].deadline < delivery.time + 1e-6

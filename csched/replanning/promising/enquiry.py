@@ -29,8 +29,9 @@ from csched.replanning.sentences import moment
 from csched.replanning.start import ensure_same_kind
 
 _USUAL_NAME = "new order"
-_REAL_TICKS = 10**6  # as fine as the checker's tolerance
 _DUE_TICKS = 10**4
+_REAL_TICKS = 10**6  # as fine as the checker's tolerance
+_NOISE = 1e-3  # of such a tick. Beyond it, rounding must leave the earlier plan possible
 
 
 @dataclass(frozen=True)
@@ -58,10 +59,8 @@ class Enquiry:
 
     def _on_a_tick(self, time: float) -> Number:
         """Of the file, if it lies on one. The noise of floats would make the ticks tiny."""
-        own, fine = (
-            Fraction(round(time * ticks), ticks)
-            for ticks in (self.plant._ticks_per_unit, _REAL_TICKS)
-        )
+        own = Fraction(round(time * self.plant._ticks_per_unit), self.plant._ticks_per_unit)
+        fine = Fraction(math.ceil(time * _REAL_TICKS - _NOISE), _REAL_TICKS)
         return simplest(own if abs(own - time) <= 1e-9 * (1 + time) else fine)
 
     @cached_property
@@ -83,7 +82,9 @@ class Enquiry:
         for delivery in self.old.deliveries:
             if delivery.order in orders and delivery.time >= self.now:
                 order = orders[delivery.order]
-                amount = exact(round(delivery.amount, 6))
+                amount = simplest(
+                    Fraction(int(delivery.amount * _REAL_TICKS + _NOISE), _REAL_TICKS)
+                )
                 is_more = amount > order.amount + TOLERANCE
                 orders[delivery.order] = replace(
                     order, deadline=self.latest[delivery.order], skip_cost=None,
