@@ -8,16 +8,17 @@ import pytest
 from hypothesis import given, settings
 
 import csched
+from csched._core.sequence.two_ended import TwoEndedBeam
 from csched.checking.judge import judge
 from csched.lowering.decode import decode
 from csched.lowering.lower import lower
 from csched.presolve.pooling import with_pools
 from csched.runtime.incumbent import Incumbent
-from csched.solvers.local.job_list import JobListSearch
+from csched.solvers.local.job_list import JobListSearch, _stated
 from csched.solvers.local.prepared import PreparedInstance
 from csched.testing.problem_data import problems
 from tests.flow_lines import flow_line, flow_lines
-from tests.support import examples, fast_build_only, optimum
+from tests.support import SHARED, examples, fast_build_only, needs_shared, optimum
 
 
 def searching(data):
@@ -106,6 +107,35 @@ def makespan_of(rows, link):
 def test_the_best_order_of_a_line_in_series_is_found(link):
     data, times = in_series(7, 4, link)
     assert annealed(data, 3) == min(makespan_of(rows, link) for rows in permutations(times))
+
+
+def by_beam(data, breadth, by_gap, cutoff):
+    """The order of the jobs after one pass, taken in small slices."""
+    jobs, intervals = _stated(PreparedInstance(with_pools(lower(csched.from_dict(data)))))
+    beam = TwoEndedBeam(jobs)
+    beam.begin(breadth, by_gap)
+    while (found := beam.search(500, cutoff)) is None:
+        pass
+    return [intervals[job][0] // len(intervals[job]) for job in found], beam.is_whole
+
+
+@pytest.mark.parametrize("by_gap", [False, True])
+@pytest.mark.parametrize("link", ["wait", "no wait", "blocking"])
+def test_a_broad_beam_finds_the_best_order_and_nothing_below_it(link, by_gap):
+    data, times = in_series(7, 4, link)
+    best = min(makespan_of(rows, link) for rows in permutations(times))
+    order, _ = by_beam(data, 5040, by_gap, 10_000)
+    assert sorted(order) == list(range(7))
+    assert makespan_of([times[job] for job in order], link) == best
+    assert by_beam(data, 5040, by_gap, best) == ([], True)
+
+
+@needs_shared
+@fast_build_only
+def test_the_beam_leaves_a_plateau_on_which_the_annealing_stays():
+    """The annealing alone ends at 3025. The best order takes 2991."""
+    data = csched.read(SHARED / "cases/public-formats/ta041_50x10.txt").to_dict()
+    assert annealed(data, 400) <= 3010
 
 
 @fast_build_only

@@ -99,6 +99,11 @@ cdef class JobAnnealing(Heuristic):
         """Whether a cumulative has been seen to bind."""
         return self.full.placer.is_loaded
 
+    @property
+    def has_tails(self):
+        """Whether the jobs are chains in fixed modes, of which only the last end counts."""
+        return self.insertions is not None
+
     def lowest_modes(self):
         """(interval, choice) for each operation of the lowest list, in its order."""
         cdef const Operation* own

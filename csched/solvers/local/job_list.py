@@ -9,6 +9,7 @@ from csched._core.sequence.annealing import JobAnnealing
 from csched._core.sequence.cooling import Cooling
 from csched._core.sequence.jobs import Jobs
 from csched._core.sequence.line_annealing import LineAnnealing
+from csched._core.sequence.two_ended import TwoEndedBeam
 from csched.ir.kinds import SEQUENCES, Kind
 from csched.ir.records import LARGEST_SUM, NEVER, NONE, Schedule
 from csched.ir.value import largest_value, summed_weights
@@ -16,6 +17,7 @@ from csched.runtime.incumbent import Incumbent
 from csched.solvers.local.breaks import without_breaks
 from csched.solvers.local.jobs import Operation, flow_one_way, jobs_of
 from csched.solvers.local.prepared import PreparedInstance
+from csched.solvers.local.two_ended import beam_passes
 from csched.solvers.papers.rules import SLICE
 
 SERVES = SEQUENCES | {Kind.CUMULATIVE, Kind.CAPACITY_STEPS, Kind.CALENDAR, Kind.HOLD}
@@ -66,6 +68,7 @@ class JobListSearch:
     """The worker that anneals the order of whole jobs, where they flow one way.
 
     On parallel lines a quicker annealing proposes the lists, for as long as no cumulative binds.
+    For a makespan in fixed modes, a beam search proposes some.
     """
 
     def __init__(self, prepared: PreparedInstance, incumbent: Incumbent, seed: int) -> None:
@@ -73,6 +76,7 @@ class JobListSearch:
         self._seed = seed
         self._kernel: JobAnnealing | None = None
         self._lines: LineAnnealing | None = None
+        self._beam: TwoEndedBeam | None = None
         self._own_effort, self._offered = _STATING * instance.size, NEVER
         self._own_best = NEVER  # not counting what it takes over
         stated, self._jobs = _stated(prepared) or (None, [])
@@ -85,11 +89,13 @@ class JobListSearch:
             is_on_machines = all(mode.machine != NONE for own in prepared.modes for mode in own)
             if is_on_machines and not instance.arcs and "earliness" not in instance.interval_table:
                 self._lines = LineAnnealing(stated, self._coolings[1])
+            if self._kernel.has_tails:
+                self._beam = TwoEndedBeam(stated)
         self._steps = self._search(self._kernel) if self._kernel else iter(())
 
     @property
     def effort(self) -> int:
-        return self._own_effort + (self._kernel.work // 2 if self._kernel else 0)
+        return self._own_effort + sum(own.work for own in (self._kernel, self._beam) if own) // 2
 
     def _is_within(self, value: int, share: float) -> bool:
         best = self._incumbent.best
@@ -184,6 +190,10 @@ class JobListSearch:
             self._try(kernel, by_urgency)
         work = max(2 * SLICE, _STATING * len(self._job_of) // 2)
         before_breaks = self._before_breaks(kernel)
+        sizes = len(self._jobs), len(self._prepared.instance.machines)
+        passes = (
+            beam_passes(self._beam, kernel, *sizes, work, self._seed) if self._beam else iter(())
+        )
         while True:
             best = incumbent.best
             if best is not None and best is not followed and best.value < kernel.best_value:
@@ -198,7 +208,7 @@ class JobListSearch:
             value = kernel.best_value
             if self._lines is not None and not kernel.is_loaded:
                 self._on_lines(kernel, self._lines, work)
-            else:
+            elif not next(passes, False):
                 kernel.search(work)
             if kernel.best_value < value:
                 self._own_best = kernel.best_value
