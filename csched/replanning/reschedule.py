@@ -127,8 +127,8 @@ def _plan_on(
     if best.objective is not None:
         best = _steadier(rest, best, as_it_was, stability, runner)
         options.append(present.back(pinned.back(best) if pinned else best))
-    if not present.is_exact:
-        # Rounding the past can spoil the old schedule for the search, but not for the file.
+    if pins or not present.is_exact:
+        # Rounding the past or a pin can spoil the old schedule for a search, but not for the file.
         future = (as_planned(entry) for entry in old.activities if exact(entry.start) >= now)
         activities = (*actuals.history.entries.values(), *future)
         changeovers = (*actuals.history.changeovers, *still_to_come(old.changeovers, now))
@@ -141,6 +141,9 @@ def _plan_on(
             result = option
     if result is None and best.objective is not None:
         return no_schedule(searched, broken)
+    if result is None and pins and searched.status == "infeasible":  # the pins may be to blame
+        unpinned = Pins(replace(old, activities=()), now, 0)
+        return _plan_on(actuals, present, old, stability, unpinned, runner)
     if result is None:
         return searched if present.is_exact and not pins else replace(searched, bound=None)
     offset = (result.objective or 0) - (best.objective or 0)
