@@ -3,12 +3,15 @@
 Usage: python -m benchmarks.replanning [INSTANCES] [PART...]
 
 The parts are books, which reads INSTANCES, a folder with cases/, and industries.
+It exits with 1 if an event gets no checked plan in time, or if a late order or a cancellation
+moves more than one batch in twenty or makes an order later.
 """
 
 from __future__ import annotations
 
 import copy
 import gc
+import math
 import sys
 import time
 from collections import Counter
@@ -127,8 +130,9 @@ def not_repeated(old: Data, fresh: csched.Result, now: float) -> int:
     return (places - Counter((e.task, e.unit, e.start) for e in fresh.activities)).total()
 
 
-def later(old: Data, new: Any) -> int:
-    after = {delivery.order: delivery.time for delivery in new.deliveries}
+def later(plant: csched.Plant, old: Data, new: Any) -> int:
+    """The orders of the file that are delivered later than they were, or no longer."""
+    after = dict.fromkeys(plant.orders, math.inf) | {d.order: d.time for d in new.deliveries}
     return sum(after.get(own["order"], 0) > own["time"] + 1e-6 for own in old["deliveries"])
 
 
@@ -153,19 +157,23 @@ def _measure(name: str, plant: csched.Plant) -> None:
         seconds = time.perf_counter() - began
         fresh = csched.solve(changed, time_limit=LIMIT, workers=2, seed=1)
         count = sum(entry["start"] >= now for entry in old["activities"])
-        if new.objective is None or csched.check(changed, new) or seconds > 1.1 * LIMIT:
-            misses.append(f"{name}, {kind}: no valid plan in {LIMIT} s")
-        if kind in QUIET_EVENTS and (moved(old, new, now) > MOST_MOVED * count or later(old, new)):
+        shifted, delayed = moved(old, new, now), later(changed, old, new)
+        if new.objective is None or csched.check(changed, new):
+            misses.append(f"{name}, {kind}: no valid plan")
+        elif kind in QUIET_EVENTS and (shifted > MOST_MOVED * count or delayed):
             misses.append(f"{name}, {kind}: other work has suffered")
+        if seconds > LIMIT:
+            misses.append(f"{name}, {kind}: {seconds:.2f} s is more than {LIMIT} s")
         _row(
-            name, kind, count, moved(old, new, now), later(old, new), _shown(plan.objective),
-            _shown(new.objective), f"{seconds:.2f}", not_repeated(old, fresh, now),
-            _shown(fresh.objective),
+            name, kind, count, shifted, delayed, _shown(plan.objective), _shown(new.objective),
+            f"{seconds:.2f}", not_repeated(old, fresh, now), _shown(fresh.objective),
         )  # fmt: skip
 
 
 def _books(instances: Path) -> Iterator[Path]:
-    yield from present(instances, ["cases/order-books/*.yaml"])
+    if not (paths := present(instances, ["cases/order-books/*.yaml"])):
+        misses.append("there are no books")
+    yield from paths
 
 
 def _industries(_: Path) -> Iterator[Path]:
