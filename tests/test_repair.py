@@ -15,11 +15,14 @@ from csched.replanning import replan
 from csched.replanning.charges import charge_for
 from csched.replanning.outcomes import valued
 from csched.replanning.plant_actuals import PlantActuals
+from csched.replanning.repair import redrawing, repairing
 from csched.replanning.repair.attempts import Attempts
 from csched.replanning.repair.conditions import Conditions
 from csched.replanning.repair.first_repair import FirstRepair, sifted
 from csched.replanning.repair.fitting import with_order_fitted
+from csched.replanning.repair.improving import Improver
 from csched.replanning.repair.opening import opened
+from csched.replanning.repair.placing import Placer
 from csched.replanning.repair.scoring import OVERSTAY, Scorer
 from csched.replanning.repair.writing import written
 from csched.replanning.runner import Runner
@@ -36,6 +39,8 @@ def _brief_second_opinion(monkeypatch):
     """The repair keeps its ample time, so that a slow machine gives the same plans."""
     monkeypatch.setattr(replan, "_SECOND_OPINION", 0.2)
     monkeypatch.setattr(replan, "_MOST_CHECKS", 0)
+    monkeypatch.setattr(redrawing, "_LONGEST", 0.2)
+    monkeypatch.setattr(redrawing, "_MOST_CHECKS", 0)
 
 
 def line(gap=0, **changes):
@@ -106,6 +111,13 @@ def test_an_order_after_all_others_only_fills_gaps():
     assert delivered(new) == {d["order"]: d["time"] for d in old["deliveries"]} | {"more": 24}
 
 
+def test_an_order_that_is_due_in_a_thousand_years_only_fills_gaps():
+    data, old = line(gap=2, calendars={"days": {"breaks": [[100, 101]], "period": 101}})
+    data["units"] = {name: {"calendar": "days"} for name in data["units"]}
+    data["orders"]["more"] = {"material": "tins", "amount": 50, "due": 10**8}
+    assert again(data, old, 1)[1] == {"added": {"mix#11", "fill#11"}}
+
+
 def test_a_cancelled_order_takes_its_batches_along():
     data, old = line()
     del data["orders"]["o10"]
@@ -154,6 +166,62 @@ def test_a_batch_that_gives_too_little_for_the_next_is_scrapped():
     new, _ = again(data, old, 1)
     assert [entry.name for entry in new.activities if entry.scrapped] == ["mix#1"]
     assert new.notes[0].startswith('"mix#1" gives too little "mix" for "fill#1"')
+
+
+def test_a_batch_does_not_wait_in_its_unit_for_a_top_up_from_that_unit(monkeypatch):
+    data, old = line(gap=2)
+    row(old, "mix#1")["outputs"] = {"mix": 10}
+    stays, leave = [], Placer._let_leave
+    monkeypatch.setattr(Placer, "_let_leave", lambda *own: stays.append(leave(*own)))
+    again(data, old, 1)
+    assert not stays
+
+
+def test_a_run_whose_amount_is_edited_to_nothing_is_made_anew():
+    data, old = line(gap=2)
+    data["materials"]["mix"] = {}
+    del data["tasks"]["fill"]["batch"], data["tasks"]["fill"]["duration"]
+    data["tasks"]["fill"]["rate"] = 50
+    row(old, "fill#10")["amount"] = 0
+    new, changes = again(data, old, 1)
+    assert (new.objective, changes) == (0, {"dropped": {"fill#10"}, "added": {"fill#11"}})
+
+
+def test_a_lot_that_is_edited_to_more_still_goes_whole_to_its_taker(monkeypatch):
+    data, old = line(gap=2)
+    data["materials"]["mix"] = {"splitting": False}
+    for task in data["tasks"].values():
+        task["batch"] = [20, 150]
+    ends = ({"from": f"mix#{k}", "to": f"fill#{k}"} for k in range(1, LOTS + 1))
+    old["transfers"] = [{"material": "mix", "amount": 100} | own for own in ends]
+    row(old, "mix#5").update(amount=120, planned_amount=100, pinned=True)
+    monkeypatch.delattr(replan, "planned_anew")
+    new, changes = again(data, old, 1)
+    assert (new.objective, changes, new.notes) == (0, {"resized": {"fill#5"}}, ())
+
+
+@pytest.mark.parametrize("date", ["due", "deadline"])
+@pytest.mark.parametrize("is_held_up", [False, True])
+def test_a_fresh_plan_replaces_a_poor_repair(monkeypatch, date, is_held_up):
+    """All is on time only if the batches, which are half full, are merged."""
+    data, old = line(maintenance=stop("filler", 1, 3) if is_held_up else stop("mixer", 2, 2))
+    for task in data["tasks"].values():
+        task["batch"] = [20, 200]
+    for name, order in data["orders"].items():
+        order[date] = order.pop("due") + 2 * (is_held_up and name in ("o1", "o2"))
+    data["orders"]["o2"][date] += 2
+    old |= {"status": "feasible", "objective": 0}
+    monkeypatch.setattr(redrawing, "_LONGEST", AMPLE["time_limit"])  # it ends at 0 tardiness
+    monkeypatch.setattr(Improver, "improved", lambda _, best, *__: best)
+    monkeypatch.setattr(replan, "_LEAST_SEARCH", float("inf"))
+    monkeypatch.setattr(repairing, "_SHORTEST_SEARCH", float("inf"))
+    monkeypatch.delattr(replan, "planned_anew")
+    assert again(data, old, 1)[0].objective == 0
+
+
+def test_a_plan_that_still_holds_is_not_redrawn_if_the_repair_fails(monkeypatch):
+    monkeypatch.setattr(FirstRepair, "built", lambda *_: None)
+    assert again(*line(gap=2), 1)[1] == {}
 
 
 def test_a_run_whose_tank_cannot_be_refilled_stops_short():
@@ -217,6 +285,18 @@ def test_a_short_plan_is_searched_around_its_pins():
     assert [(e.name, e.start) for e in new.activities if e.pinned] == [("fill#2", 6)]
 
 
+@pytest.mark.parametrize("is_frozen", [False, True])
+@pytest.mark.parametrize("length", [1, 2])
+def test_a_pin_in_real_time_never_makes_a_problem_infeasible(is_frozen, length):
+    fill = {"duration": 1, "fills": {"oil": 11}, "deadline": 1}
+    activities = {"fill": fill, "use": {"duration": 1, "consumes": {"oil": 6}}}
+    data = {"objective": "completion", "materials": {"oil": {}}, "activities": activities}
+    old = csched.solve(csched.from_dict(data), **AMPLE).to_dict()
+    row(old, "use")["pinned"], activities["use"]["duration"] = not is_frozen, length
+    new, _ = again(data, old, 0, freeze=int(is_frozen))
+    assert (new.objective, new.notes) == (pytest.approx(1 + 6 / 11 + length), ())
+
+
 @pytest.mark.parametrize(("slack", "promised"), [(0, 24), (2, 6)])
 def test_an_order_is_fitted_in_as_early_as_the_others_allow(slack, promised):
     data, old = line()
@@ -248,7 +328,7 @@ def test_a_late_order_or_a_cancellation_leaves_the_rest_alone(name, event):
     new = csched.reschedule(plant, copy.deepcopy(old), now=now, **AMPLE)
     assert csched.check(plant, new) == []
     assert benchmark.moved(old, new, now) <= benchmark.MOST_MOVED * len(old["activities"])
-    assert benchmark.later(old, new) == 0
+    assert benchmark.later(plant, old, new) == 0
 
 
 @pytest.mark.parametrize("name", PLANTS)

@@ -57,8 +57,6 @@ class Conditions:
         lengths = [entry.end - entry.start for entry in old.activities]
         self.usual_length = fmean(lengths or [0]) or 1
         self.far = self._far(old)
-        if not index.can_write_out(self.far):
-            raise StuckError
         self._hours: dict[object, OpenHours] = {}
         self._changeovers: dict[tuple[str, str | None, str], float] = {}
         past = [batch.placed for batch in history.batches.values()]
@@ -81,11 +79,13 @@ class Conditions:
         self.maintenance = dict(self._place_maintenance(old))
 
     def _far(self, old: Plan) -> float:
-        plant, index = self.plant, self.index
-        dates = (date for order in plant.orders.values() for date in (order.release, order.due))
-        times = [self.thaw, *(float(date or 0) for date in dates), index.longest_time]
-        times += (entry._left for entry in old.activities)
-        return _ROOM_TO_GROW * (max(times) + self.usual_length)
+        """Beyond every time in the file, or else beyond the work: a date may stand for "never"."""
+        releases = (float(order.release) for order in self.plant.orders.values())
+        last = max([self.thaw, *releases, *(entry._left for entry in old.activities)])
+        for time in (max(last, self.index.longest_time), last):
+            if self.index.can_write_out(far := _ROOM_TO_GROW * (time + self.usual_length)):
+                return far
+        raise StuckError
 
     def _sort_materials(self) -> None:
         index, stocks = self.index, self.stocks.problem

@@ -127,8 +127,11 @@ class FirstRepair:
         yield from self._released
         yield from (m for step in plan.steps.values() if step.is_begun for m in step.outputs)
         yield from (m for name in plan.lifted for m in plan.steps[name].inputs)
-        gone = (entry for entry in plan.conditions.actuals.plan.activities)
-        yield from (m for entry in gone if entry.name not in plan.steps for m in entry.inputs)
+        for entry in plan.conditions.actuals.plan.activities:
+            if entry.name not in plan.steps:
+                yield from entry.inputs
+            elif entry.planned_amount not in (None, entry.amount):
+                yield from (*entry.inputs, *entry.outputs)
 
     def _mended(self, rng: Random, until: float, is_random: bool) -> Outcome | None:
         plan, attempts = self._start, self._attempts

@@ -103,6 +103,8 @@ def _add_batches(plan: WorkingPlan) -> None:
             plan.put(step, len(plan.lanes[step.unit]) if step.unit else None)
             plan.unsure[step.name] = None
             continue
+        if step.amount <= NOISE:
+            continue
         amount = fitting_amount(conditions.index.options_of[entry.task], step.amount)
         if amount != step.amount:
             step = plan.batch(step.name, step.option, amount, step.start)

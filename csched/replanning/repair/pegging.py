@@ -34,7 +34,7 @@ class _Parcel(NamedTuple):
 
 def _parcels(flows: Flows, events: list[float]) -> Iterator[_Parcel]:
     for name, (spans, amount) in flows.items():
-        if not (spans[0][0] < spans[-1][1] and (length := length_of(spans))):
+        if not (amount and spans[0][0] < spans[-1][1] and (length := length_of(spans))):
             yield _Parcel(*spans[0], name, amount)
             continue
         done = 0.0

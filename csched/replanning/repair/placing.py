@@ -128,10 +128,23 @@ class Placer:
         is_inside = conditions.waiting.get(step.unit or "") == step.name and not step.flow
         if not (conditions.may_concede and is_inside and NOISE < by < math.inf):
             return False
-        if link.material not in step.afters:
-            self._hurries[step.name] = _MOST_HURRIES
-            self._let_leave(step, step.leaves + by)
-        return link.material not in step.afters
+        if link.material in step.afters or self._blocks_its_taker(link):
+            return False
+        self._hurries[step.name] = _MOST_HURRIES
+        self._let_leave(step, step.leaves + by)
+        return True
+
+    def _blocks_its_taker(self, link: Link) -> bool:
+        """Whether a lot can only leave for a taker that waits for work on the lot's own unit."""
+        plan, conditions = self.plan, self._conditions
+        if link.taker is None or conditions.ages[link.material][1]:
+            return False
+        unit, options = plan.steps[link.source or ""].unit, conditions.index.options_of
+        return any(
+            (own := plan.steps[name].option)
+            and all(option.unit == unit for option in options[own.task.name])
+            for name in (k.source for k in plan.taken(plan.steps[link.taker]) if k.source)
+        )
 
     def _let_leave(self, step: Step, time: float) -> None:
         """A begun batch that waits in its unit."""
