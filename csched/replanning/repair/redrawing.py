@@ -10,7 +10,7 @@ from csched.replanning.runner import Runner
 from csched.replanning.ticks import ticks_to_try
 
 _LONGEST, _MOST_CHECKS = 4, 100  # seconds, or for a long plan as long as so many checks
-_SHARE = 0.95  # of the time left, since a search may overrun
+_SHARE = 0.9  # of the time left, since a search may overrun
 _CHECKS_TO_COME = 4  # its plan is checked, compared with the others, and its past is read
 _LEAST_CHECKS = 2  # a shorter search finds no plan
 

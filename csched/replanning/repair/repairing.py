@@ -155,6 +155,8 @@ class Repair:
                 break
             self._offer(built)
             early = _SHARE_IF_OVERDUE if built.score.overdue else _SHARE_BEFORE_A_SEARCH
+            if built.score.overdue and not (may_search or any(changed(built.plan))):
+                early = 0  # the repair before the concession has tried that
             best = self._improved(built, min(share, early))
             gives_way = self._seconds_to_redraw() and self._is_poor(best, not may_search)
             found.wants_a_search = may_search and self._wants_a_search(best)
