@@ -19,7 +19,6 @@ from csched.model.doubts import is_warning
 from csched.model.errors import InputError, UnsupportedError
 from csched.model.fields import Field
 from csched.model.frames import Frame
-from csched.model.numbers import show
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.plant_records import PROFIT
@@ -97,7 +96,8 @@ def _warned(problem: Problem | Plant, result: Result) -> Result:
     notes = [note for note in result.notes if not is_warning(note)]
     until = problem._clocks_followed_until
     if until is not None and any(entry.end > until for entry in result.activities):
-        notes.append(f"after {show(until)} the shifts ignore changes of the clocks. Give a horizon")
+        when = problem._clock.moment(until)
+        notes.append(f"after {when} the shifts ignore changes of the clocks. Give a horizon")
     return replace(result, notes=(*notes, *(caution.note for caution in problem._warnings)))
 
 

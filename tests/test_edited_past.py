@@ -86,9 +86,7 @@ def test_only_a_declared_past_may_depart_from_the_file():
     entry(old, "a")["end"] = 3
     assert [fault.rule for fault in csched.check(problem, old)] == ["duration"]
     new = again(data, old, 2)
-    assert departures(problem, new) == [
-        'the past breaks a rule: "a" works for 3, but its duration is 4'
-    ]
+    assert departures(problem, new) == ['"a" takes 3, where the file plans 4']
     entry(new, "b")["start"] = 2
     assert {fault.rule for fault in csched.check(problem, new)} == {"duration", "lag", "unit"}
     entry(old, "a").update(end=4, scrapped=True)
@@ -129,7 +127,7 @@ def test_an_edit_to_what_has_not_begun_is_named():
     data, old = planned(LINE)
     entry(old, "b")["scrapped"] = True
     assert again(data, old, 2)["notes"] == [
-        '"b" has not begun before 2, so that it is scrapped does not count'
+        '"b" has not begun yet, so that it is scrapped does not count'
     ]
     entry(old, "a")["end"] = -1
     with pytest.raises(csched.InputError, match='"a" ends at -1, before its start'):

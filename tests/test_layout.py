@@ -15,8 +15,8 @@ from tests.support import ROOT
 # From the bottom up. A package imports only from those on earlier lines.
 LAYERS = """
 _version _core model
-ir checking formats testing
-presolve runtime report
+ir checking testing
+presolve runtime report formats
 solvers lowering showing
 scheduling
 planning

@@ -9,7 +9,8 @@ from csched.checking._loops import above, below, with_more_times
 from csched.checking.breaks import BreakFinder, breaks_touching
 from csched.checking.loads import setup_of
 from csched.checking.placed import Placed, Violation, outside
-from csched.model.numbers import Number, exact, show
+from csched.model.clock import Clock
+from csched.model.numbers import Number, exact
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.records import Mode, Unit
@@ -48,7 +49,7 @@ def attach_changeovers(
         elif not (math.isfinite(entry.start) and math.isfinite(entry.end)):
             text = "has a time that is not a finite number"
         elif entry.end <= entry.start:
-            text = f"runs from {show(entry.start)} to {show(entry.end)}, so it has no length"
+            text = f"runs {problem._clock.span(entry.start, entry.end)}, so it has no length"
         else:
             item.changeover = exact(entry.start), exact(entry.end)
             continue
@@ -57,23 +58,25 @@ def attach_changeovers(
 
 
 def changeover_fault(
-    unit: Unit, item: Placed, time: Number, free: Number, slack: Number
+    unit: Unit, item: Placed, time: Number, free: Number, slack: Number, clock: Clock
 ) -> str | None:
     """What is wrong with the one before an activity, given its table's time and the unit's."""
     if item.changeover is None:
-        return f"takes {show(time)}, but is not listed" if time else None
+        return f"takes {clock.length(time)}, but is not listed" if time else None
     (start, end), length = item.changeover, listed_length(item)
     cleaning = max(time, unit.cleaning.duration if unit.cleaning else 0)
     if all(outside(length, (due, due), slack) for due in (time, cleaning)):
         if not cleaning:
             return "is listed, but none is needed there"
-        other = f", or {show(cleaning)} as a cleaning" if cleaning > time else ""
-        return f"lasts {show(length)}, but must last {show(time)}{other}"
+        other = f", or {clock.length(cleaning)} as a cleaning" if cleaning > time else ""
+        return f"lasts {clock.length(length)}, but must last {clock.length(time)}{other}"
     if below(start, free, slack):
-        return f"starts at {show(start)}, but the unit is free only from {show(free)}"
+        return (
+            f"starts at {clock.moment(start)}, but the unit is free only from {clock.moment(free)}"
+        )
     if above(end, latest := item.start - setup_of(unit, item), slack):
         what = "the activity" if latest == item.start else "its setup"
-        return f"ends at {show(end)}, but {what} starts at {show(latest)}"
+        return f"ends at {clock.moment(end)}, but {what} starts at {clock.moment(latest)}"
     return None
 
 
@@ -87,12 +90,12 @@ def check_changeover_times(
             continue
         (start, end), finder = item.changeover, finder or BreakFinder(problem)
         if not slack and problem._ticks_per_unit % start.denominator:
-            text = f"starts at {show(start)}, between two ticks"
+            text = f"starts at {problem._clock.moment(start)}, between two ticks"
             violations.append(_violation("tick", item.unit, item.name, text))
         calendars = finder.of(problem.units[item.unit].changeover_calendar)
         for low, high in breaks_touching(calendars, start, end):
             if min(high, end) - max(low, start) > slack:
-                text = f"runs into the break from {show(low)} to {show(high)}"
+                text = f"runs into the break {problem._clock.span(low, high)}"
                 violations.append(_violation("changeover", item.unit, item.name, text))
                 break
     return violations

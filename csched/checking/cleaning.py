@@ -7,12 +7,13 @@ from collections.abc import Iterator
 from csched.checking._loops import above, below
 from csched.checking.changeovers import listed_length
 from csched.checking.placed import Placed, Violation
-from csched.model.numbers import Number, show
+from csched.model.clock import Clock
+from csched.model.numbers import Number
 from csched.model.records import Cleaning
 
 
 def check_cleaning(
-    name: str, cleaning: Cleaning, turns: list[Placed], slack: Number
+    name: str, cleaning: Cleaning, turns: list[Placed], slack: Number, clock: Clock
 ) -> Iterator[Violation]:
     """Between each two cleanings, the first of the `turns` that comes too late."""
     count, since = cleaning._done, cleaning._since  # of a unit that does not start clean
@@ -27,8 +28,9 @@ def check_cleaning(
             text = f"is number {count} since the unit was clean, but a cleaning is due after "
             text += f"{cleaning.every_batches}"
         elif above(item.end - since, cleaning.every_time, slack):
-            text = f"ends at {show(item.end)}, but the unit has run since {show(since)}, and a "
-            text += f"cleaning is due after {show(cleaning.every_time or 0)}"
+            text = f"ends at {clock.moment(item.end)}, but the unit has run since "
+            text += f"{clock.moment(since)}, and a cleaning is due after "
+            text += clock.length(cleaning.every_time or 0)
         else:
             continue
         is_overdue = True

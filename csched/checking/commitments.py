@@ -45,25 +45,28 @@ def check_deliveries(
             yield Violation("order", text)
         dates = (max(0, order.release), earliest(order.deadline, plant.horizon))
         if outside(time, dates, slack):
-            text = f'the order "{name}" is delivered at {show(time)}, but its time is'
-            yield Violation("order", f"{text} {limits(*dates)}")
+            text = (
+                f'the order "{name}" is delivered at {plant._clock.moment(time)}, but its time is'
+            )
+            yield Violation("order", f"{text} {limits(*dates, plant._clock.moment)}")
 
 
 def check_maintenance(
     plant: Plant, stops: Mapping[str, Span], units: Mapping[str, list[Placed]], slack: Number
 ) -> Iterator[Violation]:
     before: dict[str, tuple[str, Number]] = {}  # by unit, the stop that ends last so far
+    clock = plant._clock
     for name, (start, end) in sorted(stops.items(), key=lambda stop: stop[1]):
         job, subject = plant.maintenance[name], f'the maintenance "{name}"'
         if outside(end - start, (job.duration, job.duration), slack):
-            text = f"{subject} lasts {show(end - start)}, but must last {show(job.duration)}"
-            yield Violation("maintenance", text)
+            text = f"{subject} lasts {clock.length(end - start)}, but must last"
+            yield Violation("maintenance", f"{text} {clock.length(job.duration)}")
         window = (job.window[0], earliest(job.window[1], plant.horizon))
         if outside(start, window, slack) or outside(end, window, slack):
-            text = f"{subject} runs from {show(start)} to {show(end)}, but its times are"
-            yield Violation("maintenance", f"{text} {limits(*window)}")
+            text = f"{subject} runs {clock.span(start, end)}, but its times are"
+            yield Violation("maintenance", f"{text} {limits(*window, clock.moment)}")
         if not slack and plant._ticks_per_unit % start.denominator:
-            yield Violation("tick", f"{subject} starts at {show(start)}, between two ticks")
+            yield Violation("tick", f"{subject} starts at {clock.moment(start)}, between two ticks")
         if not job.duration:
             continue
         other, free = before.get(job.unit, (name, start))

@@ -27,6 +27,9 @@ from csched.model.result import (
     has_schedule,
 )
 
+# A pause, an overrun or another yield is what happens in any plant, and is told as it is.
+_EVENTS = ("break", "duration", "amount")
+
 
 def judge(
     problem: Problem,
@@ -104,16 +107,11 @@ def check(problem: Problem | Plant, result: Result | Mapping[str, Any]) -> list[
     return verdict.violations or list(_check_claims(result, verdict))
 
 
-def _doubted_deliveries(plan: Plan, faults: Iterable[Violation]) -> Iterator[str]:
+def _short_deliveries(plant: Plant, plan: Plan) -> Iterator[str]:
     """An overrun is entered on its batch, and the delivery that was to follow is easily missed."""
-    shortages = [fault.message for fault in faults if fault.rule == "shortage"]
-    orders = [
-        delivery.order
-        for delivery in plan.deliveries
-        if delivery.time < (plan.now or 0)
-        and any(text.startswith(f'material "{delivery.material}" ') for text in shortages)
-    ]
-    if orders:
+    from csched.checking.past.shortfalls import missing_goods
+
+    if orders := list(missing_goods(plant, plan)):
         cure = "If one has not left yet, give its delivery a time from now on"
         yield f"the orders {quoted(orders)} count as delivered, though goods were short. {cure}"
 
@@ -125,9 +123,9 @@ def departures(problem: Problem | Plant, result: Result | Mapping[str, Any]) -> 
     if not (result.now and has_schedule(result) and is_judged):
         return []
     lost = (entry for entry in result.activities if entry.scrapped and entry.start < result.now)
+    notes = [f'"{e.name}" was scrapped: it ran {problem._clock.span(e.start, e.end)}' for e in lost]
     faults = verdict_of(problem, result).departures
-    return [
-        *(f'"{e.name}" was scrapped: it ran from {show(e.start)} to {show(e.end)}' for e in lost),
-        *(f"the past breaks a rule: {fault}" for fault in faults),
-        *(_doubted_deliveries(result, faults) if isinstance(result, Plan) else ()),
-    ]
+    notes += (str(f) if f.rule in _EVENTS else f"too late to change: {f}" for f in faults)
+    if faults and isinstance(problem, Plant) and isinstance(result, Plan):
+        notes += _short_deliveries(problem, result)
+    return notes

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from csched.checking.placed import Placed, Violation, quoted
+from csched.model.clock import Clock
 from csched.model.numbers import Number, magnitude, show
 from csched.model.records import Unit
 
@@ -44,13 +45,19 @@ def turns(unit: Unit, items: list[Placed], slack: Number) -> list[Placed]:
     return [as_one(unit, load) for load in loads_of(items, slack)] if unit.load else items
 
 
-def check_loads(name: str, unit: Unit, items: list[Placed], slack: Number) -> Iterator[Violation]:
+def check_loads(
+    name: str, unit: Unit, items: list[Placed], slack: Number, clock: Clock
+) -> Iterator[Violation]:
     for load in loads_of(items, slack):
         names = [item.name for item in load]
-        subject = f'on unit "{name}", the load of {quoted(names)} at {show(load[0].start)}'
-        if (size := sum(item.mode.size for item in load)) > (unit.load or 0):
+        size = sum(item.mode.size for item in load)
+        count = sum(item.changeover is not None for item in load)
+        if size <= (unit.load or 0) and count <= 1:
+            continue
+        subject = f'on unit "{name}", the load of {quoted(names)} at {clock.moment(load[0].start)}'
+        if size > (unit.load or 0):
             text = f"{subject} has the size {show(size)}, but {show(unit.load or 0)} fits"
             yield Violation("load", text, tuple(names))
-        if (count := sum(item.changeover is not None for item in load)) > 1:
+        if count > 1:
             text = f"{subject} has {count} changeovers listed, but a load takes one"
             yield Violation("changeover", text, tuple(names))

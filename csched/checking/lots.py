@@ -170,17 +170,21 @@ class LotTrace:
 
     def _age_fault(self, move: LotMove, taker: Endpoint, is_turn: bool = False) -> Violation | None:
         """In a turn, the shelf life binds only when the run begins on the lot."""
-        material, slack = self._plant.materials[move.material], self._slack
+        material, slack, clock = (
+            self._plant.materials[move.material],
+            self._slack,
+            self._plant._clock,
+        )
         allowed = (material.quarantine, material.shelf_life)
         for made, used in matched(move.lot.spans, taker.spans, slack):
             age = used - made
             if below(age, 0, slack):
-                text = f"is used at {show(used)}, before it is made at {show(made)}"
+                text = f"is used at {clock.moment(used)}, before it is made at {clock.moment(made)}"
                 return move.violation("transfer", text)
             if outside(age, allowed, slack):
                 rule = "quarantine" if age < material.quarantine else "shelf_life"
-                text = f"is used at the age of {show(age)}, which must be {limits(*allowed)}"
-                return move.violation(rule, text)
+                text = f"is used at the age of {clock.length(age)}, which must be"
+                return move.violation(rule, f"{text} {limits(*allowed, clock.length)}")
             if is_turn:
                 allowed = (material.quarantine, None)
         return None

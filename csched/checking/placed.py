@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import chain
 
@@ -58,10 +58,10 @@ def about(name: str, rule: str, text: str) -> Violation:
     return Violation(rule, f'"{name}" {text}', (name,))
 
 
-def limits(least: Number | None, most: Number | None) -> str:
+def limits(least: Number | None, most: Number | None, word: Callable[[Number], str] = show) -> str:
     if least is None or most is None:
-        return f"at least {show(least)}" if least is not None else f"at most {show(most or 0)}"
-    return show(least) if least == most else f"from {show(least)} to {show(most)}"
+        return f"at least {word(least)}" if least is not None else f"at most {word(most or 0)}"
+    return word(least) if least == most else f"from {word(least)} to {word(most)}"
 
 
 def quoted(names: list[str]) -> str:

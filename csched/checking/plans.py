@@ -23,7 +23,7 @@ from csched.checking.stocks import StockChange, check_stocks
 from csched.checking.swaps import first_circle, with_circle
 from csched.checking.timing import check_durations, check_each
 from csched.checking.vessels import VesselContents
-from csched.model.numbers import TOLERANCE, Number, exact, show
+from csched.model.numbers import TOLERANCE, Number, exact
 from csched.model.plan import ORDER_PREFIX, Plan, ScheduledBatch
 from csched.model.plant import Plant
 from csched.model.plant_records import PROFIT
@@ -134,8 +134,9 @@ class PlanJudge:
                 if above(time, horizon, self.slack) and above(
                     time, batch.placed.leaves, self.slack
                 ):
-                    text = f'gives "{material}" at {show(time)}, after the horizon'
-                    yield about(batch.placed.name, "horizon", f"{text} of {show(horizon)}")
+                    at = self.plant._clock.moment
+                    text = f'gives "{material}" at {at(time)}, after the horizon'
+                    yield about(batch.placed.name, "horizon", f"{text} of {at(horizon)}")
 
     def check_listed_once(self) -> Iterator[Violation]:
         plant, plan = self.plant, self.plan

@@ -11,6 +11,7 @@ from csched.checking._loops import above, high_loads
 from csched.checking.breaks import BreakFinder, breaks_touching
 from csched.checking.levels import capacity_steps
 from csched.checking.placed import Placed, Violation, quoted
+from csched.model.clock import Clock
 from csched.model.numbers import Number, show
 from csched.model.plant import Plant
 from csched.model.problem import Problem
@@ -34,10 +35,10 @@ def holdings(problem: Problem | Plant, placed: Iterable[Placed]) -> Iterator[Pla
 
 
 def _overload(
-    name: str, placed: list[Placed], time: Number, load: Number, level: Number
+    name: str, placed: list[Placed], time: Number, load: Number, level: Number, clock: Clock
 ) -> Violation:
     users = [p.name for p in placed if p.start <= time < p.end and name in p.mode.uses]
-    text = f'resource "{name}" has {show(level)} at {show(round(float(time), 6))}'
+    text = f'resource "{name}" has {show(level)} at {clock.moment(round(float(time), 6))}'
     text += f", but {show(load)} is used by {quoted(users)}"
     return Violation("resource", text, tuple(users))
 
@@ -67,6 +68,6 @@ def check_resources(
         # One period shows all, unless a break comes later.
         for time, level in islice(steps, None if resource.calendar else len(resource.capacity) + 1):
             if above(load, level, leeway):
-                found[name] = _overload(name, placed, time, load, level)
+                found[name] = _overload(name, placed, time, load, level, problem._clock)
                 break
     return list(found.values())

@@ -13,7 +13,8 @@ from csched.checking.changeovers import changeover_fault, listed_length
 from csched.checking.cleaning import check_cleaning
 from csched.checking.loads import as_one, check_loads, loads_of, setup_of, turns
 from csched.checking.placed import Placed, Violation
-from csched.model.numbers import TOLERANCE, Number, show
+from csched.model.clock import Clock
+from csched.model.numbers import TOLERANCE, Number
 from csched.model.plant import Plant
 from csched.model.plant_records import PROFIT
 from csched.model.problem import Problem
@@ -110,7 +111,7 @@ def _cheapest_order(
                         continue
                     if (charge := price(family, kinds[k][0])) is None:
                         continue
-                    if is_placed and changeover_fault(unit, item, charge[-1], free, slack):
+                    if is_placed and changeover_fault(unit, item, charge[-1], free, slack, Clock()):
                         continue
                     key, total = (used | 1 << k, kinds[k][0]), tuple(map(add, spent, charge))
                     fits = not below(start, free + charge[-1] + kinds[k][1], slack)
@@ -160,9 +161,11 @@ def sequences(
     return by_unit
 
 
-def check_unit(name: str, unit: Unit, items: list[Placed], slack: Number) -> Iterator[Violation]:
+def check_unit(
+    name: str, unit: Unit, items: list[Placed], slack: Number, clock: Clock
+) -> Iterator[Violation]:
     if unit.load:
-        yield from check_loads(name, unit, items, slack)
+        yield from check_loads(name, unit, items, slack, clock)
         items = turns(unit, items, slack)
     before: Placed | None = None
     free, family, is_placed = unit.ready, unit.last_family, unit._places_changeovers
@@ -176,29 +179,29 @@ def check_unit(name: str, unit: Unit, items: list[Placed], slack: Number) -> Ite
                 "changeover", text, (before.name, item.name) if before else (item.name,)
             )
         elif below(item.start, free + gap if gap else free, slack):
-            text = f'on unit "{name}", "{item.name}" starts at {show(item.start)}, but '
+            text = f'on unit "{name}", "{item.name}" starts at {clock.moment(item.start)}, but '
             event = "leaves" if before and before.held else "ends"
             text += f'"{before.name}" {event}' if before else "the unit is ready"
-            text += f" at {show(free)}"
+            text += f" at {clock.moment(free)}"
             if gap:
-                text += f" and changeover and setup take {show(gap)}"
+                text += f" and changeover and setup take {clock.length(gap)}"
             overlaps = before is not None and below(item.start, free, slack)
             names = (before.name, item.name) if before else (item.name,)
             yield Violation("unit" if overlaps else "changeover", text, names)
         elif is_placed:
             time = gap - setup_of(unit, item)
-            if fault := changeover_fault(unit, item, time, free, slack):
+            if fault := changeover_fault(unit, item, time, free, slack, clock):
                 text = f'on unit "{name}", the changeover before "{item.name}" {fault}'
                 yield Violation("changeover", text, (item.name,))
         if (leaves := item.leaves) >= free or before is None:
             before, free = item, leaves
         family = item.activity.family
     if unit.cleaning:
-        yield from check_cleaning(name, unit.cleaning, items, slack)
+        yield from check_cleaning(name, unit.cleaning, items, slack, clock)
 
 
 def check_units(
     problem: Problem | Plant, units: Mapping[str, list[Placed]], slack: Number
 ) -> Iterator[Violation]:
     for name, items in units.items():
-        yield from check_unit(name, problem.units[name], items, slack)
+        yield from check_unit(name, problem.units[name], items, slack, problem._clock)

@@ -11,6 +11,7 @@ from typing import Any
 from csched.checking._loops import above, below
 from csched.checking.levels import Ramp
 from csched.checking.placed import Placed, Violation
+from csched.model.clock import Clock
 from csched.model.numbers import Number, show
 from csched.model.plant import Plant
 from csched.model.problem import Problem
@@ -119,7 +120,13 @@ def _is_clearly_kept(limits: _Limits, ramps: list[Ramp], slack: Number, leeway: 
 
 
 def check_levels(
-    kind: str, name: str, limits: _Limits, ramps: list[Ramp], slack: Number, leeway: Number
+    kind: str,
+    name: str,
+    limits: _Limits,
+    ramps: list[Ramp],
+    slack: Number,
+    leeway: Number,
+    clock: Clock,
 ) -> Iterator[Violation]:
     """The first time at which one material, store or vessel leaves its limits."""
     if slack and _is_clearly_kept(limits, ramps, slack, leeway):
@@ -133,7 +140,8 @@ def check_levels(
             rule, limit = "overflow", f"above its max of {show(most or 0)}"
         else:
             continue
-        yield Violation(rule, f'{kind} "{name}" is at {show(level)} at time {show(time)}, {limit}')
+        when = f"{'on' if clock.start else 'at time'} {clock.moment(time)}"
+        yield Violation(rule, f'{kind} "{name}" is at {show(level)} {when}, {limit}')
         return
 
 
@@ -142,13 +150,16 @@ def check_stocks(
 ) -> Iterator[Violation]:
     """`slack` is the tolerance on times, and `leeway` that on amounts."""
     ramps: dict[str, list[Ramp]] = {name: [] for name in problem.materials}
+    clock = problem._clock
     for change in changes:
         ramps[change.material].append((change.start, change.end, change.amount))
     for name, material in problem.materials.items():
         if material.initial is not None:
             limits = (material.initial, material.min, material.max)
-            yield from check_levels("material", name, limits, ramps[name], slack, leeway)
+            yield from check_levels("material", name, limits, ramps[name], slack, leeway, clock)
     for name, store in problem.stores.items():
         initial = sum(problem.materials[held].initial or 0 for held in store.holds)
         total = [ramp for held in store.holds for ramp in ramps[held]]
-        yield from check_levels("store", name, (initial, None, store.max), total, slack, leeway)
+        yield from check_levels(
+            "store", name, (initial, None, store.max), total, slack, leeway, clock
+        )

@@ -14,7 +14,7 @@ from operator import itemgetter
 from csched.checking._loops import tight_lags, time_between
 from csched.checking.placed import Placed, Verdict, Violation
 from csched.checking.stocks import StockChange
-from csched.model.numbers import Number, magnitude, show
+from csched.model.numbers import Number, magnitude
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.records import LEAVE_START, Lag
@@ -176,7 +176,8 @@ def first_circle(
         if (since is None or time >= since) and (units := instant.circle()):
             way = " to ".join(f'"{unit}"' for unit in (*units, units[0]))
             names = dict.fromkeys(name for unit in units for name in instant.parts[unit].names)
-            text = f"at {show(round(float(time), 6))}, direct moves form a circle: from {way}"
+            when = problem._clock.moment(round(float(time), 6))
+            text = f"at {when}, direct moves form a circle: from {way}"
             return Violation("swap", text, tuple(names))
     return None
 

@@ -17,30 +17,32 @@ from csched.checking._loops import (
 from csched.checking.breaks import BreakFinder, breaks_touching
 from csched.checking.changeovers import check_changeover_times
 from csched.checking.placed import Placed, Span, Violation, about, limits
-from csched.model.numbers import Number, show
+from csched.model.clock import Clock
+from csched.model.numbers import Number
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.records import Lag
 
 
-def between_ticks(start: Number, ticks: int) -> str:
-    return f"starts at {show(start)}, between two ticks of {show(1 / ticks)}"
+def between_ticks(start: Number, ticks: int, clock: Clock) -> str:
+    return f"starts at {clock.moment(start)}, between two ticks of {clock.length(1 / ticks)}"
 
 
 def check_dates(problem: Problem | Plant, placed: list[Placed], slack: Number) -> list[Violation]:
     ticks = 0 if slack else problem._ticks_per_unit
     violations = []
     for item, rule in missed_dates(placed, problem.horizon, ticks, slack):
+        at = problem._clock.moment
         release, deadline = item.activity.release, item.activity.deadline
         if rule == "release":
-            limit = f"its release at {show(release)}" if release > 0 else "time 0"
-            text = f"starts at {show(item.start)}, before {limit}"
+            limit = f"its release at {at(release)}" if release > 0 else "time 0"
+            text = f"starts at {at(item.start)}, before {limit}"
         elif rule == "deadline":
-            text = f"ends at {show(item.end)}, after its deadline of {show(deadline or 0)}"
+            text = f"ends at {at(item.end)}, after its deadline of {at(deadline or 0)}"
         elif rule == "horizon":
-            text = f"ends at {show(item.end)}, after the horizon of {show(problem.horizon or 0)}"
+            text = f"ends at {at(item.end)}, after the horizon of {at(problem.horizon or 0)}"
         else:
-            text = between_ticks(item.start, ticks)
+            text = between_ticks(item.start, ticks, problem._clock)
         violations.append(about(item.name, rule, text))
     return violations
 
@@ -49,16 +51,17 @@ def check_holds(problem: Problem | Plant, placed: list[Placed], slack: Number) -
     violations = []
     for item in with_more_times(placed):
         rule, hold = "hold", item.mode.hold
+        at, length = problem._clock.moment, problem._clock.length
         if below(item.held, 0, slack):
-            text = f"before its end at {show(item.end)}"
+            text = f"before its end at {at(item.end)}"
         elif above(item.held, hold, slack):
-            text = f"{show(item.held)} after its end, but "
-            text += f"its hold is {show(hold)}" if hold else "it has no hold"
+            text = f"{length(item.held)} after its end, but "
+            text += f"its hold is {length(hold)}" if hold else "it has no hold"
         elif item.held and above(item.leaves, problem.horizon, slack):
-            rule, text = "horizon", f"after the horizon of {show(problem.horizon or 0)}"
+            rule, text = "horizon", f"after the horizon of {at(problem.horizon or 0)}"
         else:
             continue
-        violations.append(about(item.name, rule, f"leaves at {show(item.leaves)}, {text}"))
+        violations.append(about(item.name, rule, f"leaves at {at(item.leaves)}, {text}"))
     return violations
 
 
@@ -71,16 +74,16 @@ def check_each(problem: Problem | Plant, placed: list[Placed], slack: Number) ->
     return [fault for check in _RULES_OF_EACH for fault in check(problem, placed, slack)]
 
 
-def _break_fault(item: Placed, breaks: list[Span], slack: Number) -> Violation | None:
+def _break_fault(item: Placed, breaks: list[Span], slack: Number, clock: Clock) -> Violation | None:
     for low, high in breaks:
         # A start just at a break is wrong at any tolerance.
         if low <= item.start < high - slack:
-            text = f"starts at {show(item.start)}, in"
+            text = f"starts at {clock.moment(item.start)}, in"
         elif not item.mode.interruptible and min(high, item.end) - max(low, item.start) > slack:
             text = "is not interruptible, but runs into"
         else:
             continue
-        return about(item.name, "break", f"{text} the break from {show(low)} to {show(high)}")
+        return about(item.name, "break", f"{text} the break {clock.span(low, high)}")
     return None
 
 
@@ -95,14 +98,15 @@ def check_durations(
         for item in placed:
             if own := finder.of_work(item):
                 breaks = breaks_touching(own, item.start, item.end)
-                if fault := _break_fault(item, breaks, slack):
+                if fault := _break_fault(item, breaks, slack, problem._clock):
                     violations.append(fault)
                 if item.mode.interruptible:
                     spans = (min(high, item.end) - max(low, item.start) for low, high in breaks)
                     paused[item.name] = sum(spans)
     for item, worked in wrong_durations(placed, paused, slack):
-        allowed = limits(item.mode.least, item.mode.most)
-        text = f"works for {show(worked)}, but its duration is {allowed}"
+        length = problem._clock.length
+        allowed = limits(item.mode.least, item.mode.most, length)
+        text = f"works for {length(worked)}, but its duration is {allowed}"
         violations.append(about(item.name, "duration", text))
     if violations:
         places = {item.name: place for place, item in enumerate(placed)}
@@ -120,8 +124,8 @@ def check_lags(
     violations = []
     for first, second, lag in mistimed_lags(lags, by_name, slack):
         time = time_between(lag, by_name[first], by_name[second])
-        text = f'the {lag.type} lag from "{first}" to "{second}" is {show(time)}'
-        text += f", but must be {limits(lag.min, lag.max)}"
+        text = f'the {lag.type} lag from "{first}" to "{second}" is {problem._clock.length(time)}'
+        text += f", but must be {limits(lag.min, lag.max, problem._clock.length)}"
         violations.append(Violation("lag", text, (first, second)))
     for first, second, lag in routed_lags(lags):
         if first in by_name and second in by_name:
@@ -133,8 +137,10 @@ def check_lags(
             if lag.min is not None and (transfer := transfer_time(problem, lag, source, target)):
                 time = time_between(lag, by_name[first], by_name[second])
                 if below(time, lag.min + transfer, slack) and not below(time, lag.min, slack):
-                    text = f'the {lag.type} lag from "{first}" to "{second}" is {show(time)}, but '
-                    text += f"must be at least {show(lag.min + transfer)} with the transfer from "
+                    text = f'the {lag.type} lag from "{first}" to "{second}" is '
+                    text += f"{problem._clock.length(time)}, but "
+                    text += f"must be at least {problem._clock.length(lag.min + transfer)} "
+                    text += "with the transfer from "
                     violations.append(
                         Violation("lag", f"{text}{source} to {target}", (first, second))
                     )

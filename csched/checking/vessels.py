@@ -59,8 +59,8 @@ class VesselContents:
             elif move.taker is None:
                 homeless.append(move)
             elif any(outside(wait, (0, 0), self._slack) for wait in self._waits(move)):
-                text = f"waits for {show(max(self._waits(move)))}, but in no vessel"
-                yield move.violation("vessel", text)
+                text = f"waits for {self._plant._clock.length(max(self._waits(move)))}"
+                yield move.violation("vessel", f"{text}, but in no vessel")
         faults = [(name, f) for name, held in self._held.items() for f in self._check(name, held)]
         self._overtaxed = {name for name, _ in faults}
         yield from (fault for _, fault in faults)
@@ -129,8 +129,8 @@ class VesselContents:
         tenant = None
         for (start, end), label in self._stays(name, moves):
             if tenant not in (None, label) and below(start, taken_until, self._slack):
-                text = f'vessel "{name}" has both {tenant} and {label} at {show(start)}'
-                yield Violation("vessel", text)
+                text = f'vessel "{name}" has both {tenant} and {label}'
+                yield Violation("vessel", f"{text} at {self._plant._clock.moment(start)}")
                 return
             if end > taken_until and above(end, start, self._slack):
                 taken_until, tenant = end, label
@@ -148,4 +148,6 @@ class VesselContents:
             if move.taker is not None:
                 ramps += move.taker.ramps(-move.amount)
         limits = (0, None, capacity)
-        yield from check_levels("vessel", name, limits, ramps, self._slack, self._leeway)
+        yield from check_levels(
+            "vessel", name, limits, ramps, self._slack, self._leeway, self._plant._clock
+        )

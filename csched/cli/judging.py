@@ -9,7 +9,6 @@ from csched.checking.judge import departures
 from csched.cli.console import NEGATIVE, SUCCESS, ensure_output, say
 from csched.cli.reading import read_problem
 from csched.formats.results import read_result
-from csched.model.numbers import show
 from csched.report.terminal import listing, printable
 from csched.showing import write_report
 
@@ -22,7 +21,7 @@ def check(options: argparse.Namespace) -> int:
     result = read_result(options.result, problem)
     violations, notes = violations_of(problem, result), listing("note", departures(problem, result))
     if not violations:
-        since = f" from {show(result.now)} on" if notes and result.now else ""
+        since = f" from {problem._clock.moment(result.now)} on" if notes and result.now else ""
         say("\n".join([f"valid: the schedule keeps every rule{since}", *notes]))
         return SUCCESS
     heading = f"invalid: {len(violations)} violation{'s' if len(violations) > 1 else ''}"

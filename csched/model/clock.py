@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from csched.model.dates import ClockError, as_date, in_zone, native
 from csched.model.dimensions import Dimension
-from csched.model.numbers import Number, simplest
+from csched.model.numbers import Number, show, simplest
 
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 _SPELLINGS = {
@@ -19,9 +19,18 @@ _SPELLINGS = {
     "d": "d day days",
 }
 UNIT_OF = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")  # whatever the locale
 _PART = re.compile(r"\s*(\d{1,15}(?:[.,]\d{1,15})?)\s*([a-z]+)\.?,?")
 _CLOCK_FACE = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?")
 _DAYS_AND_FACE = re.compile(r"(\d{1,6}) days?,? (\d\d?:.*)")  # as Python and pandas print a span
+
+
+def day_name(day: datetime) -> str:
+    return f"{_WEEKDAYS[day.weekday()]} {day.date().isoformat()}"
+
+
+def clock_face(moment: datetime) -> str:
+    return moment.time().isoformat("seconds" if moment.second else "minutes")
 
 
 def _seconds(span: timedelta) -> Fraction:
@@ -96,5 +105,17 @@ class Clock:
             if zone is None:
                 return self.start + elapsed
             return (self.start.astimezone(UTC) + elapsed).astimezone(zone)
-        except OverflowError:
+        except (OverflowError, ValueError):
             return None
+
+    def moment(self, time: Number | float) -> str:
+        """For a message: a date if there is a start, and else the exact number."""
+        found = self.date_of(float(time))
+        return show(time) if found is None else f"{day_name(found)} {clock_face(found)}"
+
+    def span(self, start: Number | float, end: Number | float) -> str:
+        return f"from {self.moment(start)} to {self.moment(end)}"
+
+    def length(self, time: Number | float) -> str:
+        """Among dates, a bare number would not say what it counts."""
+        return show(time) if self.start is None else f"{show(time)} {self.unit}"

@@ -10,7 +10,8 @@ from typing import TypeVar
 from csched.checking.past.pauses import Pauses
 from csched.checking.past.problems import ProblemHistory
 from csched.checking.placed import Placed, Span, outside
-from csched.model.numbers import TOLERANCE, Number, exact, plain, show
+from csched.model.clock import Clock
+from csched.model.numbers import TOLERANCE, Number, exact, plain
 from csched.model.plant_records import Range
 from csched.model.problem import Problem
 from csched.model.result import Result, ScheduledActivity, length
@@ -42,10 +43,10 @@ def is_edited(start: float, end: float, planned_duration: float | None) -> bool 
     return None if planned_duration is None else abs(end - start - planned_duration) > TOLERANCE
 
 
-def later_end_counts(name: str, stated: Number, by_file: Number) -> str:
+def later_end_counts(name: str, stated: Number, by_file: Number, clock: Clock) -> str:
     return (
-        f'the earlier result ends "{name}" at {show(stated)} and the file at {show(by_file)}, '
-        "and it does not say which was edited, so the later end counts"
+        f'the earlier result ends "{name}" at {clock.moment(stated)} and the file at '
+        f"{clock.moment(by_file)}, and it does not say which was edited, so the later end counts"
     )
 
 
@@ -87,7 +88,7 @@ def course(
     if edited is None and is_off and outside(elapsed, (lengths.least, lengths.most), TOLERANCE):
         edited = item.end > first
         by_file = lengths.most if edited and lengths.most is not None else lengths.least
-        note = later_end_counts(entry.name, item.end, pauses.finish(by_file))
+        note = later_end_counts(entry.name, item.end, pauses.finish(by_file), pauses.clock)
     if entry.scrapped:
         if edited:
             return Course(item.end, pauses.worked(item.end))
@@ -123,7 +124,7 @@ def idle_edits(entries: Iterable[ScheduledActivity], now: Number) -> Iterator[st
         is_changed = entry.scrapped or is_edited(entry.start, entry.end, entry.planned_duration)
         if is_changed and exact(entry.start) >= now:
             what = "that it is scrapped" if entry.scrapped else "its edited length"
-            yield f'"{entry.name}" has not begun before {show(now)}, so {what} does not count'
+            yield f'"{entry.name}" has not begun yet, so {what} does not count'
 
 
 def _lost_effects(history: ProblemHistory) -> Iterator[str]:

@@ -79,7 +79,8 @@ def with_materials(plant: Plant, plan: Plan, now: Number) -> tuple[Delivery, ...
             sources = _sources(plant, ramps, delivery)
             raise InputError(
                 f'the earlier result: the order "{delivery.order}" got {show(delivery.amount)} at '
-                f"{show(delivery.time)} and has left the file, and nothing says of what"
+                f"{plant._clock.moment(delivery.time)} and has left the file, "
+                "and nothing says of what"
                 f"{f' (it may be {quoted(sources)})' if sources else ''}. "
                 'Add "material" to that delivery, or keep the order in the file'
             )

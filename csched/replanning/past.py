@@ -15,7 +15,7 @@ from csched.checking.past.pauses import Pauses
 from csched.checking.placed import Placed
 from csched.checking.stocks import StockChange
 from csched.model.frozen import FrozenMap
-from csched.model.numbers import Number, exact, magnitude, plain, show, simplest
+from csched.model.numbers import Number, exact, magnitude, plain, simplest
 from csched.model.plant_records import Range
 from csched.model.records import LEAVE_START, Activity, Lag, Mode, Unit
 from csched.model.result import Result, ScheduledActivity
@@ -208,7 +208,7 @@ class Present:
         self._units, turns = self._equipment.units, last_turns(self._placed.values())
         for item in sorted([*past, *self._changeovers], key=lambda item: item.leaves):
             if item.unit is not None and item.leaves > self._file.units[item.unit].ready:
-                text = f"{item.name} has {item.unit} until {show(item.leaves)}"
+                text = f"{item.name} has {item.unit} until {self._file._clock.moment(item.leaves)}"
                 self.words["units", item.unit, "ready"] = text
         for name, unit in after.items():
             if not (own := by_unit[name]):
@@ -265,7 +265,7 @@ class Present:
             first = self._leaves(self._placed[name])[0] if name in self._placed else 0
             if name in self._placed and first > self._ends(self._placed[name])[0]:
                 self.words["lags", len(self._lags), "max"] = (
-                    f"{name} has not left before {show(first)}"
+                    f"{name} has not left before {self._file._clock.moment(first)}"
                 )
                 self._lags.append(Lag(name, origin.name, LEAVE_START, None, -first, weight=0))
             if limit is not None:

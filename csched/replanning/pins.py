@@ -8,10 +8,11 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TypeVar
 
-from csched.model.numbers import Number, exact, plain, show, simplest
+from csched.model.numbers import Number, exact, plain, simplest
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result, ScheduledActivity
+from csched.replanning.obstacles import obstacles
 from csched.report.changes import BatchChange
 from csched.report.wording import Wording
 
@@ -85,12 +86,16 @@ class Pins:
     def _notes(self, problem: Problem | Plant, result: Result) -> Iterator[str]:
         new, words = self._future(result), Wording(problem)
         pins, frozen = self.broken(result)
+        causes = obstacles(problem, result, self.now, self.pinned) if pins else {}
+        if self.frozen.keys() & frozen:
+            found = obstacles(problem, result, self.now, self.pinned | self.frozen)
+            causes |= {name: found[name] for name in self.frozen.keys() & found}
         for name in (*pins, *frozen):
-            what = f'the pin on "{name}"' if name in pins else f"the freeze until {show(self.thaw)}"
-            if name not in pins and problem.start is not None:
-                what = f"the freeze until {words.moment(float(self.thaw))}"
+            what = f"the freeze until {words.moment(self.thaw)}"
+            what = f'the pin on "{name}"' if name in pins else what
             change = BatchChange(name, self._old.get(name), new.get(name)).text(words)
-            yield f"{what} could not be held: {name} {change}"
+            cause = f". Where it stood, {causes[name]}" if name in causes else ""
+            yield f"{what} could not be held: {name} {change}{cause}"
 
     def applied_to(self, problem: Problem | Plant, result: R) -> R:
         """With the pins that held, and a note on each that did not."""

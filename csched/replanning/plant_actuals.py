@@ -130,7 +130,7 @@ class PlantActuals:
         if job and end > self._now and not edited and abs(float(end - start - job.duration)) > 1e-6:
             stated, end = end, max(self._now, start + job.duration)
             if edited is None:
-                self.notes.append(later_end_counts(stop.name, stated, end))
+                self.notes.append(later_end_counts(stop.name, stated, end, self.plant._clock))
                 end = max(stated, end)
         begun = _downtime(stop.name, job.unit if job else stop.unit, start, end)
         # An edit must still show at the next rescheduling.

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from csched.checking.past.changeovers import begun_changeovers
 from csched.checking.placed import Placed
-from csched.model.numbers import TOLERANCE, Number, exact, plain, show
+from csched.model.numbers import TOLERANCE, Number, exact, plain
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import ScheduledActivity, ScheduledChangeover
@@ -75,7 +75,8 @@ def true_changeovers(
         blocker = blockers.get(own.unit)
         if blocker and latest[own.unit] <= own.start < blocker._left - TOLERANCE:
             notes.append(
-                f'the changeover before "{own.before}" cannot have begun at {show(own.start)}, '
+                f'the changeover before "{own.before}" cannot have begun at '
+                f"{problem._clock.moment(own.start)}, "
                 f'since "{blocker.name}" was still in "{own.unit}", so it is planned anew'
             )
         else:

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 from csched.checking.past.changeovers import families_of, with_row
 from csched.checking.placed import Span
 from csched.model.calendars import Calendar, CalendarNames, names_in
-from csched.model.numbers import Number, show
+from csched.model.numbers import Number
 from csched.model.plant import Plant
 from csched.model.plant_records import TaskMode
 from csched.model.problem import Problem
@@ -52,7 +52,8 @@ class RestUnits:
                 cleaning = replace(cleaning, _since=max(0, ticks.down(cleaning._since)))
                 self.units[name] = replace(unit, cleaning=cleaning)
             if unit._places_changeovers and ticks.now:
-                self._close(name, ticks.now, f"no changeover can start before {show(ticks.now)}")
+                text = f"no changeover can start before {file._clock.moment(ticks.now)}"
+                self._close(name, ticks.now, text)
 
     def calendar(self, wish: str, breaks: Iterable[Span], text: str) -> str:
         """The name of one of csched's own, which `text` explains."""
@@ -79,7 +80,8 @@ class RestUnits:
         ready = max(ready, unit.ready) if max(ready, unit.ready) > max(end, self._ticks.now) else 0
         self._seated[name] = unit.calendar, ready
         if ready and (unit.changeovers or unit._places_changeovers):
-            self._close(name, ready, f"{name} is not ready before {show(ready)}")
+            text = f"{name} is not ready before {self._file._clock.moment(ready)}"
+            self._close(name, ready, text)
         unit = self.units[name]
         if unit.last_family is None:
             unit = with_row(unit, "", families_of(self._file), lambda _: NO_CHANGEOVER)
@@ -105,7 +107,7 @@ class RestUnits:
             for name in apart:
                 calendar, ready = self._seated[name]
                 setup = self.units[name].setup if mode.setup is None else mode.setup
-                text = f"{name} is not ready before {show(ready)}"
+                text = f"{name} is not ready before {self._file._clock.moment(ready)}"
                 closed = self._before(ready + setup, text) if ready else None
                 calendars = names_in(mode.calendar, calendar, closed)
                 yield number, replace(mode, units=(name,), calendar=calendars)

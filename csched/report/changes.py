@@ -11,13 +11,14 @@ from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result, ScheduledActivity
-from csched.report.orders import lateness
+from csched.report.orders import lacks, lateness
 from csched.report.wording import Wording, amount
 
 # What can become of an order, the bad news first.
 NOW_LATE, UNFILLED, LATER, NEW = "now late", "now unfilled", "later still", "new"
 NOW_ON_TIME, FILLED, LESS_LATE, CANCELLED = "now on time", "now filled", "less late", "cancelled"
-ORDER_KINDS = (NOW_LATE, UNFILLED, LATER, NEW, NOW_ON_TIME, FILLED, LESS_LATE, CANCELLED)
+NOW_SHORT = "delivered short"
+ORDER_KINDS = (NOW_LATE, NOW_SHORT, UNFILLED, LATER, NEW, NOW_ON_TIME, FILLED, LESS_LATE, CANCELLED)
 ADDED, DROPPED, MOVED, RESIZED = BATCH_KINDS = ("added", "dropped", "moved", "resized")
 _NOISE = 1e-6
 
@@ -35,6 +36,7 @@ class OrderChange:
     due: float | None
     before: float | None
     after: float | None
+    lack: float = 0
 
     def text(self, words: Wording) -> str:
         """What follows its name in a sentence."""
@@ -46,6 +48,8 @@ class OrderChange:
         if self.after is None:
             return "is no longer filled" if self.kind == UNFILLED else "has left the file"
         when = words.moment(self.after)
+        if self.lack:
+            return f"is delivered {amount(self.lack)} short ({when})"
         if self.before is None:
             verdict = "" if self.due is None else f", {state(self.after)}"
             return f"is {self.kind}: {when}{verdict}"
@@ -184,13 +188,18 @@ def _order_kind(
 
 
 def _order_changes(
-    problem: Problem | Plant, before: Mapping[str, float], after: Mapping[str, float]
+    problem: Problem | Plant,
+    before: Mapping[str, float],
+    after: Mapping[str, float],
+    short: Mapping[str, float],
 ) -> list[OrderChange]:
     dues, changes = _dues(problem), []
     for name in {**before, **after}:
         due, old, new = dues.get(name), before.get(name), after.get(name)
         if kind := _order_kind(problem, name, due, old, new):
             changes.append(OrderChange(name, kind, due, old, new))
+        elif name in short:
+            changes.append(OrderChange(name, NOW_SHORT, due, old, new, short[name]))
     return sorted(changes, key=lambda c: (ORDER_KINDS.index(c.kind), -lateness(c.due, c.after)))
 
 
@@ -206,5 +215,10 @@ def compare(problem: Problem | Plant, earlier: Result, result: Result) -> Change
     entries = sorted({**old, **new}.items(), key=lambda item: item[1].start)
     pairs = [BatchChange(name, old.get(name), new.get(name)) for name, _ in entries]
     batches = tuple(pair for pair in pairs if pair.kinds)
-    orders = _order_changes(problem, done(earlier, old), done(result, new))
+    before, after = done(earlier, old), done(result, new)
+    # What was delivered before the earlier result was made is no news.
+    short = {
+        n: lack for n, lack in lacks(problem, result).items() if after[n] >= (earlier.now or 0)
+    }
+    orders = _order_changes(problem, before, after, short)
     return Changes(problem, tuple(orders), batches, len(pairs) - len(batches))

@@ -12,7 +12,7 @@ from csched.model.clock import SECONDS
 from csched.model.plant import Plant
 from csched.model.result import Result, ScheduledActivity
 from csched.report.changes import ADDED, DROPPED, MOVED, RESIZED, Changes
-from csched.report.orders import Standing
+from csched.report.orders import ON_TIME, Standing
 from csched.report.palette import (
     BLOCK_COLOURS,
     BLOCK_HEIGHTS,
@@ -101,9 +101,8 @@ def _add_dates(chart: _Chart, view: View, orders: Iterable[Standing]) -> None:
     """A plant's deliveries have a lane. A problem's due dates lie in their activities' lanes."""
     lanes = {due.name: due.lane for due in view.dues}
     for order in (order for order in orders if order.target in lanes and order.done is not None):
-        colour, lane = LIMIT if order.lateness else _ON_TIME, lanes[order.target]
-        details: tuple[str, ...] = ()
-        details += (f"{view.words.length(order.lateness)} late",) if order.lateness else ()
+        colour, lane = _ON_TIME if order.state == ON_TIME else LIMIT, lanes[order.target]
+        details: tuple[str, ...] = () if order.state == ON_TIME else (order.outcome(view.words),)
         if isinstance(view.problem, Plant):
             kind, form, time = f"delivered {order.state}", "diamond", order.done
             details += (f"{amount(order.amount or 0)} {order.product}",)

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 from csched.model.plant import Plant
 from csched.model.result import Result
 from csched.report.causes import cause, legs
-from csched.report.changes import LATER, NOW_LATE, UNFILLED, compare
+from csched.report.changes import LATER, NOW_LATE, NOW_SHORT, UNFILLED, compare
 from csched.report.charts import change_chart, schedule_chart
 from csched.report.delays import WAITS, Delay, Delays
 from csched.report.hindrances import NOTHING, UNIT
 from csched.report.loads import loads
-from csched.report.orders import LATE, NOT_FILLED, ON_TIME, Standing, standings
+from csched.report.orders import LATE, NOT_FILLED, ON_TIME, SHORT, Standing, standings
 from csched.report.tables import change_tables, order_table, tables
 from csched.report.view import View
 from csched.report.wording import amount, counted
@@ -55,6 +55,8 @@ class Contents:
             yield Card(f"{states[LATE]} late", text, BAD)
         else:
             yield Card("0 late", "nothing misses its due date")
+        if states[SHORT]:
+            yield Card(f"{states[SHORT]} short", "delivered without all of the goods", BAD)
         if states[NOT_FILLED]:
             yield Card(f"{states[NOT_FILLED]} unfilled", "left out of the plan", BAD)
 
@@ -70,7 +72,7 @@ class Contents:
             yield Card(f"Main cause: {culprit.label}", text if late > 1 else "")
         if self._changes is not None:
             counts, changed = self._changes.counts(), len(self._changes.batches)
-            slips = sum(counts[kind] for kind in (NOW_LATE, LATER, UNFILLED))
+            slips = sum(counts[kind] for kind in (NOW_LATE, NOW_SHORT, LATER, UNFILLED))
             work = ("batch", "batches") if self._is_plant else ("activity", "activities")
             text = f"{counted(slips, 'order slips', 'orders slip')}" if self._orders else ""
             yield Card(f"{counted(changed, *work)} changed", text, BAD if slips else PLAIN)
@@ -86,9 +88,9 @@ class Contents:
             cost = problem.orders[order.name].skip_cost if isinstance(problem, Plant) else None
             return "Left out of the plan" + (f", at a cost of {amount(cost)}." if cost else ".")
         if order.lateness:
-            return f"{words.length(order.lateness)} late" + (
-                f": {cause(delay, words)}." if delay else "."
-            )
+            return order.outcome(words) + (f": {cause(delay, words)}." if delay else ".")
+        if order.lack:
+            return f"{order.outcome(words)}: it counts as delivered, without all of its goods."
         date = order.deadline if order.due is None else order.due
         ready = self._ready(order)
         if date is None or date - ready < 1e-6:

@@ -12,8 +12,9 @@ from csched.model.plan import ORDER_PREFIX, Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result
+from csched.report.wording import Wording, amount
 
-STATES = ON_TIME, LATE, NOT_FILLED = "on time", "late", "unfilled"
+STATES = ON_TIME, LATE, SHORT, NOT_FILLED = "on time", "late", "short", "unfilled"
 _NOISE = 1e-6
 
 
@@ -33,14 +34,31 @@ class Standing:
     due: float | None
     deadline: float | None
     done: float | None
+    lack: float = 0  # of a delivery in the past
 
     @property
     def lateness(self) -> float:
-        return lateness(self.due, self.done)
+        """The past can miss a deadline too."""
+        return lateness(self.deadline if self.due is None else self.due, self.done)
 
     @property
     def state(self) -> str:
-        return NOT_FILLED if self.done is None else LATE if self.lateness else ON_TIME
+        if self.done is None:
+            return NOT_FILLED
+        return LATE if self.lateness else SHORT if self.lack else ON_TIME
+
+    def outcome(self, words: Wording) -> str:
+        """Its state, with by how much."""
+        late = [f"{words.length(self.lateness)} {LATE}"] if self.lateness else []
+        return ", ".join(late + [f"{amount(self.lack)} {SHORT}"] * bool(self.lack)) or self.state
+
+
+def lacks(problem: Problem | Plant, result: Result) -> dict[str, float]:
+    if not (result.now and isinstance(problem, Plant) and isinstance(result, Plan)):
+        return {}
+    from csched.checking.past.shortfalls import shortfalls
+
+    return shortfalls(problem, result)
 
 
 def _dates(*dates: Number | None) -> tuple[float | None, float | None]:
@@ -50,11 +68,14 @@ def _dates(*dates: Number | None) -> tuple[float | None, float | None]:
 
 def _of_plant(plant: Plant, result: Result) -> Iterator[Standing]:
     deliveries = {own.order: own for own in result.deliveries} if isinstance(result, Plan) else {}
+    short = lacks(plant, result)
     for name, order in plant.orders.items():
         own = deliveries.get(name)
-        amount, done = (own.amount, own.time) if own else (float(order.amount), None)
+        size, done = (own.amount, own.time) if own else (float(order.amount), None)
         dates = _dates(order.due, order.deadline)
-        yield Standing(name, ORDER_PREFIX + name, order.material, amount, *dates, done)
+        yield Standing(
+            name, ORDER_PREFIX + name, order.material, size, *dates, done, short.get(name, 0)
+        )
 
 
 def _of_problem(problem: Problem, result: Result) -> Iterator[Standing]:
@@ -67,11 +88,11 @@ def _of_problem(problem: Problem, result: Result) -> Iterator[Standing]:
 
 
 def standings(problem: Problem | Plant, result: Result) -> list[Standing]:
-    """The late ones, the worst first; then the unfilled ones; then the rest by their dates."""
+    """The late ones, the worst first; then the short and unfilled; then the rest by date."""
 
     def rank(own: Standing) -> tuple[float, bool, float]:
         date = next((d for d in (own.due, own.deadline, own.done) if d is not None), 0)
-        return -own.lateness, own.done is not None, date
+        return -own.lateness, own.state == ON_TIME, date
 
     if isinstance(problem, Plant):
         return sorted(_of_plant(problem, result), key=rank)
@@ -80,4 +101,4 @@ def standings(problem: Problem | Plant, result: Result) -> list[Standing]:
 
 def tally(orders: Sequence[Standing]) -> str:
     counts = Counter(order.state for order in orders)
-    return ", ".join(f"{counts[s]} {s}" for s in STATES if counts[s] or s != NOT_FILLED)
+    return ", ".join(f"{counts[s]} {s}" for s in STATES if counts[s] or s in (ON_TIME, LATE))

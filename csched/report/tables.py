@@ -14,7 +14,7 @@ from csched.report.chain import critical_chain
 from csched.report.changes import Changes
 from csched.report.delays import Delay
 from csched.report.loads import CHANGEOVERS, CLEANINGS, WAITS, WORKING, Load
-from csched.report.orders import Standing
+from csched.report.orders import ON_TIME, Standing
 from csched.report.view import View
 from csched.report.wording import Wording, amount, number
 
@@ -65,14 +65,13 @@ def order_table(view: View, orders: Sequence[Standing], delays: Mapping[str, Del
     def row(order: Standing) -> tuple[str, ...]:
         date, delay = order.deadline if order.due is None else order.due, delays.get(order.name)
         due = _moment(words, date)
-        late = f"{words.length(order.lateness)} late" if order.lateness else order.state
         return (
             order.name,
             order.product if order.product != order.name else "",
             "" if order.amount is None else Cell(amount(order.amount), order.amount),
             Cell(f"{due} (deadline)", date) if is_dated and order.due is None and date else due,
             _moment(words, order.done),
-            Cell(late, order.lateness - (order.done is None)),
+            Cell(order.outcome(words), order.lateness or -(order.state != ON_TIME)),
             delay.culprit.label if delay else "",
         )
 

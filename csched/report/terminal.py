@@ -15,8 +15,8 @@ from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.result import Result, relative_gap
-from csched.report.orders import lateness, standings, tally
-from csched.report.wording import Wording
+from csched.report.orders import ON_TIME, Standing, standings, tally
+from csched.report.wording import Wording, amount
 
 _REFRESH = 0.1
 _ROWS_IN_A_TERMINAL = 30
@@ -130,13 +130,13 @@ def _changeovers(problem: Problem | Plant, result: Result, shorten: bool) -> lis
     return _section(["work", "unit", "before", "start", "end"], rows, 3, shorten)
 
 
-def _commitments(plant: Plant, plan: Plan, shorten: bool) -> list[str]:
-    words, orders = Wording(plant), []
+def _commitments(plant: Plant, plan: Plan, states: Sequence[Standing], shorten: bool) -> list[str]:
+    words, orders, by_name = Wording(plant), [], {own.name: own for own in states}
     for item in sorted(plan.deliveries, key=lambda item: item.time):
-        order = plant.orders.get(item.order)
-        due = float(order.due) if order and order.due is not None else None
-        late = words.length(time) if (time := lateness(due, item.time)) else ""
-        dates = (_moment(words, date) for date in (item.time, due))
+        own, late = by_name.get(item.order), ""
+        if own and own.state != ON_TIME:
+            late = own.outcome(words) if own.lack else words.length(own.lateness)
+        dates = (_moment(words, date) for date in (item.time, own.due if own else None))
         orders.append([printable(item.order), _number(item.amount), *dates, late])
     header = ["order", "amount", "delivered", "due", "late" * any(row[-1] for row in orders)]
     stops = [
@@ -149,12 +149,15 @@ def _commitments(plant: Plant, plan: Plan, shorten: bool) -> list[str]:
     ]
 
 
-def _late(problem: Problem | Plant, result: Result, shorten: bool) -> list[str]:
+def _late(
+    problem: Problem | Plant, result: Result, orders: Sequence[Standing], shorten: bool
+) -> list[str]:
     """The count of orders on time and late, and what held up the worst."""
-    orders = standings(problem, result) if result.objective is not None else []
-    if all(order.due is None for order in orders):
+    if all(order.due is None and not (order.lateness or order.lack) for order in orders):
         return []
     lines = listing("orders" if isinstance(problem, Plant) else "due dates", [tally(orders)])
+    short = (f"{own.name}, by {amount(own.lack)} {own.product}" for own in orders if own.lack)
+    lines += listing("short", list(short), shorten)
     if not (late := [order for order in orders if order.lateness]):
         return lines
     from csched.report.causes import cause
@@ -226,7 +229,8 @@ def _from(result: Result, now: float) -> Result:
 
 def summary(problem: Problem | Plant, result: Result, shorten: bool) -> str:
     lines = [f"{label:10} {text}" for label, text in facts(problem, result).items()]
-    lines += _late(problem, result, shorten)
+    orders = standings(problem, result) if result.objective is not None else []
+    lines += _late(problem, result, orders, shorten)
     remarks = _remarks(result)
     if warnings := len(result.notes) - len(remarks):
         lines += listing("warnings", [f"{warnings} about the file, on standard error"])
@@ -239,7 +243,7 @@ def summary(problem: Problem | Plant, result: Result, shorten: bool) -> str:
     if result.changeovers:
         lines += _changeovers(problem, result, shorten)
     if isinstance(problem, Plant) and isinstance(result, Plan):
-        lines += _commitments(problem, result, shorten)
+        lines += _commitments(problem, result, orders, shorten)
     return "\n".join(lines)
 
 

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from datetime import datetime, timedelta
 
-from csched.model.clock import SECONDS, Clock
+from csched.model.clock import SECONDS, Clock, clock_face, day_name
 from csched.model.numbers import Number, show
 from csched.model.plant import Plant
 from csched.model.problem import Problem
-
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")  # whatever the locale
 
 
 def number(value: Number | float) -> str:
@@ -26,10 +24,6 @@ def amount(value: Number | float) -> str:
 
 def counted(count: int, one: str, many: str = "") -> str:
     return f"{count} {one if count == 1 else many or f'{one}s'}"
-
-
-def day_name(date: datetime) -> str:
-    return f"{_WEEKDAYS[date.weekday()]} {date.date().isoformat()}"
 
 
 class Wording:
@@ -54,7 +48,7 @@ class Wording:
         """Without its day, if that is the day of the moment which it comes `after`."""
         if (date := self.date(time)) is None:
             return number(time)
-        face = date.time().isoformat("seconds" if date.second else "minutes")
+        face = clock_face(date)
         before = None if after is None else self.date(after)
         return face if before and before.date() == date.date() else f"{day_name(date)} {face}"
 

@@ -9,13 +9,14 @@ from datetime import datetime, time, timedelta
 from typing import Any
 
 from csched.checking.placed import Placed
+from csched.model.clock import day_name
 from csched.model.numbers import TOLERANCE
 from csched.model.plant import Plant
 from csched.report.occupancy import Occupancy
 from csched.report.pegging import Pegging
 from csched.report.spans import Span
 from csched.report.view import MAINTENANCE
-from csched.report.wording import amount, day_name
+from csched.report.wording import amount
 
 _CRUMB = 1e-5  # of an amount: less is left by rounding
 _MOST_DAYS = 3700  # a longer plan is one list for each unit

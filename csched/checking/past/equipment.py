@@ -17,6 +17,7 @@ from csched.checking.prices import resource_costs
 from csched.checking.resources import check_resources, holdings
 from csched.checking.sequences import check_unit, sequence_terms, sequences
 from csched.checking.timing import between_ticks, check_holds
+from csched.model.clock import Clock
 from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number, tick_scale
 from csched.model.plant import Plant
@@ -88,10 +89,12 @@ def starts_of(items: Iterable[Placed]) -> Iterator[tuple[str, Number]]:
             yield WORK_PREFIX + item.name, item.changeover[0]
 
 
-def check_ticks(ticks: int, starts: Iterable[tuple[str, Number]]) -> Iterator[Violation]:
+def check_ticks(
+    ticks: int, starts: Iterable[tuple[str, Number]], clock: Clock
+) -> Iterator[Violation]:
     for name, start in starts:
         if ticks % start.denominator:
-            yield about(name, "tick", between_ticks(start, ticks))
+            yield about(name, "tick", between_ticks(start, ticks, clock))
 
 
 class Equipment:
@@ -118,12 +121,12 @@ class Equipment:
         """What the remaining work breaks."""
         problem, future, slack = self._problem, self._future, self._slack
         for name, items in self._rest.items():
-            own = check_unit(name, self._later.units[name], items, slack)
+            own = check_unit(name, self._later.units[name], items, slack, problem._clock)
             if name in self._placing:
                 yield from own
                 continue
             # Only the whole sequence shows every order that activities of no length may have.
-            faults = check_unit(name, problem.units[name], self.plain[name], slack)
+            faults = check_unit(name, problem.units[name], self.plain[name], slack, problem._clock)
             if named := {fault.activities[-1]: fault for fault in faults}:
                 yield from (named.get(fault.activities[-1], fault) for fault in own)
         holders = held(problem, [*self._past, *self._changeovers], now)

@@ -8,7 +8,7 @@ from fractions import Fraction
 from csched.checking.breaks import BreakIndex, breaks_touching, calendars_of
 from csched.checking.placed import Placed, Span, Violation, about, limits
 from csched.model.calendars import Calendar
-from csched.model.numbers import TOLERANCE, Number, show
+from csched.model.numbers import TOLERANCE, Number
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 
@@ -24,7 +24,7 @@ class Pauses:
         self._calendars = calendars_of(problem, item)
         self._breaks = [BreakIndex(calendar) for calendar in self._calendars]
         self._stops = [*self._breaks, BreakIndex(Calendar(tuple(repairs), None))]
-        self._item, self.repairs = item, repairs
+        self._item, self.repairs, self.clock = item, repairs, problem._clock
 
     def _within(self, stops: list[BreakIndex], end: Number) -> list[Span]:
         start = self._item.start
@@ -85,17 +85,19 @@ class Pauses:
             yield low, high, Fraction(amount * (high - low)) / total
 
     def departures(self) -> Iterator[Violation]:
-        item, mode = self._item, self._item.mode
+        item, mode, clock = self._item, self._item.mode, self.clock
         worked, elapsed = self.worked(item.end), item.end - item.start
         is_paused = worked + TOLERANCE >= mode.least
         for low, high in () if mode.interruptible else self._within(self._breaks, item.end):
             if high - low > TOLERANCE:
                 verb = "pauses for" if is_paused and high < item.end else "runs into"
-                text = f"{verb} the break from {show(low)} to {show(high)}"
+                text = f"{verb} the break {clock.span(low, high)}"
                 yield about(item.name, "break", text)
         if not any(
             mode.least - TOLERANCE <= time and (mode.most is None or time <= mode.most + TOLERANCE)
             for time in (worked, elapsed - self.regular())
         ):
-            text = f"works for {show(round(float(worked), 6))}, but its duration is"
-            yield about(item.name, "duration", f"{text} {limits(mode.least, mode.most)}")
+            text = f"takes {clock.length(round(float(worked), 6))}, where the file plans"
+            yield about(
+                item.name, "duration", f"{text} {limits(mode.least, mode.most, clock.length)}"
+            )

@@ -12,7 +12,7 @@ from csched.checking.lots import LotMove, LotTrace
 from csched.checking.past.changeovers import attached, still_to_come, with_detours
 from csched.checking.past.equipment import Equipment, check_ticks, starts_of, ticks_with
 from csched.checking.past.history import PlantHistory
-from csched.checking.placed import Placed, Verdict, Violation, entry_fault
+from csched.checking.placed import Placed, Verdict, Violation, about, entry_fault
 from csched.checking.plans import PlanJudge, not_finite
 from csched.checking.sequences import sequences
 from csched.checking.stocks import StockChange, check_stocks
@@ -20,7 +20,7 @@ from csched.checking.swaps import first_circle, with_circle
 from csched.checking.timing import check_durations, check_each
 from csched.checking.vessels import VesselContents
 from csched.model.frozen import FrozenMap
-from csched.model.numbers import Number, show
+from csched.model.numbers import Number
 from csched.model.plan import RECEIPT_PREFIX, STOCK, Plan, ScheduledBatch
 from csched.model.plant import Plant
 
@@ -65,11 +65,19 @@ class _PastJudge(PlanJudge):
             elif not entry.scrapped:
                 yield from check_amounts(batch, entry, self.slack, self.leeway)
                 yield from history.pauses(batch).departures()
+        yield from self._interruptions()
         for fault in self._check_whole():
-            if fault.rule == "tick" and not history.batches.keys() & fault.activities:
-                continue
-            if fault.rule not in ("duration", "break"):
+            is_begun = not history.batches.keys().isdisjoint(fault.activities)
+            if fault.rule not in ("duration", "break", "maintenance" if is_begun else "tick"):
                 yield fault
+
+    def _interruptions(self) -> Iterator[Violation]:
+        for name, (start, end) in self.stops.items():
+            unit = self.plant.maintenance[name].unit
+            for item in (item for item in self._past if item.unit == unit):
+                if min(end, item.leaves) - max(start, item.start) > self.slack:
+                    text = f'is interrupted by the maintenance "{name}" on "{unit}"'
+                    yield about(item.name, "break", f"{text}, {self.plant._clock.span(start, end)}")
 
     def _check_whole(self) -> list[Violation]:
         own = self.placed
@@ -114,7 +122,9 @@ class _PastJudge(PlanJudge):
     def _check_ticks(self, future: list[Placed]) -> Iterator[Violation]:
         times = [time for span in self.stops.values() if span[0] < self._now for time in span]
         starts = [*starts_of(future), *((name, start) for name, (start, _) in self.stops.items())]
-        return check_ticks(ticks_with(self.plant, [*times, *self._history.times]), starts)
+        return check_ticks(
+            ticks_with(self.plant, [*times, *self._history.times]), starts, self.plant._clock
+        )
 
     def _check_maintenance(self, future: list[Placed]) -> Iterator[Violation]:
         """A job that cannot wait for begun work either interrupts it, or runs late."""
@@ -135,8 +145,9 @@ class _PastJudge(PlanJudge):
                 jobs[name] = replace(job, window=(job.window[0], last))
             free = max([free, *(item.leaves for item in self._past if item.unit == job.unit)])
             if job.duration and start + self.slack < free:
-                text = f'the maintenance "{name}" starts at {show(start)}, but "{job.unit}" is'
-                yield Violation("maintenance", f"{text} taken until {show(free)}")
+                at = self.plant._clock.moment
+                text = f'the maintenance "{name}" starts at {at(start)}, but "{job.unit}" is'
+                yield Violation("maintenance", f"{text} taken until {at(free)}")
         stops |= {name: self.stops[name] for name in begun.values()}
         plant = replace(self.plant, maintenance=FrozenMap(jobs), horizon=None)
         units = sequences(plant, future, self.slack)

@@ -136,7 +136,7 @@ class ProblemHistory:
         problem, rest, slack = self.problem, list(future.values()), self.slack
         yield from (fault for fault in check_each(problem, rest, slack) if fault.rule != "tick")
         if not slack:
-            yield from check_ticks(ticks_with(problem, self.times), starts_of(rest))
+            yield from check_ticks(ticks_with(problem, self.times), starts_of(rest), problem._clock)
         yield from self.alternatives.check(future)
         yield from check_durations(problem, rest, slack)
         yield from check_lags(problem, list(self._eased_lags(future)), self.placed | future, slack)

@@ -7,15 +7,18 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
+from csched.checking.past.shortfalls import shortfalls
 from csched.formats.tables.local_dates import LocalDates
 from csched.formats.tables.results.amounts import as_text
 from csched.formats.tables.results.layout import ORDERS, WORK_LIST, kind_of
 from csched.formats.tables.sheet import is_empty
 from csched.formats.tables.writing import RowValues, Tables, as_table
-from csched.model.numbers import TOLERANCE, Number, plain
+from csched.model.numbers import TOLERANCE, plain
 from csched.model.plan import Plan, ScheduledBatch
 from csched.model.plant import Plant
+from csched.model.plant_records import Order
 from csched.model.problem import Problem
+from csched.model.records import Activity
 from csched.model.result import Result, has_schedule
 
 _MOMENTS = ("due", "deadline", "delivered", "done", "start", "end", "leaves")
@@ -26,7 +29,9 @@ def _rounded(number: float) -> float:
     return int(short) if (short := round(float(number), _DECIMALS)).is_integer() else short
 
 
-def _outcome(due: Number | None, done: float | None, unit: str, absent: str) -> RowValues:
+def _outcome(order: Order | Activity, done: float | None, unit: str, absent: str) -> RowValues:
+    """The past can miss a deadline too."""
+    due = order.deadline if order.due is None else order.due
     delay = 0 if due is None or done is None else done - float(due)
     status = absent if done is None else "late" if delay > TOLERANCE else "on time"
     return {"status": status, f"late ({unit})": _rounded(delay) if status == "late" else None}
@@ -36,13 +41,18 @@ def _orders(problem: Problem | Plant, result: Result) -> Iterator[RowValues]:
     """In a problem, the activities that have a date stand for them."""
     if isinstance(problem, Plant):
         deliveries = {own.order: own for own in getattr(result, "deliveries", ())}
+        lacks = shortfalls(problem, result) if isinstance(result, Plan) else {}
         for name, order in problem.orders.items():
             own = deliveries.get(name)
             amount = _rounded(own.amount if own else plain(order.amount))
             time = own.time if own else None
             row = {"order": name, "material": order.material, "amount": amount, "due": order.due}
             row |= {"deadline": order.deadline, "delivered": time}
-            yield row | _outcome(order.due, time, problem.time_unit, "not filled")
+            row |= _outcome(order, time, problem.time_unit, "not filled")
+            if name in lacks:
+                status = "late" if row["status"] == "late" else "short"
+                row |= {"status": status, "short by": _rounded(lacks[name])}
+            yield row
         return
     ends = {entry.name: entry.end for entry in result.activities if not entry.scrapped}
     for item in problem.activities.values():
@@ -53,7 +63,7 @@ def _orders(problem: Problem | Plant, result: Result) -> Iterator[RowValues]:
                 "deadline": item.deadline,
                 "done": ends.get(name),
             }
-            yield row | _outcome(item.due, ends.get(name), problem.time_unit, "left out")
+            yield row | _outcome(item, ends.get(name), problem.time_unit, "left out")
 
 
 def _urgency(order: RowValues) -> tuple[bool, float]:
