@@ -14,7 +14,7 @@ from csched.model.builder import Moment, Span
 from csched.model.clock import Clock
 from csched.model.dated import date_new_rows
 from csched.model.deferred import Deferred
-from csched.model.dimensions import DATE, TIME
+from csched.model.dimensions import TIME
 from csched.model.doubts import is_warning
 from csched.model.errors import InputError, UnsupportedError
 from csched.model.fields import Field
@@ -152,12 +152,13 @@ def reschedule_either(
     watch: Watch | None = None,
     freeze: object = 0,
 ) -> Result:
+    from csched.model.audit.mangled import read_now
     from csched.replanning.reschedule import reschedule_with
     from csched.replanning.runner import Runner
 
     _ensure_served(problem, settings)
     clock = Clock(problem.time_unit, problem.start)
-    moment = Field(now, ("now",), clock=clock).number(DATE, any_decimals=True)
+    moment = read_now(now, clock)
     frozen = Field(freeze, ("freeze",), clock=clock).number(TIME, any_decimals=True)
     weight = None if stability is None else Field(stability, ("stability",)).number()
     observer = _observer(problem, watch, None)

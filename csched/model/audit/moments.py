@@ -27,7 +27,7 @@ _DAY_ZERO = datetime(1899, 12, 30)  # of spreadsheets
 SMALLEST_SERIAL, _LARGEST_SERIAL = 36_526, 73_050  # the years 2000 to 2099
 _COMPACT = {8: "%Y%m%d", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _BEFORE, _AFTER = timedelta(days=366), timedelta(days=3 * 366)  # the start
-_UNHEARD_OF = 2 * 365 * SECONDS["d"]  # no plant is planned so far ahead
+UNHEARD_OF = 2 * 365 * SECONDS["d"]  # no plant is planned so far ahead
 
 
 class WrittenMoment(NamedTuple):
@@ -132,7 +132,7 @@ def disguised_dates(data: Mapping[str, Any], clock: Clock) -> Iterator[Disguised
         if not found:
             continue
         least = min(item.number or 0 for item, _ in found)
-        if least * SECONDS[clock.unit] >= _UNHEARD_OF:
+        if least * SECONDS[clock.unit] >= UNHEARD_OF:
             # Unless the key's other numbers show that this file does count so far.
             if not any(least <= 4 * number <= 8 * least for number in plain):
                 yield Disguised(found, clock.start is not None)

@@ -8,6 +8,7 @@ from datetime import date, datetime
 from typing import Any
 
 from csched.model import walks
+from csched.model.audit.mangled import mangled_dates
 from csched.model.audit.moments import (
     SMALLEST_SERIAL,
     WrittenMoment,
@@ -75,6 +76,7 @@ def _dates(data: Mapping[str, Any], start: datetime) -> Iterator[Doubt]:
 def doubts(problem: Problem | Plant, data: Mapping[str, Any]) -> Iterator[Doubt]:
     if problem.start is not None:
         yield from _dates(data, problem.start)
+        yield from mangled_dates(data, problem._clock, problem.start)
     # This spares most files the look at each value.
     if max(walks.numbers(problem, DATE), default=0) >= SMALLEST_SERIAL:
         for found, _ in disguised_dates(data, Clock(problem.time_unit, problem.start)):
