@@ -89,6 +89,8 @@ def test_an_order_export_is_read_and_each_guess_is_said(tmp_path, text, words):
         ("Order,Item,Qty,Due dat | A,jam,1,5", 'Did you mean "due"'),
         ("Order,Item,Qty,Requested,Promised | A,jam,1,5,6", 'both "Requested" and "Promised"'),
         ("Order,Item,Wieviel | A,jam,1", '"amount" is missing.*--heading'),
+        ("Order,Item,Amount ($) | A,jam,1", 'cannot be given in "\\$"'),
+        ("Order,Item,Qty,Due | A,jam,1,3/2/2027 8:00", "D2.*ambiguous"),
         ("Order,Item,Qty (1000 kg) | A,jam,1", "does not convert"),
         ("Order,Item,Qty,Due (shifts) | A,jam,1,2", 'cannot be given in "shifts"'),
         (
@@ -134,6 +136,36 @@ def test_a_mark_for_thousands_is_never_taken_for_decimals_in_silence(tmp_path):
     assert read(PLANT, orders=book)[0]["orders"]["A"]["amount"] == 23000
     with pytest.raises(csched.InputError, match=r'"23\.000" is ambiguous'):
         read(PLANT, orders=workbook(book, orders=rows[:2]))
+
+
+def test_the_size_of_a_batch_shows_a_mark_for_thousands(tmp_path):
+    rows = [["name", "material", "amount", "skip_cost"], ["A", "jam", "4,000", "1,500"]]
+    book = workbook(tmp_path / "o.xlsx", orders=rows)
+    large = PLANT | {"tasks": {"jam": PLANT["tasks"]["jam"] | {"batch": [1, 2000]}}}
+    data, said = read(large, orders=book)
+    assert data["orders"]["A"] == {"material": "jam", "amount": 4000, "skip_cost": 1500}
+    assert '"4,000" is read as 4000' in said
+    with pytest.raises(csched.InputError, match="ambiguous"):
+        read(PLANT, orders=book)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (f"name,material,amount,due | A,Jam.,250,{DUE}", 'B2: "Jam." is read as "jam"'),
+        (f"name,material,amount ($),due | A,jam,250,{DUE}", "quantity of goods"),
+        (f"name,material,amount,due | A,jam,$250,{DUE}", "quantity of goods"),
+    ],
+)
+def test_what_has_one_sensible_reading_is_read_and_said(tmp_path, text, words):
+    found, said = orders(tmp_path, text)
+    assert found == {"A": {"material": "jam", "amount": 250, "due": 30}} and words in said
+
+
+@pytest.mark.parametrize("date", ["01/03/2027 06:00", "3/1/2027 06:00"])
+def test_the_start_settles_a_date_that_would_else_lie_long_before_it(tmp_path, date):
+    found, said = orders(tmp_path, f"name,material,amount,due | A,jam,1,{date}")
+    assert found["A"]["due"] == 6 and "long before the start" in said
 
 
 def test_a_map_of_headings_prevails_and_leaves_no_warning(tmp_path):

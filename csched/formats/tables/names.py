@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 from csched.formats.tables import layout
 from csched.formats.tables.cell import Cell
 from csched.formats.tables.sheet import Row, RowsByTitle
+from csched.model.doubts import Caution, and_others
 from csched.model.records import ACTIVITY
 from csched.model.spelling import Spellings, folded
 
@@ -39,6 +41,12 @@ def _respell(row: Row, key: str, names: Mapping[str, str]) -> None:
         row[key] = replace(row[key], respelt=names)
 
 
+def _settled(known: Spellings, name: str) -> str:
+    """A full stop after a name is dropped, if only that makes it a known one."""
+    forms = (known.settled(form) for form in (name, name.removesuffix(".")))
+    return next((form for form in forms if form in known), name)
+
+
 def _known(rows: RowsByTitle, titles: Iterable[str], work: str, defined: Defined) -> Spellings:
     names = [cell.name() for title in titles for cell in _cells(rows.get(title, ()), "name")]
     names += (name for title in titles for name in defined.get(title, ()))
@@ -55,7 +63,7 @@ def _settle_references(rows: RowsByTitle, work: str, defined: Defined) -> None:
             prefix, colon, name = key.partition(":")
             if prefix not in _TARGETS:
                 continue
-            settled = known[_TARGETS[prefix]].settled
+            settled = partial(_settled, known[_TARGETS[prefix]])
             if not colon:
                 kind = layouts[title].columns.get(key)
                 written = [] if kind == layout.NAMES else [row[key].name()]
@@ -151,11 +159,23 @@ def _settle_families(rows: RowsByTitle, work: str) -> None:
     for table, key in (*columns, (rows.get("units", []), "last_family")):
         for row in (row for row in table if key in row):
             name = row[key].name()
-            _respell(row, key, {name: meant.get(folded(name), name)})
+            bare = meant.get(folded(name).removesuffix("."), name) if table is not pairs else name
+            _respell(row, key, {name: meant.get(folded(name), bare)})
 
 
-def settle(rows: RowsByTitle, defined: Defined) -> None:
-    """Changes the rows in place."""
+def _dropped_stops(rows: RowsByTitle) -> Iterator[Caution]:
+    cells = (cell for table in rows.values() for row in table for cell in row.values())
+    places: dict[tuple[str, str], list[str]] = {}
+    for cell in (cell for cell in cells if cell.respelt):
+        for old, new in (cell.respelt or {}).items():
+            if folded(old) != folded(new):
+                places.setdefault((old, new), []).append(cell.place)
+    for (old, new), own in places.items():
+        yield Caution(own[0], f'"{old}" is read as "{new}"{and_others(len(own))}')
+
+
+def settle(rows: RowsByTitle, defined: Defined) -> list[Caution]:
+    """Changes the rows in place. Letter case and spaces are no guess, and get no warning."""
     work = "tasks" if "tasks" in rows or "tasks" in defined else "activities"
     _settle_steps(rows.get("resources", []))
     _settle_breaks(rows)
@@ -164,3 +184,4 @@ def settle(rows: RowsByTitle, defined: Defined) -> None:
     _settle_activities(rows, work, defined)
     if rows.get("changeovers") and work in rows:
         _settle_families(rows, work)
+    return list(_dropped_stops(rows))

@@ -60,7 +60,8 @@ class TableDocument:
         for section in {_ADDS_TO.get(title, title) for title in self.rows} & base.data.keys():
             self.data[section] = self._editable(section)
         if settles:
-            settle(self.rows, {key: names_in(section) for key, section in base.data.items()})
+            defined = {key: names_in(section) for key, section in base.data.items()}
+            self.cautions += settle(self.rows, defined)
         self._calendars = {r["name"].name() for r in self.rows.get("calendars", ()) if "name" in r}
         self._calendars.update(names_in(base.data.get("calendars")))
         self._read_rows()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Container
 from dataclasses import replace
 from decimal import Context
 from fractions import Fraction
@@ -40,9 +41,14 @@ def _with_own_measure(cell: Cell, dimension: Dimension) -> Cell:
 
 
 class Conversion:
-    """The units of one file. Amounts take that of its tasks' headings, or else of the first."""
+    """The units of one file. Amounts take that of its tasks' headings, or else of the first.
 
-    def __init__(self, rows: RowsByTitle, layouts: layout.Layouts, time_unit: str) -> None:
+    The `plain` tables are no exports, in which an amount of money would be an order's value.
+    """
+
+    def __init__(
+        self, rows: RowsByTitle, layouts: layout.Layouts, time_unit: str, plain: Container[str]
+    ) -> None:
         self.mistakes: list[Mistake] = []
         self.cautions: list[Caution] = []
         self._seconds = SECONDS[time_unit]
@@ -51,7 +57,7 @@ class Conversion:
         self._currency: str | None = None
         self._said: set[tuple[str, str, str]] = set()
         self._in_percent: dict[tuple[str, str], bool] = {}
-        self._rows = rows
+        self._rows, self._plain = rows, plain
         titles = [t for t in dict.fromkeys((*_SETTING_UNITS, *rows)) if t in rows]
         for title in (title for title in titles if title != "settings"):
             for row in rows[title]:
@@ -75,6 +81,10 @@ class Conversion:
             number = Field(replace(cell, unit=None).number()).any_number()
         except DataError:
             return cell  # a date, "inf", or a mistake for the model to name
+        if title in self._plain and measures.is_money_for_goods(cell.measure, dimension):
+            cause = f'is read as a quantity of goods, without its "{cell.measure}"'
+            self._say(title, row, key, cell, f"{cause}. If it is their value, give the quantity")
+            return replace(cell, measure="")
         try:
             parts = measures.units_in(cell.measure, dimension)
         except MeasureError as error:

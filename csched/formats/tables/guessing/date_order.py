@@ -6,11 +6,12 @@ import contextlib
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from csched.formats.tables import layout
 from csched.formats.tables.sheet import Row, RowsByTitle
+from csched.model.dates import ClockError, as_date
 from csched.model.doubts import Caution, and_others
 
 _DATE = re.compile(
@@ -21,6 +22,7 @@ _DATE = re.compile(
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _YEARS_AROUND = range(-1, 4)  # the start, in which a year of two digits must lie
+_SOON, _LONG_PAST = timedelta(days=92), timedelta(days=31)  # after the start, and before it
 
 
 class _Written(NamedTuple):
@@ -64,17 +66,30 @@ def _orders(dates: list[_Written]) -> set[str]:
     return set(_FIRST).intersection(*(item.days for item in dates))
 
 
-def _settled(column: list[_Written], beside: list[_Written]) -> tuple[str, str] | None:
-    """The order, and what shows it."""
+def _by_the_start(dates: list[_Written], start: date) -> str | None:
+    """The order in which all lie soon after the start, if any other puts some long before it."""
+    gaps = {order: [item.days[order] - start for item in dates] for order in _orders(dates)}
+    left = [order for order, own in gaps.items() if min(own) >= -_LONG_PAST]
+    is_soon = len(left) == 1 and all(timedelta() <= gap <= _SOON for gap in gaps[left[0]])
+    return left[0] if is_soon else None
+
+
+def _settled(
+    column: list[_Written], beside: list[_Written], start: date | None
+) -> tuple[str, str] | None:
+    """The order, and the words on what shows it."""
     if (hint := order_in(column[0].row[column[0].key].measure)) in _orders(column):
         assert hint is not None
-        return hint, "the heading says"
+        return hint, "as the heading says"
     has_dots = column[0].has_dots
     for dates in (column,) if has_dots else (column, [d for d in beside if not d.has_dots]):
         if len(orders := _orders(dates)) == 1:
             witness = min(dates, key=lambda item: len(item.days))
-            return orders.pop(), f'in "{witness.text}"'
-    return ("dmy", "is usual with dots") if has_dots and "dmy" in _orders(column) else None
+            return orders.pop(), f'as in "{witness.text}"'
+    if has_dots:
+        return ("dmy", "as is usual with dots") if "dmy" in _orders(column) else None
+    order = start and _by_the_start([item for item in beside if not item.has_dots], start)
+    return (order, "since dates would otherwise lie long before the start") if order else None
 
 
 def _half_converted(rows: list[Row], column: list[_Written]) -> Iterator[Caution]:
@@ -89,8 +104,12 @@ def _half_converted(rows: list[Row], column: list[_Written]) -> Iterator[Caution
         yield Caution(turned[0].place, f"{cause} is text. {doubt}{and_others(len(turned))}")
 
 
-def settle_dates(rows: RowsByTitle, layouts: layout.Layouts, year: int | None) -> list[Caution]:
-    """Rewrites them with the year first. `year` is that of the start. The rest stay ambiguous."""
+def settle_dates(rows: RowsByTitle, layouts: layout.Layouts, start: object) -> list[Caution]:
+    """Rewrites them with the year first. `start` is as written. The rest stay ambiguous."""
+    digits, day = re.search(r"\d{4}", str(start)), None
+    year = int(digits[0]) if digits else None
+    with contextlib.suppress(ClockError):
+        day = moment.date() if (moment := as_date(start)) else None
     columns: dict[tuple[str, str, bool], list[_Written]] = {}
     for title, row in ((title, row) for title, table in rows.items() for row in table):
         for key in row:
@@ -105,7 +124,7 @@ def settle_dates(rows: RowsByTitle, layouts: layout.Layouts, year: int | None) -
         cautions += _half_converted(rows[title], column)
         source = column[0].row.sheet.source
         beside = [d for own in columns.values() if own[0].row.sheet.source == source for d in own]
-        if (found := _settled(column, beside)) is None:
+        if (found := _settled(column, beside, day)) is None:
             continue
         order, sign = found
         guessed = [
@@ -118,7 +137,7 @@ def settle_dates(rows: RowsByTitle, layouts: layout.Layouts, year: int | None) -
             item.row[key] = replace(item.row[key], value=f"{item.days[order]}{item.time}")
         if guessed and not order_in(guessed[0].row[key].measure):
             cause = f'"{guessed[0].text}" is read as {guessed[0].days[order]}'
-            why = "" if guessed[0].text in sign else f" as {sign}"
+            why = "" if guessed[0].text in sign else f" {sign}"
             text = f"{cause}, with the {_FIRST[order]} first{why}{and_others(len(guessed))}"
             cautions.append(Caution(guessed[0].row[key].place, text))
     return cautions

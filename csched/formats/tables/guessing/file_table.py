@@ -50,6 +50,7 @@ class FileTable(Table):
         self.title, self.plan, self.names = title, plan, names
         self._map, self._name = own, plan.first[0]
         self.is_foreign = False  # not all its headings are csched's
+        self.is_plain = False  # but for their units, all its headings are the very keys
         self.chosen: dict[str, Claim] = {}  # by key
         self.roles: dict[str, Column] = {}  # those that complete others
         self.spare: list[Column] = []  # those that are not read
@@ -131,7 +132,9 @@ class FileTable(Table):
             self.misspelt.add(key)
             cause = f'unknown heading "{text}". Did you mean "{mistyped(self.plan, text)}"?'
             self.refuse_at(place, f"{cause} If it is something else, {CURE.format(text, LEFT_OUT)}")
-        elif why := unsuited(self.plan, key, best.measure):
+        elif (why := unsuited(self.plan, key, best.measure)) and not (
+            self.is_plain and measures.is_money_for_goods(best.measure, self.plan.dimension(key))
+        ):
             self.misspelt.add(key)
             self.refuse_at(place, f'the heading "{text}" stands for "{key}", but {why}')
         for rival in (claim.column for claim in rivals):
@@ -167,6 +170,8 @@ class FileTable(Table):
         texts = self._with_units({n: str(cell).strip() for n, cell in cells if not is_empty(cell)})
         row = list(texts.values())
         self.is_foreign = not all(self._is_own(text, row) for text in row)
+        stems = {keyword(measures.split_measure(text)[0]) for text in row}
+        self.is_plain = all(stem in self._keys or stem in REMARKS for stem in stems)
         columns = [Column(self.sheet, n, text, self.top, self.body) for n, text in texts.items()]
         found = {column: self.readings(column.heading, row) for column in columns}
         for column in (c for c in columns if not found[c] and self._map.get(c.heading) == LEFT_OUT):

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,9 +14,10 @@ from csched.formats.tables.guessing.file_table import FileTable
 from csched.formats.tables.guessing.grid import Grid
 from csched.formats.tables.guessing.guesses import guesses
 from csched.formats.tables.guessing.heading_map import HeadingMap
-from csched.formats.tables.guessing.thousands import settle_thousands
+from csched.formats.tables.guessing.thousands import settle_thousands, usual_batch
 from csched.formats.tables.guessing.titles import CHANGEOVERS, Titles
 from csched.formats.tables.sheet import Row, Sheet, keyword
+from csched.model.audit.moments import entries, listed
 from csched.model.clock import SECONDS
 from csched.model.doubts import Caution, quoted
 from csched.model.errors import DataError
@@ -38,6 +38,13 @@ def names_in(section: object) -> list[str]:
         return []
 
 
+def _batches_in(data: Mapping[str, Any]) -> Iterator[object]:
+    for _, task in entries(data, "tasks"):
+        for mode in (task, *listed(task.get("modes"))):
+            if isinstance(mode, Mapping):
+                yield from listed(mode.get("batch"))[-1:] or [mode.get("batch")]
+
+
 class FileRows:
     """`rows` has each table's, with what was guessed and what is wrong. `base` is plain data."""
 
@@ -50,9 +57,10 @@ class FileRows:
         self._names["settings"] = set(base)
         self._grids: dict[str, Sheet] = {}
         self._loose: list[Row] = []  # changeovers that name no unit
+        self._batch = usual_batch(_batches_in(base))
         found: dict[str, list[Row]] = {}
         for title in (
-            t for t in dict.fromkeys((*_DEFINING, *titles.layouts)) if t in titles.sheets
+            t for t in dict.fromkeys((*_DEFINING, "tasks", *titles.layouts)) if t in titles.sheets
         ):
             rows = found[title] = self._changeovers() if title == CHANGEOVERS else self._read(title)
             key = "setting" if title == "settings" else "name"
@@ -61,10 +69,10 @@ class FileRows:
         self.rows = {title: found[title] for title in titles.layouts if title in found}
         if self._grids or self._loose:
             self._add_units()
-        year = re.search(r"\d{4}", str(self._setting("start")))
-        self.cautions += settle_dates(self.rows, titles.layouts, int(year[0]) if year else None)
+        self.cautions += settle_dates(self.rows, titles.layouts, self._setting("start"))
         unit = str(self._setting("time_unit")).lower()
-        conversion = Conversion(self.rows, titles.layouts, unit if unit in SECONDS else "h")
+        plain = {title for title, table in self.tables.items() if table.is_plain}
+        conversion = Conversion(self.rows, titles.layouts, unit if unit in SECONDS else "h", plain)
         self.cautions += (*conversion.cautions, *own.unused())
         self.mistakes += conversion.mistakes
 
@@ -95,7 +103,15 @@ class FileRows:
             if plan.dimension(key) is not None:
                 row[key] = replace(row[key], value=UNREAD)
         tidy(title, table, rows)
-        self.cautions += (*guesses(table), *table.cautions, *settle_thousands(rows, plan))
+        self.cautions += (
+            *guesses(table),
+            *table.cautions,
+            *settle_thousands(rows, plan, self._batch),
+        )
+        if title == "tasks":
+            self._batch = usual_batch(
+                row[key].value for row in rows for key in ("batch", "max_batch") if key in row
+            )
         self.mistakes += table.mistakes
         if table.sheet.is_blank:
             cause = "the table is empty, without even its headings. Fill it, or delete it"

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from csched.model.clock import SECONDS, UNIT_OF
-from csched.model.dimensions import Dimension
+from csched.model.dimensions import AMOUNT, Dimension
 
 TIME, MONEY, PERCENT = "time", "money", "percent"
 LABEL = "label"  # of amounts that convert to nothing else, such as pallets
@@ -79,6 +79,10 @@ def kind_of(measure: object) -> str | None:
     """That of its first unit, if csched knows them all."""
     words = _words(measure) if isinstance(measure, str) else [""]
     return _KNOWN[words[0]][0] if all(word in _KNOWN for word in words) else None
+
+
+def is_money_for_goods(measure: str, dimension: Dimension | None) -> bool:
+    return dimension == AMOUNT and kind_of(measure) == MONEY and len(_words(measure)) == 1
 
 
 def bracketed(heading: str) -> tuple[str, str] | None:

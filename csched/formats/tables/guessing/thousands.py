@@ -3,24 +3,37 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from statistics import median
 
 from csched.formats.tables.cell import EITHER_MARK, Cell
 from csched.formats.tables.layout import TableLayout
 from csched.formats.tables.sheet import Row
 from csched.model.doubts import Caution, and_others
 
+_FAR_SMALLER = 100  # times than a batch, which no usual amount is
 
-def _are_grouped(cells: list[Cell], doubtful: list[Cell]) -> bool:
-    """Beside 800 and no 1200, the mark in 1,200 is for thousands."""
+
+def usual_batch(sizes: Iterable[object]) -> float:
+    """The middle one of those that leave no doubt, or 0."""
+    texts = (str(size) for size in sizes if not EITHER_MARK.fullmatch(str(size)))
+    return median([float(text) for text in texts if re.fullmatch(r"\d+(\.\d+)?", text)] or [0])
+
+
+def _are_grouped(cells: list[Cell], doubtful: list[Cell], batch: float) -> bool:
+    """The mark in 1,200 is for thousands beside 800 and no 1200, or where a batch is 1000."""
     plain = [int(text) for cell in cells if re.fullmatch(r"\d{1,15}", text := str(cell.value))]
     marks = {cell.value[-4] for cell in doubtful}
-    is_whole = len(plain) + len(doubtful) == len(cells)
-    return is_whole and len(marks) == 1 and 100 <= max(plain, default=0) < 1000
+    if len(plain) + len(doubtful) < len(cells) or len(marks) > 1:
+        return False
+    if 100 <= max(plain, default=0) < 1000:
+        return True
+    as_decimals = median(float(cell.value.replace(",", ".")) for cell in doubtful)
+    return not plain and _FAR_SMALLER * as_decimals < batch
 
 
-def settle_thousands(rows: list[Row], plan: TableLayout) -> Iterator[Caution]:
+def settle_thousands(rows: list[Row], plan: TableLayout, batch: float) -> Iterator[Caution]:
     """In a workbook, such text follows no rule. In a CSV file, the separator hints at the mark."""
     columns: dict[str, list[Row]] = {}
     for row in rows:
@@ -30,17 +43,23 @@ def settle_thousands(rows: list[Row], plan: TableLayout) -> Iterator[Caution]:
                     row[key] = replace(cell, usual_mark="")
                 if EITHER_MARK.fullmatch(cell.value):
                     columns.setdefault(key, []).append(row)
+    amounts = {key for key in columns if (own := plan.dimension(key)) and own.amount == 1}
+    # One column that shows what a mark is for shows it for the table.
+    grouping = {
+        own[0][key].value[-4]
+        for key, own in columns.items()
+        if key in amounts
+        and _are_grouped([r[key] for r in rows if key in r], [r[key] for r in own], batch)
+    }
     for key, own in columns.items():
-        first, dimension, others = own[0][key], plan.dimension(key), and_others(len(own))
-        mark, cells = first.value[-4], [row[key] for row in rows if key in row]
-        is_amount = dimension is not None and dimension.amount == 1
-        if mark == first.usual_mark:
+        first, others = own[0][key], and_others(len(own))
+        if (mark := first.value[-4]) == first.usual_mark:
             # csched writes no such zeros, and few people do.
             padded = next((row[key] for row in own if row[key].value.endswith("0")), None)
-            if padded and is_amount:
+            if padded and key in amounts:
                 cause = f'the "{mark}" in "{padded.value}" is read as a decimal mark{others}'
                 yield Caution(padded.place, f"{cause}. If it marks thousands, leave it out")
-        elif is_amount and _are_grouped(cells, [r[key] for r in own]):
+        elif grouping == {row[key].value[-4] for row in own}:
             for row in own:
                 row[key] = replace(row[key], value=row[key].value.replace(mark, ""))
             yield Caution(first.place, f'"{first.value}" is read as {own[0][key].value}{others}')
