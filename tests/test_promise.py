@@ -156,6 +156,11 @@ def test_the_command_writes_a_plan_that_holds_for_the_plant_that_it_writes(run, 
     assert run("check", "new.yaml", "new.xlsx")[0] == 0 and (tmp_path / "new.html").is_file()
 
 
+def test_the_material_may_be_in_any_case_and_the_order_is_told_once(run, files):
+    status, out, _ = run(*files, "JAM", "10")
+    assert status == 0 and 'of "jam" as "new order"' in out and out.count("new order") == 1
+
+
 def test_an_order_that_can_never_be_filled_gets_its_reason_and_no_file(run, files, tmp_path):
     status, out, _ = run(*files, "jam", "30", "-o", "new.json")
     assert status == 1 and 'it lacks 5 of "fruit"' in out and not (tmp_path / "new.json").exists()

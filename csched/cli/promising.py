@@ -63,9 +63,8 @@ def _lines(answer: Promise, old: Result) -> Iterator[str]:
     elif answer.status != "optimal":
         earliest = f"not proved: no date is possible before {words.moment(bound)}"
     yield from listing("earliest", [earliest])
-    yield from listing(
-        "changed", compare(answer.plant, old, answer.plan).lines(), sys.stdout.isatty()
-    )
+    changes = compare(answer.plant, old, answer.plan).lines(but=answer.order)
+    yield from listing("changed", changes, sys.stdout.isatty())
 
 
 def promise(options: argparse.Namespace) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -143,10 +144,14 @@ class Changes:
             return [f"{'orders' if is_plant else 'due dates'}: no change in what is late", *lines]
         return lines
 
-    def lines(self) -> list[str]:
-        """The headlines, then a sentence for each order and batch. Empty if nothing differs."""
-        words, title = Wording(self.problem), "order " if isinstance(self.problem, Plant) else ""
-        orders = (f"{title}{change.name} {change.text(words)}" for change in self.orders)
+    def _subject(self, order: str) -> str:
+        is_bare = isinstance(self.problem, Plant) and not re.search(r"(?i)\border\b", order)
+        return f"order {order}" if is_bare else order
+
+    def lines(self, but: str | None = None) -> list[str]:
+        """The headlines, then a sentence for each batch and each order `but` that one, if any."""
+        words = Wording(self.problem)
+        orders = (f"{self._subject(c.name)} {c.text(words)}" for c in self.orders if c.name != but)
         batches = (f"{change.name} {change.text(words)}" for change in self.batches)
         return [*self.headlines(), *orders, *batches] if self else []
 

@@ -48,7 +48,7 @@ class DateBound:
 
     def approach(self, best: float, runner: Runner) -> None:
         """First for the order alone, and then beside those that are due before the best time."""
-        if (facts := self._facts) is None or not self.time < best < math.inf:
+        if (facts := self._facts) is None or runner.is_over or not self.time < best < math.inf:
             return
         best, (linear, mixed, _) = shifted(best, self._exponent), ROUNDS[0]
         step = facts.index.tick

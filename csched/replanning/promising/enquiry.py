@@ -8,8 +8,9 @@ from fractions import Fraction
 from functools import cached_property
 from time import thread_time
 
-from csched.model.clock import SECONDS, Clock
-from csched.model.dimensions import AMOUNT, DATE
+from csched.model.audit.mangled import read_now
+from csched.model.clock import SECONDS
+from csched.model.dimensions import AMOUNT
 from csched.model.errors import InputError, suggestion
 from csched.model.fields import Field
 from csched.model.frozen import FrozenMap
@@ -19,6 +20,7 @@ from csched.model.plant import Plant
 from csched.model.plant_records import Order
 from csched.model.problem import Problem
 from csched.model.result import Result, has_schedule
+from csched.model.spelling import Spellings
 from csched.replanning.matching import matched
 from csched.replanning.movement import free_name
 from csched.replanning.outcomes import valued
@@ -111,7 +113,7 @@ class Enquiry:
 
 
 def _order(plant: Plant, material: object, amount: object) -> Order:
-    name = Field(material, ("material",)).name()
+    name = Spellings(plant.materials).settled(Field(material, ("material",)).name())
     if name not in plant.materials:
         raise InputError(f'unknown material "{name}".{suggestion(name, plant.materials)}')
     field = Field(amount, ("amount",))
@@ -140,10 +142,11 @@ def enquiry(
     if not (isinstance(old, Plan) and has_schedule(old)):
         raise InputError("the earlier result has no plan to add an order to")
     order, since = _order(plant, material, amount), exact(old.now or 0)
-    field = Field(now, ("now",), clock=Clock(plant.time_unit, plant.start))
-    time = since if now is None else exact(plain(field.number(DATE, any_decimals=True)))
+    time = since if now is None else exact(plain(read_now(now, plant._clock)))
     if time < since:
-        field.fail(f"this is before {moment(plant, since)}, at which the result was made")
+        raise InputError(
+            f"now: this is before {moment(plant, since)}, at which the result was made"
+        )
     ensure_known(plant)
     old, began = matched(plant, old), thread_time()
     if faults := valued(plant, PlantActuals(plant, old, time).plan)[1]:

@@ -20,6 +20,7 @@ from csched.replanning.runner import Runner
 from csched.replanning.thinning import within
 
 _PATIENCE = 1.0  # seconds, for a caller who gives no time limit
+_LEAST_SHARE = 0.3  # of that, for the search, however long the checks of a plan take
 _FITTING_SHARE = 0.7  # of the time left
 _REFITTING_SHARE = 0.35  # of that, once the order has a place
 _BOUND_SHARE = 0.15
@@ -98,6 +99,8 @@ class _Search:
         enquiry = self._enquiry
         if self._bound.time < math.inf:
             stage = within(runner, _FITTING_SHARE * runner.seconds_left)
+            # With the same seed, a later round would only repeat the first one's tries.
+            stage.settings.seed += self._rounds
             asked = enquiry.with_order(), enquiry.old, enquiry.now, enquiry.name
             self._offer(with_order_fitted(*asked, stage, _REFITTING_SHARE))
         if self._rounds or is_short(enquiry.old) or self.time < _WITHIN_REACH * self._bound.time:
@@ -134,7 +137,8 @@ class _Search:
 def promised(enquiry: Enquiry, runner: Runner, is_patient: bool) -> Promise:
     """Unless it `is_patient`, it uses more than a second of its time only to find a first date."""
     search, seconds = _Search(enquiry), _PATIENCE
-    search.round(within(runner, runner.began + seconds - perf_counter()))
+    spent = perf_counter() - runner.began + _CHECKS_TO_COME * enquiry.check_seconds
+    search.round(within(runner, max(seconds - spent, _LEAST_SHARE * seconds)))
     while not (search.is_settled or search.is_refuted or search.is_exhausted or runner.is_over):
         if search.time < math.inf and not is_patient:
             break
