@@ -1,4 +1,9 @@
-"""Follows the tutorial as its reader would: each command, each edit and each line that it shows."""
+"""Follows the tutorial as its reader would: each command, each edit and each line that it shows.
+
+The batches that it names are the same in every plan that is on time. A shift holds two fillings,
+and the due dates leave no choice for Monday morning, Tuesday and Wednesday. So `fill-apple#3` comes
+after those.
+"""
 
 import re
 import shlex

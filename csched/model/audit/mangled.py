@@ -53,8 +53,8 @@ def _is_like(text: str, other: str) -> bool:
 
 def mangled_dates(data: Mapping[str, Any], clock: Clock, start: datetime) -> Iterator[Doubt]:
     """But for whole dates as numbers, which `disguised_dates` finds."""
-    numbers: dict[tuple[object, str], list[tuple[str, WrittenMoment]]] = defaultdict(list)
-    dates: dict[tuple[object, str], int] = defaultdict(int)
+    numbers: dict[tuple[str | int, str], list[tuple[str, WrittenMoment]]] = defaultdict(list)
+    dates: dict[tuple[str | int, str], int] = defaultdict(int)
     for item in moments(data):
         column, text = (item.path[0], item.key), str(item.value).strip()
         if _PLAIN.fullmatch(text):

@@ -43,7 +43,7 @@ def settle_thousands(rows: list[Row], plan: TableLayout, batch: float) -> Iterat
                     row[key] = replace(cell, usual_mark="")
                 if EITHER_MARK.fullmatch(cell.value):
                     columns.setdefault(key, []).append(row)
-    amounts = {key for key in columns if (own := plan.dimension(key)) and own.amount == 1}
+    amounts = {key for key in columns if (kind := plan.dimension(key)) and kind.amount == 1}
     # One column that shows what a mark is for shows it for the table.
     grouping = {
         own[0][key].value[-4]
