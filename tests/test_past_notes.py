@@ -82,11 +82,18 @@ def test_what_each_order_lacks(edits, amount, lacks):
 def test_a_delivery_after_its_deadline_is_late():
     orders = PLANT["orders"] | {"shop": {"material": "jam", "amount": 10, "deadline": 2}}
     plant, new = replanned(planned(), 4, orders=orders)
-    assert "2 on time, 1 late" in summary(plant, new, False)
+    assert "2 on time, 1 late" in summary(plant, new, False) and "<b>1 late</b>" in page(plant, new)
     assert new.notes == (
         'too late to change: the order "shop" is delivered at Mon 2027-03-01 09:00, '
         "but its time is from Mon 2027-03-01 06:00 to Mon 2027-03-01 08:00",
     )
+
+
+def test_an_order_that_has_left_the_file_is_not_counted_as_on_time():
+    new = replanned(planned(), 4)[1]
+    rest = {name: order for name, order in PLANT["orders"].items() if name != "shop"}
+    plant = csched.from_dict(PLANT | {"orders": rest})
+    assert "2 on time" in summary(plant, new, False) and "<b>2 on time</b>" in page(plant, new)
 
 
 def test_a_breakdown_and_an_overrun_are_told_as_events():

@@ -39,11 +39,11 @@ class Contents:
     def __init__(self, view: View, earlier: Result | None) -> None:
         self._view, self._words, self._earlier = view, view.words, earlier
         self._is_plant = isinstance(view.problem, Plant)
-        self._orders, self._finder = standings(view.problem, view.result), Delays(view)
+        self._orders, self._finder = standings(view.file, view.result), Delays(view)
         self._delays = self._finder.of_all((o for o in self._orders if o.lateness), _EFFORT)
         self._culprits = Counter(delay.culprit for delay in self._delays.values()).most_common()
         self._loads = loads(self._finder.occupancy)
-        self._changes = compare(view.problem, earlier, view.result) if earlier else None
+        self._changes = compare(view.file, earlier, view.result) if earlier else None
 
     def _order_cards(self) -> Iterator[Card]:
         states, words = Counter(order.state for order in self._orders), self._words

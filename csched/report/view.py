@@ -109,7 +109,8 @@ class View:
     """All that a picture of one schedule shows. `bars` are the work, and `blocks` the rest."""
 
     def __init__(self, problem: Problem | Plant, result: Result) -> None:
-        self.problem, self.result = problem, result
+        self.file, self.result = problem, result
+        self.problem = problem  # with the orders and repairs of the past that have left the file
         self.clock = Clock(problem.time_unit, problem.start)
         self.words = Wording(problem)
         self.changes: dict[str, dict[str, list[Ramp]]] = defaultdict(dict)  # by activity, material
