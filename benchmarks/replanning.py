@@ -159,7 +159,7 @@ def _measure(name: str, plant: csched.Plant) -> None:
         count = sum(entry["start"] >= now for entry in old["activities"])
         shifted, delayed = moved(old, new, now), later(changed, old, new)
         if new.objective is None or csched.check(changed, new):
-            misses.append(f"{name}, {kind}: no valid plan")
+            misses.append("; ".join([f"{name}, {kind}: no valid plan", *new.notes]))
         elif kind in QUIET_EVENTS and (shifted > MOST_MOVED * count or delayed):
             misses.append(f"{name}, {kind}: other work has suffered")
         if seconds > LIMIT:
