@@ -82,7 +82,7 @@ class Improver:
         ):
             return
         local = LocalSearch(self._prepared, incumbent, self._seed)
-        makers: list[Callable[[], Counted]] = [lambda: local]
+        makers: list[Callable[[], Counted]] = [lambda: self._with_unhindered(local)]
         if instance.size > _WORTH_PIECES and not local.suffices:
             makers.append(self._neighbourhoods)
         if large and not local.applies:
@@ -100,6 +100,14 @@ class Improver:
         while later.step():
             self.effort = first.effort + later.effort
             yield True
+
+    def _with_unhindered(self, local: LocalSearch) -> Counted:
+        if local.suffices or not local.applies:
+            return local
+        from csched.solvers.local.unhindered import unhindered_search
+
+        search = unhindered_search(self._prepared, self._incumbent, self._seed)
+        return Turns([lambda: search, lambda: local], self._incumbent) if search else local
 
     def _job_list(self) -> Counted | None:
         if not self._prepared.instance.machines:

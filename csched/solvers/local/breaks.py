@@ -1,34 +1,44 @@
-"""An instance without its breaks, where all work may end before the first of them."""
+"""An instance without breaks and dips in capacity, and whether all work may end before them."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 
-from csched._core.calendar import Calendar
+from csched._core.steps import Steps
 from csched.ir.records import NEVER, Mode
 from csched.solvers.bounds.simple import load_bound
 from csched.solvers.local.prepared import PreparedInstance
 
 
-def _first_break(calendar: Calendar) -> int:
+def _first_dip(steps: Steps, level: int) -> int:
+    """When they first leave a level."""
     time = 0
-    while time <= calendar.last_change and (piece := calendar.piece(time))[2]:
+    while time <= steps.last_change and (piece := steps.piece(time))[2] == level:
         time = piece[1]
-    return time if time <= calendar.last_change else NEVER
+    return time if time <= steps.last_change else NEVER
 
 
-def _plain(mode: Mode) -> Mode:
-    return replace(mode, calendar=None, preemptive=False, members=tuple(map(_plain, mode.members)))
-
-
-def without_breaks(prepared: PreparedInstance) -> tuple[PreparedInstance, int] | None:
-    """With the time of the first. None if there is none, or if the loads alone reach past it."""
+def break_in_reach(prepared: PreparedInstance) -> int | None:
+    """The time of the first. None if there is none, or if the loads alone reach past it."""
     instance, ranks = prepared.instance, prepared.priorities
-    calendars = filter(None, set(instance.mode_table.get("calendar", ())))
-    first = min(map(_first_break, calendars), default=NEVER)
-    if ranks is None or first >= NEVER:
+    modes = (mode for own in prepared.modes for mode in own)
+    calendars = {mode.calendar for mode in modes} if "calendar" in instance.mode_table else ()
+    dips = [_first_dip(own, 1) for own in calendars if own is not None]
+    dips += (_first_dip(own.capacity, own.capacity.highest) for own in instance.cumulatives)
+    if ranks is None or (first := min(dips, default=NEVER)) >= NEVER:
         return None
-    if first < max(*ranks.earliest, load_bound(instance, ranks.earliest)):
-        return None
-    intervals = [replace(own, modes=[*map(_plain, own.modes)]) for own in instance.intervals]
-    return PreparedInstance(instance.with_intervals(intervals)), first
+    return None if first < max(*ranks.earliest, load_bound(instance, ranks.earliest)) else first
+
+
+def without_breaks(prepared: PreparedInstance, with_pulses: bool = True) -> PreparedInstance:
+    """Its modes are numbered alike."""
+    instance = prepared.instance
+
+    def plain(mode: Mode) -> Mode:
+        members = tuple(map(plain, mode.members))
+        pulses = mode.pulses if with_pulses else mode.pulses[-1:] if members else ()
+        return replace(mode, calendar=None, preemptive=False, pulses=pulses, members=members)
+
+    intervals = [replace(own, modes=[*map(plain, own.modes)]) for own in instance.intervals]
+    levels = [replace(c, capacity=Steps([0], [c.capacity.highest])) for c in instance.cumulatives]
+    return PreparedInstance(instance.with_intervals(intervals, cumulatives=levels))

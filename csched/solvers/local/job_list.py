@@ -14,7 +14,7 @@ from csched.ir.kinds import SEQUENCES, Kind
 from csched.ir.records import LARGEST_SUM, NEVER, NONE, Schedule
 from csched.ir.value import largest_value, summed_weights
 from csched.runtime.incumbent import Incumbent
-from csched.solvers.local.breaks import without_breaks
+from csched.solvers.local.breaks import break_in_reach, without_breaks
 from csched.solvers.local.jobs import Operation, flow_one_way, jobs_of
 from csched.solvers.local.prepared import PreparedInstance
 from csched.solvers.local.two_ended import beam_passes
@@ -162,9 +162,9 @@ class JobListSearch:
         A list that reaches into a long break is worth far more, and hides the way to one that
         does not. Each step says whether that search should have the time alone.
         """
-        if (relaxed := without_breaks(self._prepared)) is None:
+        if (first_break := break_in_reach(self._prepared)) is None:
             return
-        prepared, first_break = relaxed
+        prepared = without_breaks(self._prepared)
         own: Incumbent = Incumbent(prepared.instance, math.inf)
         search, followed = JobListSearch(prepared, own, self._seed), None
         self._coolings += search._coolings

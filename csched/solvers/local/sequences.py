@@ -9,6 +9,7 @@ from csched._core.construct.balancing import Balancing
 from csched._core.construct.evolution import Evolution
 from csched._core.construct.heuristic import Heuristic
 from csched._core.construct.tabu import Tabu
+from csched.ir.instance import Instance
 from csched.ir.kinds import CAPACITIES, LINEAR_TERMS, SEQUENCES, Kind
 from csched.ir.records import NEVER, NONE, Schedule
 from csched.runtime.incumbent import Incumbent
@@ -19,6 +20,19 @@ SERVES = SEQUENCES | CAPACITIES | LINEAR_TERMS | {Kind.CALENDAR, Kind.TARDY_TERM
 _FIRST_ROUND = 40_000_000  # steps from hot to cold
 _FIRST_GENERATIONS = 250_000  # steps for each interval, in the first round of a population
 _ROUNDS_ON_CREDIT = 6
+
+
+def minds_loads_alone(instance: Instance) -> bool:
+    """Whether, breaks aside, no stock, date or wait makes one time better than another."""
+    return (
+        not (instance.reservoirs or instance.max_tardiness or instance.waits)
+        and all(source & 1 for source, _, _ in instance.arcs)
+        and not any(
+            interval.completion or interval.tardiness or interval.earliness or interval.tardy
+            for interval in instance.intervals
+        )
+        and all(interval.deadline == instance.horizon for interval in instance.intervals)
+    )
 
 
 def make_local_search(prepared: PreparedInstance, seed: int) -> Heuristic | None:
@@ -36,17 +50,7 @@ def make_local_search(prepared: PreparedInstance, seed: int) -> Heuristic | None
     ):
         return None
     modes = [mode for own in prepared.modes for mode in own]
-    timeless = not instance.reservoirs and not any(mode.calendar for mode in modes)
-    loads_alone = (
-        timeless
-        and not (instance.max_tardiness or instance.waits)
-        and all(source & 1 for source, _, _ in arcs)
-        and not any(
-            interval.completion or interval.tardiness or interval.earliness or interval.tardy
-            for interval in intervals
-        )
-        and all(interval.deadline == instance.horizon for interval in intervals)
-    )
+    loads_alone = minds_loads_alone(instance) and not any(mode.calendar for mode in modes)
     released = any(interval.release for interval in intervals)
     if loads_alone and not any(mode.pulses for mode in modes):
         if not arcs and not released and all(mode.machine != NONE for mode in modes):
@@ -71,6 +75,11 @@ def make_local_search(prepared: PreparedInstance, seed: int) -> Heuristic | None
     return Annealing(prepared.flat, seed, orders, levels, reversible, _FIRST_ROUND)
 
 
+def is_on_credit(kernel: Heuristic | None) -> bool:
+    """A population finds nothing while it is spread out, so it has some rounds on credit."""
+    return isinstance(kernel, Evolution) and kernel.rounds < _ROUNDS_ON_CREDIT
+
+
 class LocalSearch:
     """The worker that improves the incumbent's schedule by tabu search, annealing or evolution."""
 
@@ -89,8 +98,7 @@ class LocalSearch:
 
     @property
     def is_promising(self) -> bool:
-        """A population finds nothing while it is spread out, so it has some rounds on credit."""
-        return isinstance(self._kernel, Evolution) and self._kernel.rounds < _ROUNDS_ON_CREDIT
+        return is_on_credit(self._kernel)
 
     def step(self) -> bool:
         kernel, best = self._kernel, self._incumbent.best
