@@ -2,6 +2,7 @@
 
 import copy
 import json
+from dataclasses import replace
 
 import pytest
 import yaml
@@ -406,3 +407,11 @@ def test_a_lot_in_two_vessels_keeps_its_amount_in_each(method):
         amounts = {m["vessel"]: m["amount"] for m in new["leftovers"]}
         assert not new["activities"][1:] and sum(amounts.values()) == left
         assert amounts.get("big", 0) <= 2 and amounts.get("small", 0) <= 1
+
+
+def test_an_end_before_its_start_is_given_as_a_date():
+    problem = csched.from_dict(yaml.safe_load(LINE) | {"start": "2027-03-01T06:00"})
+    old = csched.solve(problem)
+    old = replace(old, activities=(replace(old.activities[0], end=-1), *old.activities[1:]))
+    with pytest.raises(csched.InputError, match=r"ends at .*05:00, before its start at .*06:00"):
+        csched.reschedule(problem, old, now=2)

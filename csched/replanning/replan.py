@@ -202,6 +202,8 @@ class _Replanning:
         seconds = self._runner.seconds_left - _CHECKS_AFTER_A_SEARCH * check
         if self._stability is None and (plans or conceded):
             seconds = min(seconds, max(_SECOND_OPINION, _MOST_CHECKS * check))
+        if plans and seconds <= 0:
+            return self._unsearched(self._best(plans))
         fresh = self._search(plans, seconds)
         if not (plans or fresh.plans):
             return conceded or self._failure(fresh, spoilt)

@@ -13,8 +13,9 @@ from csched.checking.past.problems import ProblemHistory
 from csched.checking.placed import Placed, Violation
 from csched.checking.resources import check_resources
 from csched.lowering.lower import lower
+from csched.model.clock import Clock
 from csched.model.errors import InputError
-from csched.model.numbers import LARGEST, Number, exact, plain, show
+from csched.model.numbers import LARGEST, Number, exact, plain
 from csched.model.plan import Plan
 from csched.model.plant import Plant
 from csched.model.problem import Problem
@@ -169,8 +170,8 @@ def _reschedule(
     return replace(result, notes=(*actuals.notes, *result.notes)), present
 
 
-def _ensure_possible(old: Result, now: Number) -> None:
-    names = set()
+def _ensure_possible(old: Result, now: Number, clock: Clock) -> None:
+    names, show = set(), clock.moment
     for entry in (entry for entry in old.activities if exact(entry.start) < now):
         subject = f'the earlier result: "{entry.name}"'
         if entry.end < entry.start:
@@ -200,7 +201,7 @@ def reschedule_with(
     if not has_schedule(old):
         raise InputError("the earlier result has no schedule to plan on from")
     old, now = matched(problem, old), exact(plain(now))  # as the result will hold it
-    _ensure_possible(old, now)
+    _ensure_possible(old, now, problem._clock)
     ensure_known(problem)
     if isinstance(problem, Plant) and not isinstance(old, Plan):
         raise InputError("the file is a plant, but the earlier result is that of a problem")
