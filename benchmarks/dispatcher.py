@@ -16,7 +16,8 @@ from dataclasses import dataclass
 from csched.checking.plans import judge_plan
 from csched.model.plant import Plant
 from csched.planning.candidate import Batch, CandidatePlan, Peg
-from csched.planning.index import PlantIndex, TaskOption, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import TaskOption, upper
 from csched.planning.publish import publish
 
 _CLOSE = 1 / 6  # of the time between the first due date and the last

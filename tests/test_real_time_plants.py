@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import csched
 from csched._core.events.annealing import EventAnnealing
-from csched.planning import index as plant_index
+from csched.planning import tanks
 from csched.planning.bounds import find_bounds
 from csched.planning.bucket_bounds import BucketBounds, least_by
 from csched.planning.events.network import EventNetwork
@@ -228,7 +228,7 @@ def assert_no_bound_cuts_off(data, checked, buckets):
 def with_any_size(data):
     """A search that knows nothing of what tanks do to the largest batches."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(plant_index, "_TANK_ROUNDS", 0)
+        patch.setattr(tanks, "_TANK_ROUNDS", 0)
         return searching(data)
 
 

@@ -12,8 +12,9 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from csched.planning.columns import BatchColumns, Side, opening_lots, output_terms, received_lots
-from csched.planning.index import PlantIndex, TaskOption, upper
+from csched.planning.index import PlantIndex
 from csched.planning.leads import Leads
+from csched.planning.options import TaskOption, upper
 from csched.runtime.highs import ONE, Program, Terms, scaled, summed
 
 _MOST_THRESHOLDS = 6  # heads, and tails, that are tried on one unit

@@ -18,7 +18,8 @@ from csched.model.result import ScheduledActivity, ScheduledChangeover
 from csched.planning.batch_problem_lots import LotLags
 from csched.planning.batch_problem_runs import add_parts, portions
 from csched.planning.candidate import Batch, CandidatePlan, Peg
-from csched.planning.index import PlantIndex, TaskOption, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import TaskOption, upper
 from csched.planning.problem_parts import (
     DIGITS,
     Event,

@@ -10,7 +10,8 @@ from typing import Any
 from csched.model.numbers import Number, simplest
 from csched.model.records import Mode
 from csched.planning.candidate import Batch
-from csched.planning.index import PlantIndex, Span, TaskOption
+from csched.planning.index import PlantIndex
+from csched.planning.options import Span, TaskOption
 from csched.planning.problem_parts import ProblemParts
 from csched.planning.runs import during
 

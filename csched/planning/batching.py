@@ -11,8 +11,8 @@ from functools import cached_property
 
 from csched.planning.balances import Balances, BatchGroup
 from csched.planning.candidate import CandidatePlan
-from csched.planning.index import OptionKey, TaskOption
 from csched.planning.leads import tails
+from csched.planning.options import OptionKey, TaskOption
 from csched.planning.pegging import LotRules, SizePattern, single_batches
 from csched.planning.search import PlanSearch
 from csched.runtime.highs import ONE, Terms, evaluate, scaled, summed

@@ -14,8 +14,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from csched.planning.index import PlantIndex, TaskOption
+from csched.planning.index import PlantIndex
 from csched.planning.leads import Heads, Leads, tails
+from csched.planning.options import TaskOption
 
 Floats = NDArray[np.float64]
 ByOption = dict[TaskOption, float]

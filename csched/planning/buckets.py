@@ -26,8 +26,8 @@ from typing import NamedTuple
 
 from csched.planning.balances import Balances, BatchGroup
 from csched.planning.columns import output_terms
-from csched.planning.index import Span, TaskOption, outside_breaks, upper
 from csched.planning.leads import Leads
+from csched.planning.options import Span, TaskOption, outside_breaks, upper
 from csched.runtime.highs import ONE, Terms, scaled
 
 _NEAR_FIT = 1e-5  # a time, by which the checker lets a batch overlap its limits

@@ -13,7 +13,8 @@ from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number, exact, simplest
 from csched.model.plant import Plant
 from csched.planning.candidate import Batch, CandidatePlan
-from csched.planning.index import PlantIndex, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import upper
 from csched.planning.search import PlanSearch
 
 BATCHES = 80  # in one campaign

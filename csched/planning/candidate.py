@@ -9,7 +9,8 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from operator import itemgetter
 
-from csched.planning.index import PlantIndex, Span, TaskOption, outside_breaks
+from csched.planning.index import PlantIndex
+from csched.planning.options import Span, TaskOption, outside_breaks
 
 EMPTY = 1e-8  # an amount that is none
 AT_ONCE = 1e-7  # a time that is none

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from csched.planning.candidate import AT_ONCE, Batch, CandidatePlan
-from csched.planning.index import PlantIndex, Span, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import Span, upper
 
 _TOLERANCE = 1e-6
 

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from csched.planning.candidate import Batch
-from csched.planning.index import PlantIndex, TaskOption
+from csched.planning.index import PlantIndex
+from csched.planning.options import TaskOption
 from csched.runtime.highs import ONE, Program, Terms, evaluate, scaled
 
 

@@ -10,8 +10,8 @@ from random import Random
 from csched.planning import campaigns
 from csched.planning.batching import Batching
 from csched.planning.candidate import AT_ONCE, CandidatePlan
-from csched.planning.index import TaskOption
 from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, STOCK_COSTS, KnownKeys
+from csched.planning.options import TaskOption
 from csched.planning.scheduling import Effort, schedule
 from csched.planning.search import Checked, PlanSearch
 from csched.planning.settle import refitted, settle

@@ -13,7 +13,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from csched.planning.candidate import AT_ONCE, EMPTY, Batch, CandidatePlan, Peg
-from csched.planning.index import PlantIndex, Span
+from csched.planning.index import PlantIndex
+from csched.planning.options import Span
 
 
 def _pegged_by(index: PlantIndex, batch: Batch) -> set[str]:

@@ -1,37 +1,29 @@
-"""A plant as the methods see it: in floats, with each task's modes spread over their units."""
+"""A plant as the methods see it: in floats, with who makes and takes what."""
 
 from __future__ import annotations
 
 import heapq
 import math
-from bisect import bisect_right
-from collections import defaultdict
-from collections.abc import Callable, Collection, Container, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import count, groupby, pairwise, product
-from operator import add, itemgetter
-from typing import NamedTuple, TypeVar
+from operator import itemgetter
+from typing import NamedTuple
 
 from csched.model.calendars import Calendar
 from csched.model.numbers import Number
 from csched.model.plant import Plant
-from csched.model.plant_records import PROFIT, PlantMaterial, Task, TaskMode, Vessel
+from csched.model.plant_records import PROFIT, PlantMaterial, Vessel
 from csched.model.records import Price, Resource, Unit
+from csched.planning.options import Span, TaskOption, breaks_of, outside_breaks, task_options, upper
 from csched.planning.prices import PriceCurve
+from csched.planning.tanks import StockLimits, fitted_to_tanks
 
-Time = TypeVar("Time")  # a number, a point of a grid, or a variable
-Span = tuple[float, float]
-OptionKey = tuple[str, int, str | None]  # task, mode and unit
+__all__ = ["PlantIndex", "Span", "TaskOption", "common_divisor", "outside_breaks", "upper"]
 
 _MOST_TURNS = 20_000
-_TANK_ROUNDS = 2
-_NO_TIME = 1e-5  # the checker may count both ends of such a batch as one instant
-
-
-def upper(limit: Number | None) -> float:
-    return math.inf if limit is None else float(limit)
 
 
 def common_divisor(values: Iterable[Number]) -> Fraction:
@@ -41,164 +33,12 @@ def common_divisor(values: Iterable[Number]) -> Fraction:
     return Fraction(math.gcd(*(int(value * scale) for value in fractions)), scale)
 
 
-def breaks_of(calendars: Iterable[Calendar], until: float) -> list[Span]:
-    """Of plain calendars: merged and in order, at least to the first that begins after `until`."""
-    spans: list[Span] = []
-    for calendar in calendars:
-        period = calendar.period or 0
-        for turn in range(int(until / period) + 2 if period else 1):
-            shift = turn * period
-            spans += [(float(a + shift), float(b + shift)) for a, b in calendar.breaks if a < b]
-    merged: list[Span] = []
-    for start, end in sorted(spans):
-        if merged and start <= merged[-1][1]:
-            merged[-1] = merged[-1][0], max(end, merged[-1][1])
-        else:
-            merged.append((start, end))
-    return merged
-
-
-def outside_breaks(breaks: list[Span], start: float, end: float) -> Iterator[Span]:
-    """The parts of a span between merged breaks."""
-    for k in range(bisect_right(breaks, start, key=itemgetter(1)), len(breaks)):
-        if breaks[k][0] >= end:
-            break
-        if breaks[k][0] > start:
-            yield start, breaks[k][0]
-        start = breaks[k][1]
-    if start < end:
-        yield start, end
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class TaskOption:
-    """A task in one mode on one unit. With a `rate` it is continuous, and a batch is a run."""
-
-    task: Task
-    number: int
-    mode: TaskMode
-    unit: str | None
-    least: float  # amount
-    most: float
-    rate: Span | None
-    duration: Span
-    per_amount: float
-    setup: float
-    calendars: tuple[Calendar, ...]  # plain ones
-
-    @property
-    def key(self) -> OptionKey:
-        return self.task.name, self.number, self.unit
-
-    @property
-    def shortest(self) -> float:
-        return self.duration[0] + self.per_amount * self.least
-
-    @property
-    def smallest(self) -> float:
-        """The least amount, which for a run follows from its rate and its duration."""
-        return max(self.least, self.rate[0] * self.duration[0]) if self.rate else self.least
-
-    @property
-    def pauses(self) -> bool:
-        return self.mode.interruptible and bool(self.calendars)
-
-    @property
-    def hold(self) -> float:
-        return upper(self.mode.hold)
-
-    @property
-    def earns(self) -> bool:
-        return self.mode.cost < 0 or self.mode.cost_per_amount < 0
-
-    def time_for(self, amount: float) -> float:
-        """The working time of a batch, or of a run at its full rate."""
-        return amount / self.rate[1] if self.rate else self.duration[0] + self.per_amount * amount
-
-    def amount_in(self, time: float) -> float:
-        """The inverse, where the time depends on the amount."""
-        return self.rate[1] * time if self.rate else (time - self.duration[0]) / self.per_amount
-
-    def cost_of(self, amount: float) -> float:
-        return float(self.mode.cost) + float(self.mode.cost_per_amount) * amount
-
-    def use_of(self, resource: str) -> tuple[float, float]:
-        """What a batch holds of it, and how much more for each amount."""
-        mode = self.mode
-        return float(mode.uses.get(resource, 0)), float(mode.uses_per_amount.get(resource, 0))
-
-    def outputs_of(self, amount: float, free: Mapping[str, float]) -> dict[str, float]:
-        """`free` gives the amounts of the outputs whose share is a range."""
-        return {
-            name: free.get(name, 0) if output.least < output.most else float(output.least) * amount
-            for name, output in self.task.outputs.items()
-        }
-
-    def takes_during(self, start: Time, end: Time) -> tuple[Time, Time]:
-        return start, end if self.rate else start
-
-    def gives_during(
-        self, material: str, start: Time, end: Time, later: Callable[[Time, float], Time] = add
-    ) -> tuple[Time, Time]:
-        """`end` is when it leaves its unit."""
-        if self.rate:
-            return start, end
-        after = self.task.outputs[material].after
-        time = end if after is None else later(start, float(after))
-        return time, time
-
-    def least_delay(self, material: str) -> float:
-        """The least time from the start until some of an output arrives."""
-        after = self.task.outputs[material].after
-        return 0 if self.rate else self.shortest if after is None else float(after)
-
-    def breaks(self, until: float) -> list[Span]:
-        """Merged and in order, up to the first that begins after `until`."""
-        return breaks_of(self.calendars, until)
-
-
-def _moved_at_once(
-    options: Iterable[TaskOption], materials: Container[str]
-) -> tuple[dict[str, float], dict[str, float]]:
-    """The most that batches can take of each material at one instant, and give.
-
-    One batch of some length starts on a unit then, and one leaves it. A run moves nothing at once.
-    """
-    by_place: dict[tuple[bool, str, object], float] = defaultdict(float)
-    for option in options:
-        if option.rate and option.rate[1] < math.inf:
-            continue
-        most = option.most if option.unit and option.shortest > _NO_TIME else math.inf
-        sides: list[tuple[bool, str, object, Number]] = [
-            (False, name, option.unit, share) for name, share in option.task.inputs.items()
-        ]
-        for name, output in option.task.outputs.items():
-            sides.append((True, name, option.unit if output.after is None else option, output.most))
-        for gives, name, place, share in sides:
-            if share and name in materials:
-                by_place[gives, name, place] = max(by_place[gives, name, place], most * share)
-    moved: tuple[dict[str, float], dict[str, float]] = defaultdict(float), defaultdict(float)
-    for (gives, name, _), amount in by_place.items():
-        moved[gives][name] += amount
-    return moved
-
-
 class Arrival(NamedTuple):
     """A receipt within the horizon. Any other never counts."""
 
     name: str
     time: float
     amount: float
-
-
-@dataclass(frozen=True, slots=True)
-class StockLimits:
-    """Limits on one material, or on the sum of a store's."""
-
-    holds: tuple[str, ...]
-    initial: float
-    low: float
-    high: float
 
 
 @dataclass(frozen=True, slots=True)
@@ -254,7 +94,8 @@ class PlantIndex:
         self.placing = {name: u for name, u in plant.units.items() if u._places_changeovers}
         self.vessels_of = {name: plant._vessels_of.get(name, []) for name in plant.materials}
         self.stocks = {name: self._stock(name) for name in plant.materials}
-        self.options = self._fitted_to_tanks(list(self._options()), drawn_off)
+        options = list(task_options(plant, self.peaks))
+        self.options = fitted_to_tanks(plant, options, self.stocks, self.received, drawn_off)
         self.makers: dict[str, list[TaskOption]] = {name: [] for name in plant.materials}
         self.takers: dict[str, list[TaskOption]] = {name: [] for name in plant.materials}
         self.options_of: dict[str, list[TaskOption]] = {name: [] for name in plant.tasks}
@@ -295,59 +136,6 @@ class PlantIndex:
         if any(o.pauses or (o.calendars and not o.shortest) for o in self.options):
             self.step = Fraction(1, plant._ticks_per_unit)
         self.plenty = self._plenty()
-
-    def _options(self) -> Iterator[TaskOption]:
-        plant = self.plant
-        for task in plant.tasks.values():
-            for number, mode in enumerate(task.modes):
-                least, most = float(mode.batch[0]), self._largest_batch(mode)
-                for name in (mode.units or (None,)) if least <= most * (1 + 1e-12) + 1e-9 else ():
-                    unit = None if name is None else plant.units[name]
-                    setup = 0 if unit is None else unit.setup if mode.setup is None else mode.setup
-                    yield TaskOption(
-                        task, number, mode, name, least, max(least, most),
-                        None if mode.rate is None else (float(mode.rate[0]), upper(mode.rate[1])),
-                        (float(mode.duration[0]), upper(mode.duration[1])),
-                        float(mode.duration_per_amount), float(setup),
-                        plant._patterns_of(mode.calendar, unit.calendar if unit else None),
-                    )  # fmt: skip
-
-    def _largest_batch(self, mode: TaskMode) -> float:
-        most: float | Fraction = upper(mode.batch[1])
-        if mode.rate is not None and mode.rate[1] is not None:
-            most = float(mode.rate[1]) * min(upper(mode.duration[1]), self.horizon)
-        if mode.duration_per_amount:
-            time = math.inf if self.plant.horizon is None else self.plant.horizon - mode.duration[0]
-            most = min(most, time / mode.duration_per_amount)
-        # A batch of no length uses nothing.
-        for name, peak in self.peaks.items() if mode.duration[0] else ():
-            spare, rate = peak - mode.uses.get(name, 0), mode.uses_per_amount.get(name, 0)
-            most = min(most, spare / rate if rate else math.inf if spare >= 0 else -1)
-        return float(most)
-
-    def _fitted_to_tanks(
-        self, options: list[TaskOption], drawn_off: Collection[str]
-    ) -> list[TaskOption]:
-        """No batch gives or takes more than its tank holds and the other side moves at once."""
-        tanks = {name: s for name, s in self.stocks.items() if s.high - s.low < math.inf}
-        ordered = {name: math.inf if name in drawn_off else 0.0 for name in tanks}
-        for order in (order for order in self.plant.orders.values() if order.material in tanks):
-            ordered[order.material] += upper(order.max_amount)
-        for _ in range(_TANK_ROUNDS if tanks else 0):
-            taken, given = _moved_at_once(options, tanks)
-            for k, option in enumerate(options):
-                most, task = option.most, option.task
-                for name in tanks.keys() & task.outputs.keys() if not option.rate else ():
-                    room = tanks[name].high - min(tanks[name].low, tanks[name].initial)
-                    if share := float(task.outputs[name].least):
-                        most = min(most, (room + taken[name] + ordered[name]) / share)
-                for name in tanks.keys() & task.inputs.keys() if not option.rate else ():
-                    room = max(tanks[name].high, tanks[name].initial) - tanks[name].low
-                    if share := float(task.inputs[name]):
-                        most = min(most, (room + given[name] + self.received(name)) / share)
-                if most < option.most:
-                    options[k] = replace(option, most=max(most, option.least))
-        return options
 
     def _is_pooled(self, material: str) -> bool:
         """Whether its vessels amount to a limit on its stock, so that lots can be traced later."""

@@ -14,7 +14,7 @@ from csched.model.numbers import Number
 from csched.model.plant import Plant
 from csched.model.problem import Problem
 from csched.model.records import Activity, Lag, Mode, Resource, Unit
-from csched.planning.index import Span, TaskOption
+from csched.planning.options import Span, TaskOption
 
 DIGITS = 6  # of an amount, a cost or a weight
 INSTANT = Mode(0, 0)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from csched.planning.candidate import AT_ONCE
-from csched.planning.index import Span
+from csched.planning.options import Span
 from csched.runtime.highs import ONE, Program, Terms, scaled
 
 

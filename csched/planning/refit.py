@@ -14,7 +14,8 @@ from time import perf_counter
 from csched.planning.candidate import AT_ONCE, Batch, CandidatePlan
 from csched.planning.changeovers import changeover_spans
 from csched.planning.columns import distance, output_terms
-from csched.planning.index import PlantIndex, Span, TaskOption, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import Span, TaskOption, upper
 from csched.planning.profiles import ORIGIN, EventTime, LevelChange, keep_within, without_pauses
 from csched.planning.refit_lots import During, LotRows, TimedColumns
 from csched.planning.refit_prices import charge_prices

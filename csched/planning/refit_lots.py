@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 from csched.planning.candidate import AT_ONCE, Batch, CandidatePlan, Peg, Source
 from csched.planning.columns import BatchColumns
-from csched.planning.index import PlantIndex, Span, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import Span, upper
 from csched.planning.profiles import ORIGIN, EventTime, LevelChange, keep_within, without_pauses
 from csched.planning.runs import during, turns
 from csched.runtime.highs import ONE, Program, Terms, scaled

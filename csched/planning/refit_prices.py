@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from csched.planning.candidate import AT_ONCE, Batch
-from csched.planning.index import PlantIndex, outside_breaks
+from csched.planning.index import PlantIndex
+from csched.planning.options import outside_breaks
 from csched.planning.prices import PriceCurve
 from csched.planning.profiles import EventTime
 from csched.planning.refit_lots import During, TimedColumns

@@ -6,7 +6,8 @@ from collections import defaultdict
 from itertools import accumulate, pairwise
 
 from csched.planning.candidate import AT_ONCE, EMPTY, Batch, CandidatePlan, Peg
-from csched.planning.index import PlantIndex, Span, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import Span, upper
 
 _TOLERANCE = 1e-6
 

@@ -13,7 +13,8 @@ from typing import TypeVar
 
 from csched.planning.balances import Balances, BatchGroup
 from csched.planning.columns import BatchColumns
-from csched.planning.index import PlantIndex, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import upper
 from csched.runtime.highs import ONE, Program, Terms, scaled, summed
 
 Node = TypeVar("Node", bound=Hashable)

@@ -10,7 +10,7 @@ from csched.planning.clashes.curves import StepCurves
 from csched.planning.clashes.hours import SLACK, Hours, merged
 from csched.planning.clashes.points import Points
 from csched.planning.clashes.steps import Upstream
-from csched.planning.index import upper
+from csched.planning.options import upper
 from csched.runtime.highs import ONE, Program, Terms, scaled
 
 Levels = list[tuple[float, float, float]]  # (from, to, capacity)

@@ -7,7 +7,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from itertools import accumulate, pairwise, takewhile
 
-from csched.planning.index import PlantIndex, Span, TaskOption
+from csched.planning.index import PlantIndex
+from csched.planning.options import Span, TaskOption
 
 _MOST_TURNS = 1000  # of a calendar, beyond which its breaks are left out
 SLACK = 1e-5  # of time: floats and the checker's tolerance must not turn a near fit into a miss

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from csched.planning.clashes.hours import SLACK, Hours, Opening
-from csched.planning.index import PlantIndex, Span, TaskOption, upper
+from csched.planning.index import PlantIndex
 from csched.planning.leads import Heads
+from csched.planning.options import Span, TaskOption, upper
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,7 +10,7 @@ from csched.planning.clashes.curves import Curve, StepCurves
 from csched.planning.clashes.hours import SLACK
 from csched.planning.clashes.points import Points
 from csched.planning.clashes.steps import Facts, Supply, Upstream
-from csched.planning.index import upper
+from csched.planning.options import upper
 from csched.runtime.highs import ONE, Program, Terms, scaled
 
 

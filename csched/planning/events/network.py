@@ -20,7 +20,8 @@ from typing import NamedTuple
 from csched._core.events.network import Network
 from csched.planning.candidate import Batch, CandidatePlan
 from csched.planning.columns import splits
-from csched.planning.index import PlantIndex, TaskOption, outside_breaks, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import TaskOption, outside_breaks, upper
 
 Start = tuple[int, float, float, float]  # mode, start, end and departure
 Found = tuple[int, float, float, float, float, float]  # those, the amount and the changeover

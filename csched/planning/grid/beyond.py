@@ -7,7 +7,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from csched.planning.columns import BatchColumns, Side, output_terms
-from csched.planning.index import PlantIndex, TaskOption
+from csched.planning.index import PlantIndex
+from csched.planning.options import TaskOption
 from csched.runtime.highs import Program, Terms, scaled
 
 

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 
 from csched.planning.columns import Side
 from csched.planning.grid.slots import Grid, Slot, clear_points
-from csched.planning.index import PlantIndex, Span, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import Span, upper
 from csched.planning.tours import MOST_FAMILIES, keep_reachable
 from csched.runtime.highs import ONE, Program, Terms, scaled, summed
 

@@ -19,8 +19,10 @@ from csched.planning.grid.stock_costs import charge_stock
 from csched.planning.grid.successions import keep_successions
 from csched.planning.grid.swaps import forbid_swaps
 from csched.planning.grid.units import keep_changeovers, keep_unit
-from csched.planning.index import PlantIndex, StockLimits, TaskOption, outside_breaks, upper
+from csched.planning.index import PlantIndex
 from csched.planning.leads import Heads
+from csched.planning.options import TaskOption, outside_breaks, upper
+from csched.planning.tanks import StockLimits
 from csched.planning.tours import add_visits
 from csched.runtime.highs import ONE, Program, Terms, evaluate, scaled, summed
 

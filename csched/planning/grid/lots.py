@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 from csched.planning.columns import Side
 from csched.planning.grid.slots import Grid
-from csched.planning.index import PlantIndex, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import upper
 from csched.runtime.highs import ONE, Program, Terms, scaled, summed
 
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from itertools import product
 
 from csched.planning.grid.swaps import pairs_on_circles
-from csched.planning.index import PlantIndex, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import upper
 
 
 def room_for_maintenance(index: PlantIndex, place: str) -> float:

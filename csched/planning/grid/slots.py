@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from csched.planning.columns import BatchColumns
-from csched.planning.index import PlantIndex, Span, TaskOption
+from csched.planning.index import PlantIndex
 from csched.planning.leads import Heads
+from csched.planning.options import Span, TaskOption
 
 _MOST_AT_ONCE = 30  # batches of one option that start together, where nothing else limits them
 _MOST_LENGTHS = 8

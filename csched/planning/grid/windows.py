@@ -8,7 +8,7 @@ from csched.planning.candidate import CandidatePlan
 from csched.planning.grid.formulation import GridFormulation
 from csched.planning.grid.sizes import size
 from csched.planning.grid.slots import Grid
-from csched.planning.index import TaskOption
+from csched.planning.options import TaskOption
 from csched.planning.search import Checked, PlanSearch
 from csched.planning.settle import settle
 

@@ -14,8 +14,10 @@ from random import Random
 from csched._core.events.period_annealing import PeriodAnnealing
 from csched._core.events.periods import PeriodProgram
 from csched.planning.columns import splits
-from csched.planning.index import PlantIndex, StockLimits, TaskOption, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import TaskOption, upper
 from csched.planning.periods.layout import Epochs, Period
+from csched.planning.tanks import StockLimits
 
 _TIMES = 10  # the span, in the kernel's time
 _VALUES = 100  # a plan's value, in the kernel's

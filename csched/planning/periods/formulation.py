@@ -15,8 +15,10 @@ from itertools import groupby, pairwise, product
 
 from csched.planning.candidate import AT_ONCE, EMPTY, CandidatePlan
 from csched.planning.columns import BatchColumns, output_terms
-from csched.planning.index import PlantIndex, StockLimits, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import upper
 from csched.planning.periods.layout import Epochs, Period
+from csched.planning.tanks import StockLimits
 from csched.runtime.highs import ONE, Program, Terms, evaluate, scaled, summed
 
 Place = str | None  # a unit or a vessel; None stands for the orders and for tasks with no unit

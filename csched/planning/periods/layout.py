@@ -12,7 +12,8 @@ from dataclasses import dataclass, field
 from itertools import pairwise, takewhile
 
 from csched.planning.candidate import AT_ONCE, CandidatePlan
-from csched.planning.index import PlantIndex, Span, TaskOption
+from csched.planning.index import PlantIndex
+from csched.planning.options import Span, TaskOption
 
 
 @dataclass(frozen=True, slots=True, eq=False)
