@@ -4,7 +4,8 @@ Usage: python -m benchmarks.replanning [INSTANCES] [PART...]
 
 The parts are books, which reads INSTANCES, a folder with cases/, and industries.
 It exits with 1 if an event gets no checked plan in time, or if a late order or a cancellation
-moves more than one batch in twenty or makes an order later.
+moves more than one batch in twenty or makes an order later. An event that is proved to leave no
+plan is counted apart, with its reason, and so is a plan for which a batch was given up.
 """
 
 from __future__ import annotations
@@ -34,6 +35,8 @@ INDUSTRIES = "dairy", "brewery", "tablet-plant", "paint-works"
 HOUR = {"s": 3600, "min": 60, "h": 1, "d": 1 / 24}
 
 misses: list[str] = []
+remarks: list[str] = []
+outcomes: Counter[str] = Counter()
 
 
 def _hours(data: Data, count: float) -> float:
@@ -144,6 +147,15 @@ def _shown(value: float | None) -> str:
     return "-" if value is None else f"{round(value, 1):.10g}"
 
 
+def _outcome(plant: csched.Plant, new: csched.Result) -> str:
+    if new.status == "infeasible":
+        return "proved impossible"
+    if new.objective is None or csched.check(plant, new):
+        return "no valid plan"
+    is_scrapped = any(entry.scrapped for entry in new.activities)
+    return "checked plan that scraps a batch" if is_scrapped else "checked plan"
+
+
 def _measure(name: str, plant: csched.Plant) -> None:
     plan = csched.solve(plant, time_limit=LIMIT, workers=2)
     if plan.objective is None:
@@ -158,9 +170,11 @@ def _measure(name: str, plant: csched.Plant) -> None:
         fresh = csched.solve(changed, time_limit=LIMIT, workers=2, seed=1)
         count = sum(entry["start"] >= now for entry in old["activities"])
         shifted, delayed = moved(old, new, now), later(changed, old, new)
-        if new.objective is None or csched.check(changed, new):
-            misses.append("; ".join([f"{name}, {kind}: no valid plan", *new.notes]))
-        elif kind in QUIET_EVENTS and (shifted > MOST_MOVED * count or delayed):
+        outcomes[outcome := _outcome(changed, new)] += 1
+        lines = remarks if outcome != "no valid plan" else misses
+        if outcome != "checked plan":
+            lines.append("; ".join([f"{name}, {kind}: {outcome}", *new.reasons, *new.notes]))
+        if kind in QUIET_EVENTS and (shifted > MOST_MOVED * count or delayed):
             misses.append(f"{name}, {kind}: other work has suffered")
         if seconds > LIMIT:
             misses.append(f"{name}, {kind}: {seconds:.2f} s is more than {LIMIT} s")
@@ -193,7 +207,8 @@ def main() -> int:
         plant = csched.read(path)
         if isinstance(plant, csched.Plant) and len(plant.orders) <= MOST_ORDERS:
             _measure(path.stem if path.parent.name != "examples" else f"{path.stem} example", plant)
-    print("\n".join(["", *misses]))
+    counts = (f"{outcome}: {count}" for outcome, count in outcomes.most_common())
+    print("\n".join(["", *counts, "", *remarks, *misses]))
     return bool(misses)
 
 

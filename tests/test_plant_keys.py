@@ -15,6 +15,7 @@ from csched.planning.clashes import program as clashes
 from csched.planning.grid import search as grid
 from csched.planning.index import PlantIndex
 from csched.planning.known_keys import keys
+from csched.replanning import reach
 
 LISTS = [
     (bounds, "BOUND_KEYS"),
@@ -24,6 +25,7 @@ LISTS = [
     (decompose, "DECOMPOSE_KEYS"),
     (grid, "GRID_KEYS"),
     (leads, "LEAD_KEYS"),
+    (reach, "REACH_KEYS"),
     (search, "QUANTUM_KEYS"),
     (shortages, "SHORTAGE_KEYS"),
 ]

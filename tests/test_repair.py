@@ -15,6 +15,7 @@ from csched.replanning import replan
 from csched.replanning.charges import charge_for
 from csched.replanning.outcomes import valued
 from csched.replanning.plant_actuals import PlantActuals
+from csched.replanning.reach import Reach
 from csched.replanning.repair import redrawing, repairing
 from csched.replanning.repair.attempts import Attempts
 from csched.replanning.repair.conditions import Conditions
@@ -166,6 +167,74 @@ def test_a_batch_that_gives_too_little_for_the_next_is_scrapped():
     new, _ = again(data, old, 1)
     assert [entry.name for entry in new.activities if entry.scrapped] == ["mix#1"]
     assert new.notes[0].startswith('"mix#1" gives too little "mix" for "fill#1"')
+
+
+def broken_mixer(**deadlines):
+    """It stands still from 1 to 5, in the midst of the first batch."""
+    data, old = line(gap=2, maintenance=stop("mixer", 1, 4))
+    for name, deadline in deadlines.items():
+        data["orders"][name]["deadline"] = deadline
+    return data, old
+
+
+def reach(data, old, now=1):
+    plant = csched.from_dict(data)
+    actuals = PlantActuals(plant, csched.Result.from_dict(old), now)
+    return Reach(actuals, PlantHistory(plant, actuals.plan, now))
+
+
+def test_a_deadline_that_a_breakdown_puts_out_of_reach_is_refuted():
+    data, old = broken_mixer(o1=7)
+    new = csched.reschedule(csched.from_dict(data), old, now=1, **AMPLE)
+    assert new.status == "infeasible"
+    assert new.reasons == (
+        'order "o1" must be filled by 7, but 100 of "tins" cannot be delivered before 8',
+        "what began before 1 has happened",
+        'the maintenance "down" takes "mixer" until 5',
+    )
+    assert delivered(again(*broken_mixer(o1=8), 1)[0])["o1"] == 8
+
+
+def test_orders_that_the_stock_covers_only_singly_are_refuted_together():
+    data, old = broken_mixer(o1=6, o2=7)
+    data["materials"]["tins"]["initial"] = 150
+    assert reach(data, old).missed() == (("o1", "o2"), 7, 8)
+
+
+@pytest.mark.parametrize(
+    "way_out",
+    [
+        lambda data: data["materials"]["tins"].update(initial=100),
+        lambda data: data["materials"]["tins"].update(min=-100),
+        lambda data: data.update(receipts={"van": {"material": "mix", "amount": 100, "time": 5}}),
+        lambda data: data["orders"]["o1"].update(skip_cost=1),
+        lambda data: data["tasks"]["mix"].update(unit=["mixer", "filler"]),
+        lambda data: data["maintenance"]["down"].update(window=[0, 5]),
+    ],
+)
+def test_a_deadline_is_not_refuted_if_there_may_be_a_way_out(way_out):
+    data, old = broken_mixer(o1=7)
+    way_out(data)
+    assert reach(data, old).reasons() == ()
+
+
+@pytest.mark.parametrize(("deadline", "scrapped"), [(7, ["mix#1"]), (8, [])])
+def test_an_interrupted_batch_is_scrapped_only_if_a_deadline_needs_its_unit(deadline, scrapped):
+    data, old = broken_mixer()
+    data["materials"]["paste"] = {}
+    data["tasks"]["stir"] = data["tasks"]["mix"] | {"outputs": {"paste": 1}}
+    data["orders"]["firm"] = {"material": "paste", "amount": 100, "deadline": deadline}
+    new, _ = again(data, old, 1)
+    assert [entry.name for entry in new.activities if entry.scrapped] == scrapped
+    assert delivered(new)["firm"] == deadline
+    assert new.notes[0].startswith('finishing "mix#1" after the repair') == bool(scrapped)
+
+
+def test_a_long_plan_gets_no_search_without_the_time_for_one(monkeypatch):
+    monkeypatch.delattr(replan, "planned_anew")
+    data, old = broken_mixer()
+    new = csched.reschedule(csched.from_dict(data), old, now=1, time_limit=1e-9)
+    assert new.status == "unknown" and "no longer holds" in new.notes[0]
 
 
 def test_a_batch_does_not_wait_in_its_unit_for_a_top_up_from_that_unit(monkeypatch):

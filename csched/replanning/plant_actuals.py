@@ -57,6 +57,7 @@ class PlantActuals:
 
     `plan` has that past. Its future is the earlier one, and need not be valid.
     `repairs` is the maintenance that has begun, or that interrupts a batch in progress.
+    The jobs among them that the earlier plan had not begun are `forced`.
     The batches that `may_wait` are still in their units, and have a hold.
     """
 
@@ -64,6 +65,7 @@ class PlantActuals:
         self.plant, self._old, self._now = plant, old, now
         self.notes: list[str] = []
         self.repairs: dict[str, Downtime] = {}
+        self.forced: list[Maintenance] = []
         self._spans: dict[str | None, list[Span]] = defaultdict(list)
         self._new_spans: dict[str | None, list[Span]] = defaultdict(list)
         self._planned = {stop.name: stop for stop in old.maintenance}
@@ -161,6 +163,7 @@ class PlantActuals:
             now = ticks_to_try(self.plant, (), self._now)[0].now
             start = min(latest, max(now, job.window[0], *(end for _, end in self._spans[job.unit])))
             self._keep(_downtime(name, job.unit, start, start + job.duration))
+            self.forced.append(job)
             self._new_spans[job.unit].append((start, start + job.duration))
 
     def _course(self, entry: ScheduledBatch) -> Course:

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from csched.checking.past.history import PlantHistory
 from csched.checking.placed import Violation
+from csched.model.frozen import FrozenMap
 from csched.model.numbers import Number, exact
 from csched.model.plan import Plan
 from csched.model.plant import Plant
@@ -24,6 +25,7 @@ from csched.replanning.pins import Pins, is_kept
 from csched.replanning.plan_anew import FreshPlans, planned_anew
 from csched.replanning.plant_actuals import PlantActuals
 from csched.replanning.plant_past import NO_SUPPLY
+from csched.replanning.reach import Reach
 from csched.replanning.repair.concessions import Concession
 from csched.replanning.repair.conditions import Conditions
 from csched.replanning.repair.repairing import Repair, Repaired
@@ -36,6 +38,7 @@ _MOST_CONCESSIONS = 3
 _LEAST_SEARCH = 2  # seconds, for a plan that needs no concession
 _SHARE_TO_FINISH = 0.6
 _CHECKS_AFTER_A_SEARCH, _READINGS_IN_A_CHECK = 3, 4  # the second, of the past, is a first guess
+_CHECKS_TO_SEARCH = 2  # setting a search up takes as long, whatever its limit
 _SECOND_OPINION, _MOST_CHECKS = 4, 100  # by default, a search beside a repair: seconds, or checks
 
 
@@ -160,19 +163,32 @@ class _Replanning:
         return self._runner.settings.method == "auto" and abs(old - new) <= 1e-6 * (1 + abs(old))
 
     def _failure(self, fresh: FreshPlans, spoilt: list[Violation]) -> Plan:
-        searched, rest, cause = fresh.searched, fresh.present, self._cause
+        searched, rest = fresh.searched, fresh.present
         if searched.status != "infeasible":
-            result = no_schedule(searched, fresh.broken)
-            why = [f"the earlier plan no longer holds, and no other was found: {f}" for f in spoilt]
-            result = replace(result, notes=(*result.notes, *why[:1]))
-        elif self._pins.now:
-            result = undecided(searched, rest.plant, rest.words, self._runner)
-            result = replace(result, notes=tuple(n for n in result.notes if NO_SUPPLY not in n))
-        else:
+            return self._given_up(no_schedule(searched, fresh.broken), spoilt)
+        if not self._pins.now:
             return searched
-        return replace(
-            result, notes=(*result.notes, *[f"the repair failed: {cause}"] * bool(cause))
-        )
+        result = undecided(searched, rest.plant, rest.words, self._runner)
+        notes = tuple(note for note in result.notes if NO_SUPPLY not in note)
+        return self._given_up(replace(result, notes=notes), [])
+
+    def _given_up(self, result: Plan, spoilt: list[Violation]) -> Plan:
+        why = [f"the earlier plan no longer holds, and no other was found: {f}" for f in spoilt[:1]]
+        why += [f"the repair failed: {self._cause}"] * bool(self._cause)
+        return replace(result, notes=(*result.notes, *why))
+
+    def _without_a_plan(self) -> Plan:
+        return Plan(
+            status="unknown", objective=None, bound=None, terms=FrozenMap(), seconds=0,
+            method=self._runner.settings.method, activities=(),
+        )  # fmt: skip
+
+    def _refuted(self) -> Plan | None:
+        """Without a past the search has stronger proofs."""
+        reasons = Reach(self._actuals, self._history).reasons() if self._pins.now else ()
+        if not reasons:
+            return None
+        return replace(self._without_a_plan(), status="infeasible", reasons=reasons)
 
     def _unchanged(self) -> tuple[list[Plan], list[Violation]]:
         plan, faults = valued(self._plant, self._actuals.plan)
@@ -195,6 +211,8 @@ class _Replanning:
             return self._unsearched(self._best(plans))
         if not (is_checked or plans):
             plans, spoilt = self._unchanged()
+        if not plans and (refuted := self._refuted()):
+            return refuted
         conceded = None if plans else self._conceded(repair.concession)
         if conceded and self._runner.seconds_left < _LEAST_SEARCH:
             return conceded
@@ -202,8 +220,11 @@ class _Replanning:
         seconds = self._runner.seconds_left - _CHECKS_AFTER_A_SEARCH * check
         if self._stability is None and (plans or conceded):
             seconds = min(seconds, max(_SECOND_OPINION, _MOST_CHECKS * check))
-        if plans and seconds <= 0:
-            return self._unsearched(self._best(plans))
+        if seconds <= (0 if is_short(self._old) else _CHECKS_TO_SEARCH * check):
+            if plans:
+                return self._unsearched(self._best(plans))
+            if self._pins.now and not is_short(self._old):
+                return conceded or self._given_up(self._without_a_plan(), spoilt)
         fresh = self._search(plans, seconds)
         if not (plans or fresh.plans):
             return conceded or self._failure(fresh, spoilt)

@@ -14,6 +14,8 @@ from csched.model.numbers import exact
 from csched.model.plan import Plan
 from csched.planning.index import upper
 from csched.planning.publish import tidy
+from csched.replanning.reach import Reach
+from csched.replanning.repair.conditions import Conditions
 from csched.replanning.repair.steps import NOISE, Link, Step, part_of
 from csched.replanning.repair.working_plan import WorkingPlan
 from csched.replanning.repair.writing import written
@@ -68,6 +70,20 @@ def with_a_scrapped_batch(plan: WorkingPlan) -> Concession | None:
             )
             return Concession(replace(old, activities=tuple(entries)), [note])
     return None
+
+
+def with_a_unit_cleared(conditions: Conditions) -> Concession | None:
+    """A batch that a repair has interrupted would keep its unit too long for a deadline."""
+    if (found := Reach(conditions.actuals, conditions.history).in_the_way()) is None:
+        return None
+    (name, miss), old = found, conditions.actuals.plan
+    entries = (replace(e, scrapped=e.scrapped or e.name == name) for e in old.activities)
+    order = miss.orders[-1]
+    note = (
+        f'finishing "{name}" after the repair would make "{order}" miss its deadline, so it '
+        f'counts as scrapped. To keep the batch, give "{order}" a later deadline'
+    )
+    return Concession(replace(old, activities=tuple(entries)), [note])
 
 
 def with_a_shorter_run(plan: WorkingPlan, starved: Link) -> Concession | None:

@@ -15,6 +15,7 @@ from csched.replanning.repair.concessions import (
     overstays,
     with_a_scrapped_batch,
     with_a_shorter_run,
+    with_a_unit_cleared,
     with_longer_stays,
 )
 from csched.replanning.repair.conditions import Conditions
@@ -31,7 +32,8 @@ from csched.replanning.runner import Runner
 _FIRST_SHARE, _SHARE_BEFORE_A_SEARCH, _WHOLE_SHARE = 0.3, 0.4, 0.85
 _SHARE_IF_OVERDUE = 0.3  # a search often keeps the deadlines that a repair misses
 _LONGEST_FIRST = 10  # seconds
-_CHECKS_TO_COME = 3.5  # of the improved plan, and of its past
+_CHECKS_TO_COME = 4.5  # the improved plan is trimmed, written and checked, and its past is read
+_CHECKS_TO_END, _SHARE_TO_END = 3, 0.25  # that no attempt may use, up to this share of the time
 _CHECKS_TO_CONCEDE = 8  # as long as the repair after a concession takes
 _OPENINGS_IN_A_CHECK = 2.5
 _SEARCH_CHECKS = 15  # a search of any use takes as long as so many checks of a plan
@@ -75,7 +77,8 @@ class Repair:
         self._may_redraw = is_free and scorer.only_heals and runner.settings.method == "auto"
 
     def _is_over(self) -> bool:
-        return self._runner.is_over or time.perf_counter() > self._cutoff
+        margin = min(_CHECKS_TO_END * self._check_seconds, _SHARE_TO_END * self._seconds)
+        return self._runner.seconds_left <= margin or time.perf_counter() > self._cutoff
 
     @property
     def _check_seconds(self) -> float:
@@ -175,9 +178,12 @@ class Repair:
         """
         found, first, attempts = self._found, self._first, self._attempts
         is_poor = self._mend(may_search, share)
-        if self._conditions.may_concede and not (found.plans or found.concession or found.cause):
-            cut = attempts.starved and with_a_shorter_run(self._start, attempts.starved)
-            found.concession = cut or with_a_scrapped_batch(self._start)
+        if self._conditions.may_concede and not (found.plans or found.concession):
+            if found.cause:
+                found.concession = with_a_unit_cleared(self._conditions)
+            else:
+                cut = attempts.starved and with_a_shorter_run(self._start, attempts.starved)
+                found.concession = cut or with_a_scrapped_batch(self._start)
         if is_poor and (found.plans or not found.concession):
             self._redraw()
         found.unfinished = written(first.unfinished) if first.unfinished else None
