@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import csched
-from csched.lowering.lower import as_stated
+from csched.lowering.lower import as_stated, lower
 from tests.support import optimum, solve
 
 DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
@@ -201,3 +201,32 @@ def test_a_plant_releases_its_crew_too(method):
 def test_a_range_of_holidays_that_leaves_its_last_day_open_gets_a_warning():
     with pytest.warns(csched.InputWarning, match="leaves its last day open"):
         csched.from_dict(one({"holidays": ["2027-03-02", ["2027-12-22", "2027-12-26"]]}))
+
+
+def crewed(activities):
+    crew = {"capacity": 1, "calendar": "day"}
+    day = {"breaks": [[4, 20]], "period": 24}
+    return {"calendars": {"day": day}, "resources": {"crew": crew}, "activities": activities}
+
+
+def crew_for(duration):
+    return {"duration": duration, "uses": {"crew": 1}}
+
+
+def test_a_mode_that_fits_no_shift_of_its_resource_is_dropped():
+    data = crewed({"a": {"modes": [crew_for(9), crew_for(8)]}})
+    assert [mode.least for mode in lower(csched.from_dict(data)).intervals[0].modes] == [8]
+    assert optimum(data) == 28  # the shift runs across the end of the period
+
+
+def test_work_that_fits_no_shift_of_its_resource_is_infeasible_without_a_search():
+    assert solve(crewed({"a": crew_for(9)}), method="rules").status == "infeasible"
+
+
+def test_a_heuristic_gives_a_mode_up_after_one_period():
+    """Each resource has room for the first mode, but never both at once."""
+    modes = [{"duration": 1, "uses": {"crew": 1, "crane": 1}}, crew_for(2)]
+    data = crewed({f"a{k}": {"modes": modes, "release": k} for k in range(200)})
+    data["calendars"]["noon"] = {"breaks": [[0, 8], [16, 24]], "period": 24}
+    data["resources"]["crane"] = {"capacity": 1, "calendar": "noon"}
+    assert solve(data, method="rules", work_limit=0.1, workers=1).objective is not None

@@ -11,11 +11,13 @@ Where two instants that merge could break a rule, each event covers a tick as we
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import compress
 from operator import itemgetter
 
 from csched._core.calendar import Calendar
+from csched._core.steps import Steps
 from csched.ir.instance import Instance
 from csched.ir.kinds import ON_TICKS, SHOP_FLOOR, Kind
 from csched.ir.records import NEVER, DepartureLag, RoutedArc
@@ -24,6 +26,7 @@ from csched.presolve._loops import reach_of, reach_of_arcs
 
 HOLDS_FOR = ON_TICKS | {Kind.REAL_TIME, Kind.RAMP, Kind.SQUARED_TERM}
 HOLDS_FOR |= {Kind.FORK, Kind.ROUTED_ARC, Kind.TARDY_TERM} | SHOP_FLOOR
+_MOST_STEPS = 50_000  # of all capacities together, to look at for room
 
 
 def _elapsed(least: int, calendar: Calendar | None, preemptive: bool) -> int:
@@ -105,6 +108,15 @@ def safe_horizon(instance: Instance) -> int:
     return min(NEVER, max(dates) + sum(reach) + (period * len(reach) if period > 1 else 0))
 
 
+def _keep_modes(instance: Instance, kept: list[int]) -> None:
+    modes, owners = instance.mode_table, instance.owners
+    releases, deadlines = instance.interval_table["release"], instance.interval_table["deadline"]
+    if len(kept) < len(owners):
+        instance.mode_table, instance.owners = modes.taken(kept), [owners[row] for row in kept]
+        for stranded in set(owners).difference(instance.owners):
+            releases[stranded], deadlines[stranded] = 0, instance.horizon
+
+
 def _drop_misfits(instance: Instance) -> None:
     """Removes the modes that are too long for their interval's window."""
     intervals, modes, owners = instance.interval_table, instance.mode_table, instance.owners
@@ -113,10 +125,43 @@ def _drop_misfits(instance: Instance) -> None:
         return
     rows = enumerate(zip(owners, modes["release"], modes["least"], strict=True))
     kept = [k for k, (j, first, least) in rows if max(releases[j], first) + least <= deadlines[j]]
-    if len(kept) < len(owners):
-        instance.mode_table, instance.owners = modes.taken(kept), [owners[row] for row in kept]
-        for stranded in set(owners).difference(instance.owners):
-            releases[stranded], deadlines[stranded] = 0, instance.horizon
+    _keep_modes(instance, kept)
+
+
+def _longest_stretch(capacity: Steps, demand: int, enough: int, budget: Iterator[int]) -> int:
+    """For how long on end it has room for a demand. At most `enough`, and that if in doubt."""
+    repeated = capacity.repeat_from + capacity.period if capacity.period else NEVER
+    longest = since = time = 0
+    for _ in budget:
+        _, end, level = capacity.piece(time)
+        if level >= demand:
+            longest = max(longest, end - since)
+        elif time >= repeated or end >= NEVER:
+            return longest
+        else:
+            since = end
+        if longest >= enough or end >= NEVER:
+            break
+        time = end
+    return enough
+
+
+def _drop_those_without_room(instance: Instance) -> None:
+    """Removes the modes that are too long for every stretch in which a cumulative has room."""
+    capacities = [cumulative.capacity for cumulative in instance.cumulatives]
+    if all(capacity.lowest == capacity.highest for capacity in capacities):
+        return
+    rows = list(zip(instance.mode_table["least"], instance.mode_table["pulses"], strict=True))
+    needs: dict[tuple[int, int], int] = {}  # by pulse, the longest mode
+    for least, pulses in rows:
+        for pulse in pulses:
+            if least > needs.get(pulse, 0) and pulse[1] > capacities[pulse[0]].lowest:
+                needs[pulse] = least
+    budget = iter(range(_MOST_STEPS))
+    room = {p: _longest_stretch(capacities[p[0]], p[1], n, budget) for p, n in needs.items()}
+    if room != needs:
+        fits = (all(least <= room.get(pulse, NEVER) for pulse in own) for least, own in rows)
+        _keep_modes(instance, list(compress(range(len(rows)), fits)))
 
 
 def _within(arc: RoutedArc, horizon: int) -> RoutedArc:
@@ -143,6 +188,8 @@ def fit_to_horizon(instance: Instance) -> None:
     intervals["deadline"] = deadlines
     if is_dated or max([0, *modes["least"]]) > horizon:
         _drop_misfits(instance)
+    if instance.cumulatives:
+        _drop_those_without_room(instance)
     leasts = set(map(itemgetter(2), instance.arcs))
     if leasts and not -horizon <= min(leasts) <= max(leasts) <= horizon:
         instance.arcs = [

@@ -11,7 +11,8 @@ from csched._core.vectors cimport fill
 
 cdef enum:
     GAPS_TRIED = 32     # on a machine, before only its last few are; all would be quadratic
-    MOST_WORK = 1_000_000   # for one interval, which may fit into no period of a pattern
+    MOST_WORK = 1_000_000   # for one interval, under patterns that take very long to repeat
+    USUAL_WORK = 200    # for one interval; past that, it may fit into no period of its patterns
 
 
 cdef inline int slots_done_by(vector[Slot]& slots, Int time) noexcept nogil:
@@ -23,6 +24,33 @@ cdef inline int slots_done_by(vector[Slot]& slots, Int time) noexcept nogil:
         else:
             high = middle
     return low
+
+
+cdef inline void join_pattern(Steps pattern, Int* settled, Int* period) noexcept nogil:
+    """Extends the time from which patterns repeat together, and their period, to one more."""
+    cdef Int divisor = period[0], rest = pattern.period
+    settled[0] = max(settled[0], pattern.repeat_from if rest else pattern.times.back())
+    if rest:
+        while rest:
+            divisor, rest = rest, divisor % rest
+        rest = pattern.period // divisor
+        period[0] = period[0] * rest if rest < NEVER // period[0] else NEVER
+
+
+cdef Int period_for(PartialSchedule partial, Mode* mode, Int* settled) noexcept nogil:
+    """With which all that a mode meets repeats, from `settled` on. Nothing is booked by then."""
+    cdef Int period = 1
+    cdef int index, key
+    settled[0] = 0
+    if mode.machine >= 0 and partial.slots[mode.machine].size():
+        settled[0] = partial.slots[mode.machine].back().end
+    if mode.calendar != NULL:
+        join_pattern(<Steps>mode.calendar, settled, &period)
+    for index in range(mode.pulses, mode.changes):
+        key = partial.flat.amounts[index].key
+        settled[0] = max(settled[0], partial.loads[key][partial.loads[key].size() - 2].time)
+        join_pattern(<Steps>partial.flat.capacities[key], settled, &period)
+    return period
 
 
 @cython.final
@@ -54,8 +82,8 @@ cdef class PartialSchedule:
         """Delays it until calendar, machine and cumulatives allow it. False past `limit`."""
         cdef Mode* mode = &self.flat.modes[placement.mode]
         cdef Int start = max(placement.start, mode.release), end = placement.end
-        cdef Int patience = self.work + MOST_WORK
-        while self.work < patience:
+        cdef Int began = self.work, hopeless = NEVER, settled = 0, period = 0, first
+        while self.work < began + MOST_WORK and start <= hopeless:
             self.work += 10
             if mode.calendar != NULL:
                 if not (<Calendar>mode.calendar).delay(mode.work, &start, &end):
@@ -65,10 +93,16 @@ cdef class PartialSchedule:
                 end = max(end, start + mode.work.least)
             if end > limit:
                 return False
-            if (mode.machine < 0 or self.fit_machine(mode, &start, end)) and (
-                    mode.pulses == mode.changes or self.fit_cumulatives(mode, &start, end)):
+            if mode.machine >= 0 and not self.fit_machine(mode, &start, end):
+                continue
+            first = start
+            if mode.pulses == mode.changes or self.fit_cumulatives(mode, &start, end):
                 placement.start, placement.end = start, end
                 return True
+            if hopeless == NEVER and self.work > began + USUAL_WORK:
+                period = period or period_for(self, mode, &settled)
+                if first >= settled and period < NEVER:
+                    hopeless = max(start, end) + period
         return False
 
     cdef inline bint fit_machine(self, Mode* mode, Int* start, Int end) noexcept nogil:
