@@ -115,6 +115,18 @@ def test_a_positive_cycle_is_returned(arcs):
         assert sum(max(w for a, b, w in arcs if (a, b) == step) for step in around) > 0
 
 
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_long_chain_settles_at_once(step):
+    """Correcting labels from the queue alone would take many minutes."""
+    count = 30_000
+    arcs = [arc for j in range(0, 2 * count, 2) for arc in ((j, j + 1, 3), (j + 1, j, -3))]
+    chain = range(0, 2 * count, 2)[::step]
+    arcs += [(a + 1, b, 0) for a, b in pairwise(chain)]
+    assert (network := Network(2 * count)).add_arcs(arcs)
+    assert network.times()[::2][::step] == list(range(0, 3 * count, 3))
+    assert not Network(2 * count, 3 * count - 1).add_arcs(arcs)
+
+
 def test_unknown_nodes_are_refused():
     with pytest.raises(IndexError):
         Network(2).add_arcs([(0, 2, 1)])

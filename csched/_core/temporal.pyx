@@ -10,6 +10,42 @@ from libcpp.algorithm cimport find
 from csched._core.base cimport NEVER
 from csched._core.calendar cimport Calendar
 
+cdef enum:
+    MANY_ARCS = 500
+
+
+cdef bint sweep(Network network) except -1:
+    """Applies each rule once, in the order of the arcs that do not lead back in time.
+
+    A long chain then settles in one pass. From the queue alone it takes a pass for each link.
+    """
+    cdef vector[int] finished, path, tried  # by node, how many of its rules; or -1 until reached
+    cdef int root, node, index
+    cdef Rule* rule
+    tried.resize(network.labels.size(), -1)
+    for root in range(<int>tried.size()):
+        if tried[root] < 0:
+            tried[root] = 0
+            path.push_back(root)
+        while path.size():
+            node = path.back()
+            if tried[node] == <int>network.leaving[node].size():
+                finished.push_back(node)
+                path.pop_back()
+                continue
+            rule = &network.rules[network.leaving[node][tried[node]]]
+            tried[node] += 1
+            if rule.weight >= 0 and tried[rule.target] < 0:
+                tried[rule.target] = 0
+                path.push_back(rule.target)
+    while finished.size():
+        node = finished.back()
+        finished.pop_back()
+        for index in network.leaving[node]:
+            if not network.apply(index):
+                return False
+    return True
+
 
 @cython.final
 cdef class Network:
@@ -62,6 +98,8 @@ cdef class Network:
         cdef size_t first = self.rules.size()
         for source, target, weight in arcs:
             self.append(LAG, source, target, weight)
+        if len(arcs) >= MANY_ARCS and not sweep(self):
+            return self.settle(False)
         return self.apply_from(first)
 
     def add_disjunction(self, sources, int target, weights):
