@@ -93,3 +93,15 @@ def test_the_command_takes_a_freeze(run, tmp_path):
     (tmp_path / "r.json").write_text(json.dumps(schedule(a=0, b=3, c=6)))
     status, out, _ = run("reschedule", "p.yaml", "r.json", "--now", 1, "--freeze", "150 min")
     assert status == 0 and "1 moved, 2 unchanged" in out and "c starts 1 h earlier" in out
+
+
+@pytest.mark.parametrize("start", [5.0004, 5.12345, 5 + 1 / 11, 5 + 1 / 7])
+@pytest.mark.parametrize("is_crowded", [False, True])
+def test_a_pin_in_real_time_keeps_its_start(start, is_crowded):
+    jobs = {name: job | {"due": 0} for name, job in JOBS.items()}
+    jobs["rush"] = {"duration": 1, "unit": "u", "release": 9 if is_crowded else 2}
+    jobs["rush"]["deadline"] = jobs["rush"]["release"] + 1
+    data = SHOP | {"objective": "squared_lateness", "activities": jobs}
+    new, starts = again(data, schedule("bc", a=0, b=start, c=9), 1)
+    assert starts["b"] == pytest.approx(start, abs=1e-8)
+    assert [e.name for e in new.activities if e.pinned] == (["b"] if is_crowded else ["b", "c"])

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 from csched.model.errors import InputError
 from csched.model.frozen import FrozenMap
-from csched.model.numbers import Number
+from csched.model.numbers import FINEST_TICKS, Number, exact, is_decimal, plain
 from csched.model.problem import Problem
 from csched.model.records import Lag, Mode
 from csched.model.result import Result, ScheduledActivity
 from csched.replanning.movement import Steadied, free_name, helper, on_ticks
 from csched.replanning.outcomes import valued
 from csched.replanning.pins import Pins, is_kept
+from csched.replanning.remainder import Remainder
 from csched.replanning.runner import Runner
+from csched.replanning.ticks import ticks_to_try
 
 Entries = Mapping[str, ScheduledActivity]
 
@@ -84,6 +88,34 @@ def _most_of(free: Problem, fixed: Entries, wished: Entries, runner: Runner) -> 
     return {**fixed, **{name: found[name] for name in kept}}
 
 
+@dataclass(frozen=True, repr=False)
+class _FineRemainder(Remainder):
+    """It stays in real time under any objective, if a float cannot name its ticks: sevenths."""
+
+    @cached_property
+    def _real_time(self) -> bool:
+        ticks = self._ticks_per_unit
+        return super()._real_time or (FINEST_TICKS % ticks > 0 and not is_decimal(ticks))
+
+
+def _with_ticks_for(free: Problem, entries: list[ScheduledActivity]) -> Problem:
+    """In real time, with ticks on which they start, as far as the range of numbers allows."""
+    if not (free._real_time and isinstance(free, Remainder)):
+        return free
+    ticks, between = free.ticks, []
+    for entry in entries:
+        start = on_ticks(free, entry.start)
+        if is_kept(entry, replace(entry, start=plain(start))):
+            ticks = math.lcm(ticks, start.denominator)
+        else:
+            between.append(exact(entry.start))
+    if between:
+        ticks = ticks_to_try(replace(free, ticks=ticks), between, 0)[0].per_unit
+    keys = {key.name: getattr(free, key.name) for key in fields(free)}
+    keys["ticks"] = ticks if between else free.ticks
+    return _FineRemainder(**keys)
+
+
 def with_pins(
     free: Problem, future: set[str], old: Result, pins: Pins, thaw: Number, runner: Runner
 ) -> PinnedProblem:
@@ -97,6 +129,7 @@ def with_pins(
     pinned, frozen = (
         {e.name: e for e in entries if e.name in own} for own in (pins.pinned, pins.frozen)
     )
+    free = _with_ticks_for(free, [*pinned.values(), *frozen.values()])
     waiting = future - pins.pinned.keys() - pins.frozen.keys()
     if _can_hold(whole := PinnedProblem(free, pinned | frozen, waiting, thaw), old, runner):
         return whole
