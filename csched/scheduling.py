@@ -9,8 +9,10 @@ from fractions import Fraction
 from functools import partial
 
 from csched.checking.judge import judge
+from csched.checking.placed import Verdict
 from csched.ir.instance import Instance
 from csched.ir.kinds import Kind, RefusedError
+from csched.ir.records import Schedule
 from csched.ir.value import summed_weights
 from csched.lowering.decode import decode, decode_changeovers
 from csched.lowering.lower import lower
@@ -49,6 +51,21 @@ def _noise(instance: Instance, objective: float) -> float:
     return 1e-6 + 1e-7 * abs(objective) + 1e-8 * summed_weights(instance) * float(instance.worth)
 
 
+def _judged(
+    problem: Problem, instance: Instance, schedule: Schedule
+) -> tuple[tuple[ScheduledActivity, ...], tuple[ScheduledChangeover, ...], Verdict]:
+    """The checker cannot try every order of a large tie, so it may have to be shown one."""
+    activities, changeovers = decode(instance, schedule), decode_changeovers(instance, schedule)
+    verdict = judge(problem, activities, changeovers)
+    is_worse = verdict.violations or verdict.objective > schedule.value * instance.worth
+    if is_worse and not schedule.ranks and not all(instance.mode_table["least"]):
+        from csched.solvers.cp.ties import with_ranks
+
+        if (ranked := with_ranks(instance, schedule)) and ranked.ranks:
+            return _judged(problem, instance, ranked)
+    return activities, changeovers, verdict
+
+
 def _result(problem: Problem, search: Search, began: float) -> Result:
     instance, incumbent, method = search.instance, search.incumbent.frozen(), search.method
     best = incumbent.best
@@ -62,9 +79,7 @@ def _result(problem: Problem, search: Search, began: float) -> Result:
             method=method,
             activities=(),
         )
-    activities = decode(instance, best)
-    changeovers = decode_changeovers(instance, best)
-    verdict = judge(problem, activities, changeovers)
+    activities, changeovers, verdict = _judged(problem, instance, best)
     if verdict.violations:
         raise RuntimeError(f"The schedule failed its check: {verdict.violations[0]}. {PLEA}")
     objective, bound = plain(verdict.objective), _bound(instance, incumbent)

@@ -67,12 +67,14 @@ def gap_before(unit: Unit, family: str | None, item: Placed) -> Number:
 
 
 def _most_promising(unit: Unit, tied: list[Placed], states: _States) -> _States:
-    """Those that have used up the activities which most others can follow at once."""
+    """Those in the listed order, then those that have used up what most can follow at once."""
     families = [item.activity.family for item in tied]
     reach = [sum(unit.changeover(a, b).time == 0 for b in families) for a in families]
 
-    def rank(key: tuple[int, str | None]) -> tuple[int, _Price]:
-        return -sum(own for k, own in enumerate(reach) if key[0] >> k & 1), states[key][0]
+    def rank(key: tuple[int, str | None]) -> tuple[bool, int, _Price]:
+        used = key[0]
+        has_skipped = bool(used & (used + 1))
+        return has_skipped, -sum(n for k, n in enumerate(reach) if used >> k & 1), states[key][0]
 
     return {key: states[key] for key in sorted(states, key=rank)[:_MOST_PARTIAL_ORDERS]}
 
@@ -82,7 +84,8 @@ def _cheapest_order(
 ) -> list[Placed] | None:
     """Times do not tell the order of zero-length activities at one instant, so any may be meant.
 
-    Gives the valid order that adds least to the objective, and then to the changeover time.
+    Gives the valid order that adds least to the objective, and then to the changeover time. Where
+    there are too many to try, it is no worse than the order in which they are listed.
     """
 
     @cache

@@ -205,6 +205,8 @@ class Schedule:
     fine: int = 1  # the times count this many steps to a tick
     departures: Sequence[int] = ()  # by interval, if any mode has a hold
     transitions: Sequence[PlacedTransition] = ()
+    # Where known: of intervals of no length at one instant on a machine, the lower rank is first.
+    ranks: Sequence[tuple[int, int]] = ()  # (interval, rank)
 
     def departure(self, interval: int) -> int:
         return self.departures[interval] if self.departures else self.times[2 * interval + 1]

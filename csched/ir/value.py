@@ -188,4 +188,5 @@ def with_twins_in_order(instance: Instance, schedule: Schedule) -> Schedule:
             if departures:
                 departures[new] = departure
     transitions = [(renamed.get(j, j), start, end) for j, start, end in schedule.transitions]
-    return Schedule(choices, times, schedule.value, 1, departures or (), transitions or ())
+    ranks = [(renamed.get(j, j), rank) for j, rank in schedule.ranks] or ()
+    return Schedule(choices, times, schedule.value, 1, departures or (), transitions or (), ranks)

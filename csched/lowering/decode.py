@@ -8,7 +8,7 @@ from operator import itemgetter, sub
 
 from csched._core.columns import records_of
 from csched.ir.instance import Instance
-from csched.ir.records import NONE, Schedule
+from csched.ir.records import NEVER, NONE, Schedule
 from csched.ir.sequences import without_needless_resets
 from csched.ir.table import defaults_of
 from csched.model.numbers import plain
@@ -45,6 +45,23 @@ def decode_changeovers(instance: Instance, schedule: Schedule) -> tuple[Schedule
     return tuple(entries)
 
 
+def _with_ties_in_order(
+    instance: Instance, schedule: Schedule, entries: tuple[ScheduledActivity, ...]
+) -> tuple[ScheduledActivity, ...]:
+    """Those of no length at one instant on a unit trade places, to be listed as they run."""
+    names, listed = instance.interval_table["name"], list(entries)
+    ranks = {names[interval]: rank for interval, rank in schedule.ranks}
+    ties: dict[tuple[str, float], list[int]] = {}
+    for place, entry in enumerate(entries):
+        if entry.unit is not None and entry.start == entry._left:
+            ties.setdefault((entry.unit, entry.start), []).append(place)
+    for places in ties.values():
+        ordered = sorted(places, key=lambda place: ranks.get(entries[place].name, NEVER))
+        for place, source in zip(places, ordered, strict=True):
+            listed[place] = entries[source]
+    return tuple(listed)
+
+
 def decode(instance: Instance, schedule: Schedule) -> tuple[ScheduledActivity, ...]:
     ticks, names = instance.ticks, instance.interval_table["name"]
     times = _in_file_time(instance, schedule.times, schedule.fine)
@@ -67,4 +84,5 @@ def decode(instance: Instance, schedule: Schedule) -> tuple[ScheduledActivity, .
         columns["leaves"] = [time if mode.hold else None for time, mode in pairs]
     if instance.machines:
         columns["unit"] = [None if k == NONE else instance.machines[k].name for k in machines]
-    return tuple(records_of(ScheduledActivity, len(names), _DEFAULTS, columns))
+    entries = tuple(records_of(ScheduledActivity, len(names), _DEFAULTS, columns))
+    return _with_ties_in_order(instance, schedule, entries) if schedule.ranks else entries

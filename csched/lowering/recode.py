@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from csched.ir.instance import Instance
+from csched.ir.kinds import Kind
 from csched.ir.records import NONE, Mode, Schedule
 from csched.ir.value import schedule_value, with_twins_in_order
 from csched.model.result import ScheduledActivity, ScheduledChangeover
@@ -52,5 +53,9 @@ def recode(
             for own in changeovers
             if own.start < own.end
         ]
+    if Kind.DISJUNCTIVE in instance.kinds:
+        listed = {e.name: k for k, e in enumerate(activities) if e.unit and e.start == e.end}
+        names = enumerate(instance.interval_table["name"])
+        schedule.ranks = [(j, listed[name]) for j, name in names if name in listed] or ()
     schedule.value = schedule_value(instance, schedule)
     return with_twins_in_order(instance, schedule)

@@ -112,7 +112,7 @@ class Grids:
             choices[interval] = keys.index(
                 _identity(grid.instance.intervals[interval].modes[choices[interval]])
             )
-        schedule = Schedule(choices, times, value, fine)
+        schedule = Schedule(choices, times, value, fine, ranks=best.ranks)
         schedule.departures = [time * fine // grid.refinement for time in best.departures]
         for interval, *span in best.transitions:
             start, end = (time * fine // grid.refinement for time in span)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -37,6 +38,7 @@ class Formulation:
         self.variables = Variables(instance, self.engine)
         self._orders = PairOrders(self.engine, instance.real_time)
         self._unfinished: list[machines.MachineSequence] = []
+        self._chained: list[machines.MachineSequence] = []  # those with literals for successors
         self._charges: Charges | None = None
         self._placed: PlacedTransitions | None = None
         self._costs: Summands = []  # beside those of modes and transitions
@@ -133,7 +135,7 @@ class Formulation:
         """Returns the terms that add up to the cost of transitions."""
         pairs, on_ticks = 0, not self.instance.real_time
         entries: Entries = {}
-        chained, on_demand = [], []
+        chained, on_demand = self._chained, []
         for sequence in machines.sequences_of(self.variables):
             self._halt.check()
             sequence.post_ready()
@@ -186,7 +188,11 @@ class Formulation:
         schedule = self.variables.read(solution, self.objective.term)
         if self._placed:
             schedule.transitions = list(self._placed.read(solution))
+        schedule.ranks = self.ranks_in(solution)
         return schedule
+
+    def ranks_in(self, solution: list[int]) -> Sequence[tuple[int, int]]:
+        return [own for sequence in self._chained for own in sequence.ranks_in(solution)] or ()
 
     def generate(self, solution: list[int], schedule: Schedule) -> bool:
         """Adds constraints against the rules that a solution breaks. False if it breaks none."""

@@ -46,6 +46,7 @@ class MachineSequence:
         self.index = index
         self.machine: Machine = variables.instance.machines[index]
         self.visits: list[Visit] = []
+        self.ranks: dict[int, Term] = {}  # by place, of visits that may have no length
         shortest: dict[SetupState, int] = {}
         places: dict[SetupState, int] = {}
         for number in intervals:
@@ -122,6 +123,13 @@ class MachineSequence:
         """Of the transition between two states."""
         families = self.gaps.families
         return self.machine.transition_costs.get((families[before], families[after]), 0)
+
+    def ranks_in(self, solution: list[int]) -> Iterator[tuple[int, int]]:
+        """(interval, rank) of those that run here."""
+        for place, (variable, _) in self.ranks.items():
+            visit = self.visits[place]
+            if solution[visit.present[0]] >= visit.present[1]:
+                yield visit.interval, solution[variable]
 
     def neighbours(
         self, solution: list[int], schedule: Schedule

@@ -84,6 +84,7 @@ class RealTimeLearner:
         for weight, (variable, offset) in formulation.objective.integers:
             value += weight * (solution[variable] + offset)
         schedule = Schedule(choices, on_fine_grid(real, self._fine), value, self._fine)
+        schedule.ranks = formulation.ranks_in(solution)
         if formulation.generate(solution, schedule):
             return True
         if not keeps_ramped_reservoirs(self.instance, schedule):

@@ -15,7 +15,7 @@ def post_successors(sequence: MachineSequence, orders: PairOrders, entries: Entr
     variables, visits, gaps = sequence.variables, sequence.visits, sequence.gaps
     engine = variables.engine
     # Ranks rule out a cycle where no time passes.
-    ranks = {
+    ranks = sequence.ranks = {
         place: (engine.new_variable(0, len(visits)), 0)
         for place, visit in enumerate(visits)
         if not visit.length
