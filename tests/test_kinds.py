@@ -16,7 +16,7 @@ from csched.lowering.refusals import unsupported
 from csched.presolve import horizon, implied_lags, pooling, relaxation, subproblem, symmetry
 from csched.runtime.incumbent import Incumbent
 from csched.runtime.settings import Settings
-from csched.solvers import serial
+from csched.solvers import projects
 from csched.solvers.bounds import simple
 from csched.solvers.cp import generation, real_time, worker
 from csched.solvers.local import cycles, job_list, job_lots, prepared, sequences
@@ -157,7 +157,7 @@ HELPERS = {
     "lots": (job_lots.SERVES, COPIES, _lots_apply),
     "cycles": (cycles.SERVES, LINKED, cycles.applies_to),
     "subproblems": (subproblem.SERVES, COPIES, lambda own: subproblem.applies_to(own.instance)),
-    "serial": (serial.SERVES, PAIR, lambda own: searching(serial.settles)(own.instance)),
+    "projects": (projects.SERVES, PAIR, lambda own: searching(projects.settles)(own.instance)),
     "twins": (symmetry.HOLDS_FOR, PAIR, lambda own: symmetry.twins_of(own.instance)),
     "pools": (pooling.HOLDS_FOR, COPIES, lambda own: pooling.with_pools(own.instance).cumulatives),
     "lags": (implied_lags.HOLDS_FOR, COPIES, lambda own: implied_lags.implied_lags(own.instance)),

@@ -13,7 +13,7 @@ from csched.runtime import workers
 from csched.runtime.incumbent import Incumbent
 from csched.runtime.settings import STEPS_PER_WORK_UNIT, Settings
 from csched.runtime.workers import Counted, InOrder, Turns
-from csched.solvers import serial
+from csched.solvers import projects
 from csched.solvers.cp.engines import Engines
 from csched.solvers.portfolio import Portfolio
 
@@ -61,7 +61,7 @@ class Search:
             self._rules(tick)
         elif instance.real_time:
             self._in_real_time(tick)
-        elif not (settings.method == "auto" and serial.settles(instance, incumbent)):
+        elif not (settings.method == "auto" and projects.settles(instance, incumbent)):
             team = (Portfolio if settings.method == "auto" else Engines)(
                 instance, incumbent, settings
             )

@@ -16,28 +16,13 @@ from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from csched._core.base cimport CHECKED, NEVER, Int
+from csched._core.bits cimport lowest_bit
 from csched._core.engine.engine cimport Engine
 from csched._core.engine.propagator cimport Propagator
 from csched._core.engine.trail cimport FALSE, LAZY, Lit, Reason, Term, at_least, at_most, high, low
 from csched._core.profile cimport Profile
 from csched._core.steps cimport Piece, Steps
 from csched._core.vectors cimport append, copy
-
-
-cdef extern from *:
-    """
-    #ifdef _MSC_VER
-    #include <intrin.h>
-    inline int csched_lowest_bit(uint64_t bits) {
-        unsigned long place;
-        _BitScanForward64(&place, bits);
-        return (int) place;
-    }
-    #else
-    #define csched_lowest_bit __builtin_ctzll
-    #endif
-    """
-    int lowest_bit "csched_lowest_bit"(uint64_t bits) noexcept nogil
 
 
 cdef struct Task:

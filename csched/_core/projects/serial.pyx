@@ -143,8 +143,8 @@ cdef class _Project:
         return bound
 
 
-def serial_schedule(list lengths, list releases, list pulses, list capacities, arcs, int passes):
-    """A bound on the makespan, and the makespan and the events' times of the best schedule found.
+def serial_schedule(list lengths, list pulses, list capacities, arcs, list releases, int passes):
+    """A bound on the makespan, and the starts of the best schedule found.
 
     None if the arcs have a cycle, or if an interval fits nowhere. Deadlines are the caller's to
     check. An interval with pulses has a positive length.
@@ -207,8 +207,4 @@ def serial_schedule(list lengths, list releases, list pulses, list capacities, a
             for index in range(count):
                 tasks[index].priority = -tasks[index].start - tasks[index].length
             side = 1 - side
-    cdef list times = []
-    for index in range(count):
-        times.append(tasks[index].best)
-        times.append(tasks[index].best + tasks[index].length)
-    return bound, best, times
+    return bound, [tasks[index].best for index in range(count)]

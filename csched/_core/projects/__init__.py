@@ -1,0 +1,1 @@
+"""Kernels for small plain projects: rigid intervals, lags and constant cumulatives."""
