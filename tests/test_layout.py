@@ -7,6 +7,8 @@ import subprocess
 import sys
 from functools import cache
 
+import pytest
+
 import csched
 from csched.model.calendars import Shifts
 from csched.model.keys import Declaration
@@ -115,11 +117,23 @@ def test_below_the_lowering_nothing_knows_the_users_file():
     plain = {f"csched.model.{name}" for name in ("errors", "frozen", "numbers", "result")}
     for module in (module for module in SOURCES if package_of(module) in CORE):
         assert {name for name in ours(module) if package_of(name) == "model"} <= plain, module
+    found = []
     for package in CORE:
-        for path in (ROOT / "csched" / package).rglob("*.p[xy]*"):
+        for path in sorted((ROOT / "csched" / package).rglob("*.p[xy]*")):
             if path.suffix != ".pyc":
                 text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", path.read_text(encoding="utf-8"))
-                assert not pattern.findall(re.sub(OTHER_MEANINGS, "", text.lower())), path
+                text = re.sub(OTHER_MEANINGS, "", text.lower())
+                for match in pattern.finditer(text):
+                    line = text.count("\n", 0, match.start()) + 1
+                    found.append(f'{path.relative_to(ROOT)}:{line}: "{match[0]}"')
+    if found:
+        cure = (
+            "These are keys of the user's file, which nothing below the lowering may name, even "
+            "in a comment. Use the core's word (docs/glossary.md), or give the core's field a name "
+            "that is no key. If it is the field's own word too, or plain English, add it to "
+            "SHARED_WORDS in tests/test_layout.py."
+        )
+        pytest.fail("\n".join([*found, cure]), pytrace=False)
 
 
 def test_each_module_and_each_shared_class_says_what_it_is():
