@@ -228,10 +228,10 @@ class Subproblem:
                 if max(release, mode.release) + mode.least <= deadline:
                     choices.append(choice)
                     modes.append(replace(mode, cost=weight * mode.cost) if mode.cost else mode)
-        member = Interval("", interval.family, modes, release, deadline, interval.due)
-        if now is None:
-            member.optional = is_spare or interval.optional
-            member.absence_cost = 0 if is_spare else weight * interval.absence_cost
+        member = replace(interval, name="", modes=modes, release=release, deadline=deadline)
+        member.arm = NONE
+        member.optional = now is None and (is_spare or interval.optional)
+        member.absence_cost = weight * interval.absence_cost if now is None and not is_spare else 0
         member.completion = weight * interval.completion + compact
         member.tardiness = weight * interval.tardiness
         member.tardy = weight * interval.tardy
