@@ -11,7 +11,7 @@ from functools import partial
 from csched.checking.judge import judge
 from csched.checking.placed import Verdict
 from csched.ir.instance import Instance
-from csched.ir.kinds import Kind, RefusedError
+from csched.ir.kinds import REAL_TIME, Kind, RefusedError
 from csched.ir.records import Schedule
 from csched.ir.value import summed_weights
 from csched.lowering.decode import decode, decode_changeovers
@@ -102,6 +102,17 @@ def _result(problem: Problem, search: Search, began: float) -> Result:
     return result
 
 
+def _auto_serves(instance: Instance) -> bool:
+    """It needs the engine, and in real time a prover or else the relaxation."""
+    from csched.presolve import relaxation
+    from csched.solvers.cp import real_time, worker
+    from csched.solvers.papers.branch import tree
+
+    lists = real_time.SERVES, tree.SERVES, relaxation.HOLDS_FOR
+    is_bounded = not instance.real_time or any(instance.kinds <= own for own in lists)
+    return is_bounded and instance.kinds - REAL_TIME <= worker.SERVES
+
+
 def searched(
     problem: Problem,
     settings: Settings,
@@ -140,7 +151,8 @@ def searched(
     try:
         search.run(tick)
     except RefusedError as refusal:
-        raise unsupported(problem, settings.method, refusal) from None
+        auto_serves = _auto_serves(instance)
+        raise unsupported(problem, settings.method, refusal, auto_serves=auto_serves) from None
     except KeyboardInterrupt:
         settings.halt.interrupt()
     except HaltedError:

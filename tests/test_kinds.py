@@ -203,8 +203,36 @@ def test_the_papers_methods_refuse_the_rules_of_the_shop_floor_by_name(kind, wor
 def test_a_refusal_names_the_key_that_the_kind_comes_from():
     keys, own = FILES[Kind.ROUTE]
     problem = csched.from_dict(keys | {"activities": {n: {"duration": 1, **own} for n in "ab"}})
-    error = unsupported(problem, "rules", RefusedError(Kind.ROUTE))
+    error = unsupported(problem, "rules", RefusedError(Kind.ROUTE), auto_serves=True)
     assert str(error) == 'the method "rules" cannot serve the same_unit of lag 1. Use "auto"'
+
+
+@pytest.mark.parametrize("method", ["auto", "branch", "milp"])
+@pytest.mark.parametrize(
+    ("module", "name", "objective"),
+    [
+        (horizon, "HOLDS_FOR", "makespan"),
+        (worker, "SERVES", "makespan"),
+        (worker, "SERVES", "squared_lateness"),
+        (relaxation, "HOLDS_FOR", "squared_lateness"),
+    ],
+)
+def test_a_refusal_does_not_offer_auto_if_that_refuses_too(
+    monkeypatch, module, name, objective, method
+):
+    monkeypatch.setattr(module, name, getattr(module, name) - {Kind.HOLD})
+    work = {"a": {"duration": 1, "hold": 1, "due": 3}}
+    problem = csched.from_dict({"objective": objective, "activities": work})
+    with pytest.raises(csched.UnsupportedError, match=f'"{method}" cannot') as refusal:
+        csched.solve(problem, method=method, workers=1, time_limit=5)
+    assert "Use" not in str(refusal.value)
+
+
+def test_a_member_of_a_subproblem_keeps_the_fields_that_the_cutter_does_not_know():
+    instance = with_kind(Kind.BATCHING)
+    whole = subproblem.ScheduleArrays(instance, records.Schedule([0, 0], [0, 1, 1, 2], 2), [])
+    member = subproblem.Subproblem(whole, [0, 1], 0).instance.intervals[-1]
+    assert member.batch_family == instance.intervals[1].batch_family != records.NONE
 
 
 @given(problems())

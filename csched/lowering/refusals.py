@@ -53,12 +53,14 @@ def _named(origin: Origin) -> str:
     return " ".join(map(str, origin))
 
 
-def unsupported(problem: Problem, method: str, refusal: RefusedError) -> UnsupportedError:
+def unsupported(
+    problem: Problem, method: str, refusal: RefusedError, *, auto_serves: bool = False
+) -> UnsupportedError:
     kind, row = refusal.kind, refusal.row
     origin = () if kind in _WORDS and row is None else _origin(problem, kind, row)
     what = refusal.what.format(_WORDS.get(kind) or _named(origin) or kind)
     if row is not None and origin:
         what += f", as on {_owner(origin)}"
     verb = "model" if method == "milp" else "serve"
-    cure = "" if method == "auto" else '. Use "auto"'
+    cure = '. Use "auto"' if auto_serves and method != "auto" else ""
     return UnsupportedError(f'the method "{method}" cannot {verb} {what}{cure}')
