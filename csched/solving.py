@@ -276,7 +276,8 @@ def promise(
 
     Each other order stays on time, or is delivered no later than in `result`. What started before
     `now` stays; by default that is the result's own. `name` is the new order's. The options are
-    those of `reschedule`. Without a `time_limit` it searches for a second, or until a first date.
+    those of `reschedule`. Without a `time_limit` it searches for a second or two, or until a
+    first date.
     """
     from csched.replanning.promising.enquiry import enquiry
     from csched.replanning.promising.search import promised

@@ -9,6 +9,8 @@ from random import Random
 import pytest
 
 import csched
+from csched.replanning.outcomes import no_schedule
+from csched.replanning.promising import search
 from csched.replanning.promising.afresh import quietest
 from csched.replanning.promising.enquiry import enquiry
 from tests.plant_brute_force import REACH, PlantBruteForce, TooLargeError
@@ -130,6 +132,21 @@ def test_the_past_and_the_pins_stay():
     assert csched.check(answer.plant, answer.plan) == []
     answer = csched.promise(plant, rows(0, 4, pinned=True), "jam", 10, time_limit=1)
     assert (answer.time, answer.status, answer.bound) == (7, "feasible", 6)
+
+
+def test_a_search_that_finds_no_plan_gets_a_second_chance(monkeypatch):
+    plant = csched.from_dict(JAM)
+    old, seeds = csched.Result.from_dict(rows(0, 3)), []
+
+    def fails(question, bound, runner):
+        seeds.append(runner.settings.seed)
+        return no_schedule(old, [])
+
+    monkeypatch.setattr(search, "from_scratch", fails)
+    monkeypatch.setattr(search, "is_short", lambda plan: False)
+    monkeypatch.setattr(search, "_PATIENCE", 20)
+    monkeypatch.setattr(search.DateBound, "approach", lambda *_: None)
+    assert (csched.promise(plant, old, "jam", 10).time, seeds) == (6, [0, 1])
 
 
 def test_a_real_plant_gets_a_date_with_a_checked_plan():

@@ -27,6 +27,7 @@ _BOUND_SHARE = 0.15
 _WITHIN_REACH = 3  # times the first bound, beyond which a proof is unlikely and waits its turn
 _WORTH_REDRAWING = 0.03  # of the wait, which a new plan must gain to replace a long one
 _CHECKS_TO_COME = 1
+_CHECKS_TO_END = 5  # a last search may overrun, and its plan is checked
 _CHECKS_PER_SEARCH = 3  # a new plan takes at least as long as so many checks
 _QUIET_SHARE = 0.2  # of the wait, within which a quiet moment is sought
 
@@ -110,6 +111,14 @@ class _Search:
             self._plan_anew(runner)
         self._rounds += 1
 
+    def search_again(self, runner: Runner) -> None:
+        """In a full plant, a search that found no plan leaves a date after all other work."""
+        has_failed = self._answer is not None and self._answer.status == "unknown"
+        has_time = runner.seconds_left > _CHECKS_PER_SEARCH * self._enquiry.check_seconds
+        if has_failed and has_time and self._plan and not self.is_settled:
+            runner.settings.seed += self._rounds
+            self._plan_anew(runner)
+
     def promise(self, runner: Runner) -> Promise:
         enquiry, bound = self._enquiry, self._bound.time
         if self._plan is None:
@@ -135,12 +144,16 @@ class _Search:
 
 
 def promised(enquiry: Enquiry, runner: Runner, is_patient: bool) -> Promise:
-    """Unless it `is_patient`, it uses more than a second of its time only to find a first date."""
+    """Unless it `is_patient`, it takes more than two seconds only to find a first date."""
     search, seconds = _Search(enquiry), _PATIENCE
     spent = perf_counter() - runner.began + _CHECKS_TO_COME * enquiry.check_seconds
     search.round(within(runner, max(seconds - spent, _LEAST_SHARE * seconds)))
+    left = min(runner.seconds_left, 2 * seconds - (perf_counter() - runner.began))
+    if not is_short(enquiry.old):
+        search.search_again(within(runner, left - _CHECKS_TO_END * enquiry.check_seconds))
     while not (search.is_settled or search.is_refuted or search.is_exhausted or runner.is_over):
-        if search.time < math.inf and not is_patient:
+        has_time = runner.seconds_left > _CHECKS_TO_END * enquiry.check_seconds
+        if search.time < math.inf and not (is_patient and has_time):
             break
         seconds *= 4
         search.round(within(runner, seconds))
