@@ -139,6 +139,10 @@ def test_a_planner_finds_an_order_follows_it_and_opens_a_work_list(show):
     assert axis["x"] == pytest.approx(box["x"], abs=6)  # in summer time, 31 h after the start
     is_whole = "name => name.scrollWidth <= name.clientWidth && name.clientHeight > 20"
     assert page.locator(".name", has_text=LINE).evaluate(is_whole)
+    assert boxes(page, ".legend")[0]["y"] < box["y"]
+    page.emulate_media(media="print")
+    assert boxes(page, "#chosen")[0]["y"] < boxes(page, "#order-table")[0]["y"]
+    page.emulate_media(media="screen")
     page.keyboard.press("Escape")
     assert lit(page) == []
 

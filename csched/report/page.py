@@ -15,6 +15,7 @@ from csched.model.result import Result
 from csched.report.contents import Card, Contents
 from csched.report.terminal import facts
 from csched.report.view import View
+from csched.report.wording import amount
 
 _MOST_VIOLATIONS = 20
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
@@ -68,7 +69,7 @@ def _schedule(contents: Contents) -> Iterator[str]:
 
 
 def page(problem: Problem | Plant, result: Result, earlier: Result | None = None) -> str:
-    title, summary = problem.name or "Schedule", facts(problem, result)
+    title, summary = problem.name or "Schedule", facts(problem, result, amount)
     has_work = result.activities or getattr(result, "deliveries", ())
     contents = Contents(View(problem, result), earlier) if has_work else None
     if contents and isinstance(problem, Plant):

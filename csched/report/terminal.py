@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import shutil
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any, TextIO
@@ -190,20 +190,22 @@ def _left_out(problem: Problem | Plant, result: Result) -> list[str]:
     return [name for name in copies if name not in placed]
 
 
-def facts(problem: Problem | Plant, result: Result) -> dict[str, str]:
+def facts(
+    problem: Problem | Plant, result: Result, shown: Callable[[float], str] = _number
+) -> dict[str, str]:
     status = {
         "infeasible": "infeasible: no schedule keeps every rule",
         "unknown": "unknown: no schedule was found" + ("" if _remarks(result) else " in time"),
     }.get(result.status, result.status)
     facts = {"status": status}
     if result.objective is not None:
-        terms = ", ".join(f"{term} {_number(value)}" for term, value in result.terms.items())
+        terms = ", ".join(f"{term} {shown(value)}" for term, value in result.terms.items())
         plain_term = list(problem.objective.values()) == [1] and not problem.tie_breaks
-        values = ", then ".join(map(_number, result.objectives or (result.objective,)))
+        values = ", then ".join(map(shown, result.objectives or (result.objective,)))
         facts["objective"] = terms if plain_term else f"{values} ({terms})"
     if result.bound is not None:
         gap = "" if result.gap is None else f" (gap {_percent(result.gap)})"
-        facts["bound"] = _number(result.bound) + gap
+        facts["bound"] = shown(result.bound) + gap
     facts["time"] = f"{result.seconds:.3f} s" + (f" ({result.method})" if result.method else "")
     if result.objective is not None and (left_out := _left_out(problem, result)):
         facts["left out"] = ", ".join(map(printable, left_out))

@@ -60,7 +60,7 @@ class Chart {
     this.selection = html("div", { class: "selection", hidden: true });
     const elements = [this.axis, ...this.rows].map((row) => row.element);
     this.grid = html("div", { class: "grid" }, elements, this.selection);
-    this.element = html("div", { class: "chart" }, this.tools(), this.grid, this.legend());
+    this.element = html("div", { class: "chart" }, this.tools(), this.legend(), this.grid);
     this.listen();
     this.showAll();
   }
