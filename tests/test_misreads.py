@@ -333,3 +333,20 @@ def test_a_workbooks_spans_are_spans_however_long(tmp_path, epoch, form):
     assert [(a.modes[0].least, a.release) for a in problem.activities.values()] == [
         (span, span) for span in hours
     ]
+
+
+def test_an_accent_is_joined_to_its_letter(tmp_path):
+    text = "name,family,duration | cre\u0300me,cre\u0300me,1 | b,cr\u00e8me,1"
+    problem, said = tables(tmp_path, activities=text)
+    families = {name: activity.family for name, activity in problem.activities.items()}
+    assert (families, said) == ({"cr\u00e8me": "cr\u00e8me", "b": "cr\u00e8me"}, "")
+
+
+def test_an_export_without_orders_is_no_quiet_week(tmp_path):
+    jam = {"unit": "pan", "batch": [0, 10], "duration": 3, "outputs": {"jam": 1}}
+    data = {"units": ["pan"], "materials": {"jam": {}}, "tasks": {"boil": jam}}
+    csched.write(csched.from_dict(data | {"objective": "profit", "horizon": 9}), f"{tmp_path}/")
+    assert "no rows" not in read(tmp_path)[1]
+    csched.write(csched.from_dict(data), tmp_path / "plant.xlsx")
+    said = read(tmp_path / "plant.xlsx")[1]
+    assert '"orders": the table has no rows, so nothing is ordered' in said

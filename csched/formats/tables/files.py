@@ -65,6 +65,7 @@ def parse(source: str, sheets: Mapping[str, Sheet]) -> Problem | Plant:
 
 def _audited(tables: Input, headings: Mapping[str, str | None], settles: bool) -> Problem | Plant:
     source, sheets, base, noticed = tables
+    sheets = {title: sheet.composed() for title, sheet in sheets.items()} if settles else sheets
     document = TableDocument(source, sheets, tables.heading_map(headings), base, settles)
     restored = restore_dates(document) if settles else []
     is_sound = not document.places.mistakes

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -61,6 +62,14 @@ class Sheet:
     @property
     def is_blank(self) -> bool:
         return all(is_empty(cell) for row in self.cells for cell in row)
+
+    def composed(self) -> Sheet:
+        """With each accent joined to its letter. macOS may store the two apart."""
+        cells = [
+            [unicodedata.normalize("NFC", c) if type(c) is str else c for c in row]
+            for row in self.cells
+        ]
+        return replace(self, cells=cells)
 
     def at(self, row: int, column: int) -> str:
         letters, column = "", column + 1

@@ -15,6 +15,7 @@ from csched.model.base import read_clock
 from csched.model.doubts import Caution, and_others, quoted
 from csched.model.errors import DataError
 from csched.model.fields import Field
+from csched.model.plant_records import PROFIT
 from csched.model.spelling import Spellings, folded
 
 _RARE = 5  # times fewer uses than its look-alike has
@@ -146,6 +147,12 @@ def slips(document: TableDocument) -> Iterator[Caution]:
     if section in rows and not rows[section]:
         yield Caution(
             document.places.of((section,)), "the table has no rows, so nothing is planned"
+        )
+    # A plant that runs for profit needs no orders.
+    is_idle = not (document.data.get("orders") or PROFIT in str(document.data.get("objective")))
+    if "orders" in rows and is_idle:
+        yield Caution(
+            document.places.of(("orders",)), "the table has no rows, so nothing is ordered"
         )
     if section in rows:
         yield from _work(document, section)
