@@ -7,6 +7,7 @@ from csched.replanning.ranking import Ranking
 from csched.replanning.runner import Runner
 from csched.runtime.progress import Progress
 from csched.runtime.settings import validated
+from tests.tiny_plants import tiny_plant
 
 PLANT = {
     "objective": ["makespan", "cost"],
@@ -38,3 +39,10 @@ def test_the_first_entry_of_a_plant_keeps_the_time_while_it_needs_it(gains, end)
     runner = Runner.starting_now(validated(time_limit=100_000), None)
     assert Ranking(plant, runner, solve, is_patient=True).result().objectives == (1, 0)
     assert ends == ([] if end is None else [end])
+
+
+@pytest.mark.filterwarnings("ignore::csched.InputWarning")
+def test_a_weight_too_heavy_for_a_proof_is_lightened():
+    data = {"horizon": 6} | tiny_plant(17064) | {"objective": ["profit", "tardiness"]}
+    plan = csched.solve(csched.from_dict(data), time_limit=20, workers=1)
+    assert (plan.status, plan.objectives) == ("optimal", (-2, 1))

@@ -156,6 +156,7 @@ class Ranking:
         runner, entry = self._runner, self._entries[rank]
         spared = 0 if entry is self._entries[-1] else (1 - _SHARE) * runner.seconds_left
         factor, is_proved = self._first_factor(best, rank), False
+        sufficient = None  # a factor that kept the earlier entries, but was too heavy for a proof
         while True:
             weights = {term: factor * weight for term, weight in self._weights.items()}
             weights |= {term: weights.get(term, 0) + weight for term, weight in entry.items()}
@@ -174,10 +175,20 @@ class Ranking:
             costs, known = self._costs(other)[: rank + 1], self._costs(best)[: rank + 1]
             if _ranks_no_worse(costs, known):
                 best = other
-            if found.status != "optimal" or _ranks_no_worse(costs[:rank], known[:rank]):
-                is_proved = found.status == "optimal" and self._is_sharp(weights, best, rank)
+            is_kept = _ranks_no_worse(costs[:rank], known[:rank])
+            is_proved = (
+                found.status == "optimal" and is_kept and self._is_sharp(weights, best, rank)
+            )
+            if is_proved or sufficient or found.status != "optimal":
                 break
-            factor *= _GROWTH
+            if not is_kept:
+                factor *= _GROWTH
+            elif (lighter := self._first_factor(best, rank)) < factor:
+                sufficient, factor = (factor, weights), lighter
+            else:
+                break
+        if sufficient and not is_proved:
+            factor, weights = sufficient
         self._weights, self._first_weight = weights, factor * self._first_weight
         return best, is_proved
 
