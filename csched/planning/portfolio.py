@@ -174,7 +174,7 @@ class PlantPortfolio:
     def _may_be_proved(self) -> bool:
         return self._grid().is_within_reach
 
-    def _programs_share(self) -> float:
+    def _programs_share(self, is_last: bool) -> float:
         """Of a thread's time, beside the lists."""
         search, shared = self._search, self._shared
         assert shared is not None
@@ -184,6 +184,8 @@ class PlantPortfolio:
         if self._is_dated and best and len(best.candidate.batches) > _LONG_BOOK:
             return 0
         is_behind = best is None or shared.is_beaten(search)
+        if self._is_dated and not (is_behind or is_last):
+            return 0  # a first step may take a second, and one second opinion is enough
         return (_BESIDE_A_BOOK if self._is_dated else _BESIDE_FEW_DATES)[is_behind]
 
     def _lists_end(self) -> float:
@@ -220,13 +222,14 @@ class PlantPortfolio:
                     continue
             elif is_last and self.clashes.take_turn():
                 continue
-            elif spent < self._programs_share() * (now - began):
+            elif spent < self._programs_share(is_last) * (now - began):
                 if search.has_time_for(_ROUND_CHECKS):
                     next(programs)
                     spent += time.perf_counter() - now
                     continue
             elif is_last and self._is_dated and now > began + polish:
+                finds = self._incumbent.finds_here
                 polish_best(search, _POLISH_SHARE * polish, self._settings.seed)
-                polish *= 4
+                polish *= 4 if self._incumbent.finds_here > finds else 8
             if not lists.step(self._lists_end()):
                 return

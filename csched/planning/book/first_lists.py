@@ -29,6 +29,7 @@ _BUDGET = 20_000_000, 30_000  # steps of work for one list, and more for each de
 # more has many lots that find no place.
 _LEAST_BUDGET, _MOST_TIMES = 2_000_000, 3
 _REACHES = 1 / 8, 1 / 4, 1 / 2, math.inf, 1 / 16, 1 / 40, 0  # shares of the time between the dates
+_SHORT_REACH = 1 / 16
 _STAGES = 6
 _KEPT = 16
 _MOST_PASSES = 3
@@ -121,6 +122,11 @@ class FirstLists:
         jobs = demands.by_date(reach, rule.by_kin, rule.by_family)
         return demands.by_weight(jobs, self._makespan) if rule.by_weight else jobs
 
+    def _construct(self, rule: _Rule, most: float = math.inf) -> bool:
+        jobs = self._book.demands.completed(self._jobs(rule), rule.receipts_first)
+        genes = rule.caution, rule.selection, rule.flags, rule.sizing, rule.lead, rule.wait
+        return self._kernel.construct(jobs, self._budget, *genes, rule.is_prompt, most)
+
     def attempts(self) -> Iterator[None]:
         """It pauses after each list. The kernel keeps the best."""
         book, kernel, tried = self._book, self._kernel, set()
@@ -129,12 +135,10 @@ class FirstLists:
                 if rule in tried:
                     continue
                 tried.add(rule)
-                jobs = book.demands.completed(self._jobs(rule), rule.receipts_first)
-                genes = rule.caution, rule.selection, rule.flags, rule.sizing, rule.lead
                 # Only a search among few demands starts again from lists that were not the best.
                 most = self._value if kernel.demands > FEW_DEMANDS else math.inf
                 before = kernel.work
-                if kernel.construct(jobs, self._budget, *genes, rule.wait, rule.is_prompt, most):
+                if self._construct(rule, most):
                     self._note(rule)
                     if rule is self._rule and not kernel.current[2]:
                         self._budget = _LEAST_BUDGET + _MOST_TIMES * (kernel.work - before)
@@ -147,7 +151,11 @@ class FirstLists:
     def _dispatched(self) -> Iterator[None]:
         """The lots of the best lists, in an order that looks at the state of the machines."""
         kernel, scales = self._kernel, self._book.scales
-        for entries in self.most_promising()[:_DISPATCHED]:
+        lists = self.most_promising()[:_DISPATCHED]
+        # A rule that gives up on some orders hides that, with less waste, all could be on time.
+        if self._construct(replace(self._rule, reach=_SHORT_REACH, by_weight=False)):
+            lists.insert(1, kernel.current_list())
+        for entries in dict.fromkeys(lists):
             kernel.resume(entries)
             price_machines(kernel, scales.open_shares)
             for haste in _HASTES:

@@ -252,6 +252,7 @@ class LotSearch:
         # The guides must not outweigh the little that is left to gain.
         left = kernel.current[0] * price + is_feasible * abs(kernel.current[1])
         guided = price * min(1, max(left / (_GUIDED * price * scales.length), 0.02))
+        guided *= min(self._warmth, 1) if is_feasible and kernel.demands <= FEW_DEMANDS else 1
         # Where lots earn, a move's first lots say little about it.
         is_cool = is_feasible and self._warmth < 1 and kernel.current[1] > 0
         margin = _MARGIN * price * scales.length if is_cool else math.inf
