@@ -11,6 +11,7 @@ cdef class Cooling:
     cdef double temperature
     cdef double heat                        # the temperature early in the last round
     cdef double warming                     # what each move adds to it, as a share
+    cdef double first_uphill                # the share of moves as a round begins
     cdef Int round_start, round_length
     cdef readonly Int rounds
 

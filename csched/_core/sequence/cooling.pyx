@@ -8,14 +8,15 @@ through a round, and each round is longer than the last.
 cimport cython
 from libc.math cimport log, pow
 
-cdef double FIRST_UPHILL = 0.025, LAST_UPHILL = 0.001
+cdef double LAST_UPHILL = 0.001
 
 
 @cython.final
 cdef class Cooling:
     """The temperature of one search."""
 
-    def __init__(self, unsigned int seed, Int first_round):
+    def __init__(self, unsigned int seed, Int first_round, double first_uphill):
+        self.first_uphill = first_uphill
         self.state, self.round_length = (<uint64_t>seed + 1) * 0x9E3779B97F4A7C15ULL, first_round
         for index in range(1024):
             self.exponentials[index] = -log((index + 0.5) / 1024)
@@ -34,5 +35,5 @@ cdef class Cooling:
         self.temperature = min(max(self.temperature, 0.05), worth)
         if progress < 0.1 or not self.heat:
             self.heat = self.temperature
-        self.warming = 0.01 * FIRST_UPHILL * pow(LAST_UPHILL / FIRST_UPHILL, progress)
+        self.warming = 0.01 * self.first_uphill * pow(LAST_UPHILL / self.first_uphill, progress)
         return False

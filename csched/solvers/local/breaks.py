@@ -9,6 +9,8 @@ from csched.ir.records import NEVER, Mode
 from csched.solvers.bounds.simple import load_bound
 from csched.solvers.local.prepared import PreparedInstance
 
+_TO_GAIN = 0.06  # of the last end, by a search that has had its trial
+
 
 def _first_dip(steps: Steps, level: int) -> int:
     """When they first leave a level."""
@@ -28,6 +30,10 @@ def break_in_reach(prepared: PreparedInstance) -> int | None:
     if ranks is None or (first := min(dips, default=NEVER)) >= NEVER:
         return None
     return None if first < max(*ranks.earliest, load_bound(instance, ranks.earliest)) else first
+
+
+def may_end_before(first_break: int, last_end: int) -> bool:
+    return last_end <= (1 + _TO_GAIN) * first_break
 
 
 def without_breaks(prepared: PreparedInstance, with_pulses: bool = True) -> PreparedInstance:

@@ -14,7 +14,7 @@ from csched.ir.kinds import SEQUENCES, Kind
 from csched.ir.records import LARGEST_SUM, NEVER, NONE, Schedule
 from csched.ir.value import largest_value, summed_weights
 from csched.runtime.incumbent import Incumbent
-from csched.solvers.local.breaks import break_in_reach, without_breaks
+from csched.solvers.local.breaks import break_in_reach, may_end_before, without_breaks
 from csched.solvers.local.jobs import Operation, flow_one_way, jobs_of
 from csched.solvers.local.prepared import PreparedInstance
 from csched.solvers.local.two_ended import beam_passes
@@ -26,6 +26,7 @@ _MOST_CELLS = 1_000_000  # of jobs by machines
 _MOST_OPERATIONS = 100  # in one job
 _FIRST_ROUND = 1000  # steps from hot to cold, for each job and each interval
 _LONGEST_FIRST_ROUND = 100_000_000
+_UPHILL, _UPHILL_FOR_SUMS = 0.025, 0.07  # sums over one list of jobs have deeper valleys
 _CLOSE, _ROUNDS_ON_CREDIT = 0.03, 14
 _FAR, _TRIAL = 0.06, 15_000_000
 _STATING = 3000  # steps for each interval: to state it, or ten times to read its place
@@ -83,7 +84,8 @@ class JobListSearch:
         self._job_of = {j: number for number, job in enumerate(self._jobs) for j in job}
         self.applies = stated is not None
         first_round = min(_FIRST_ROUND * len(self._jobs) * instance.size, _LONGEST_FIRST_ROUND)
-        self._coolings = [Cooling(seed, first_round), Cooling(seed, first_round)]
+        uphill = _UPHILL if instance.makespan_alone else _UPHILL_FOR_SUMS
+        self._coolings = [Cooling(seed, first_round, own) for own in (uphill, _UPHILL)]
         if stated is not None:
             self._kernel = JobAnnealing(stated, self._coolings[0])
             is_on_machines = all(mode.machine != NONE for own in prepared.modes for mode in own)
@@ -177,7 +179,7 @@ class JobListSearch:
                 self._follow(kernel, followed := own.best)
                 self._own_best = kernel.best_value
             reach = NEVER if followed is None else max(followed.times)
-            if search.effort > _TRIAL and reach > (1 + _FAR) * first_break:
+            if search.effort > _TRIAL and not may_end_before(first_break, reach):
                 return
             yield reach <= first_break or search.effort < _LONGEST_FIRST_ROUND
 

@@ -12,14 +12,14 @@ from csched._core.construct.tabu import Tabu
 from csched.ir.kinds import Kind
 from csched.ir.records import NEVER, NONE
 from csched.runtime.incumbent import Incumbent
-from csched.solvers.local.breaks import break_in_reach, without_breaks
+from csched.solvers.local.breaks import break_in_reach, may_end_before, without_breaks
 from csched.solvers.local.prepared import PreparedInstance
 from csched.solvers.local.sequences import is_on_credit, make_local_search, minds_loads_alone
 from csched.solvers.papers.rules import SLICE
 
 _TRIAL = 20_000  # steps for each interval
 _STATING = 3000  # likewise
-_CLOSE, _FAR = 0.01, 0.06
+_CLOSE = 0.01
 
 
 def unhindered_search(
@@ -63,7 +63,7 @@ class UnhinderedSearch:
         """What it leaves out costs next to nothing, or may soon."""
         value = self._kernel.best_value
         is_faithful = self._placed <= value + _CLOSE * abs(value)
-        return is_faithful or self._reach <= (1 + _FAR) * self._first_break
+        return is_faithful or may_end_before(self._first_break, self._reach)
 
     @property
     def is_promising(self) -> bool:
