@@ -17,11 +17,9 @@ from csched.model.numbers import Number
 from csched.model.plant import Plant
 from csched.model.plant_records import PROFIT, PlantMaterial, Vessel
 from csched.model.records import Price, Resource, Unit
-from csched.planning.options import Span, TaskOption, breaks_of, outside_breaks, task_options, upper
+from csched.planning.options import Span, TaskOption, breaks_of, task_options, upper
 from csched.planning.prices import PriceCurve
 from csched.planning.tanks import StockLimits, fitted_to_tanks
-
-__all__ = ["PlantIndex", "Span", "TaskOption", "common_divisor", "outside_breaks", "upper"]
 
 _MOST_TURNS = 20_000
 

@@ -24,9 +24,10 @@ from csched.model.frozen import EMPTY, FrozenMap
 from csched.model.numbers import Number, exact, show
 from csched.model.plant_records import PlantMaterial, Receipt, Task
 from csched.model.records import Unit
-from csched.planning.index import PlantIndex, upper
+from csched.planning.index import PlantIndex
 from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.leads import LEAD_KEYS, Heads
+from csched.planning.options import upper
 from csched.replanning.plant_actuals import PlantActuals
 from csched.replanning.sentences import listed, moment
 

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from csched.planning.book.recipes import BillOfMaterials
 from csched.planning.book.sizes import BatchSizes
 from csched.planning.candidate import CandidatePlan
-from csched.planning.index import PlantIndex, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import upper
 
 _MOST_PORTIONS = 20_000
 _LARGEST_JOB = 40  # portions

@@ -20,7 +20,8 @@ from csched.model.numbers import Number, refined
 from csched.model.plant_records import PROFIT
 from csched.model.records import Mode, Price
 from csched.planning.book.sizes import BatchSizes, takes_in_turn
-from csched.planning.index import PlantIndex, TaskOption, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import TaskOption, upper
 from csched.planning.problem_parts import ProblemParts, placing_keys
 from csched.solvers.local.lot_machines import Machines, NotServedError
 

@@ -9,7 +9,8 @@ import math
 from dataclasses import dataclass
 from itertools import pairwise
 
-from csched.planning.index import PlantIndex, TaskOption, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import TaskOption, upper
 from csched.solvers.local.lot_search import SizingCaution
 
 _MOST_ROUNDS = 12

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from csched.model.frozen import FrozenMap
 from csched.model.numbers import exact
 from csched.model.plan import Plan
-from csched.planning.index import upper
+from csched.planning.options import upper
 from csched.planning.publish import tidy
 from csched.replanning.reach import Reach
 from csched.replanning.repair.conditions import Conditions

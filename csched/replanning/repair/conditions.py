@@ -17,7 +17,8 @@ from csched.model.numbers import Number
 from csched.model.plan import Plan
 from csched.planning.book.recipes import BillOfMaterials
 from csched.planning.book.sizes import BatchSizes
-from csched.planning.index import PlantIndex, Span, TaskOption, upper
+from csched.planning.index import PlantIndex
+from csched.planning.options import Span, TaskOption, upper
 from csched.replanning.plant_actuals import PlantActuals
 from csched.replanning.repair.hours import OpenHours
 from csched.replanning.repair.steps import NOISE, StuckError

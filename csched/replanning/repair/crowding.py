@@ -6,7 +6,7 @@ import math
 from itertools import chain
 from typing import NamedTuple
 
-from csched.planning.index import Span
+from csched.planning.options import Span
 from csched.replanning.repair.placing import Placer
 from csched.replanning.repair.sequencing import lengths_for
 from csched.replanning.repair.steps import NOISE, Link, Standing, StuckError, length_of

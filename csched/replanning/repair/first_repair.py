@@ -10,7 +10,7 @@ from itertools import chain, product, takewhile
 from random import Random
 
 from csched.model.plan import ORDER_PREFIX
-from csched.planning.index import upper
+from csched.planning.options import upper
 from csched.replanning.repair.attempts import (
     GAPS_ONLY,
     Attempts,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from itertools import accumulate
 
-from csched.planning.index import Span, outside_breaks
+from csched.planning.options import Span, outside_breaks
 from csched.replanning.repair.steps import NOISE, Spans
 
 

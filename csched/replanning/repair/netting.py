@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import count
 
-from csched.planning.index import TaskOption
+from csched.planning.options import TaskOption
 from csched.replanning.repair.linking import join, relink
 from csched.replanning.repair.pegging import flows_of, levels, peg_anew
 from csched.replanning.repair.placing import Placer

@@ -10,7 +10,7 @@ from csched.checking.flows import working
 from csched.checking.past.changeovers import still_to_come
 from csched.checking.stocks import StockChange
 from csched.model.plan import STOCK, Plan, ScheduledBatch, Transfer
-from csched.planning.index import Span, upper
+from csched.planning.options import Span, upper
 from csched.replanning.repair.conditions import Conditions
 from csched.replanning.repair.pegging import Flows, first_in_first_out
 from csched.replanning.repair.sequencing import Sequencer, fitting_amount

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from csched.planning.index import Span
+from csched.planning.options import Span
 from csched.replanning.repair.steps import NOISE, WHOLE, Link, Spans, length_of
 from csched.replanning.repair.working_plan import WorkingPlan
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from csched.planning.index import TaskOption, upper
+from csched.planning.options import TaskOption, upper
 from csched.replanning.repair.sequencing import Place, Sequencer, Yields, nobody
 from csched.replanning.repair.steps import NOISE, Link, Standing, Step, StuckError
 from csched.replanning.repair.storing import routes, with_turns

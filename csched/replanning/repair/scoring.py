@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from csched.planning.index import upper
+from csched.planning.options import upper
 from csched.replanning.charges import Charge
 from csched.replanning.repair.concessions import overstays
 from csched.replanning.repair.conditions import Conditions

@@ -9,7 +9,7 @@ from itertools import pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
-from csched.planning.index import Span, TaskOption, upper
+from csched.planning.options import Span, TaskOption, upper
 from csched.replanning.repair.steps import NOISE, Spans, Step, length_of
 from csched.replanning.repair.working_plan import Booking, WorkingPlan
 

@@ -8,7 +8,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from csched.model.frozen import EMPTY
-from csched.planning.index import Span, TaskOption
+from csched.planning.options import Span, TaskOption
 
 NOISE = 9e-7  # of a time or an amount, just within the checker's tolerance
 WHOLE: Span = 0.0, 1.0

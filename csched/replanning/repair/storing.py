@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from csched.checking.flows import matched
-from csched.planning.index import Span
+from csched.planning.options import Span
 from csched.replanning.repair.steps import NOISE, WHOLE, Link, Spans, length_of
 from csched.replanning.repair.working_plan import WorkingPlan
 

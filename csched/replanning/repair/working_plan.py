@@ -8,7 +8,7 @@ from copy import copy
 from typing import NamedTuple
 
 from csched.model.plan import ORDER_PREFIX
-from csched.planning.index import TaskOption
+from csched.planning.options import TaskOption
 from csched.replanning.repair.conditions import Conditions
 from csched.replanning.repair.steps import FOR_GOOD, NOISE, Link, Spans, Standing, Step
 
