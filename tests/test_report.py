@@ -273,3 +273,11 @@ def test_the_report_lists_each_departure_of_the_past_once(tmp_path, is_noted):
     (line,) = departures(problem, result)
     csched.write_report(problem, result | {"notes": [line] * is_noted}, tmp_path / "r.html")
     assert (tmp_path / "r.html").read_text(encoding="utf-8").count(f"<li>{escape(line)}<") == 1
+
+
+def test_a_curve_s_scale_leaves_out_the_noise_of_sums(show):
+    activities = {"a": {"duration": 2, "consumes": {"milk": 39000.0001}}}
+    materials = {"milk": {"initial": 39000, "min": -0.0001}}
+    problem = csched.from_dict({"materials": materials, "activities": activities})
+    page = show(problem, csched.solve(problem))
+    assert page.locator("text.scale").all_text_contents() == ["0 to 39000"]

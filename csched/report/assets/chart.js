@@ -346,6 +346,7 @@ class Chart {
       }
       return `M${corners.join("L")}L${this.width} ${y(levelAt(own, this.to))}`;
     };
+    const shown = (level) => (Math.abs(level) < 1e-6 * (high - low) ? 0 : +level.toPrecision(6));
     const d = line(points);
     return [
       backdrop,
@@ -355,7 +356,7 @@ class Chart {
       svg(
         "text",
         { x: 3, y: 11, class: "scale" },
-        `${+low.toPrecision(6)} to ${+high.toPrecision(6)}`,
+        `${shown(low)} to ${shown(high)}`,
       ),
     ];
   }
