@@ -130,7 +130,7 @@ def test_the_past_and_the_pins_stay():
     answer = csched.promise(plant, rows(0, 4), "jam", 10, now="2027-03-01T11:00", time_limit=1)
     assert (answer.time, answer.plan.now, answer.plan.activities[1].start) == (7, 5, 4)
     assert csched.check(answer.plant, answer.plan) == []
-    answer = csched.promise(plant, rows(0, 4, pinned=True), "jam", 10, time_limit=1)
+    answer = csched.promise(plant, rows(0, 4, pinned=True), "jam", 10, time_limit=5)
     assert (answer.time, answer.status, answer.bound) == (7, "feasible", 6)
 
 

@@ -292,5 +292,5 @@ def search_cutsets(list lengths, list pulses, list capacities, arcs, Int limit, 
     for task in range(tree.count):
         root.eligible |= 0 if tree.tasks[task].predecessors else only(task)
     tree.advance(&root, 0, 0, 0)
-    starts = [tree.best[task] - tree.tasks[task].length for task in range(tree.best.size())]
+    starts = [end - tree.tasks[task].length for task, end in enumerate(list(tree.best))]
     return tree.work > 0, starts or None
