@@ -275,6 +275,7 @@ def test_the_report_lists_each_departure_of_the_past_once(tmp_path, is_noted):
     assert (tmp_path / "r.html").read_text(encoding="utf-8").count(f"<li>{escape(line)}<") == 1
 
 
+@unsanitized_only
 def test_a_curve_s_scale_leaves_out_the_noise_of_sums(show):
     activities = {"a": {"duration": 2, "consumes": {"milk": 39000.0001}}}
     materials = {"milk": {"initial": 39000, "min": -0.0001}}

@@ -14,8 +14,6 @@ from csched.runtime.incumbent import Incumbent
 from csched.runtime.settings import STEPS_PER_WORK_UNIT, Settings
 from csched.runtime.workers import Counted, InOrder, Turns
 from csched.solvers import projects
-from csched.solvers.cp.engines import Engines
-from csched.solvers.portfolio import Portfolio
 
 _HEAD_START_ON_MACHINES = 0.01  # seconds; there the second worker's tabu search often ends it
 
@@ -62,11 +60,16 @@ class Search:
         elif instance.real_time:
             self._in_real_time(tick)
         elif not (settings.method == "auto" and projects.settles(instance, incumbent)):
-            team = (Portfolio if settings.method == "auto" else Engines)(
-                instance, incumbent, settings
-            )
-            head_start = _HEAD_START_ON_MACHINES if instance.machines else workers.HEAD_START
-            workers.run(incumbent, team.leader(), team.followers(), tick, head_start)
+            self._on_ticks(tick)
+
+    def _on_ticks(self, tick: Callable[[], None]) -> None:
+        from csched.solvers.cp.engines import Engines
+        from csched.solvers.portfolio import Portfolio
+
+        instance, incumbent, settings = self.instance, self.incumbent, self._settings
+        team = (Portfolio if settings.method == "auto" else Engines)(instance, incumbent, settings)
+        head_start = _HEAD_START_ON_MACHINES if instance.machines else workers.HEAD_START
+        workers.run(incumbent, team.leader(), team.followers(), tick, head_start)
 
     def _rules(self, tick: Callable[[], None]) -> None:
         from csched.solvers.papers.rules import SERVES, RulesWorker, prepare
