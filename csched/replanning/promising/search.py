@@ -20,7 +20,8 @@ from csched.replanning.runner import Runner
 from csched.replanning.thinning import within
 
 _PATIENCE = 1.0  # seconds, for a caller who gives no time limit
-_LEAST_SHARE = 0.3  # of that, for the search, however long the checks of a plan take
+_SECOND_CHANCE = 1.7  # seconds, by which a search that failed has been tried again
+_LEAST_SHARE = 0.3  # of the first, for the search, however long the checks of a plan take
 _FITTING_SHARE = 0.7  # of the time left
 _REFITTING_SHARE = 0.35  # of that, once the order has a place
 _BOUND_SHARE = 0.15
@@ -148,7 +149,7 @@ def promised(enquiry: Enquiry, runner: Runner, is_patient: bool) -> Promise:
     search, seconds = _Search(enquiry), _PATIENCE
     spent = perf_counter() - runner.began + _CHECKS_TO_COME * enquiry.check_seconds
     search.round(within(runner, max(seconds - spent, _LEAST_SHARE * seconds)))
-    left = min(runner.seconds_left, 2 * seconds - (perf_counter() - runner.began))
+    left = min(runner.seconds_left, _SECOND_CHANCE - (perf_counter() - runner.began))
     if not is_short(enquiry.old):
         search.search_again(within(runner, left - _CHECKS_TO_END * enquiry.check_seconds))
     while not (search.is_settled or search.is_refuted or search.is_exhausted or runner.is_over):
