@@ -60,10 +60,10 @@ def lower_resources(core: Core) -> None:
             capacities = [share.capacity for share in own]
         for capacity in capacities:
             places[name].append((len(cumulatives), scale))
-            core.cite("cumulatives", [(len(cumulatives), ("resources", name))])
             cumulatives.append(Cumulative(capacity))
+    core.cite("cumulatives", ((k, ("resources", n)) for n in places for k, _ in places[n]))
     pulses = amounts_of(core.modes, "uses", places)
-    if any(share.paused for share in shares.values()):
+    if shares and any(share.paused for share in shares.values()):
         pulses = [
             tuple(pulse for pulse in own if pulse[0] not in shares or shares[pulse[0]].binds(user))
             for own, user in zip(pulses, _users(core), strict=True)

@@ -8,6 +8,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from decimal import Context, Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import NoReturn
 
 from csched.model.clock import Clock
@@ -23,6 +24,8 @@ _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "o
 _MAPS = (dict, Mapping)  # the first is much quicker to test for
 _DECIMAL = re.compile(r"[-+]?(\d[\d_]{0,60}(\.\d{0,60})?|\.\d{1,60})([eE][-+]?\d{1,4})?", re.ASCII)
 _INFINITY = re.compile(r"([-+]?)\.?inf(inity)?", re.IGNORECASE)
+# Equal names become one object, which is quicker to look up. `sys.intern` may keep them for ever.
+_shared = lru_cache(4096)(str)
 
 
 class Bare(str):
@@ -92,7 +95,7 @@ class Field:
             self._expected("a map")
         entries: dict[str, Field] = {}
         for key, value in self.value.items():
-            name = key if type(key) is str and key else self._child(str(key), key).name()
+            name = _shared(key) if type(key) is str and key else self._child(str(key), key).name()
             if name in entries:
                 self._child(name, value).fail("this key is repeated")
             entries[name] = Field(value, (*self.path, name), self.owner, self.depth, self.clock)
@@ -147,12 +150,12 @@ class Field:
     def name(self) -> str:
         value = self.value
         if isinstance(value, str) and value:
-            return str(value)
+            return _shared(str(value))
         if isinstance(value, bool):
             self.fail(f"expected a name, found {value}. Put the name in quotes")
         if not isinstance(value, numbers.Real | Decimal):
             self._expected("a name")
-        return str(value)
+        return _shared(str(value))
 
     def choice(self, known: Collection[str], kind: str) -> str:
         name = self.name()

@@ -149,8 +149,6 @@ def _longest_stretch(capacity: Steps, demand: int, enough: int, budget: Iterator
 def _drop_those_without_room(instance: Instance) -> None:
     """Removes the modes that are too long for every stretch in which a cumulative has room."""
     capacities = [cumulative.capacity for cumulative in instance.cumulatives]
-    if all(capacity.lowest == capacity.highest for capacity in capacities):
-        return
     rows = list(zip(instance.mode_table["least"], instance.mode_table["pulses"], strict=True))
     needs: dict[tuple[int, int], int] = {}  # by pulse, the longest mode
     for least, pulses in rows:
@@ -188,7 +186,7 @@ def fit_to_horizon(instance: Instance) -> None:
     intervals["deadline"] = deadlines
     if is_dated or max([0, *modes["least"]]) > horizon:
         _drop_misfits(instance)
-    if instance.cumulatives:
+    if Kind.CAPACITY_STEPS in instance.kinds:
         _drop_those_without_room(instance)
     leasts = set(map(itemgetter(2), instance.arcs))
     if leasts and not -horizon <= min(leasts) <= max(leasts) <= horizon:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from operator import add
+from operator import add, le
 
 from csched._core.projects.cutsets import search_cutsets
 from csched._core.projects.forbidden_sets import search_forbidden_sets
@@ -23,8 +23,8 @@ def _offer(instance: Instance, incumbent: Incumbent, starts: list[int]) -> None:
     times = starts * 2
     times[::2] = starts
     times[1::2] = ends = list(map(add, starts, instance.mode_table["least"]))
-    deadlines, makespan = instance.interval_table["deadline"], max(ends, default=0)
-    if makespan <= min(deadlines, default=0) or all(map(int.__le__, ends, deadlines)):
+    deadlines, makespan = instance.interval_table["deadline"], max(ends) if ends else 0
+    if all(map(le, ends, deadlines)):
         schedule = Schedule([0] * len(ends), times, makespan)
         incumbent.offer(with_twins_in_order(instance, schedule) if instance.twins else schedule)
 
