@@ -3,8 +3,11 @@
 from dataclasses import replace
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import csched
+from csched.checking.breaks import BreakFinder, breaks_touching
 
 PROBLEM = {
     "horizon": 30,
@@ -127,3 +130,12 @@ def test_a_lag_of_an_unknown_type_is_refused():
     rows = [dict(zip(keys, (name, *row), strict=True)) for name, row in VALID.items()]
     with pytest.raises(NotImplementedError, match="middle-start"):
         csched.check(problem, {"activities": rows})
+
+
+@given(st.fractions(0, 40, max_denominator=3), st.fractions(0, 12, max_denominator=3))
+def test_whole_breaks_are_found_between_times_that_are_not_whole(start, length):
+    calendar = {"breaks": [[2, 3], [5, 9]], "period": 10}
+    problem = csched.from_dict({"calendars": {"c": calendar}, "activities": {"a": {"duration": 1}}})
+    spans = ((low + k, high + k) for k in range(0, 60, 10) for low, high in calendar["breaks"])
+    touching = [(low, high) for low, high in spans if low <= start + length and start < high]
+    assert breaks_touching(BreakFinder(problem).of("c"), start, start + length) == touching

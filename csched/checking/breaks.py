@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Iterator
+from itertools import chain
 
 from csched.checking.placed import Placed, Span
 from csched.model.calendars import Calendar, CalendarNames
@@ -35,11 +36,15 @@ class BreakIndex:
         self._spans = _merged(list(calendar.breaks))
         self._ends = [end for _, end in self._spans]
         self._period = calendar.period
+        times = *chain.from_iterable(self._spans), calendar.period or 0
+        self._is_whole = all(type(time) is int for time in times)
 
     def touching(self, start: Number, end: Number) -> Iterator[Span]:
         """Every break that has a moment in [start, end]."""
         if not self._spans:
             return
+        if self._is_whole:  # it finds the same, and fractions are slow
+            start, end = start // 1, end // 1
         shifts: list[Number] = [0]
         if self._period is not None:
             first = max(0, (start - self._ends[-1]) // self._period)

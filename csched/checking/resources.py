@@ -59,11 +59,14 @@ def check_resources(
     found: dict[str, Violation] = {}
     finder = None
     for name, start, end, load in high_loads(placed, lowest):
+        resource, finder = problem.resources[name], finder or BreakFinder(problem)
+        fits = all(not above(load, level, 0) for _, level in resource.capacity)
+        if fits and not breaks_touching(finder.of(resource.calendar), start, end):
+            continue
         # An overload that lasts no longer than the tolerance does not count.
         if name in found or end - start <= slack:
             continue
-        resource, margin = problem.resources[name], Fraction(slack, 2) if slack else 0
-        finder = finder or BreakFinder(problem)
+        margin = Fraction(slack, 2) if slack else 0
         steps = capacity_steps(resource, finder, start + margin, end - margin)
         # One period shows all, unless a break comes later.
         for time, level in islice(steps, None if resource.calendar else len(resource.capacity) + 1):
