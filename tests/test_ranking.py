@@ -20,7 +20,7 @@ PLANT = {
 
 @pytest.mark.parametrize(
     ("gains", "end"),
-    [([1], 50), ([1, 40], 65), ([70], 90), (range(0, 100, 10), 90), ([95], 95), ([], None)],
+    [([1], 50), ([1, 40], 80), ([70], 90), (range(0, 100, 10), 90), ([95], 95), ([], None)],
 )
 def test_the_first_entry_of_a_plant_keeps_the_time_while_it_needs_it(gains, end):
     """`gains` and `end` are in hundredths of the time limit."""

@@ -36,6 +36,7 @@ _LONG_BOOK = 160  # batches, beyond which it is of none even as a second opinion
 _ROUND_CHECKS = 30  # a round of a program takes about as long as so many checks of a plan
 _HEAD_START = 0.1  # seconds in which the lists of a book may end the search by themselves
 _FIRST_POLISH = 2.0  # seconds
+_POLISH_CHECKS = 100  # and checks of the plan, since a polish takes twenty to forty however short
 _POLISH_SHARE = 0.05
 _REFIT_SHARES = 0.08, 0.3  # at the end; more where exact times or amounts count
 # The programs' share of the time: if the lists are ahead, and if they are not.
@@ -216,6 +217,7 @@ class PlantPortfolio:
         search, began = self._search, time.perf_counter()
         spent, polish = 0.0, _FIRST_POLISH
         while not self._incumbent.done and (now := time.perf_counter()) < self._lists_end():
+            least_wait = _POLISH_CHECKS * search.check_seconds
             if not self._bounded.is_set():
                 if is_last and now > began + _HEAD_START * self._is_dated:
                     self.bound()
@@ -227,7 +229,7 @@ class PlantPortfolio:
                     next(programs)
                     spent += time.perf_counter() - now
                     continue
-            elif is_last and self._is_dated and now > began + polish:
+            elif is_last and self._is_dated and now > began + max(polish, least_wait):
                 finds = self._incumbent.finds_here
                 polish_best(search, _POLISH_SHARE * polish, self._settings.seed)
                 polish *= 4 if self._incumbent.finds_here > finds else 8

@@ -70,7 +70,7 @@ def plan_with(
             run(portfolio.bound)
         if hint is not None:
             run(partial(take_hint, search, searched.as_searched(hint), _HINT_SHARE))
-        if settings.method == "auto":
+        if settings.method == "auto" and search.has_time_for(1):
             run(portfolio.construct)
         run(*portfolio.jobs())
         best = incumbent.best

@@ -29,7 +29,7 @@ Solve = Callable[[Problem | Plant, Runner, Result | None, Number], Result]
 Weights = Mapping[str, Number]
 
 _SHARE = 0.5  # of the time left, for each entry but the last
-_LULL, _MOST_SHARE = 0.25, 0.9  # a patient first entry ends after so long without a gain, or then
+_LULL, _MOST_SHARE = 0.4, 0.9  # a patient first entry ends after so long without a gain, or then
 _GROWTH, _HEAVIEST = 100, 10**12
 # Floats tell the new entry from the sum while that is at most so many times it, or its steps.
 _MOST_TIMES, _MOST_STEPS = 1e3, 1e7

@@ -29,11 +29,12 @@ _BUDGET = 20_000_000, 30_000  # steps of work for one list, and more for each de
 # more has many lots that find no place.
 _LEAST_BUDGET, _MOST_TIMES = 2_000_000, 3
 _REACHES = 1 / 8, 1 / 4, 1 / 2, math.inf, 1 / 16, 1 / 40, 0  # shares of the time between the dates
-_SHORT_REACH = 1 / 16
+_SHORT_REACHES = 1 / 16, 1 / 40
 _STAGES = 6
 _KEPT = 16
 _MOST_PASSES = 3
 _DISPATCHED = 6  # of the best lists
+_FAR_BEHIND = 3  # times the best value
 _HASTES = 0.1, 0.03  # what a lot's turn counts in that, beside the time that it wastes
 _FAVOUR = 0.3  # operations' time, which a lot that is late may waste
 _PENALTY, _UNSERVED = 0.5, 100  # on a violation, beside the price of time
@@ -153,17 +154,21 @@ class FirstLists:
         kernel, scales = self._kernel, self._book.scales
         lists = self.most_promising()[:_DISPATCHED]
         # A rule that gives up on some orders hides that, with less waste, all could be on time.
-        if self._construct(replace(self._rule, reach=_SHORT_REACH, by_weight=False)):
-            lists.insert(1, kernel.current_list())
-        for entries in dict.fromkeys(lists):
+        for reach in _SHORT_REACHES:
+            if self._construct(replace(self._rule, reach=reach, by_weight=False)):
+                lists.insert(1, kernel.current_list())
+        for place, entries in enumerate(dict.fromkeys(lists)):
             kernel.resume(entries)
             price_machines(kernel, scales.open_shares)
             for haste in _HASTES:
                 kernel.dispatch(entries, haste, _FAVOUR * scales.length)
-                self._note(self._rule)
+                value = self._note(self._rule)
                 yield
+                if place > len(_SHORT_REACHES) and value > _FAR_BEHIND * abs(self._value):
+                    return  # and the lists that are left began worse
 
-    def _note(self, rule: _Rule) -> None:
+    def _note(self, rule: _Rule) -> float:
+        """Returns the value of the list at hand."""
         violation, objective, unserved, makespan = self._kernel.current
         scales = self._book.scales
         price = scales.price_of_time * (_UNSERVED if unserved else _PENALTY)
@@ -171,6 +176,7 @@ class FirstLists:
             self._rule, self._value, self._makespan = rule, value, makespan / self._book.steps
         if not unserved:
             self._lists[value] = self._kernel.current_list()
+        return value
 
     def most_promising(self) -> list[bytes]:
         return [self._lists[value] for value in sorted(self._lists)[:_KEPT]]
