@@ -81,6 +81,8 @@ class Improver:
             self._reserve.best and incumbent.offer(self._reserve.best)
         ):
             return
+        if incumbent.done:  # stating a large problem to the other heuristics takes long
+            return
         local = LocalSearch(self._prepared, incumbent, self._seed)
         makers: list[Callable[[], Counted]] = [lambda: self._with_unhindered(local)]
         if instance.size > _WORTH_PIECES and not local.suffices:
