@@ -56,6 +56,7 @@ def post_cumulatives(
 def post_reservoirs(variables: Variables) -> None:
     instance, events, engine = variables.instance, variables.events, variables.engine
     changes: list[list[tuple[Term, Term]]] = [[] for _ in instance.reservoirs]
+    has_ends = "at_end" in instance.mode_table
     for index, interval in enumerate(instance.intervals):
         start, end, modes = events[2 * index], variables.departures[index], interval.modes
         if len(modes) == 1 and not interval.optional:
@@ -66,7 +67,7 @@ def post_reservoirs(variables: Variables) -> None:
             continue
         for key, term in variables.amounts(index, [o.at_start for o in modes]):
             changes[key].append((start, term))
-        for key, term in variables.amounts(index, [o.at_end for o in modes]):
+        for key, term in variables.amounts(index, [o.at_end for o in modes]) if has_ends else ():
             changes[key].append((end, term))
     for index, (reservoir, own) in enumerate(zip(instance.reservoirs, changes, strict=True)):
         for sign, floor in () if index in instance.ramped else floors(reservoir):
@@ -80,9 +81,7 @@ def post_reservoirs(variables: Variables) -> None:
 def post_joint_budget(variables: Variables) -> None:
     """Each of several budgets may look easy to keep while their weighted sum is not."""
     instance = variables.instance
-    replenished = {
-        key for interval in instance.intervals for o in interval.modes for key, _ in o.at_end
-    }
+    replenished = {key for own in instance.mode_table.get("at_end", ()) for key, _ in own}
     budgets = {
         key: -reservoir.floor
         for key, reservoir in enumerate(instance.reservoirs)
@@ -92,11 +91,13 @@ def post_joint_budget(variables: Variables) -> None:
         return
     largest = max(budgets.values())
     weights = {key: _BUDGET_STEPS * largest // budget for key, budget in budgets.items()}
-    needs = [
-        [-sum(weights.get(key, 0) * amount for key, amount in o.at_start) for o in interval.modes]
-        for interval in instance.intervals
-    ]
+    needs: list[list[int]] = [[] for _ in range(instance.size)]
+    for owner, amounts in zip(instance.owners, instance.mode_table["at_start"], strict=True):
+        need = 0
+        for key, amount in amounts:
+            need -= weights.get(key, 0) * amount
+        needs[owner].append(need)
     limit = sum(weights[key] * budget for key, budget in budgets.items())
-    if limit + sum(max(own, default=0) for own in needs) < LARGEST_SUM:
+    if limit + sum(map(max, filter(None, needs))) < LARGEST_SUM:
         summands = [(1, variables.value(interval, own)) for interval, own in enumerate(needs)]
         variables.engine.add(Linear(variables.engine, summands, limit))

@@ -113,9 +113,11 @@ class Variables:
     def at_most_one(self, lits: Sequence[Lit]) -> None:
         add_clause = self.engine.add_clause
         if len(lits) <= 6:
-            for index, lit in enumerate(lits):
-                for other in lits[:index]:
-                    add_clause((negation(lit), negation(other)))
+            earlier: list[Lit] = []
+            for lit in map(negation, lits):
+                for other in earlier:
+                    add_clause((lit, other))
+                earlier.append(lit)
             return
         which = (self.engine.new_variable(0, len(lits) - 1), 0)
         for index, lit in enumerate(lits):
@@ -127,26 +129,26 @@ class Variables:
         if not modes:
             self.events += ((engine.new_variable(0, 0), 0),) * 2
             return
-        shortest = min(mode.least for mode in modes)
-        release = max(interval.release, min(mode.release for mode in modes))
-        start = (engine.new_variable(release, interval.deadline - shortest), 0)
-        for mode, chosen in zip(modes, self.choices[index], strict=True):
-            if mode.release > release:
-                engine.add_lag((0, 0), start, mode.release, chosen)
-        if all(mode.rigid and mode.least == shortest for mode in modes):
+        leasts, mosts, releases, deadline = [], [], [], interval.deadline
+        for mode in modes:
+            leasts.append(mode.least)
+            mosts.append(deadline if mode.preemptive or mode.most > deadline else mode.most)
+            releases.append(mode.release)
+        shortest, release = min(leasts), max(interval.release, min(releases))
+        start = (engine.new_variable(release, deadline - shortest), 0)
+        for place, ready in enumerate(releases):
+            if ready > release:
+                engine.add_lag((0, 0), start, ready, self.choices[index][place])
+        if max(leasts) == shortest and all(mode.rigid for mode in modes):
             self.events += (start, shifted(start, shortest))
             return
-        end = (engine.new_variable(release + shortest, interval.deadline), 0)
+        end = (engine.new_variable(release + shortest, deadline), 0)
         self.events += (start, end)
         # Lags switched by the bounds of a length act before the mode is known.
-        leasts = [mode.least for mode in modes]
-        mosts = [
-            interval.deadline if o.preemptive else min(o.most, interval.deadline) for o in modes
-        ]
         least, most = self.value(index, leasts, shortest), self.value(index, mosts, max(mosts))
         for length in set(leasts):
             engine.add_lag(start, end, length, at_least(least, length))
-        for length in set(mosts) - {interval.deadline, NEVER}:
+        for length in set(mosts) - {deadline, NEVER}:
             engine.add_lag(end, start, -length, at_most(most, length))
 
     def any_of(self, interval: int, wanted: Sequence[bool]) -> Lit:
@@ -172,8 +174,11 @@ class Variables:
         choices = [0] * len(self.choices)
         for index, lits in enumerate(self.choices) if self.instance.has_choices else ():
             if lits is not _ONLY:
-                holding = (k for k, (var, value) in enumerate(lits) if solution[var] >= value)
-                choices[index] = next(holding, NONE)
+                choices[index] = NONE
+                for choice, (variable, value) in enumerate(lits):
+                    if solution[variable] >= value:
+                        choices[index] = choice
+                        break
         times = values_of(self.events, solution)
         schedule = Schedule(choices, times, solution[objective[0]] + objective[1])
         if "hold" in self.instance.mode_table:
