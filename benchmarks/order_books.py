@@ -22,6 +22,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import csched
 from benchmarks.dispatcher import dispatch
 from benchmarks.instances import CASES, folder_and_parts, present
@@ -150,28 +152,36 @@ def _until_a_plan(plant: csched.Problem | csched.Plant) -> float:
     return min(times)
 
 
-def around(book: dict[str, Any], plan: csched.Plan) -> dict[str, Any]:
-    """The book with each order due some days after the plan delivers it, so none need be late."""
-    dates = {
-        item.order: DAY * (math.ceil(item.time / DAY) + DAYS_TO_SPARE) for item in plan.deliveries
-    }
+def around(book: dict[str, Any], plan: csched.Plan, days: np.busdaycalendar) -> dict[str, Any]:
+    """The book with each order due some `days` after the plan delivers it, so none need be late."""
+    start, dates = np.datetime64(book["start"]).astype("datetime64[D]"), {}
+    for item in plan.deliveries:
+        first = start + math.ceil(item.time / DAY)
+        last = np.busday_offset(first, DAYS_TO_SPARE - 1, "forward", busdaycal=days)
+        dates[item.order] = DAY * (int((last - start).astype(int)) + 1)
     orders = {name: order | {"due": dates[name]} for name, order in book["orders"].items()}
     return book | {"orders": orders}
 
 
 def rules(instances: Path) -> None:
-    _heading("Seed", "First plan", "Tardiness, 1 s", "Tardiness, 10 s", "With days to spare, 10 s")
+    spares = "working days to spare", "calendar days to spare"
+    _heading("Seed", "First plan", "Tardiness, 1 s", "10 s", *(f"With {own}" for own in spares))
     for seed in GENERATED:
         name, book = f"seed {seed} with rules", with_plant_rules(order_book(seed, 300, 0.8), seed)
         plant = csched.from_dict(book)
         seconds = _until_a_plan(plant)
         first, _, _ = _runs(name, plant, 1, [0])
-        plan, spared = csched.solve(plant, time_limit=10, workers=2, seed=1), None
-        if isinstance(plan, csched.Plan) and plan.objective is not None:
-            spared, _, _ = _runs(name, csched.from_dict(around(book, plan)), 10, [0])
-        if spared != 0:
-            misses.append(f"{name} and days to spare has a tardiness of {spared}")
-        _row(seed, f"{seconds:.2f} s", *map(_shown, (first, plan.objective, spared)))
+        plan = csched.solve(plant, time_limit=10, workers=2, seed=1)
+        values = [first, plan.objective]
+        working = np.busdaycalendar(holidays=book["calendars"]["closed"]["holidays"])
+        for spare, days in zip(spares, (working, np.busdaycalendar("1111111")), strict=True):
+            spared = None
+            if isinstance(plan, csched.Plan) and plan.objective is not None:
+                spared, _, _ = _runs(name, csched.from_dict(around(book, plan, days)), 10, [0])
+            if spared != 0:
+                misses.append(f"{name} and {spare} has a tardiness of {spared}")
+            values.append(spared)
+        _row(seed, f"{seconds:.2f} s", *map(_shown, values))
 
 
 def industries(instances: Path) -> None:
