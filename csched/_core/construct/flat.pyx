@@ -36,6 +36,9 @@ cdef class FlatInstance:
                     self.families = max(self.families, 1 + max(map(max, table)))
             times, costs = [tables.index(table) if table else -1 for table in own]
             self.machines.push_back(Machine(ready, initial_family, times, costs))
+        for number in range(self.machines.size()):
+            if self.machines[number].initial_family >= self.families:
+                self.machines[number].initial_family = -1
         cdef Int key, size = <Int>self.families * self.families * len(tables)
         if size <= LARGEST_DENSE:
             self.dense.resize(size)
