@@ -152,7 +152,7 @@ def _by_its_key(problem: Problem | Plant, section: str, name: str, key: str) -> 
     keys = [(holder, holder.declared.keys[key]) for holder in holders]
     values = (own.value.write(own.get(holder)) for holder, own in keys if own.is_set(holder))
     shown = (show(value) if isinstance(value, float) else str(value) for value in values)
-    return f"{owner} has the {key} {listed(dict.fromkeys(shown), 'or')}"
+    return f"{owner} has {key}: {listed(dict.fromkeys(shown), 'or')}"
 
 
 def _shared(problem: Problem | Plant, rule: Rule) -> str | None:
