@@ -100,8 +100,8 @@ class Peer:
             if not isinstance(size, int):
                 most = deadline if option.preemptive else min(option.most, deadline)
                 self._if(model.add_linear_constraint(size, option.least, most), chosen)
-            if option.release > release:
-                self._if(model.add(start >= option.release), chosen)
+            if option.ready > release:
+                self._if(model.add(start >= option.ready), chosen)
             runs.append(Run(len(self.runs), option, chosen, interval))
             if option.calendar is not None:
                 self._add_breaks(runs[-1], start, end)

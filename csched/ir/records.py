@@ -38,15 +38,15 @@ class Mode:
     machine: int = NONE
     least: int = 0  # length
     most: int = 0
-    setup: int = 0
+    setup: int = 0  # on its machine
     cost: int = 0
     pulses: Amounts = ()  # on cumulatives, from start to end
-    at_start: Amounts = ()  # signed steps of reservoirs
-    at_end: Amounts = ()
+    at_start: Amounts = ()  # steps of reservoirs, all down
+    at_end: Amounts = ()  # and all up
     flows: Amounts = ()  # signed ramps of reservoirs, from start to end
     calendar: Calendar | None = None
     preemptive: bool = False  # it pauses in the calendar's breaks
-    release: int = 0
+    ready: int = 0  # its machine's, plus its setup. No rule writes it
     # If it stands for one mode on each machine of a pool: those. The pool is the last of `pulses`.
     members: tuple[Mode, ...] = ()
     hold: int = 0  # the most from its end to its departure, where the steps `at_end` then lie
@@ -66,12 +66,12 @@ class Interval:
     name: str = ""
     family: int = NONE
     modes: Sequence[Mode] = ()
-    release: int = 0
+    release: int = 0  # never less
     deadline: int = NEVER
     due: int | None = None
     optional: bool = False
-    absence_cost: int = 0
-    completion: int = 0  # the weights of its end, in four terms
+    absence_cost: int = 0  # if it is optional
+    completion: int = 0  # the weights of its end, in four terms; the last three need a `due`
     tardiness: int = 0
     earliness: int = 0
     squared: int = 0

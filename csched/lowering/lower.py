@@ -11,6 +11,7 @@ from csched.lowering.changeovers import lower_changeovers
 from csched.lowering.cleaning import lower_cleaning
 from csched.lowering.core import Core
 from csched.lowering.dates import lower_dates, lower_durations
+from csched.lowering.derived import derive_fields
 from csched.lowering.holds import lower_holds
 from csched.lowering.lags import lower_lags
 from csched.lowering.loads import lower_loads
@@ -61,6 +62,7 @@ def as_stated(problem: Problem, grid: int | None = None, is_traced: bool = False
     except OverflowError:
         tick = show(1 / problem._ticks_per_unit)
         raise InputError(f"a break or a capacity step is too far off for ticks of {tick}") from None
+    derive_fields(core.instance)
     return core.instance
 
 
@@ -83,9 +85,13 @@ def lower(problem: Problem, grid: int | None = None) -> Instance:
     With a `grid`, each of the file's ticks is cut into so many, time is not real, and the objective
     is a linear stand-in.
     """
-    instance = as_stated(problem, grid)
+    return presolved(as_stated(problem, grid), problem.convex is not None)
+
+
+def presolved(instance: Instance, has_function: bool = False) -> Instance:
+    """The same instance, with its twins, its horizon and the lags that it implies."""
     # Nothing is known of a function: it may tell copies apart, and pull as late as it likes.
-    if problem.convex is None:
+    if not has_function:
         instance.twins = twins_of(instance)
         instance.horizon = min(instance.horizon, safe_horizon(instance))
     _validate_ranges(instance)

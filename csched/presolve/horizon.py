@@ -121,9 +121,9 @@ def _drop_misfits(instance: Instance) -> None:
     """Removes the modes that are too long for their interval's window."""
     intervals, modes, owners = instance.interval_table, instance.mode_table, instance.owners
     releases, deadlines = intervals["release"], intervals["deadline"]
-    if max(releases) + max(modes["release"]) + max(modes["least"]) <= min(deadlines):
+    if max(releases) + max(modes["ready"]) + max(modes["least"]) <= min(deadlines):
         return
-    rows = enumerate(zip(owners, modes["release"], modes["least"], strict=True))
+    rows = enumerate(zip(owners, modes["ready"], modes["least"], strict=True))
     kept = [k for k, (j, first, least) in rows if max(releases[j], first) + least <= deadlines[j]]
     _keep_modes(instance, kept)
 
@@ -179,7 +179,7 @@ def _departure_within(lag: DepartureLag, horizon: int) -> DepartureLag:
 def fit_to_horizon(instance: Instance) -> None:
     """A time beyond the horizon says no more than one just past it, and could overflow."""
     intervals, modes, horizon = instance.interval_table, instance.mode_table, instance.horizon
-    is_dated = "release" in intervals or "deadline" in intervals or "release" in modes
+    is_dated = "release" in intervals or "deadline" in intervals or "ready" in modes
     deadlines = [horizon] * instance.size
     if "deadline" in intervals:
         deadlines = list(map(min, intervals["deadline"], deadlines))

@@ -91,7 +91,7 @@ class ScheduleArrays:
 
     def _note(self, interval: int, mode: Mode) -> None:
         self.machines[interval] = mode.machine
-        self.releases[interval] = max(self.instance.intervals[interval].release, mode.release)
+        self.releases[interval] = max(self.instance.intervals[interval].release, mode.ready)
 
     def _sorted(self) -> np.ndarray:
         starts, ends = self.times[2 * self.running], self.times[2 * self.running + 1]
@@ -192,10 +192,10 @@ class Subproblem:
         return list(map(Reservoir.after, reservoirs, levels.tolist()))
 
     def _on_machine(self, mode: Mode) -> Mode:
-        """The mode, released when its machine is ready here."""
+        """The mode, ready when its machine is here."""
         if mode.machine == NONE:
             return mode
-        return replace(mode, release=self._machines[mode.machine].ready + mode.setup)
+        return replace(mode, ready=self._machines[mode.machine].ready + mode.setup)
 
     def _add(self, interval: Interval, choice: int, start: int, end: int) -> int:
         self._intervals.append(interval)
@@ -225,7 +225,7 @@ class Subproblem:
             alike = now is None or (mode.at_start == now.at_start and mode.at_end == now.at_end)
             if mode is now or (is_loose and alike and index not in whole.routed):
                 mode = self._on_machine(mode)
-                if max(release, mode.release) + mode.least <= deadline:
+                if max(release, mode.ready) + mode.least <= deadline:
                     choices.append(choice)
                     modes.append(replace(mode, cost=weight * mode.cost) if mode.cost else mode)
         member = replace(interval, name="", modes=modes, release=release, deadline=deadline)

@@ -208,7 +208,7 @@ def earliest_times(instance: Instance) -> list[int] | None:
     network, releases = Network(origin + 1, instance.horizon), []
     for index in sure_intervals(instance):
         interval = intervals[index]
-        release = max(interval.release, min(mode.release for mode in interval.modes))
+        release = max(interval.release, min(mode.ready for mode in interval.modes))
         releases.append((origin, 2 * index, release))
         if interval.deadline < instance.horizon:
             network.limit(2 * index + 1, interval.deadline)

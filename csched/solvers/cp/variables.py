@@ -63,7 +63,7 @@ class Variables:
         for interval in self.instance.intervals:
             modes = interval.modes
             if len(modes) == 1 and not interval.optional and modes[0].rigid:
-                length, ready = modes[0].least, modes[0].release
+                length, ready = modes[0].least, modes[0].ready
                 release = ready if ready > interval.release else interval.release
                 start = engine.new_variable(release, interval.deadline - length)
                 self.events += ((start, 0), (start, length))
@@ -77,8 +77,8 @@ class Variables:
         """All intervals at once."""
         intervals, modes = self.instance.interval_table, self.instance.mode_table
         releases = intervals["release"]
-        if "release" in modes:
-            releases = list(map(max, releases, modes["release"]))
+        if "ready" in modes:
+            releases = list(map(max, releases, modes["ready"]))
         self.events = self.engine.add_rigid(releases, intervals["deadline"], modes["least"])
         self.choices += [_ONLY] * intervals.size
         self.present += [TRUE] * intervals.size
@@ -133,7 +133,7 @@ class Variables:
         for mode in modes:
             leasts.append(mode.least)
             mosts.append(deadline if mode.preemptive or mode.most > deadline else mode.most)
-            releases.append(mode.release)
+            releases.append(mode.ready)
         shortest, release = min(leasts), max(interval.release, min(releases))
         start = (engine.new_variable(release, deadline - shortest), 0)
         for place, ready in enumerate(releases):

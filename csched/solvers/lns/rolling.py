@@ -47,9 +47,7 @@ def _attempts(instance: Instance, now: int) -> Iterator[Instance]:
     span = max(1, load_bound(instance, earliest) - now)
     for horizon in sorted({min(safe, now + int(span * slack)) for slack in _SLACKS} | {safe}):
         intervals = [replace(j, deadline=min(j.deadline, horizon)) for j in instance.intervals]
-        if all(
-            max(j.release, o.release) + o.least <= j.deadline for j in intervals for o in j.modes
-        ):
+        if all(max(j.release, o.ready) + o.least <= j.deadline for j in intervals for o in j.modes):
             yield instance.with_intervals(intervals, horizon=horizon)
 
 

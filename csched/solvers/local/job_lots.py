@@ -222,7 +222,7 @@ class JobLots:
                 if (o.at_start, o.at_end) == (own[0].at_start, own[0].at_end):
                     self._modes.append(number)
                     mode = equipment.add_mode(
-                        o.machine, machines.family(o.machine, interval.family), o.setup, o.release,
+                        o.machine, machines.family(o.machine, interval.family), o.setup, o.ready,
                         o.calendar, o.preemptive, o.least, min(o.most, NEVER) - o.least, o.cost,
                         [(cumulative, amount, 0) for cumulative, amount in o.pulses],
                     )  # fmt: skip

@@ -60,7 +60,7 @@ class PreparedInstance:
                 ]
             for o in self.modes[index]:
                 flat.add_mode(
-                    o.machine, o.least, o.most, o.setup, o.cost, o.release,
+                    o.machine, o.least, o.most, o.setup, o.cost, o.ready,
                     o.calendar, o.preemptive, o.pulses, o.at_start, o.at_end,
                 )  # fmt: skip
         flat.add_lags(instance.arcs)

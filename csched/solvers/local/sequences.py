@@ -65,7 +65,7 @@ def make_local_search(prepared: PreparedInstance, seed: int) -> Heuristic | None
         loads_alone
         and not released
         and not any(machine.transitions for machine in instance.machines)
-        and not any(mode.release for mode in modes)
+        and not any(mode.ready for mode in modes)
         and all(r.capacity.lowest == r.capacity.highest for r in instance.cumulatives)
     )
     orders, levels = prepared.orders, prepared.components

@@ -147,7 +147,7 @@ class Node:
             return True
         mode, start, end = self.instance.intervals[index].modes[choice], 2 * index, 2 * index + 1
         self._set(self.modes, index, mode)
-        arcs = [(start, end, mode.least), (ORIGIN, start, mode.release)]
+        arcs = [(start, end, mode.least), (ORIGIN, start, mode.ready)]
         if mode.most < self.instance.horizon and not mode.preemptive:
             arcs.append((end, start, -mode.most))
         if mode.machine != NONE and self.instance.machines[mode.machine].transitions:
