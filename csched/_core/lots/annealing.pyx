@@ -14,10 +14,11 @@ from libcpp.algorithm cimport rotate
 from libcpp.vector cimport vector
 
 from csched._core.base cimport NEVER, Int
+from csched._core.lots.beam cimport LotBeam
 from csched._core.lots.constructing cimport Constructor
 from csched._core.lots.decoding cimport Checkpoint, Decoder, Pegging, Placement, Tally
 from csched._core.lots.lot cimport CAREFUL, Entry, Genes
-from csched._core.lots.moves cimport LotList
+from csched._core.lots.moves cimport LotList, packed
 from csched._core.vectors cimport copy
 
 cdef enum:
@@ -32,10 +33,6 @@ cdef double RECOVERY = 0.3  # the share of its cost that the rest of a list is a
 
 cdef struct Outlook:    # from one position on, as it was when the list was last placed whole
     double pressure, overdue
-
-
-cdef bytes _packed(vector[Entry]& entries):
-    return (<char*>entries.data())[:entries.size() * sizeof(Entry)] if entries.size() else b""
 
 
 @cython.final
@@ -134,13 +131,22 @@ cdef class LotAnnealing:
             self._take_stock()
             self._clear()
 
+    def beam(self, int width, double time_per_cost):
+        """A search for a better order of the list at hand. `resume` must follow its end."""
+        with nogil:
+            self._evaluate()
+            self._clear()
+        cdef LotBeam beam = LotBeam(self.lots, width, time_per_cost)
+        beam.follow(self.tallies.data())
+        return beam
+
     def best_list(self):
         """For `resume` and `schedule`, here or in a search with the same demands."""
-        return _packed(self.best)
+        return packed(self.best)
 
     def current_list(self):
         self._end_episode()
-        return _packed(self.lots.entries)
+        return packed(self.lots.entries)
 
     def resume(self, bytes entries not None, bint keeps_cursor=False):
         cdef int cursor = self.cursor if keeps_cursor else 0

@@ -6,6 +6,10 @@ from csched._core.lots.decoding cimport Decoder
 from csched._core.lots.lot cimport Entry, Genes
 
 
+cdef inline bytes packed(vector[Entry]& entries):
+    return (<char*>entries.data())[:entries.size() * sizeof(Entry)] if entries.size() else b""
+
+
 @cython.final
 cdef class LotList:
     cdef Decoder decoder
@@ -33,7 +37,7 @@ cdef class LotList:
     cdef bint _gather(self) except -1 nogil
     cdef bint _merge(self, int end) except -1 nogil
     cdef bint _split(self, int end) except -1 nogil
-    cdef void _mutate(self, Genes* genes, int demand, int works) noexcept nogil
+    cdef void mutate(self, Genes* genes, int demand, int works) noexcept nogil
 
     cdef inline unsigned int draw(self) noexcept nogil:
         self.state = self.state * 6364136223846793005ULL + 1442695040888963407ULL

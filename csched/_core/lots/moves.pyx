@@ -56,7 +56,7 @@ cdef class LotList:
         if kind < 64:
             self._open(end)
             self.is_mutation = True
-            self._mutate(&self.entries[position].genes, self.entries[position].demand, works)
+            self.mutate(&self.entries[position].genes, self.entries[position].demand, works)
             return True
         return self._merge(end) if kind < 93 else self._split(end)
 
@@ -235,7 +235,7 @@ cdef class LotList:
         self._rotate(cut, end, self.last)
         return True
 
-    cdef void _mutate(self, Genes* genes, int demand, int works) noexcept nogil:
+    cdef void mutate(self, Genes* genes, int demand, int works) noexcept nogil:
         cdef Demand* item = &self.decoder.demands[demand]
         cdef int kind = self.below(20 if self.decoder.sizes_lots else 10)
         cdef int shift = 4 * self.below(max(1, min(works, MODE_GENES)))

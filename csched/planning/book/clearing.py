@@ -14,7 +14,7 @@ from csched.planning.book.order_book import OrderBook
 from csched.solvers.local.lot_search import FEW_DEMANDS, GUIDES, BestList, price_machines
 
 _NEARLY_ON_TIME = 0.02  # the demands' mean lateness, as a share of the schedule's span
-_WORK, _SWEEP = 1_500_000, 100_000  # steps of the kernel for each demand: in a pass, in a sweep
+_WORK, _SWEEP = 500_000, 100_000  # steps of the kernel for each demand: in a pass, in a sweep
 _SLICE = 1_000_000
 _MARGIN = 20  # lots of the head after the late one
 _RUN_UPS = 20, 40, 80, 160, 320  # entries before it, at which a sweep begins
@@ -31,10 +31,12 @@ def is_nearly_on_time(book: OrderBook, best: BestList, demands: int) -> bool:
     return 0 < best.objective < _NEARLY_ON_TIME * scales.span * scales.price_of_time * demands
 
 
-def clear_lateness(book: OrderBook, best: BestList, seed: int, deadline: float) -> Iterator[bool]:
-    """One pass from the best list, which gets whatever is better. It pauses after each slice."""
+def clear_lateness(
+    book: OrderBook, best: BestList, start: bytes, seed: int, deadline: float
+) -> Iterator[bool]:
+    """One pass from a list. The best list gets whatever is better. It pauses after each slice."""
     kernel, scales, price = book.search(seed), book.scales, book.scales.price_of_time
-    kernel.resume(best.entries)
+    kernel.resume(start)
     price_machines(kernel, scales.open_shares)
     kernel.steer(1, price, GUIDES[0] * price, GUIDES[1] * price, 1)
     began, since, rng = time.perf_counter(), 0, Random(seed)

@@ -29,7 +29,7 @@ _BUDGET = 20_000_000, 30_000  # steps of work for one list, and more for each de
 # more has many lots that find no place.
 _LEAST_BUDGET, _MOST_TIMES = 2_000_000, 3
 _REACHES = 1 / 8, 1 / 4, 1 / 2, math.inf, 1 / 16, 1 / 40, 0  # shares of the time between the dates
-_SHORT_REACHES = 1 / 16, 1 / 40
+SHORT_REACHES = 1 / 16, 1 / 40
 _STAGES = 6
 _KEPT = 16
 _MOST_PASSES = 3
@@ -41,7 +41,7 @@ _PENALTY, _UNSERVED = 0.5, 100  # on a violation, beside the price of time
 
 
 @dataclass(frozen=True, slots=True)
-class _Rule:
+class Rule:
     """How orders are grouped into jobs, and the genes that all jobs get."""
 
     reach: float = _REACHES[0]
@@ -66,56 +66,56 @@ class FirstLists:
     ) -> None:
         self._book, self._kernel = book, kernel
         self._given = None if model is None else book.demands.following(model)
-        self._rule = _Rule(lead=0 if book.index.earliness else None)
+        self.rule = Rule(lead=0 if book.index.earliness else None)
         self._value = math.inf
         self._lists: dict[float, bytes] = {}  # by value
         self._makespan = 0.0
         self._budget = _BUDGET[0] + _BUDGET[1] * len(book.demands.portions)
 
-    def _variants(self) -> Iterator[_Rule]:
+    def _variants(self) -> Iterator[Rule]:
         """Each differs a little from the rule that is the best just then."""
         book, index = self._book, self._book.index
-        yield self._rule
+        yield self.rule
         equipment = self._kernel.equipment
         if equipment.has_bans:
-            yield replace(self._rule, flags=self._rule.flags ^ BRIDGED)
+            yield replace(self.rule, flags=self.rule.flags ^ BRIDGED)
         if index.plant.receipts:
-            yield replace(self._rule, receipts_first=not self._rule.receipts_first)
+            yield replace(self.rule, receipts_first=not self.rule.receipts_first)
         if equipment.has_holds:
-            yield replace(self._rule, is_prompt=not self._rule.is_prompt)
+            yield replace(self.rule, is_prompt=not self.rule.is_prompt)
         for wait in (0, *waits_to_try(equipment.price_cycle)):
-            yield replace(self._rule, wait=wait)
+            yield replace(self.rule, wait=wait)
         for lengths in (4, 0, 16, None) if index.minds_holding else ():
-            yield replace(self._rule, lead=lengths and round(lengths * book.scales.length))
+            yield replace(self.rule, lead=lengths and round(lengths * book.scales.length))
         if self._given is None:
             has_kin = any(item.kin != name for name, item in book.demands.products.items())
             reaches = _REACHES if book.demands.spread else _REACHES[:1]
-            rule = self._rule
+            rule = self.rule
             for reach, by_kin in product(reaches, (False, True)[: 1 + has_kin]):
                 yield replace(rule, reach=reach, by_kin=by_kin)
-            yield replace(self._rule, by_family=not self._rule.by_family)
+            yield replace(self.rule, by_family=not self.rule.by_family)
             if index.minds_lateness:
-                yield replace(self._rule, by_weight=not self._rule.by_weight)
-        yield replace(self._rule, sizing=sum(FILLED << 8 * stage for stage in range(1, _STAGES)))
+                yield replace(self.rule, by_weight=not self.rule.by_weight)
+        yield replace(self.rule, sizing=sum(FILLED << 8 * stage for stage in range(1, _STAGES)))
         for stage in reversed(range(_STAGES)):
-            yield replace(self._rule, sizing=self._rule.sizing ^ FILLED << 8 * stage)
+            yield replace(self.rule, sizing=self.rule.sizing ^ FILLED << 8 * stage)
         full_first = sum(FULL_FIRST << 8 * stage for stage in range(_STAGES))
-        yield replace(self._rule, sizing=self._rule.sizing ^ full_first)
+        yield replace(self.rule, sizing=self.rule.sizing ^ full_first)
         for caution in SizingCaution:
-            yield replace(self._rule, caution=caution)
+            yield replace(self.rule, caution=caution)
         quick = Selection.EARLIEST_END, Selection.LEAST_TIME
         for selection in Selection if index.cost else quick:
-            yield replace(self._rule, selection=selection)
+            yield replace(self.rule, selection=selection)
         if index.plant.vessels or index.minds_holding:
-            yield replace(self._rule, flags=self._rule.flags ^ JUST_IN_TIME)
+            yield replace(self.rule, flags=self.rule.flags ^ JUST_IN_TIME)
         if index.for_profit:
-            yield replace(self._rule, flags=self._rule.flags ^ LARGEST_AMOUNT)
+            yield replace(self.rule, flags=self.rule.flags ^ LARGEST_AMOUNT)
         if index.earliness:
-            yield replace(self._rule, sizing=self._rule.sizing ^ FRESH)
+            yield replace(self.rule, sizing=self.rule.sizing ^ FRESH)
         for lengths in (1, 4, None) if index.earliness else ():
-            yield replace(self._rule, lead=lengths and round(lengths * book.scales.length))
+            yield replace(self.rule, lead=lengths and round(lengths * book.scales.length))
 
-    def _jobs(self, rule: _Rule) -> list[list[int]]:
+    def _jobs(self, rule: Rule) -> list[list[int]]:
         demands = self._book.demands
         if self._given is not None:
             return self._given
@@ -123,10 +123,14 @@ class FirstLists:
         jobs = demands.by_date(reach, rule.by_kin, rule.by_family)
         return demands.by_weight(jobs, self._makespan) if rule.by_weight else jobs
 
-    def _construct(self, rule: _Rule, most: float = math.inf) -> bool:
+    def _construct(self, rule: Rule, most: float = math.inf) -> bool:
         jobs = self._book.demands.completed(self._jobs(rule), rule.receipts_first)
         genes = rule.caution, rule.selection, rule.flags, rule.sizing, rule.lead, rule.wait
         return self._kernel.construct(jobs, self._budget, *genes, rule.is_prompt, most)
+
+    def in_date_order(self, rule: Rule, reach: float) -> bool:
+        """Makes such a list the kernel's, with the rule's genes. False if it takes too long."""
+        return self._construct(replace(rule, reach=reach, by_weight=False, by_family=False))
 
     def attempts(self) -> Iterator[None]:
         """It pauses after each list. The kernel keeps the best."""
@@ -141,7 +145,7 @@ class FirstLists:
                 before = kernel.work
                 if self._construct(rule, most):
                     self._note(rule)
-                    if rule is self._rule and not kernel.current[2]:
+                    if rule is self.rule and not kernel.current[2]:
                         self._budget = _LEAST_BUDGET + _MOST_TIMES * (kernel.work - before)
                 yield
         # Where no date presses, annealing gets further from the lists as they are.
@@ -154,26 +158,26 @@ class FirstLists:
         kernel, scales = self._kernel, self._book.scales
         lists = self.most_promising()[:_DISPATCHED]
         # A rule that gives up on some orders hides that, with less waste, all could be on time.
-        for reach in _SHORT_REACHES:
-            if self._construct(replace(self._rule, reach=reach, by_weight=False)):
+        for reach in SHORT_REACHES:
+            if self.in_date_order(self.rule, reach):
                 lists.insert(1, kernel.current_list())
         for place, entries in enumerate(dict.fromkeys(lists)):
             kernel.resume(entries)
             price_machines(kernel, scales.open_shares)
             for haste in _HASTES:
                 kernel.dispatch(entries, haste, _FAVOUR * scales.length)
-                value = self._note(self._rule)
+                value = self._note(self.rule)
                 yield
-                if place > len(_SHORT_REACHES) and value > _FAR_BEHIND * abs(self._value):
+                if place > len(SHORT_REACHES) and value > _FAR_BEHIND * abs(self._value):
                     return  # and the lists that are left began worse
 
-    def _note(self, rule: _Rule) -> float:
+    def _note(self, rule: Rule) -> float:
         """Returns the value of the list at hand."""
         violation, objective, unserved, makespan = self._kernel.current
         scales = self._book.scales
         price = scales.price_of_time * (_UNSERVED if unserved else _PENALTY)
         if (value := objective + price * violation) < self._value:
-            self._rule, self._value, self._makespan = rule, value, makespan / self._book.steps
+            self.rule, self._value, self._makespan = rule, value, makespan / self._book.steps
         if not unserved:
             self._lists[value] = self._kernel.current_list()
         return value

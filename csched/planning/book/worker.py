@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 
 from csched.planning.book.clearing import clear_lateness, is_nearly_on_time
 from csched.planning.book.deliveries import hasten_deliveries
-from csched.planning.book.first_lists import FirstLists
+from csched.planning.book.first_lists import FirstLists, Rule
 from csched.planning.book.order_book import OrderBook
+from csched.planning.book.relisting import Relisting
 from csched.planning.search import Checked, PlanSearch
 from csched.solvers.local.lot_search import BestList, LotSearch
 
@@ -32,6 +33,7 @@ class SharedLists:
     offered: float = math.inf  # the last list's objective, as the kernel counts it
     next_offer: float = 0  # by time.perf_counter
     followed: Checked | None = None
+    rule: Rule = field(default_factory=Rule)  # of the best first list
 
     def is_beaten(self, search: PlanSearch) -> bool:
         """Whether another method's plan is clearly better than any list."""
@@ -61,7 +63,7 @@ class BookWorker:
         """The first lists, for which it takes a quarter of the time at the most, checks aside."""
         lists = FirstLists(self._book, self._kernel)
         self._try(lists.attempts())
-        self._shared.best.firsts = lists.most_promising()
+        self._shared.best.firsts, self._shared.rule = lists.most_promising(), lists.rule
         self.offer()
 
     def _try(self, lists: Iterator[None]) -> None:
@@ -92,15 +94,17 @@ class BookWorker:
         return not self._is_at_goal
 
     def _take_turns(self) -> Iterator[bool]:
-        """Annealing and clearing alternate. Of two workers, each begins with another."""
+        """Annealing alternates with a beam and clearing. Of two workers, each begins with one."""
         best, turn = self._shared.best, _TURN
+        beams = Relisting(self._book, best, self._kernel.demands, self._seed)
         for number in count():
             for _ in range(turn if number or self._seed % 2 else 0):
                 self._lists.step(self._search.goal, self._deadline)
                 yield True
             if is_nearly_on_time(self._book, best, self._kernel.demands):
                 before, seed = best.objective, (self._seed + 1009 * number) % 2**32
-                yield from clear_lateness(self._book, best, seed, self._deadline)
+                start = yield from beams.next_list(self._shared.rule, seed, self._deadline)
+                yield from clear_lateness(self._book, best, start, seed, self._deadline)
                 turn = _TURN if best.objective < before else 2 * turn
                 self._lists.catch_up()
 
