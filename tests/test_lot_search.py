@@ -6,10 +6,12 @@ from random import Random
 import pytest
 
 import csched
-from benchmarks.order_book_generator import order_book
+from benchmarks.order_book_generator import order_book, with_plant_rules
 from csched.planning.book.clearing import clear_lateness
 from csched.planning.book.deliveries import hasten_deliveries
+from csched.planning.book.first_lists import FirstLists, Rule
 from csched.planning.book.order_book import OrderBook
+from csched.planning.book.relisting import Relisting
 from csched.planning.index import PlantIndex
 from csched.planning.search import PlanSearch
 from csched.solvers.local.lot_search import (
@@ -149,8 +151,50 @@ def test_a_pass_clears_the_lateness_of_a_long_book_with_forbidden_pairs():
     kernel = built(book, [[k] for k in range(200)])
     best.exchange(kernel)
     assert best.objective > 0
-    for _ in clear_lateness(book, best, 0, math.inf):
+    for _ in clear_lateness(book, best, best.entries, 0, math.inf):
         pass
+    assert checked_value(book, kernel, best.entries) == 0
+
+
+def beamed(book, kernel, width):
+    price_machines(kernel, book.scales.open_shares)
+    beam = kernel.beam(width, 1 / book.scales.price_of_time)
+    while beam.search(1000):
+        pass
+    kernel.resume(entries := beam.best_list())
+    return entries
+
+
+def test_a_beam_gathers_a_family():
+    book = book_of(line("ab" * 3, [17] * 6, changeovers={"*": {"*": 5}}))
+    kernel = built(book, [[k] for k in range(6)])
+    assert checked_value(book, kernel, beamed(book, kernel, 4)) == 0
+
+
+def test_a_beam_keeps_a_lot_that_finds_no_place():
+    book = book_of(line("aba", [9] * 3, changeovers={"*": {"b": math.inf}}, last_family="a"))
+    kernel = built(book, [[k] for k in range(3)])
+    beamed(book, kernel, 3)
+    assert kernel.current[2:] == (1, 4 * book.steps)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_beam_gives_a_whole_list_whose_plan_passes_the_checker(seed):
+    data = with_plant_rules(order_book(seed, 40, 0.4), seed)
+    book = book_of(data | {"objective": "tardiness"})
+    list(FirstLists(book, kernel := book.search(seed)).attempts())
+    kernel.resume(kernel.best_list())
+    entries = beamed(book, kernel, 1 + seed)
+    assert kernel.current[0] == 0
+    assert checked_value(book, kernel, entries) == pytest.approx(kernel.current[1], abs=1e-3)
+
+
+def test_beams_alone_clear_the_lateness_of_a_long_book_with_forbidden_pairs():
+    book, best = book_of(tight_line(1, 200)), BestList()
+    kernel = built(book, [[k] for k in range(200)])
+    best.exchange(kernel)
+    assert best.objective > 0
+    list(Relisting(book, best, 200, 0).next_list(Rule(), 0, math.inf))
     assert checked_value(book, kernel, best.entries) == 0
 
 

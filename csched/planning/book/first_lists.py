@@ -77,6 +77,9 @@ class FirstLists:
         book, index = self._book, self._book.index
         yield self.rule
         equipment = self._kernel.equipment
+        if equipment.has_bans and not self._lists and self._given is None:
+            # No list has placed all, and campaigns meet the fewest forbidden pairs.
+            yield replace(self.rule, by_family=True)
         if equipment.has_bans:
             yield replace(self.rule, flags=self.rule.flags ^ BRIDGED)
         if index.plant.receipts:
@@ -159,7 +162,7 @@ class FirstLists:
         lists = self.most_promising()[:_DISPATCHED]
         # A rule that gives up on some orders hides that, with less waste, all could be on time.
         for reach in SHORT_REACHES:
-            if self.in_date_order(self.rule, reach):
+            if self._construct(replace(self.rule, reach=reach, by_weight=False)):
                 lists.insert(1, kernel.current_list())
         for place, entries in enumerate(dict.fromkeys(lists)):
             kernel.resume(entries)
