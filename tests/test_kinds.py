@@ -1,7 +1,7 @@
 """Every solver refuses each kind of the core that is not on its list."""
 
 import math
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 
 import pytest
@@ -173,6 +173,17 @@ def test_heuristics_and_presolve_stand_aside_for_each_kind_that_is_not_on_their_
     for kind in {*Kind, NEW_KIND} - served:
         own.instance.kinds = known | {kind}
         assert not applies(own), kind
+
+
+@pytest.mark.parametrize(
+    ("kind", "field"),
+    [(Kind.DISJUNCTIVE, "name"), (Kind.CUMULATIVE, "capacity"), (Kind.RESERVOIR, "scale")],
+)
+def test_a_field_of_any_record_brings_its_kind(monkeypatch, kind, field):
+    instance = replace(with_kind(kind))
+    instance.interval_table.pop("name")
+    monkeypatch.setitem(KIND_OF, field, NEW_KIND)
+    assert NEW_KIND in instance.kinds
 
 
 def test_every_field_of_the_core_has_one_kind():

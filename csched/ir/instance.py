@@ -112,6 +112,10 @@ class Instance:
         used += (*self.interval_table, *self.mode_table)
         if self.machines:
             used += columns_of(self.machines, defaults_of(Machine))
+        if self.cumulatives:
+            used += columns_of(self.cumulatives, defaults_of(Cumulative))
+        if self.reservoirs:
+            used += columns_of(self.reservoirs, defaults_of(Reservoir))
         kinds = set(map(KIND_OF.__getitem__, used))
         for cumulative in self.cumulatives:
             if cumulative.capacity.lowest < cumulative.capacity.highest:
