@@ -12,7 +12,8 @@ from csched.solvers.local.lot_search import BestList, price_machines
 
 _FIRST_HEADS, _MOST_HEADS = 5_000, 60_000  # the width times the demands
 _GROWTH = 3
-_SHARE = 0.5  # of the time left, for one beam after the first
+_SHARE = 0.5  # of the time left, for one beam
+_LISTS_FOR_A_HEAD = 5  # until a beam is timed: it takes as long as so many, times its width
 _SLICE = 1_000_000
 _NEAR, _HOPELESS = 3, 10  # times the best list's objective
 
@@ -31,13 +32,14 @@ class Relisting:
 
         Returns the one of the two that is more worth clearing of lateness.
         """
-        book, best, began, width = self._book, self._best, time.perf_counter(), self._width
-        if self._seconds:
-            width = int(min(width, _SHARE * (deadline - began) / self._seconds))
-        if width < 2:
+        book, best = self._book, self._best
+        if self._width < 2:
             return best.entries
-        kernel = book.search(seed)
-        if not FirstLists(book, kernel).in_date_order(rule, next(self._reaches)):
+        kernel, began = book.search(seed), time.perf_counter()
+        is_listed = FirstLists(book, kernel).in_date_order(rule, next(self._reaches))
+        seconds = self._seconds or _LISTS_FOR_A_HEAD * (time.perf_counter() - began)
+        width = int(min(self._width, _SHARE * max(0, deadline - began) / max(seconds, 1e-6)))
+        if width < 2 or not is_listed:
             return best.entries
         price_machines(kernel, book.scales.open_shares)
         beam = kernel.beam(width, 1 / book.scales.price_of_time)
