@@ -11,9 +11,9 @@ from typing import Any
 import pyjobshop
 
 import csched
+from csched.model.known_keys import KnownKeys, keys, named
 from csched.model.numbers import Number, plain
 from csched.model.records import LEAVE_START, Activity, Mode
-from csched.planning.known_keys import KnownKeys, keys, named
 
 _WEIGHTS = {
     "makespan": "weight_makespan",

@@ -9,6 +9,7 @@ import pytest
 import csched
 from csched.cli import main
 from tests.support import ROOT, python
+from tests.test_layout import declared_keys
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 TEXTS = {page: page.read_text(encoding="utf-8") for page in PAGES}
@@ -84,6 +85,13 @@ def test_named_paths_exist(page, path_endings):
     modules = re.findall(r"python -m ([\w.]+)", text)
     named += [f"{module.replace('.', '/')}.py" for module in modules]
     assert {path.rstrip("/") for path in named} - INSTANCE_NAMES - path_endings == set()
+
+
+def test_the_reference_names_every_key():
+    keys = {*declared_keys(csched.Problem.declared), *declared_keys(csched.Plant.declared)}
+    text = "".join(TEXTS[ROOT / f"docs/reference/{name}.md"] for name in ("format", "plants"))
+    code = " ".join(re.findall(r"```.*?```|`[^`]*`", text, re.DOTALL))
+    assert keys - set(re.findall(r"\w+", code)) == set()
 
 
 def test_the_index_lists_every_page():

@@ -7,6 +7,7 @@ import pytest
 import csched
 from csched.model.frozen import EMPTY, FrozenMap
 from csched.model.keys import Declaration, Section, key, record
+from csched.model.known_keys import keys
 from csched.model.plant import Plant
 from csched.model.records import Unit
 from csched.model.values import Quantity
@@ -14,7 +15,6 @@ from csched.planning import bounds, bucket_bounds, contention, decompose, leads,
 from csched.planning.clashes import program as clashes
 from csched.planning.grid import search as grid
 from csched.planning.index import PlantIndex
-from csched.planning.known_keys import keys
 from csched.replanning import reach
 
 LISTS = [
@@ -124,3 +124,11 @@ def test_rescheduling_refuses_a_new_key():
     assert csched.reschedule(with_toy(0), plan, now=1, time_limit=0.5).objective == 6
     with pytest.raises(csched.UnsupportedError, match="rescheduling cannot serve the unit's key"):
         csched.reschedule(with_toy(), plan, now=1)
+
+
+def test_the_checker_refuses_a_new_key_beside_a_past():
+    plan = csched.solve(with_toy(0), workers=1)
+    assert csched.check(with_toy(), plan) == []
+    later = csched.reschedule(with_toy(0), plan, now=1, time_limit=0.5)
+    with pytest.raises(csched.UnsupportedError, match='the unit\'s key "toy"'):
+        csched.check(with_toy(), later)

@@ -103,6 +103,10 @@ def check(problem: Problem | Plant, result: Result | Mapping[str, Any]) -> list[
         return [Violation("activity", f"the result is {result.status} and holds no schedule")]
     if isinstance(problem, Plant) and not isinstance(result, Plan):
         return [Violation("activity", "this is a plant, but the result has no tasks or deliveries")]
+    if result.now:
+        from csched.checking.past.known_keys import ensure_known
+
+        ensure_known(problem)
     verdict = verdict_of(problem, result)
     return verdict.violations or list(_check_claims(result, verdict))
 

@@ -29,8 +29,8 @@ from csched.presolve.horizon import fit_to_horizon, safe_horizon
 from csched.presolve.implied_lags import implied_lags
 from csched.presolve.symmetry import twins_of
 
-# In this order: a rule may read what those before it have written. Each runs only on a file that
-# has the section beside it.
+# In this order. A rule may read what those before it have written, and may replace it, so a new one
+# goes last. Each runs only on a file that has the section named with it.
 RULES = (
     (lower_durations, None),
     (lower_dates, None),

@@ -6,10 +6,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from csched.model.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.balances import Balances
 from csched.planning.forced_changeovers import least_changeover_cost
 from csched.planning.index import PlantIndex
-from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.leads import LEAD_KEYS, Heads, Leads, tails
 from csched.planning.options import TaskOption, outside_breaks
 from csched.planning.search import PlanSearch

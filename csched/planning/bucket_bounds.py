@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 import time
 
+from csched.model.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.bounds import BOUND_KEYS, PlantBounds, all_batches
 from csched.planning.buckets import Buckets
 from csched.planning.forced_changeovers import least_changeover_cost
-from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.search import PlanSearch
 from csched.runtime.highs import scaled
 

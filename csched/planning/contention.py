@@ -11,9 +11,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from csched.model.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.bottlenecks import Bottleneck, Floats, find_bottlenecks
 from csched.planning.index import PlantIndex, common_divisor
-from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.leads import LEAD_KEYS, Heads
 
 CONTENTION_KEYS = KnownKeys(relaxes=BASIC_KEYS | PLANT_RULES, rests_on=(LEAD_KEYS,))

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
+from csched.model.known_keys import BASIC_KEYS, PLANT_RULES, STOCK_COSTS, KnownKeys
 from csched.planning import campaigns
 from csched.planning.batching import Batching
 from csched.planning.candidate import AT_ONCE, CandidatePlan
-from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, STOCK_COSTS, KnownKeys
 from csched.planning.options import TaskOption
 from csched.planning.scheduling import Effort, schedule
 from csched.planning.search import Checked, PlanSearch

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 
+from csched.model.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.index import PlantIndex
-from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.options import Span, TaskOption
 
 Leads = dict[TaskOption, float]

@@ -11,11 +11,11 @@ from functools import cached_property
 from csched.checking.placed import Verdict
 from csched.checking.plans import judge_plan
 from csched.model.dimensions import AMOUNT, MONEY, TIME
+from csched.model.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.model.plan import Plan
 from csched.model.walks import numbers
 from csched.planning.candidate import CandidatePlan
 from csched.planning.index import PlantIndex, common_divisor
-from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.leads import Heads
 from csched.planning.publish import publish
 from csched.runtime.halt import Halt

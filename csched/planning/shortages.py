@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 
+from csched.model.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.model.numbers import show
 from csched.planning.balances import Balances
 from csched.planning.index import PlantIndex
-from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.scaling.plans import shifted
 from csched.planning.scaling.scales import ScaleExponents
 

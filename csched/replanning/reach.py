@@ -21,11 +21,11 @@ from typing import NamedTuple
 
 from csched.checking.past.history import PlantHistory
 from csched.model.frozen import EMPTY, FrozenMap
+from csched.model.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.model.numbers import Number, exact, show
 from csched.model.plant_records import PlantMaterial, Receipt, Task
 from csched.model.records import Unit
 from csched.planning.index import PlantIndex
-from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.leads import LEAD_KEYS, Heads
 from csched.planning.options import upper
 from csched.replanning.plant_actuals import PlantActuals

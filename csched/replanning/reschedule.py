@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from csched.checking.judge import departures
 from csched.checking.past.changeovers import still_to_come
+from csched.checking.past.known_keys import ensure_known
 from csched.checking.past.problems import ProblemHistory
 from csched.checking.placed import Placed, Violation
 from csched.checking.resources import check_resources
@@ -26,7 +27,6 @@ from csched.replanning.matching import matched
 from csched.replanning.movement import Steadied, is_short, movement
 from csched.replanning.outcomes import is_no_worse, no_schedule, valued, with_claims
 from csched.replanning.past import Present
-from csched.replanning.past_keys import ensure_known
 from csched.replanning.pinned_problem import with_pins
 from csched.replanning.pins import Pins, with_pins_on_ticks
 from csched.replanning.ranking import Ranking

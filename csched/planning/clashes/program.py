@@ -6,12 +6,12 @@ import math
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
+from csched.model.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.clashes.curves import StepCurves
 from csched.planning.clashes.equipment import EquipmentRows
 from csched.planning.clashes.points import points_for
 from csched.planning.clashes.steps import Facts, Upstream
 from csched.planning.clashes.stocks import StockRows, is_too_large
-from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.leads import LEAD_KEYS
 from csched.runtime.highs import Program
 

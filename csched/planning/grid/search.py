@@ -8,11 +8,11 @@ from functools import cached_property
 from random import Random
 
 from csched.model.errors import UnsupportedError
+from csched.model.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.bounds import BOUND_KEYS, PlantBounds, least_amounts
 from csched.planning.grid.formulation import GridFormulation
 from csched.planning.grid.sizes import size
 from csched.planning.grid.slots import Grid, least_reach, loss
-from csched.planning.known_keys import BASIC_KEYS, PLANT_RULES, KnownKeys
 from csched.planning.search import PlanSearch
 from csched.planning.settle import settle
 from csched.runtime.highs import Answer

@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from time import thread_time
 
+from csched.checking.past.known_keys import ensure_known
 from csched.model.audit.mangled import read_now
 from csched.model.clock import SECONDS
 from csched.model.dimensions import AMOUNT
@@ -24,7 +25,6 @@ from csched.model.spelling import Spellings
 from csched.replanning.matching import matched
 from csched.replanning.movement import free_name
 from csched.replanning.outcomes import valued
-from csched.replanning.past_keys import ensure_known
 from csched.replanning.pins import Pins
 from csched.replanning.plant_actuals import PlantActuals
 from csched.replanning.sentences import moment

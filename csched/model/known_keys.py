@@ -1,4 +1,4 @@
-"""The keys of a plant that a method knows. It claims nothing of a plant that sets any other.
+"""The keys of a file that a method knows. It claims nothing of a file that sets any other.
 
 Whatever gives a bound or a proof lists its keys beside its code. Whatever only proposes plans may
 run on any plant, since the checker judges each plan. The groups below are closed: a new key goes

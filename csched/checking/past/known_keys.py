@@ -1,15 +1,15 @@
-"""The keys that rescheduling knows the past of.
+"""The keys whose past is known, to the checker and to rescheduling.
 
-The past is restated as work of the rest, which a new key would bind too. That could call a sound
-past infeasible, so a key is refused until someone has decided what it means there.
+The past is restated as work of the rest, which a new key would bind too, and the rest is judged by
+itself. So a key is refused until someone has decided what it means there.
 """
 
 from __future__ import annotations
 
 from csched.model.errors import UnsupportedError
+from csched.model.known_keys import BASIC_KEYS, STOCK_COSTS, KnownKeys, keys, named
 from csched.model.plant import Plant
 from csched.model.problem import Problem
-from csched.planning.known_keys import BASIC_KEYS, STOCK_COSTS, KnownKeys, keys, named
 
 _OF_PROBLEMS = keys(
     file="activities lags alternatives",
