@@ -10,8 +10,10 @@ import yaml
 import csched
 from csched import scheduling
 from csched._core.engine.engine import IS_CHECKED
-from csched.planning import portfolio
+from csched.planning import bounds, portfolio
 from csched.planning.bounds import PlantBounds
+from csched.planning.index import PlantIndex
+from csched.planning.search import PlanSearch
 from csched.runtime.highs import Program
 from tests.restating import Powers, in_other_units
 from tests.support import ROOT, assert_consistent, outcome, solve
@@ -143,6 +145,27 @@ def test_a_program_beyond_floating_point_proves_nothing():
     first, second = program.column(0, 1, whole=True), program.column(0, 1, whole=True)
     program.row([(first, 1e12), (second, 1e-9)], low=2e12)
     assert minimum(program, [(first, 1)]).bound == -math.inf
+
+
+@pytest.mark.parametrize(("guard", "off"), [("NO_PROBING", {}), ("_cleared", lambda floor: floor)])
+def test_presolve_does_not_raise_a_bound_where_two_constants_nearly_meet(monkeypatch, guard, off):
+    """Either guard suffices. With neither, HiGHS 1.16.1 gives 8, as if paste had to be mixed."""
+    monkeypatch.setattr(bounds, guard, off)
+    fill = {"unit": ["filler", "mixer"], "batch": 1, "duration": 2}
+    mix = {"unit": "mixer", "batch": [1, 2], "duration": 3}
+    paste = {"initial": 1, "mixing": False, "splitting": False, "quarantine": 3}
+    plant = {
+        "horizon": 8,
+        "units": ["mixer", "filler"],
+        "materials": {"paste": paste, "tubes": {}, "oil": {"initial": 2}},
+        "tasks": {
+            "mix": mix | {"inputs": {"oil": 1}, "outputs": {"paste": 1}},
+            "fill": fill | {"inputs": {"paste": 1}, "outputs": {"tubes": 1, "oil": 1}},
+        },
+        "orders": {"a": {"material": "tubes", "amount": 1}, "b": {"material": "oil", "amount": 2}},
+    }
+    search = PlanSearch(PlantIndex(csched.from_dict(plant)), math.inf)
+    assert bounds.find_bounds(search, 10).objective == 5
 
 
 def test_presolve_does_not_refute_a_program_whose_limits_nearly_meet():

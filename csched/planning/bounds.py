@@ -14,7 +14,7 @@ from csched.planning.leads import LEAD_KEYS, Heads, Leads, tails
 from csched.planning.options import TaskOption, outside_breaks
 from csched.planning.search import PlanSearch
 from csched.planning.tours import Tours, toured_units
-from csched.runtime.highs import Terms, scaled
+from csched.runtime.highs import NO_PROBING, Terms, scaled
 
 BOUND_KEYS = KnownKeys(relaxes=BASIC_KEYS | PLANT_RULES, rests_on=(LEAD_KEYS,))
 _ROUNDING = 1e-12  # of a sum of floats, relative
@@ -38,6 +38,11 @@ def trivial_bound(index: PlantIndex) -> float:
 
 def _shaved(time: float) -> float:
     return time * (1 - _ROUNDING) - 1e-7
+
+
+def _cleared(floor: float) -> float:
+    """For a program. A constant just within HiGHS's tolerance of another misleads its presolve."""
+    return max(0, floor - _CLEARANCE * (1 + floor))
 
 
 def _worked_by(index: PlantIndex, option: TaskOption, start: float, work: float) -> float:
@@ -76,9 +81,8 @@ def all_batches(
         if starts[option] < math.inf:
             balances.add_group(option, option.most, balances.program.column(whole=True))
     balances.keep_closing_stocks()
-    least = max(0, floor - _CLEARANCE * (1 + floor))
-    span = balances.program.column(least, ceiling * (1 + _ROUNDING))
-    balances.limit_workloads(span, floor, starts, dict.fromkeys(starts, 0))
+    span = balances.program.column(_cleared(floor), ceiling * (1 + _ROUNDING))
+    balances.limit_workloads(span, _cleared(floor), starts, dict.fromkeys(starts, 0))
     return balances, span, starts
 
 
@@ -91,7 +95,8 @@ class _Relaxations:
 
     def _least(self, balances: Balances, objective: Terms) -> float:
         seconds = min(self._seconds, self._incumbent.seconds_left)
-        return balances.program.minimise(objective, seconds, lambda: self._incumbent.done).bound
+        program, incumbent = balances.program, self._incumbent
+        return program.minimise(objective, seconds, lambda: incumbent.done, **NO_PROBING).bound
 
     def _timely(self, floor: float) -> tuple[Balances, int, float]:
         """Only the batches that can add to an order, which must cover the orders by themselves.
@@ -107,16 +112,14 @@ class _Relaxations:
             if stock.initial < math.inf:
                 balances.program.row(balances.net[name], low - stock.initial - index.received(name))
         _keep_lots(balances)
-        # A limit just within HiGHS's tolerance of the optimum can mislead its presolve.
-        least = max(0, floor - _CLEARANCE * (1 + floor))
-        span = balances.program.column(least, index.horizon * (1 + _ROUNDING))
-        return balances, span, balances.limit_workloads(span, floor, heads, self._tails)
+        span = balances.program.column(_cleared(floor), index.horizon * (1 + _ROUNDING))
+        return balances, span, balances.limit_workloads(span, _cleared(floor), heads, self._tails)
 
     def makespan(self, floor: float) -> float:
         while floor <= self._index.horizon:
             balances, span, widest = self._timely(floor)
             bound = max(floor, _shaved(self._least(balances, [(span, 1)])))
-            if floor >= widest or bound < floor + 1e-3 or bound == math.inf:
+            if _cleared(floor) >= widest or bound < floor + 1e-3 or bound == math.inf:
                 return bound
             floor = bound
         return math.inf

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 Terms = list[tuple[int, float]]  # (column, coefficient)
 
 ONE = 0  # the column that is fixed at 1, for constants
+# Where two constants differ by about 1e-7, probing in presolve can cut off the optimum.
+NO_PROBING: Mapping[str, Any] = {"presolve_rule_off": 1 << 15}
 _SECOND_LOOK = 0.02  # seconds
 _INSIDE_GAP = 3e-8  # relative. The interior point method stops up to 1e-8 above the optimum
 
