@@ -8,7 +8,7 @@ from libcpp.vector cimport vector
 
 from csched._core.base cimport NEVER
 from csched._core.lots.decoding cimport Checkpoint
-from csched._core.lots.lot cimport SKIPPED, Entry
+from csched._core.lots.lot cimport BRIDGED, SKIPPED, Entry
 
 cdef enum:
     ARMS_TRIED = 4      # of each fork
@@ -59,6 +59,8 @@ cdef class Constructor:
             elif self.decoder.equipment.has_bans and not waits[demand] and self._lead_in(
                     position, end, put_off):
                 waits[demand] = 1
+            elif self.decoder.equipment.has_bans and not entries[position].genes.flags & BRIDGED:
+                entries[position].genes.flags |= BRIDGED
             elif end < put_off and self.decoder.equipment.has_bans and waits[demand] < count:
                 # What may not follow the last lot can most likely follow the next.
                 waits[demand] = 2 * waits[demand] + 1

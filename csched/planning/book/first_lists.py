@@ -77,9 +77,6 @@ class FirstLists:
         book, index = self._book, self._book.index
         yield self.rule
         equipment = self._kernel.equipment
-        if equipment.has_bans and not self._lists and self._given is None:
-            # No list has placed all, and campaigns meet the fewest forbidden pairs.
-            yield replace(self.rule, by_family=True)
         if equipment.has_bans:
             yield replace(self.rule, flags=self.rule.flags ^ BRIDGED)
         if index.plant.receipts:
