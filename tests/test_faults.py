@@ -14,6 +14,7 @@ from csched.planning import bounds, portfolio
 from csched.planning.bounds import PlantBounds
 from csched.planning.index import PlantIndex
 from csched.planning.search import PlanSearch
+from csched.runtime import highs
 from csched.runtime.highs import Program
 from tests.restating import Powers, in_other_units
 from tests.support import ROOT, assert_consistent, outcome, solve
@@ -147,10 +148,10 @@ def test_a_program_beyond_floating_point_proves_nothing():
     assert minimum(program, [(first, 1)]).bound == -math.inf
 
 
-@pytest.mark.parametrize(("guard", "off"), [("NO_PROBING", {}), ("_cleared", lambda floor: floor)])
-def test_presolve_does_not_raise_a_bound_where_two_constants_nearly_meet(monkeypatch, guard, off):
+@pytest.mark.parametrize("off", [(highs, "_NO_PROBING", {}), (bounds, "_cleared", lambda own: own)])
+def test_presolve_does_not_raise_a_bound_where_two_constants_nearly_meet(monkeypatch, off):
     """Either guard suffices. With neither, HiGHS 1.16.1 gives 8, as if paste had to be mixed."""
-    monkeypatch.setattr(bounds, guard, off)
+    monkeypatch.setattr(*off)
     fill = {"unit": ["filler", "mixer"], "batch": 1, "duration": 2}
     mix = {"unit": "mixer", "batch": [1, 2], "duration": 3}
     paste = {"initial": 1, "mixing": False, "splitting": False, "quarantine": 3}

@@ -133,6 +133,28 @@ def test_the_head_of_a_list_is_never_taken_for_the_whole():
     assert checked_value(book, kernel, kernel.current_list()) == 2
 
 
+def test_a_first_list_bridges_a_forbidden_pair_only_where_no_later_lot_can():
+    table = {"b": {"a": math.inf}}
+
+    def batches(families):
+        data = line(families, [9] * len(families), changeovers=table, last_family="b")
+        data["materials"]["c"] = {}
+        data["tasks"]["c"] = data["tasks"]["a"] | {"family": "c", "outputs": {"c": 1}}
+        book = book_of(data)
+        return made(book, built(book, [[k] for k in range(len(families))]))
+
+    assert batches("ba") == [("a", 1), ("b", 1), ("c", 1)]
+    assert batches("bac") == [("a", 1), ("b", 1), ("c", 1)]
+
+
+@pytest.mark.parametrize("seed", [22, 108])
+def test_the_very_first_list_of_a_book_with_forbidden_pairs_places_every_lot(seed):
+    book = book_of(with_plant_rules(order_book(seed, 300, 0.8), seed) | {"objective": "tardiness"})
+    next(FirstLists(book, kernel := book.search(0)).attempts())
+    assert kernel.current[0] == 0
+    assert checked_value(book, kernel, kernel.current_list()) <= kernel.current[1] + 1e-3
+
+
 def tight_line(seed, count):
     """Dates around a plan that uses no forbidden pair. The orders are in order of date."""
     rng, families, dues, time = Random(seed), ["a"], [], 0

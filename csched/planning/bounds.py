@@ -14,7 +14,7 @@ from csched.planning.leads import LEAD_KEYS, Heads, Leads, tails
 from csched.planning.options import TaskOption, outside_breaks
 from csched.planning.search import PlanSearch
 from csched.planning.tours import Tours, toured_units
-from csched.runtime.highs import NO_PROBING, Terms, scaled
+from csched.runtime.highs import Terms, scaled
 
 BOUND_KEYS = KnownKeys(relaxes=BASIC_KEYS | PLANT_RULES, rests_on=(LEAD_KEYS,))
 _ROUNDING = 1e-12  # of a sum of floats, relative
@@ -95,8 +95,7 @@ class _Relaxations:
 
     def _least(self, balances: Balances, objective: Terms) -> float:
         seconds = min(self._seconds, self._incumbent.seconds_left)
-        program, incumbent = balances.program, self._incumbent
-        return program.minimise(objective, seconds, lambda: incumbent.done, **NO_PROBING).bound
+        return balances.program.minimise(objective, seconds, lambda: self._incumbent.done).bound
 
     def _timely(self, floor: float) -> tuple[Balances, int, float]:
         """Only the batches that can add to an order, which must cover the orders by themselves.

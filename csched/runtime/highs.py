@@ -21,7 +21,7 @@ Terms = list[tuple[int, float]]  # (column, coefficient)
 
 ONE = 0  # the column that is fixed at 1, for constants
 # Where two constants differ by about 1e-7, probing in presolve can cut off the optimum.
-NO_PROBING: Mapping[str, Any] = {"presolve_rule_off": 1 << 15}
+_NO_PROBING = {"presolve_rule_off": 1 << 15}
 _SECOND_LOOK = 0.02  # seconds
 _INSIDE_GAP = 3e-8  # relative. The interior point method stops up to 1e-8 above the optimum
 
@@ -200,7 +200,7 @@ class LoadedProgram:
         self._api, self._highs = highspy, highspy.Highs()
         self.columns = self.rows = 0
         self._is_mixed = False
-        self.set_options(**{"output_flag": False, "threads": 1} | options)
+        self.set_options(**{"output_flag": False, "threads": 1} | _NO_PROBING | options)
 
     def _expect(self, status: object, what: str) -> None:
         if status == self._api.HighsStatus.kError:
