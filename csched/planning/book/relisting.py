@@ -48,7 +48,9 @@ class Relisting:
         kernel.resume(entries := beam.best_list())
         best.exchange(kernel)
         self._seconds = (time.perf_counter() - began) / width
-        self._width = min(_GROWTH * width, _MOST_HEADS // self._demands)
-        if kernel.current[:2] > (0, _HOPELESS * best.objective):
-            self._width = width // _GROWTH
-        return entries if kernel.current[:2] <= (0, _NEAR * best.objective) else best.entries
+        if kernel.current[:2] <= (0, _NEAR * best.objective):
+            self._width = min(_GROWTH * width, _MOST_HEADS // self._demands)
+            return entries
+        is_hopeless = kernel.current[:2] > (0, _HOPELESS * best.objective)
+        self._width = width // _GROWTH if is_hopeless else width
+        return best.entries
