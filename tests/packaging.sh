@@ -28,7 +28,8 @@ done
 
 sed -n 's/^.*"\([A-Za-z-]\+\)>=\([0-9.]*\)".*$/\1==\2/p' clone/pyproject.toml |
   grep -v -E '^(Cython|setuptools|ortools)' >lowest.txt
-install --constraint lowest.txt "$wheel[test]"
+# Not the extra `test`, whose PyJobShop needs a later matplotlib than csched does.
+install --constraint lowest.txt "$wheel[dask,pandas,plot,testing]" jsonschema playwright pytest
 cd clone && rm -r csched
 ../env/bin/python -m pytest -q tests/test_{cli,embedding,formats,many_cases,methods,plant_methods}.py \
   tests/test_{real_time,report,tables,writing_help}.py
