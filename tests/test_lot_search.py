@@ -220,6 +220,16 @@ def test_beams_alone_clear_the_lateness_of_a_long_book_with_forbidden_pairs():
     assert checked_value(book, kernel, best.entries) == 0
 
 
+@pytest.mark.parametrize(("times_the_best", "width"), [(2, 18), (5, 6), (20, 2)])
+def test_a_beam_widens_near_the_best_list_and_narrows_far_behind_it(times_the_best, width):
+    book, best = book_of(line("aaa", [0] * 3)), BestList()  # every list has a tardiness of 12
+    best._found = 0, 12 / times_the_best, b""
+    beams = Relisting(book, best, 3, 0)
+    beams._width = 6
+    list(beams.next_list(Rule(), 0, math.inf))
+    assert beams._width == width
+
+
 def values_as_placed_and_hastened(book, kernel):
     search = PlanSearch(book.index, math.inf)
     candidate = book.candidate(*kernel.schedule(kernel.current_list())[:2])

@@ -1,4 +1,4 @@
-"""New lists for a long book that is nearly on time, by ever wider beams from the order of dates."""
+"""New lists for a long book that is nearly on time, by beams from the order of dates."""
 
 from __future__ import annotations
 
