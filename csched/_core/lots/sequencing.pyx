@@ -95,10 +95,11 @@ cdef class Sequencer:
         cdef Int into = self.equipment.transition(machine, before, mode.family)
         cdef Int free = slots[position - 1].end if position else own.ready
         cdef Int soonest = max(max(wish.start, free + into + mode.setup) + wish.work.least,
-                               wish.end, wish.departure)
+                               wish.end)
         self.timetable.work += 3
-        if into >= NEVER:
+        if into >= NEVER or soonest > wish.limit:
             return False
+        soonest = max(soonest, wish.departure)
         if position < <int>self.timetable.slots[machine].size():
             following, after = &self.timetable.details[machine][position], slots[position].family
             if soonest + self.equipment.transition(machine, mode.family, after) > (
