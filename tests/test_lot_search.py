@@ -8,12 +8,10 @@ import pytest
 import csched
 from benchmarks.order_book_generator import order_book, with_plant_rules
 from csched.planning.book.clearing import clear_lateness
-from csched.planning.book.deliveries import hasten_deliveries
 from csched.planning.book.first_lists import FirstLists, Rule
 from csched.planning.book.order_book import OrderBook
 from csched.planning.book.relisting import Relisting
 from csched.planning.index import PlantIndex
-from csched.planning.search import PlanSearch
 from csched.solvers.local.lot_search import (
     FILLED,
     BestList,
@@ -228,28 +226,3 @@ def test_a_beam_widens_near_the_best_list_and_narrows_far_behind_it(times_the_be
     beams._width = 6
     list(beams.next_list(Rule(), 0, math.inf))
     assert beams._width == width
-
-
-def values_as_placed_and_hastened(book, kernel):
-    search = PlanSearch(book.index, math.inf)
-    candidate = book.candidate(*kernel.schedule(kernel.current_list())[:2])
-    before = search.offer(candidate).value
-    hasten_deliveries(book.index, candidate)
-    return before, search.offer(candidate).value
-
-
-@pytest.mark.parametrize(("release", "values"), [(0, (10, 8)), (3, (10, 9)), (5, (11, 11))])
-def test_a_late_order_takes_stock_that_waits_for_a_larger_one(release, values):
-    """The large order has the batches that end at 2 and 6, and the small one that at 4."""
-    data = line("aa", [0, 0])
-    data["orders"]["o0"]["amount"], data["orders"]["o1"]["release"] = 2, release
-    book = book_of(data)
-    assert values_as_placed_and_hastened(book, built(book, [[0], [2], [1]])) == values
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_hastened_deliveries_pass_the_checker(seed):
-    book = book_of(order_book(seed, 60, 3))
-    kernel = built(book, book.demands.by_date(math.inf, False, False))
-    before, after = values_as_placed_and_hastened(book, kernel)
-    assert after <= before

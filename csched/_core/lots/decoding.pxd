@@ -90,6 +90,7 @@ cdef class Decoder:
     cdef vector[int] forks              # by demand, how many it has; or empty
     cdef bint settles                   # levels are paid for until the makespan
     cdef bint sizes_lots                # whether the genes for sizing mean anything
+    cdef public bint may_top_up         # and those for topping up
     cdef bint is_recording
     cdef vector[Placement] placements
     cdef vector[Pegging] peggings

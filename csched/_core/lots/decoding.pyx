@@ -4,8 +4,8 @@ from csched._core.base cimport NEVER
 from csched._core.lots.equipment cimport Mode
 from csched._core.lots.ledger cimport Supply
 from csched._core.lots.lot cimport (
-    BRIDGED, CAREFUL, DELIVERY, DEPARTURE, DOWNTIME, JUST_IN_TIME, INFLOW, SKIPPED, START, WORK,
-    Handover, Route, Share, Terms,
+    BRIDGED, CAREFUL, DELIVERY, DEPARTURE, DOWNTIME, JUST_IN_TIME, INFLOW, SKIPPED, START,
+    TOPPED_UP, WORK, Handover, Route, Share, Terms,
 )
 from csched._core.lots.placing cimport EXPIRED, PLACED, STUCK
 from csched._core.lots.spans cimport Span
@@ -139,9 +139,9 @@ cdef class Decoder:
                 continue
             elif is_extra or genes.caution >= CAREFUL:
                 break
-            elif genes.sizing or genes.modes or genes.flags & JUST_IN_TIME:
+            elif genes.sizing or genes.modes or genes.flags & (JUST_IN_TIME | TOPPED_UP):
                 genes.sizing = genes.modes = 0
-                genes.flags &= ~JUST_IN_TIME
+                genes.flags &= ~(JUST_IN_TIME | TOPPED_UP)
             else:
                 genes.caution += 1
         self.own_work += 10
@@ -254,6 +254,9 @@ cdef class Decoder:
             move = self.placer.move_of(peg)
             tally.fingerprint += _mixed(_mixed(part.buffer, move.made.first), move.used.last)
             if peg.taker < 0:
+                # Later lots take what is left over in this order.
+                tally.fingerprint += _mixed(_mixed(peg.commodity, move.made.last),
+                                            self.ledger.supplies[peg.commodity].size())
                 self.ledger.supply(peg.commodity, Supply(
                     part.amount, move.made, move.maker, move.source, part.buffer))
             if self.is_recording:

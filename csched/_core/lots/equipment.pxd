@@ -92,6 +92,7 @@ cdef class Equipment:
     cdef int pipes                              # the table of the moves without a pipe, or -1
     cdef readonly bint has_bans                 # whether some transition is forbidden
     cdef readonly bint has_resets, has_holds, has_loads
+    cdef bint minds_holding                     # some reservoir has a rate for it
     cdef readonly Int price_cycle               # in which all prices come; 0 where none changes
     cdef public double usual_cost               # of an operation
     cdef Int horizon

@@ -72,6 +72,7 @@ cdef class Equipment:
                       double shortage=0):
         """`holding` is charged on its level, and `shortage` on what that lacks of `safety`."""
         self.rates.push_back(Rates(holding, safety, shortage))
+        self.minds_holding |= holding != 0
         self.initials.push_back(initial)
         self.ceilings.push_back(ceiling)
         return self.ceilings.size() - 1

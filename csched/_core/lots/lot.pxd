@@ -26,6 +26,8 @@ cdef enum Flag:
     SKIPPED = 2         # an optional demand is left out
     LARGEST_AMOUNT = 4  # an order gets its largest amount
     BRIDGED = 8         # a batch may be added to get round a forbidden transition
+    TOPPED_UP = 16      # a batch whose surplus could not wait is filled, and its takers grow
+    FIRST_GROWS = 32    # the first of those takers before the last
 
 
 cdef enum Sizing:       # for one commodity. The bits above these choose its recipe

@@ -7,8 +7,8 @@ from libcpp.algorithm cimport rotate
 from csched._core.base cimport NEVER, Int
 from csched._core.lots.decoding cimport Demand
 from csched._core.lots.lot cimport (
-    APART, CAREFUL, FILLED, FRESH, FULL_FIRST, LARGEST_AMOUNT, ONE_MORE, MODE_GENES, JUST_IN_TIME,
-    RECIPE_SHIFT, SIZING_GENES, SKIPPED, SELECTIONS,
+    APART, CAREFUL, FILLED, FIRST_GROWS, FRESH, FULL_FIRST, JUST_IN_TIME, LARGEST_AMOUNT,
+    MODE_GENES, ONE_MORE, RECIPE_SHIFT, SELECTIONS, SIZING_GENES, SKIPPED, TOPPED_UP,
 )
 
 cdef enum:
@@ -258,6 +258,8 @@ cdef class LotList:
             genes.lead = NEVER if not self.below(12) else max(0, <Int>(
                 step if genes.lead == NEVER or not self.below(3)
                 else genes.lead + step * (self.below(2) - 0.5)))
+        elif self.decoder.may_top_up and works and not self.below(5):
+            genes.flags ^= FIRST_GROWS if genes.flags & TOPPED_UP and self.below(2) else TOPPED_UP
         elif kind < 7:
             genes.modes &= ~(15ULL << shift)
             genes.modes |= <uint64_t>(1 + self.below(12)) << shift

@@ -15,10 +15,12 @@ from csched._core.base cimport NEVER, Int
 from csched._core.lots.decoding cimport Need, crumb, portion
 from csched._core.lots.equipment cimport Commodity, Mode
 from csched._core.lots.lot cimport (
-    APART, BOLD, CAREFUL, DELIVERY, DOWNTIME, FILLED, FRESH, FULL_FIRST, LARGEST_AMOUNT, ONE_MORE,
-    INFLOW, RECIPE_SHIFT, SIZING_GENES, USUAL, WORK, Entry, Genes, Operation, Peg, Share,
+    APART, BOLD, CAREFUL, DOWNTIME, FILLED, FIRST_GROWS, FRESH, FULL_FIRST, INFLOW,
+    LARGEST_AMOUNT, ONE_MORE, RECIPE_SHIFT, SIZING_GENES, TOPPED_UP, USUAL, WORK, Entry, Genes,
+    Operation, Peg, Share,
 )
 from csched._core.lots.recipes cimport Flow, Recipes, Request, Stock, Task
+from csched._core.lots.targets cimport set_targets
 
 cdef enum:
     MOST_BATCHES = 20_000
@@ -57,7 +59,7 @@ cdef class PlantDecoder(Recipes):
             self.restarts += 1
         if progress == GOING:
             self.lot.sequence_by_pegs()
-            self._set_targets()
+            set_targets(self.lot, self.equipment)
         return progress == GOING
 
     cdef int _explode(self, Entry* entries, int count) except -1 nogil:
@@ -338,6 +340,10 @@ cdef class PlantDecoder(Recipes):
         cdef double count = ceil(total / most - 1e-9) if rules.may_mix else 1
         if rules.may_mix and gene & ONE_MORE and total >= least * (count + 1):
             count += 1
+        if self.genes.flags & TOPPED_UP and stock.is_shunned and total and (
+                self.restarts < MOST_RESTARTS // 2
+                and self._top_up(first, last, count * most - total)):
+            return AGAIN
         while current < last and total:
             if self.lot.works + count > MOST_BATCHES:
                 return FAILED
@@ -374,7 +380,7 @@ cdef class PlantDecoder(Recipes):
         return GOING
 
     cdef bint _grow(self, int first, int last, double surplus) except -1 nogil:
-        """Lets one of the takers take it. All that was sized after that one is sized anew."""
+        """Lets one of the takers take it."""
         cdef Need* need
         cdef double amount
         cdef int index
@@ -382,10 +388,37 @@ cdef class PlantDecoder(Recipes):
             need = &self.pool[index]
             amount = self.lot.operations[need.taker].amount + surplus / need.share
             if amount <= self.ceilings[need.taker] + crumb(amount):
-                self.floors.resize(need.taker + 1)
-                self.floors[need.taker] = amount
-                return True
+                return self._enlarge(need.taker, amount)
         return False
+
+    cdef bint _top_up(self, int first, int last, double spare) except -1 nogil:
+        """Lets one of the takers take more, as far as later lots will need what it makes."""
+        cdef Need* need
+        cdef Operation* taker
+        cdef Flow* flow
+        cdef double more
+        cdef int turn, index
+        for turn in range(last - first):
+            need = &self.pool[first + turn if self.genes.flags & FIRST_GROWS else last - 1 - turn]
+            taker, more = &self.lot.operations[need.taker], 0
+            if taker.kind != WORK:
+                continue
+            for index in range(self.tasks[taker.subject].outputs,
+                               self.tasks[taker.subject].outputs_end):
+                flow = &self.flows[index]
+                if flow.most:
+                    more = max(more, min(self.stocks[flow.commodity].lack,
+                                         self._room(flow.commodity)) / flow.most)
+            more = min(more, spare / need.share, self.ceilings[need.taker] - taker.amount)
+            if more > 1e-6 * taker.amount:
+                return self._enlarge(need.taker, taker.amount + more)
+        return False
+
+    cdef inline bint _enlarge(self, int operation, double amount) except -1 nogil:
+        """For the next try, in which all that was sized after it is sized anew."""
+        self.floors.resize(operation + 1)
+        self.floors[operation] = amount
+        return True
 
     cdef int _add_batch(self, int number, double amount, int parent, Flow* wanted,
                         double given) except -1 nogil:
@@ -479,25 +512,3 @@ cdef class PlantDecoder(Recipes):
         self.pushed, self.turn = surplus.commodity, self.turn + 1
         self._add_batch(task, amount, -2, NULL, 0)
         return GOING
-
-    cdef void _set_targets(self) noexcept nogil:
-        """An order is early from when its last lot is made, and held until it is released."""
-        cdef Int target
-        cdef Operation* delivery
-        cdef Peg* peg
-        cdef size_t index
-        for index in range(self.lot.operations.size()):
-            delivery = &self.lot.operations[index]
-            if delivery.kind != DELIVERY or delivery.pegs < 0:
-                continue
-            peg = &self.lot.pegs[delivery.last_peg]
-            if delivery.terms.earliness:
-                target = min(delivery.terms.due, delivery.terms.deadline)
-            elif self.equipment.is_dear_to_hold(peg.commodity):
-                target = delivery.terms.release
-            else:
-                continue
-            if peg.maker >= 0 and not self.lot.operations[peg.maker].target and (
-                    self.lot.operations[peg.maker].kind == WORK):
-                self.lot.operations[peg.maker].target = (
-                    target - self.equipment.commodities[peg.commodity].least_age)

@@ -18,6 +18,7 @@ from csched.solvers.local.lot_search import (
     FULL_FIRST,
     JUST_IN_TIME,
     LARGEST_AMOUNT,
+    TOPPED_UP,
     Selection,
     SizingCaution,
     price_machines,
@@ -96,6 +97,8 @@ class FirstLists:
             yield replace(self.rule, by_family=not self.rule.by_family)
             if index.minds_lateness:
                 yield replace(self.rule, by_weight=not self.rule.by_weight)
+        if book.may_top_up:
+            yield replace(self.rule, flags=self.rule.flags ^ TOPPED_UP)
         yield replace(self.rule, sizing=sum(FILLED << 8 * stage for stage in range(1, _STAGES)))
         for stage in reversed(range(_STAGES)):
             yield replace(self.rule, sizing=self.rule.sizing ^ FILLED << 8 * stage)

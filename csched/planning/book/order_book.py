@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from functools import cached_property
 from statistics import fmean
 
 from csched._core.lots.annealing import LotAnnealing
@@ -114,6 +115,13 @@ class OrderBook:
             return 1
         return min(1, max(scales.cost / (scales.price_of_time * scales.length), _COOLEST))
 
+    @cached_property
+    def may_top_up(self) -> bool:
+        """Whether costs count, and some intermediate cannot wait for later lots."""
+        recipes = self._recipes
+        made = (name for name, tasks in recipes.makers.items() if tasks and recipes.takers[name])
+        return bool(self.index.cost) and any(map(self._is_shunned, made))
+
     def search(self, seed: int) -> LotAnnealing:
         index, scales = self.index, self.scales
         dates = (own.date for own in self.demands.portions if own.date < math.inf)
@@ -124,6 +132,7 @@ class OrderBook:
             scales.time_per_cost,
             makespan if index.stock_rates else 0,
         )
+        decoder.may_top_up = self.may_top_up
         tasks = self._add_tasks(decoder)
         self._add_materials(decoder, tasks)
         self._add_demands(decoder, tasks)
@@ -205,7 +214,7 @@ class OrderBook:
             order = index.plant.orders[portion.order]
             product = self.demands.products[portion.material]
             weight = 0 if order.due is None else float(order.weight) / self.steps
-            has_target = (index.earliness and weight) or (index.minds_holding and order.release)
+            has_target = (index.earliness and weight) or index.minds_holding
             decoder.add_portion(
                 orders[portion.order], equipment.materials[portion.material],
                 portion.amount, portion.most, index.delivery_cost(portion.order),

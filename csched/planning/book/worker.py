@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from csched.planning.book.clearing import clear_lateness, is_nearly_on_time
-from csched.planning.book.deliveries import hasten_deliveries
+from csched.planning.book.deliveries import retime_deliveries
 from csched.planning.book.first_lists import FirstLists, Rule
 from csched.planning.book.order_book import OrderBook
 from csched.planning.book.relisting import Relisting
@@ -128,7 +128,7 @@ class BookWorker:
         checked = None
         if (schedule := self._lists.best_schedule()) is not None:
             candidate = self._book.candidate(*schedule[:2])
-            hasten_deliveries(index, candidate)
+            retime_deliveries(index, candidate)
             checked = search.offer(candidate)
         if checked is not None and (shared.checked is None or checked.value < shared.checked.value):
             shared.checked = checked

@@ -41,7 +41,7 @@ TARDY_REACH = 4  # operations' time, over which the cost of being late at all is
 
 
 # These genes, and the three kinds below, are those of `_core/lots/lot.pxd`.
-JUST_IN_TIME, LARGEST_AMOUNT, BRIDGED = 1, 4, 8
+JUST_IN_TIME, LARGEST_AMOUNT, BRIDGED, TOPPED_UP = 1, 4, 8, 16
 FILLED, FULL_FIRST, FRESH = 1, 2, 16
 
 
