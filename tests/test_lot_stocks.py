@@ -14,6 +14,8 @@ from tests.test_lot_rules import some, works
 from tests.test_lot_search import book_of, built, line, made
 from tests.test_lots import checked_value
 
+FIRST_GROWS = 32  # a gene that only the kernel's moves set
+
 
 def cellar(orders, **kegs):
     """Each brew costs 100, and its beer cannot wait for a later lot."""
@@ -53,6 +55,15 @@ def test_two_products_share_what_a_brew_has_to_spare():
     book = book_of(cellar([("kegs", 30), ("cans", 30), ("kegs", 25), ("cans", 15)]))
     kernel = built(book, [[0, 1], [2], [3]], flags=TOPPED_UP)
     assert made(book, kernel) == [("brew", 100), ("cans", 45), ("kegs", 55)]
+
+
+def test_a_gene_chooses_which_product_gets_what_a_brew_has_to_spare():
+    book = book_of(cellar([("kegs", 30), ("cans", 30), ("kegs", 60), ("cans", 60)]))
+    grown = []
+    for flags in TOPPED_UP, TOPPED_UP | FIRST_GROWS:
+        batches = made(book, built(book, [[0, 1], [2, 3]], flags=flags))
+        grown += [task for task, amount in batches if amount == 70]
+    assert sorted(grown) == ["cans", "kegs"]
 
 
 def stocked(orders, **material):
