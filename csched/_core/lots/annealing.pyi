@@ -51,6 +51,7 @@ class LotAnnealing:
         front: float,
         patience: float,
         margin: float = ...,
+        near: float = ...,
     ) -> None: ...
     def search(self, work: int, temperature: float, goal: float) -> None: ...
     def schedule(

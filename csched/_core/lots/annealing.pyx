@@ -3,6 +3,7 @@
 A cursor sweeps the list, and the lots before it stay placed. A move at the cursor is judged at
 first by the few lots after its last change. The moves that pass form an episode, which is then
 judged by placing the rest of the list. Episodes grow while they pay, and else shrink to one move.
+Moves like those that failed badly are seldom tried at all: see `screening`.
 Wherever a move makes a transition forbidden, near or far, the list is mended as it is placed.
 """
 
@@ -18,17 +19,20 @@ from csched._core.lots.beam cimport LotBeam
 from csched._core.lots.constructing cimport Constructor
 from csched._core.lots.decoding cimport Checkpoint, Decoder, Pegging, Placement, Tally
 from csched._core.lots.lot cimport CAREFUL, Entry, Genes
-from csched._core.lots.moves cimport LotList, packed
+from csched._core.lots.moves cimport MUTATION, LotList, packed
+from csched._core.lots.screening cimport MoveScreen
 from csched._core.vectors cimport copy
 
 cdef enum:
     MOVES_AT_A_LOT = 16     # on average, before the cursor goes on
+    SCREENED_AT_A_LOT = 48  # likewise, where most of them are not tried
     SIGHT = 4               # lots after a move's last change, by which it is judged at first
     LONGEST_EPISODE = 64    # moves
     MENDS = 5               # lots, among which it looks for a way round a forbidden transition
     STRETCH = 16            # lots, after each so many of which an episode may be given up
 
 cdef double RECOVERY = 0.3  # the share of its cost that the rest of a list is at most hoped to lose
+cdef double IDLE = 0.1      # the promise of a move that neither gains nor loses
 
 
 cdef struct Outlook:    # from one position on, as it was when the list was last placed whole
@@ -41,6 +45,7 @@ cdef class LotAnnealing:
 
     cdef Decoder decoder
     cdef LotList lots
+    cdef MoveScreen screen
     cdef vector[Tally] tallies, trial   # by position, where a lot begins or the list ends
     cdef vector[Entry] best
     cdef vector[Entry] rest             # what has been cut off the list
@@ -52,6 +57,7 @@ cdef class LotAnnealing:
     cdef int unproven                   # moves in the episode at hand
     cdef double patience                # lots, on average, before a move is judged at all
     cdef double margin                  # beyond the threshold, at which a move is given up at once
+    cdef double near                    # likewise, within which it has promise; 0 for no screen
     cdef Int mends                      # so far
     cdef double stride                  # how many it is to have
     cdef vector[Entry] former           # the list, and the rest, before the episode
@@ -68,6 +74,7 @@ cdef class LotAnnealing:
     def __init__(self, Decoder decoder not None, unsigned int seed, double makespan,
                  double most_late, bint only_grows):
         self.decoder, self.lots = decoder, LotList(decoder, seed)
+        self.screen = MoveScreen(self.lots)
         self.makespan, self.most_late, self.only_grows = makespan, most_late, only_grows
         self.root = self.here = decoder.checkpoint()
         self.best_violation = self.best_objective = INFINITY
@@ -210,21 +217,22 @@ cdef class LotAnnealing:
             self._evaluate()
 
     def steer(self, double focus, double penalty, double busy, double front, double patience,
-              double margin=INFINITY):
+              double margin=INFINITY, double near=0):
         """Weights the objective, the violation, and the machines' time at work and last ends."""
-        self.patience, self.margin = patience, margin
+        self.patience, self.margin, self.near = patience, margin, near
         self.focus, self.penalty, self.busy, self.front = focus, penalty, busy, front
 
     def search(self, Int work, double temperature, double goal):
         """Goes on for about so many steps, or until a list has no violation and meets the goal."""
         cdef Int limit = self.decoder.work() + work
         cdef int count = self.lots.entries.size()
+        cdef int moves = SCREENED_AT_A_LOT if self.near else MOVES_AT_A_LOT
         cdef double threshold
         with nogil:
             while count and self.decoder.work() < limit and (
                     self.best_violation or self.best_objective > goal):
                 threshold = -temperature * log(self.lots.chance())
-                if self.cursor < self.costly and self.lots.below(MOVES_AT_A_LOT + 1):
+                if self.cursor < self.costly and self.lots.below(moves + 1):
                     self._try_move(threshold)
                 elif self.cursor < self.costly:
                     self._look_ahead(self.lots.end_of(self.cursor))
@@ -283,7 +291,9 @@ cdef class LotAnnealing:
 
     cdef int _end_episode(self) except -1:
         with nogil:
-            return self._judge_episode(self.cursor, 0) if self.unproven else 0
+            if self.unproven:
+                self._judge_episode(self.cursor, 0)
+        return 0
 
     cdef int _clear(self) except -1 nogil:
         self.cursor = self.known = self.unproven = 0
@@ -423,22 +433,32 @@ cdef class LotAnnealing:
             + self.focus * (outlook.pressure + self.makespan + self.most_late))
 
     cdef int _try_move(self, double threshold) except -1 nogil:
-        """Keeps a move that seems to add no more than the threshold."""
         self._look_ahead(self.lots.end_of(self.cursor))
-        cdef int position = self.cursor, end = self.lots.end_of(position), horizon
+        cdef int works = (self.tallies[self.lots.end_of(self.cursor)].works
+                          - self.tallies[self.cursor].works)
+        self.decoder.own_work += 20
+        if not self.lots.propose(self.cursor, works) or (self.near and not self.screen.admits()):
+            self.lots.toggle()
+        elif self.near:
+            self.screen.learn(self._judge_move(threshold))
+        else:
+            self._judge_move(threshold)
+        return 0
+
+    cdef double _judge_move(self, double threshold) except -1 nogil:
+        """Keeps it if it seems to add no more than the threshold. Returns its promise."""
+        cdef int position = self.cursor, horizon
         cdef Tally tally = self.tallies[position]
-        cdef bint is_kept, is_neutral = False
+        cdef bint is_kept = True, is_neutral = False, is_alone
         cdef double change = 0
         cdef int grace = <int>(-self.patience * log(self.lots.chance()))
         cdef Int mends = self.mends
-        is_kept = self.lots.propose(position, self.tallies[end].works - tally.works)
         horizon = self.lots.skip(self.lots.last, SIGHT + grace)
-        self.decoder.own_work += 20
-        if is_kept and horizon > self.known:
+        if horizon > self.known:
             self.lots.toggle()
             self._look_ahead(horizon)
             if self.mends != mends:
-                return 0    # the move was for another list
+                return IDLE     # the move was for another list
             self.lots.toggle()
         while is_kept and position < horizon and not is_neutral:
             position = self._append(position, horizon, &tally, True)
@@ -450,22 +470,26 @@ cdef class LotAnnealing:
             change = self._change(&tally, position, position == horizon)
             if tally.fingerprint == self.tallies[position].fingerprint:
                 is_neutral = abs(change) <= 1e-12 * abs(self._value(&tally))
-                is_kept = not (is_neutral and self.lots.is_mutation)
+                is_kept = not (is_neutral and self.lots.kind == MUTATION)
             is_kept &= change <= threshold or (
                 grace > 0 and position < horizon and change <= threshold + self.margin)
             grace -= 1
         if not is_kept:
             self.lots.toggle()
-            return self.decoder.undo(self.here)
-        if not (is_neutral or self.unproven):
+            self.decoder.undo(self.here)
+            return position >= self.lots.last and not is_neutral and change <= threshold + self.near
+        is_alone = not (is_neutral or self.unproven)
+        if is_alone:
             self._begin_episode()
         memcpy(&self.tallies[self.cursor + 1], &self.trial[self.cursor + 1],
                (position - self.cursor) * sizeof(Tally))
         if not is_neutral:
             self.known, self.unproven = position, self.unproven + 1
-        if self.unproven >= (1 if position == <int>self.lots.entries.size() else self.stride):
-            return self._judge_episode(position, threshold)
-        return self.decoder.undo(self.here)
+        if self.unproven < (1 if position == <int>self.lots.entries.size() else self.stride):
+            self.decoder.undo(self.here)
+        elif not self._judge_episode(position, threshold) and is_alone:
+            return 0
+        return IDLE if is_neutral or not change else 1
 
     cdef int _begin_episode(self) except -1 nogil:
         """Notes the list as it was before the move at hand."""
@@ -494,8 +518,8 @@ cdef class LotAnnealing:
                     return False
         return self._value(&self.tallies[count]) <= before + threshold
 
-    cdef int _judge_episode(self, int placed, double threshold) except -1 nogil:
-        """Places the rest of the list, and takes the episode's moves back if they did not pay."""
+    cdef bint _judge_episode(self, int placed, double threshold) except -1 nogil:
+        """Places the rest of the list, and takes the episode's moves back unless they pay."""
         cdef int count = self.lots.entries.size(), position = self.cursor
         cdef double before = self._value(&self.latest)
         cdef bint is_kept = self._place_rest(placed, threshold)
@@ -507,11 +531,13 @@ cdef class LotAnnealing:
         if is_kept:
             self.known = count
             self._take_stock()
-            return self.decoder.undo(self.here)
+            self.decoder.undo(self.here)
+            return True
         self.lots.entries.swap(self.former)
         self.tallies.swap(self.former_tallies)
         self.cursor, self.known, self.here = self.former_cursor, self.former_known, self.former_here
         self.decoder.undo(self.here)
         while position < count and self.lots.entries[position].is_joined:
             position += 1
-        return self._advance(position)
+        self._advance(position)
+        return False

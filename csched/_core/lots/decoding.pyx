@@ -1,6 +1,7 @@
 """From a list of entries to a schedule: each lot in turn is made, placed and charged."""
 
 from csched._core.base cimport NEVER
+from csched._core.lots.draws cimport mixed
 from csched._core.lots.equipment cimport Mode
 from csched._core.lots.ledger cimport Supply
 from csched._core.lots.lot cimport (
@@ -16,11 +17,6 @@ cdef enum:
     MOST_EXPIRIES = 6
     MOST_BRIDGES = 3
     LOOK_BACK = 32      # lots
-
-
-cdef inline uint64_t _mixed(uint64_t seed, uint64_t value) noexcept nogil:
-    value = (seed ^ value) * 0x9E3779B97F4A7C15ULL
-    return value ^ value >> 29
 
 
 cdef class Decoder:
@@ -252,11 +248,11 @@ cdef class Decoder:
             if part.buffer < 0 and peg.taker >= 0 and not self.is_recording:
                 continue
             move = self.placer.move_of(peg)
-            tally.fingerprint += _mixed(_mixed(part.buffer, move.made.first), move.used.last)
+            tally.fingerprint += mixed(mixed(part.buffer, move.made.first), move.used.last)
             if peg.taker < 0:
                 # Later lots take what is left over in this order.
-                tally.fingerprint += _mixed(_mixed(peg.commodity, move.made.last),
-                                            self.ledger.supplies[peg.commodity].size())
+                tally.fingerprint += mixed(mixed(peg.commodity, move.made.last),
+                                           self.ledger.supplies[peg.commodity].size())
                 self.ledger.supply(peg.commodity, Supply(
                     part.amount, move.made, move.maker, move.source, part.buffer))
             if self.is_recording:
@@ -294,7 +290,7 @@ cdef class Decoder:
             self.placements.push_back(Placement(operation.kind, operation.subject, operation.mode,
                                                 operation.start, end, operation.amount,
                                                 operation.departure, 0, 0))
-        tally.fingerprint += _mixed(_mixed(_mixed(_mixed(
+        tally.fingerprint += mixed(mixed(mixed(mixed(
             operation.subject, operation.mode), operation.start), end),
             <uint64_t>(operation.amount * 64) + <uint64_t>operation.trace + (
                 <uint64_t>(operation.departure - end) << 20))

@@ -3,7 +3,24 @@ from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
 from csched._core.lots.decoding cimport Decoder
+from csched._core.lots.draws cimport draw_below, draw_chance
 from csched._core.lots.lot cimport Entry, Genes
+
+
+cdef enum MoveKind:
+    ADVANCE         # of later lots
+    DEFERRAL
+    SWAP
+    HASTENING
+    GATHERING
+    MUTATION        # changes nothing but genes. The kinds below change what lots consist of
+    SPLIT
+    DETACHMENT      # of one entry
+    TRADE           # of two entries
+    PULL            # of a later entry
+    PUSH            # of an entry to a later lot
+    LATE_MERGE
+    EARLY_MERGE
 
 
 cdef inline bytes packed(vector[Entry]& entries):
@@ -16,7 +33,8 @@ cdef class LotList:
     cdef vector[Entry] entries
     cdef vector[Entry] saved        # those that the move at hand may have changed
     cdef int first, last            # where they were
-    cdef bint is_mutation           # the move changes nothing but genes
+    cdef MoveKind kind
+    cdef int own, other             # the demands that it takes from the near and the far lot; or -1
     cdef vector[char] is_late       # by demand
     cdef uint64_t state
 
@@ -39,13 +57,8 @@ cdef class LotList:
     cdef bint _split(self, int end) except -1 nogil
     cdef void mutate(self, Genes* genes, int demand, int works) noexcept nogil
 
-    cdef inline unsigned int draw(self) noexcept nogil:
-        self.state = self.state * 6364136223846793005ULL + 1442695040888963407ULL
-        return self.state >> 32
-
     cdef inline int below(self, int limit) noexcept nogil:
-        return (<uint64_t>self.draw() * limit) >> 32
+        return draw_below(&self.state, limit)
 
     cdef inline double chance(self) noexcept nogil:
-        """Between 0 and 1, and neither."""
-        return (self.draw() + 0.5) / 4294967296.0
+        return draw_chance(&self.state)

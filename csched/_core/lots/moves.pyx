@@ -36,16 +36,16 @@ cdef class LotList:
         """Makes a move at the lot that begins here, which has so many operations."""
         cdef int end = self.end_of(position), kind = self.below(100), middle
         self.first = self.last = position
-        self.is_mutation = False
+        self.own = self.other = -1
         if not self.decoder.sizes_lots and (
                 self.decoder.demands[self.entries[position].demand].product < 0):
             kind = kind * 64 // 100
         if kind < 13:
-            middle = self.skip(end, self._distance() - 1)
+            self.kind, middle = ADVANCE, self.skip(end, self._distance() - 1)
             return middle < <int>self.entries.size() and self._exchange(
                 middle, self._run_end(middle))
         if kind < 22:
-            middle = self._run_end(position)
+            self.kind, middle = DEFERRAL, self._run_end(position)
             return self._exchange(middle, self.skip(middle, self._distance()))
         if kind < 28:
             return self._swap(end)
@@ -55,7 +55,7 @@ cdef class LotList:
             return self._gather()
         if kind < 64:
             self._open(end)
-            self.is_mutation = True
+            self.kind = MUTATION
             self.mutate(&self.entries[position].genes, self.entries[position].demand, works)
             return True
         return self._merge(end) if kind < 93 else self._split(end)
@@ -152,6 +152,7 @@ cdef class LotList:
         cdef int other = self.skip(end, self._distance())
         if other == <int>self.entries.size():
             return False
+        self.kind = SWAP
         self._exchange(other, self.end_of(other))
         self._rotate(self.first + self.last - other, end + self.last - other, self.last)
         return True
@@ -165,6 +166,7 @@ cdef class LotList:
                 chosen, passed = position, passed - 1
             position = end
         self.decoder.own_work += position - self.first
+        self.kind = HASTENING
         return chosen >= 0 and self._exchange(chosen, self.end_of(chosen))
 
     cdef bint _gather(self) except -1 nogil:
@@ -176,6 +178,7 @@ cdef class LotList:
             other = self.end_of(other)
         if other >= limit:
             return False
+        self.kind = GATHERING
         if self.below(2):
             return self._exchange(end, self.end_of(other) if self.below(2) else other)
         self._open(self._run_end(other))
@@ -188,7 +191,7 @@ cdef class LotList:
         cdef Demand* demand = &self.decoder.demands[self.entries[own].demand]
         cdef Demand* partner
         cdef bint by_kin = not self.below(3)
-        cdef int wanted = 1 + (not self.below(3)) * (1 + self.below(3)), kind = self.below(10)
+        cdef int wanted = 1 + (not self.below(3)) * (1 + self.below(3)), kind = self.below(13)
         for position in range(end, min(<int>self.entries.size(), end + SIGHT)):
             partner = &self.decoder.demands[self.entries[position].demand]
             if partner.kin == demand.kin if by_kin else partner.product == demand.product:
@@ -201,24 +204,27 @@ cdef class LotList:
         while self.entries[head].is_joined:
             head -= 1
         self._open(tail)
-        if kind == 0:
-            self.entries[own].demand, self.entries[other].demand = (
-                self.entries[other].demand, self.entries[own].demand)
+        self.kind = TRADE if kind < 4 else PULL if kind < 7 else PUSH if kind < 9 else (
+            LATE_MERGE if kind == 9 else EARLY_MERGE)
+        if self.kind == TRADE:
+            self.own, self.other = self.entries[own].demand, self.entries[other].demand
+            self.entries[own].demand, self.entries[other].demand = self.other, self.own
             return True
-        if kind < 4:
+        if self.kind == PULL:
+            self.other, head = self.entries[other].demand, tail - 1
             self._detach(other, tail)
-            head = tail - 1
-        elif kind < 6:
+        elif self.kind == PUSH:
+            self.own = self.entries[own].demand
             self._detach(own, end)
         self.entries[head].is_joined = True
-        if kind in (4, 5, 6):       # the earlier goes to the later
-            position = end - 1 if kind < 6 else self.first
+        if self.kind in (PUSH, LATE_MERGE):
+            position = end - 1 if self.kind == PUSH else self.first
             self.entries[position].genes = self.entries[head].genes
             self._rotate(position, end, head)
             return tail - head + end - position <= LARGEST_LOT
         self._rotate(end, head, tail)
         end += tail - head
-        if kind == 7 and end < tail:    # they meet halfway
+        if kind == 10 and end < tail:   # they meet halfway
             self._rotate(self.first, end, self.end_of(end + self.below(tail - end)))
         return end - self.first <= LARGEST_LOT
 
@@ -230,6 +236,7 @@ cdef class LotList:
         if self.below(2):
             self._detach(self.first + self.below(end - self.first), end)
             cut = end - 1
+        self.kind, self.own = DETACHMENT if cut == end - 1 else SPLIT, self.entries[cut].demand
         self.entries[cut].is_joined = False
         self.entries[cut].genes = self.entries[self.first].genes
         self._rotate(cut, end, self.last)

@@ -100,7 +100,7 @@ cdef class Shipping:
                 -heat * pow(1 - move / <double>hot, 2) * log(draw_chance(&self.state)))
         if added > -NOISE and hot:
             self.shipments.swap(former)
-        for move in range(MOVES * count if count > 1 else 0):
+        for _ in range(MOVES * count if count > 1 else 0):
             self._try_move(-NOISE)
         return self._settle()
 

@@ -29,6 +29,7 @@ _LEAST_GAIN = 0.05
 _HEAT = 0.05, 0.03, 1  # for each of plenty; the least; the most
 _MOST_PATIENCE = 10
 _MARGIN = 0.3  # operations' time: in a cool search, a move that adds more never makes up for it
+_NEAR = 0.15  # operations' time: a move that fails by no more is worth trying again
 _IDLE = 3  # slices without a gain, after which a search of many demands takes another's list
 _HEAT_WITHOUT_DATES = 3  # times as much
 _COOLING = 0.08
@@ -257,7 +258,7 @@ class LotSearch:
         is_cool = is_feasible and self._warmth < 1 and kernel.current[1] > 0
         margin = _MARGIN * price * scales.length if is_cool else math.inf
         weights = is_feasible, price * self._penalty, busy * guided, front * guided
-        kernel.steer(*weights, patience, margin)
+        kernel.steer(*weights, patience, margin, _NEAR * price * scales.length)
         heat = sorted((_HEAT[0] * plenty, *_HEAT[1:]))[1] * math.pow(_COOLING, progress)
         machine = price * scales.length
         if is_feasible and (scales.makespan or scales.cost):
