@@ -32,7 +32,7 @@ _MARGIN = 0.3  # operations' time: in a cool search, a move that adds more never
 _NEAR = 0.15  # operations' time: a move that fails by no more is worth trying again
 _IDLE = 3  # slices without a gain, after which a search of many demands takes another's list
 _HEAT_WITHOUT_DATES = 3  # times as much
-_COOLING = 0.08
+_COOLING = 0.08, 0.25  # over a round; a search that is kept cool would freeze too soon
 _BOTTLENECK = 4  # the power of its load by which a machine's time is priced
 # The weights of the machines' time at work and of their last ends, beside the price of time.
 GUIDES, _MAKESPAN_GUIDES = (0.15, 0.05), (1.0, 0.5)
@@ -259,7 +259,7 @@ class LotSearch:
         margin = _MARGIN * price * scales.length if is_cool else math.inf
         weights = is_feasible, price * self._penalty, busy * guided, front * guided
         kernel.steer(*weights, patience, margin, _NEAR * price * scales.length)
-        heat = sorted((_HEAT[0] * plenty, *_HEAT[1:]))[1] * math.pow(_COOLING, progress)
+        heat = sorted((_HEAT[0] * plenty, *_HEAT[1:]))[1] * _COOLING[self._warmth < 1] ** progress
         machine = price * scales.length
         if is_feasible and (scales.makespan or scales.cost):
             machine = _HEAT_WITHOUT_DATES * (machine + 0.2 * scales.cost)
