@@ -226,3 +226,13 @@ def test_a_beam_widens_near_the_best_list_and_narrows_far_behind_it(times_the_be
     beams._width = 6
     list(beams.next_list(Rule(), 0, math.inf))
     assert beams._width == width
+
+
+def test_moves_that_keep_failing_are_seldom_tried_and_yet_the_best_list_is_found():
+    """The orders are on time only in order of date, and the last cannot be."""
+    book = book_of(line("a" * 12, [*(2 * k + 2 for k in range(11)), 23]))
+    kernel = built(book, [[k] for k in reversed(range(12))])
+    kernel.steer(1, 1e6, 0, 0, 0, math.inf, 0.1)
+    kernel.search(20_000_000, 1e-9, -math.inf)
+    assert kernel.best_objective == 1
+    assert 0.04 < kernel.screen.admitted / kernel.screen.seen < 0.25

@@ -134,6 +134,13 @@ def test_retimed_deliveries_pass_the_checker(seed):
     assert after <= before
 
 
+@pytest.fixture
+def as_in_a_long_book(monkeypatch):
+    """There the search does not retime the deliveries itself."""
+    monkeypatch.setattr("csched.planning.book.order_book.FEW_DEMANDS", 0)
+
+
+@pytest.mark.usefixtures("as_in_a_long_book")
 @pytest.mark.parametrize(("due", "leaves"), [(30, 20), (8, 8)])
 def test_an_order_waits_to_keep_up_a_safety_stock(due, leaves):
     """Until its date, or until the plan ends with the other order."""
@@ -144,6 +151,21 @@ def test_an_order_waits_to_keep_up_a_safety_stock(due, leaves):
     book = book_of(data)
     values = 3 * 5 * 40, 5 * leaves + 3 * 5 * (40 - leaves)
     assert values_as_placed_and_retimed(book, built(book, [[0], [1]])) == values
+
+
+def test_the_search_sees_that_two_orders_had_better_trade_their_stock():
+    """The opening stock just suits the second order. The first would leave 3 of it waiting."""
+    data = stocked([(4, 0, 30), (7, 0, 30)], initial=7, holding_cost=1)
+    book = book_of(data)
+    kernel = built(book, [[0], [1]])
+    assert kernel.current[1] == checked_value(book, kernel, kernel.current_list()) == 0
+
+
+def test_the_search_pays_for_the_portions_that_wait_for_the_rest_of_their_order():
+    """Batches of 10 end at 2, 4 and 6."""
+    book = book_of(stocked([(30, 0, 30)], holding_cost=1))
+    kernel = built(book, [[0], [1], [2]])
+    assert kernel.current[1] == checked_value(book, kernel, kernel.current_list()) == 10 * (4 + 2)
 
 
 def charged_works(seed):
@@ -169,7 +191,23 @@ def gains_by_retiming(seed):
             yield before - after
 
 
+@pytest.mark.usefixtures("as_in_a_long_book")
 def test_retiming_under_stock_costs_keeps_the_rules_and_never_loses():
     gains = [gain for seed in range(12) for gain in gains_by_retiming(seed)]
     assert min(gains) > -1e-6
     assert sum(gain > 1 for gain in gains) > 20
+
+
+def checked_values(seed):
+    book = book_of(charged_works(seed))
+    kernel = book.search(0)
+    for _ in zip(range(12), FirstLists(book, kernel).attempts(), strict=False):
+        pass
+    kernel.steer(1, 100, 0, 0, 1, math.inf, 5)
+    for _ in range(6):
+        kernel.search(100_000, 20, -math.inf)
+        yield checked_value(book, kernel, kernel.current_list())
+
+
+def test_the_search_values_a_list_as_the_checker_does_its_retimed_plan():
+    assert len([value for seed in range(30) for value in checked_values(seed) if value]) > 100

@@ -3,8 +3,11 @@ from collections.abc import Iterable, Sequence
 from csched._core.lots.beam import LotBeam
 from csched._core.lots.decoding import Decoder
 from csched._core.lots.equipment import Equipment
+from csched._core.lots.screening import MoveScreen
 
 class LotAnnealing:
+    @property
+    def screen(self) -> MoveScreen: ...
     def __init__(
         self, decoder: Decoder, seed: int, makespan: float, most_late: float, only_grows: bool
     ) -> None: ...

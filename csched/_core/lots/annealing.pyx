@@ -45,7 +45,7 @@ cdef class LotAnnealing:
 
     cdef Decoder decoder
     cdef LotList lots
-    cdef MoveScreen screen
+    cdef readonly MoveScreen screen
     cdef vector[Tally] tallies, trial   # by position, where a lot begins or the list ends
     cdef vector[Entry] best
     cdef vector[Entry] rest             # what has been cut off the list

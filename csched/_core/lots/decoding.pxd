@@ -8,6 +8,7 @@ from csched._core.lots.equipment cimport Commodity, Equipment
 from csched._core.lots.ledger cimport Ledger
 from csched._core.lots.lot cimport Entry, Genes, Lot, Operation, Peg
 from csched._core.lots.placing cimport Mark, Placer
+from csched._core.lots.retiming cimport Retiming
 from csched._core.lots.storage cimport Storage
 
 
@@ -36,7 +37,7 @@ cdef struct Tally:          # of the lots so far
     double overdue          # how many have passed a deadline
     Int makespan, most_late, frontier
     uint64_t fingerprint
-    int demands, lots, operations, works, unserved
+    int demands, lots, operations, works, unserved, portions
 
 
 cdef struct Checkpoint:
@@ -79,6 +80,7 @@ cdef class Decoder:
     cdef Ledger ledger
     cdef Lot lot
     cdef Placer placer
+    cdef Retiming retiming
     cdef vector[Demand] demands
     cdef vector[double] delivered       # by order: when its last portion is there, or -NEVER
     cdef vector[double] prices          # by machine
@@ -115,4 +117,5 @@ cdef class Decoder:
     cdef Int _earliest(self, int lots) noexcept nogil
     cdef int _hand_on(self, size_t first_part, Tally* tally) except -1 nogil
     cdef int _charge_levels(self, int count, Tally* tally) except -1 nogil
+    cdef int _note_portion(self, int index, Tally* tally) except -1 nogil
     cdef int _charge(self, Operation* operation, Tally* tally) except -1 nogil

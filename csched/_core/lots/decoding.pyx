@@ -9,6 +9,7 @@ from csched._core.lots.lot cimport (
     TOPPED_UP, WORK, Handover, Route, Share, Terms,
 )
 from csched._core.lots.placing cimport EXPIRED, PLACED, STUCK
+from csched._core.lots.retiming cimport Portion
 from csched._core.lots.spans cimport Span
 from csched._core.lots.storage cimport Move, Part
 from csched._core.lots.timetable cimport Detail, Slot
@@ -32,7 +33,7 @@ cdef class Decoder:
         self.storage = Storage(
             equipment, equipment.horizon if equipment.horizon < NEVER else makespan or span)
         self.settles = makespan > 0 and equipment.horizon >= NEVER
-        self.ledger = Ledger(equipment)
+        self.ledger, self.retiming = Ledger(equipment), Retiming(self.storage)
         self.placer = Placer(equipment, self.storage, self.ledger, self.lot)
         self.placer.time_per_cost = time_per_cost
         self.prices.resize(equipment.machines.size())
@@ -45,6 +46,10 @@ cdef class Decoder:
         self.ledger.free[commodity] += amount
         if buffer >= 0:
             self.storage.open_with(buffer, commodity)
+
+    def free_deliveries(self, int commodity, double low, double high):
+        """In a whole list its orders leave at their best times, within these limits of stock."""
+        self.retiming.add_outlet(commodity, low, high)
 
     def set_prices(self, prices):
         """By machine, of its time."""
@@ -263,6 +268,8 @@ cdef class Decoder:
             self._charge(&self.lot.operations[index], tally)
             if self.lot.operations[index].kind == WORK:
                 start = min(start, self.lot.operations[index].start)
+            elif self.lot.operations[index].kind == DELIVERY and self.retiming.outlets.size():
+                self._note_portion(index, tally)
         if self.lot.works:
             self.starts.resize(tally.lots + 1)
             self.starts[tally.lots] = start
@@ -272,8 +279,24 @@ cdef class Decoder:
         tally.earned += self.earned
         return 0
 
+    cdef int _note_portion(self, int index, Tally* tally) except -1 nogil:
+        cdef Operation* operation = &self.lot.operations[index]
+        if operation.pegs >= 0:
+            self.retiming.portions.resize(tally.portions)
+            self.retiming.portions.push_back(Portion(
+                operation.subject, self.lot.pegs[operation.pegs].commodity,
+                tally.operations + index, operation.end, operation.amount, operation.terms))
+            tally.portions += 1
+        return 0
+
     cdef inline int _charge_levels(self, int count, Tally* tally) except -1 nogil:
+        cdef pair[int, Int] time
         tally.demands += count
+        if tally.portions and tally.demands == <int>self.demands.size() and not tally.violation:
+            tally.cost -= self.retiming.saving(tally.portions, tally.makespan, self.is_recording)
+            for time in self.retiming.times:
+                self.placements[time.first].start = self.placements[time.first].end = time.second
+                self.placements[time.first].departure = time.second
         if self.settles and tally.demands == <int>self.demands.size():
             tally.cost += self.storage.settlement(tally.makespan)
         if self.storage.cost != self.levels_paid:

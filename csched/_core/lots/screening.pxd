@@ -15,6 +15,7 @@ cdef class MoveScreen:
     cdef int traits[MOST_TRAITS]    # of the move at hand
     cdef int count                  # of those
     cdef double expected            # its promise
+    cdef readonly long long seen, admitted  # moves so far
 
     cdef bint admits(self) except -1 nogil
     cdef void learn(self, double promise) noexcept nogil

@@ -64,7 +64,9 @@ cdef class MoveScreen:
         for index in range(self.count):
             odds += self.weights[self.traits[index]]
         self.expected = 1 / (1 + exp(-odds))
-        return self.lots.chance() < max(LEAST, self.expected / ENOUGH)
+        cdef bint is_admitted = self.lots.chance() < max(LEAST, self.expected / ENOUGH)
+        self.seen, self.admitted = self.seen + 1, self.admitted + is_admitted
+        return is_admitted
 
     cdef void learn(self, double promise) noexcept nogil:
         """From 0 to 1, of the move that was admitted last."""

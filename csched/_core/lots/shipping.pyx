@@ -7,15 +7,13 @@ no later order, so a move is judged by the part of the sequence that it changes.
 
 cimport cython
 from libc.math cimport INFINITY, log, pow
-from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport lower_bound, rotate, upper_bound
-from libcpp.vector cimport vector
 
 from csched._core.lots.draws cimport draw_below, draw_chance
 from csched._core.vectors cimport copy
 
 cdef enum:
-    MOVES = 20              # for each order
+    MOVES = 15              # for each order
     HOT_MOVES = 150         # before those, where stock costs count
     MOST_HOT_MOVES = 4000   # in all
     FARTHEST = 60           # that a move takes an order
@@ -24,72 +22,80 @@ cdef double EMPTY = 1e-8    # an amount that is none
 cdef double NOISE = 1e-9    # of a cost
 
 
-cdef struct Shipment:
-    int order
-    double amount, release, due, latest
-    double tardiness, tardy     # the prices of being late: by the time, and at all
-    double time
-    double gone                 # its amount, and those before it
-    double cost                 # up to a constant
-
-
 @cython.final
 cdef class Shipping:
-    """One material's supply, its limits and its rates.
+    """One material's limits, rates and supply, and its shipments, feasible and in order of time."""
 
-    The supply is given by its corners: (time, all that has come before it, and with it).
-    """
-
-    cdef vector[double] times, befores, afters  # by corner
-    cdef vector[double] areas                   # under the supply, up to each corner
-    cdef double low, high, holding, safety, shortage
-    cdef vector[Shipment] shipments, trial
-    cdef vector[double] limits                  # by shipment of the trial: it waits no longer
-    cdef uint64_t state
-
-    def __init__(self, corners, double low, double high, double holding, double safety,
-                 double shortage):
-        cdef double time, before, after
-        for time, before, after in corners:
-            self.areas.push_back(self.areas.back() + (time - self.times.back()) * (
-                self.afters.back() + before) / 2 if self.areas.size() else 0)
-            self.times.push_back(time)
-            self.befores.push_back(before)
-            self.afters.push_back(after)
-        if self.times.empty():
-            raise ValueError("a supply has at least one corner")
+    def __init__(self, double low=0, double high=INFINITY, double holding=0, double safety=0,
+                 double shortage=0):
         self.low, self.high, self.holding = low, high, holding
         self.safety, self.shortage = safety, shortage
 
-    def retime(self, orders):
-        """Times that cost no more than those given, which must be feasible and ascending.
+    def retime(self, corners, orders):
+        """Times that cost no more than those given.
 
-        An order is (time, amount, release, due, latest time, price of tardiness, of being tardy).
+        A corner of the supply is (time, all that has come before it, and with it). An order is
+        (time, amount, release, due, latest time, price of tardiness, of being tardy).
         """
         cdef Shipment own
-        own.gone = own.order = 0
-        self.shipments.clear()
+        self.clear()
+        for time, before, after in corners:
+            self.add_corner(time, before, after)
+        if self.times.empty():
+            raise ValueError("a supply has at least one corner")
         for own.time, own.amount, own.release, own.due, own.latest, own.tardiness, own.tardy in (
                 orders):
-            own.gone += own.amount
-            own.cost = self._cost(&own)
+            own.order = self.shipments.size()
             self.shipments.push_back(own)
-            own.order += 1
         with nogil:
-            self._improve()
+            self.improve(self.holding or self.shortage)
         times = [0.0] * <int>self.shipments.size()
         for own in self.shipments:
             times[own.order] = own.time
         return times
 
-    cdef int _improve(self) except -1 nogil:
+    cdef void clear(self) noexcept nogil:
+        self.times.clear()
+        self.befores.clear()
+        self.afters.clear()
+        self.areas.clear()
+        self.shipments.clear()
+
+    cdef int add_corner(self, double time, double before, double after) except -1 nogil:
+        cdef double area = 0
+        if self.times.size():
+            before = max(before, self.afters.back())    # against the noise of sums
+            area = self.areas.back() + (time - self.times.back()) * (
+                self.afters.back() + before) / 2
+        self.areas.push_back(area)
+        self.times.push_back(time)
+        self.befores.push_back(before)
+        self.afters.push_back(max(before, after))
+        return 0
+
+    cdef double price(self) noexcept nogil:
+        """Of the shipments as they are, up to a constant."""
+        cdef double total = 0, gone = 0
+        cdef Shipment* own
+        cdef size_t index
+        for index in range(self.shipments.size()):
+            own = &self.shipments[index]
+            own.gone = gone = gone + own.amount
+            own.cost = self._cost(own)
+            total += own.cost
+        return total
+
+    cdef int improve(self, bint anneals) except -1 nogil:
+        """The same shipments always end alike."""
         cdef int count = self.shipments.size(), move, hot = 0
         cdef vector[Shipment] former
         cdef double added = 0, heat
         if not count:
             return 0
+        self.state = 1
+        self.price()
         self._settle()
-        if count > 1 and (self.holding or self.shortage):
+        if count > 1 and anneals:
             hot = min(HOT_MOVES * count, MOST_HOT_MOVES)
             # Of holding a usual order until the next leaves. Few moves could not undo much heat.
             heat = self.holding * self.shipments.back().gone * self.shipments.back().time * pow(

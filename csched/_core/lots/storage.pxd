@@ -47,6 +47,15 @@ cdef struct Change:
     double cost             # of the levels, before it
 
 
+cdef inline double level_at(vector[Corner]& level, size_t index, Int time) noexcept nogil:
+    """Between a corner and the next."""
+    cdef Corner* left = &level[index]
+    if index + 1 == level.size() or left[1].before == left.after:
+        return left.after
+    return left.after + (left[1].before - left.after) * (time - left.time) / (
+        left[1].time - left.time)
+
+
 @cython.final
 cdef class Storage:
     cdef Equipment equipment

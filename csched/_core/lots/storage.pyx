@@ -146,13 +146,10 @@ cdef class Storage:
         while level[0][index].time > time:
             index -= 1
         self.work += 4 + level.size() - index
-        cdef Corner* left = &level[0][index]
-        cdef double value = left.after
-        is_new[0] = left.time < time
+        cdef double value
+        is_new[0] = level[0][index].time < time
         if is_new[0]:
-            if index + 1 < <int>level.size() and left[1].before != value:
-                value += (left[1].before - value) * (time - left.time) / (left[1].time - left.time)
-            index += 1
+            value, index = level_at(level[0], index, time), index + 1
             level.insert(level.begin() + index, Corner(time, value, value))
         return index
 

@@ -18,10 +18,11 @@ from csched.planning.options import upper
 Flow = tuple[float, float, float]  # (start, end, amount)
 
 
-def _is_free_to_leave(index: PlantIndex, material: str) -> bool:
+def is_free_to_leave(index: PlantIndex, material: str) -> bool:
     """Whether only orders take it, and nothing but its own level depends on when they do."""
     is_stored = any(material in store.holds for store in index.plant.stores.values())
-    is_bound = material in index.traced or is_stored
+    is_unlimited = index.stocks[material].initial == math.inf
+    is_bound = index.earliness or material in index.traced or is_stored or is_unlimited
     return not (is_bound or index.takers[material] or index.vessels_of[material])
 
 
@@ -53,21 +54,21 @@ def _retime(
     orders, deliveries = index.plant.orders, candidate.deliveries
     material = orders[names[0]].material
     stock, rates = index.stocks[material], index.stock_rates.get(material, StockRates(0, 0, 0))
-    costs = rates.holding, rates.safety, rates.shortage
-    shipping = Shipping(_corners(stock.initial, flows), stock.low, stock.high, *costs)
+    shipping = Shipping(stock.low, stock.high, rates.holding, rates.safety, rates.shortage)
     names, terms = sorted(names, key=deliveries.__getitem__), []
     for name in names:
         order, (time, amount) = orders[name], deliveries[name]
         due, weight = upper(order.due), float(order.weight)
         dates = float(order.release), due, max(time, min(due, upper(order.deadline), end))
         terms.append((time, amount, *dates, index.tardiness * weight, index.tardy_count * weight))
-    for name, time in zip(names, shipping.retime(terms), strict=True):
+    times = shipping.retime(_corners(stock.initial, flows), terms)
+    for name, time in zip(names, times, strict=True):
         deliveries[name] = time, deliveries[name][1]
 
 
 def retime_deliveries(index: PlantIndex, candidate: CandidatePlan) -> None:
     """Those of each material that has stock costs or a late order."""
-    if index.earliness or not (index.minds_lateness or index.stock_rates):
+    if not (index.minds_lateness or index.stock_rates):
         return
     orders, names, wanted = index.plant.orders, defaultdict(list), set(index.stock_rates)
     for name, (time, _) in candidate.deliveries.items():
@@ -77,7 +78,7 @@ def retime_deliveries(index: PlantIndex, candidate: CandidatePlan) -> None:
     flows: dict[str, list[Flow]] = {
         name: [(max(0, own.time), max(0, own.time), own.amount) for own in index.receipts[name]]
         for name in wanted & names.keys()
-        if _is_free_to_leave(index, name) and index.stocks[name].initial < math.inf
+        if is_free_to_leave(index, name)
     }
     for batch in candidate.batches:
         for material in flows.keys() & batch.outputs.keys():

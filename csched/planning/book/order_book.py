@@ -11,6 +11,7 @@ from csched._core.lots.annealing import LotAnnealing
 from csched._core.lots.sizing import PlantDecoder
 from csched.ir.records import NEVER, NONE
 from csched.model.errors import InputError
+from csched.planning.book.deliveries import is_free_to_leave
 from csched.planning.book.demands import Demands
 from csched.planning.book.equipment import PlantEquipment, steps_per_unit
 from csched.planning.book.reading import read_placements
@@ -19,7 +20,7 @@ from csched.planning.book.sizes import BatchSizes
 from csched.planning.candidate import CandidatePlan
 from csched.planning.index import PlantIndex
 from csched.solvers.local.lot_machines import NotServedError
-from csched.solvers.local.lot_search import TARDY_REACH, Pegs, Placements, Scales
+from csched.solvers.local.lot_search import FEW_DEMANDS, TARDY_REACH, Pegs, Placements, Scales
 
 _COOLEST = 0.15
 _LONGEST = 2**53  # steps, so that floats count them exactly
@@ -136,6 +137,11 @@ class OrderBook:
         tasks = self._add_tasks(decoder)
         self._add_materials(decoder, tasks)
         self._add_demands(decoder, tasks)
+        # In a long book each move would change every material's deliveries.
+        for name in index.stock_rates if len(self.demands.portions) <= FEW_DEMANDS else ():
+            if is_free_to_leave(index, name):
+                stock = index.stocks[name]
+                decoder.free_deliveries(self._equipment.materials[name], stock.low, stock.high)
         most_late = index.max_tardiness / self.steps
         # A later lot may take what is held, or make up what is missing.
         only_grows = index.costs_only_grow and not index.stock_rates
