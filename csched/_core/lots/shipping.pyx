@@ -1,4 +1,4 @@
-"""The sequence in which the orders of one material leave, once its supply is settled.
+"""The sequence in which the orders of one commodity leave, once its supply is settled.
 
 In a given sequence each order has a best time of its own: when the supply has reached all that
 leaves up to it, and as much more as is worth keeping for a safety stock. Its cost then depends on
@@ -24,7 +24,7 @@ cdef double NOISE = 1e-9    # of a cost
 
 @cython.final
 cdef class Shipping:
-    """One material's limits, rates and supply, and its shipments, feasible and in order of time."""
+    """A commodity's limits, rates and supply, and its shipments, feasible and in order of time."""
 
     def __init__(self, double low=0, double high=INFINITY, double holding=0, double safety=0,
                  double shortage=0):
