@@ -17,6 +17,7 @@ from csched.solvers.local.lot_search import (
     BestList,
     LotSearch,
     SizingCaution,
+    heat_of_round,
     price_machines,
 )
 from tests.test_lots import checked_value
@@ -236,3 +237,8 @@ def test_moves_that_keep_failing_are_seldom_tried_and_yet_the_best_list_is_found
     kernel.search(20_000_000, 1e-9, -math.inf)
     assert kernel.best_objective == 1
     assert 0.04 < kernel.screen.admitted / kernel.screen.seen < 0.25
+
+
+def test_a_long_round_of_a_cool_search_ends_as_cold_as_one_of_a_few_seconds():
+    """Else minutes of search would gain nothing."""
+    assert heat_of_round(13, 1, True) == heat_of_round(4, 1, True) == pytest.approx(0.05)

@@ -26,13 +26,15 @@ _SHAKEN = 4, 20  # demands
 _AGAIN = 0.85  # the chance that one restart follows another
 _AFRESH = 0.4  # and that it is from a first list, not from the best one shaken
 _LEAST_GAIN = 0.05
-_HEAT = 0.05, 0.03, 1  # for each of plenty; the least; the most
+_HEAT = 0.05, 0.03  # for each of plenty, and the least
 _MOST_PATIENCE = 10
 _MARGIN = 0.3  # operations' time: in a cool search, a move that adds more never makes up for it
 _NEAR = 0.15  # operations' time: a move that fails by no more is worth trying again
 _IDLE = 3  # slices without a gain, after which a search of many demands takes another's list
 _HEAT_WITHOUT_DATES = 3  # times as much
-_COOLING = 0.08, 0.25  # over a round; a search that is kept cool would freeze too soon
+# The most heat, and the share of it that a round ends with. Small costs are told apart only within
+# a narrow band, so a search that is kept cool stays there however long its rounds are.
+_USUAL_BAND, _COOL_BAND = (1, 0.08), (0.2, 0.25)
 _BOTTLENECK = 4  # the power of its load by which a machine's time is priced
 # The weights of the machines' time at work and of their last ends, beside the price of time.
 GUIDES, _MAKESPAN_GUIDES = (0.15, 0.05), (1.0, 0.5)
@@ -95,6 +97,11 @@ class Scales:
 def waits_to_try(price_cycle: int) -> list[int]:
     """For first lists, the genes by which work waits for lower prices."""
     return [min(math.ceil(price_cycle * 2.0**k), NEVER) for k in _WAITS if price_cycle]
+
+
+def heat_of_round(plenty: float, progress: float, is_cool: bool) -> float:
+    most, cooling = _COOL_BAND if is_cool else _USUAL_BAND
+    return min(max(_HEAT[0] * plenty, _HEAT[1]), most) * math.pow(cooling, progress)
 
 
 class BestList:
@@ -259,7 +266,7 @@ class LotSearch:
         margin = _MARGIN * price * scales.length if is_cool else math.inf
         weights = is_feasible, price * self._penalty, busy * guided, front * guided
         kernel.steer(*weights, patience, margin, _NEAR * price * scales.length)
-        heat = sorted((_HEAT[0] * plenty, *_HEAT[1:]))[1] * _COOLING[self._warmth < 1] ** progress
+        heat = heat_of_round(plenty, progress, self._warmth < 1)
         machine = price * scales.length
         if is_feasible and (scales.makespan or scales.cost):
             machine = _HEAT_WITHOUT_DATES * (machine + 0.2 * scales.cost)
