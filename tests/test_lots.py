@@ -30,9 +30,7 @@ def checked_value(book, kernel, entries):
     value = float(-verdict.objective if index.for_profit else verdict.objective)
     # The kernel guesses at the earliness of mixed stock, and at the rent of shared vessels.
     has_rent = index.cost and any(vessel.cost for vessel in index.plant.vessels.values())
-    if index.max_tardiness and index.stock_rates and not (index.earliness or has_rent):
-        assert value <= claimed + 1e-4  # retimed deliveries may lower the largest tardiness unseen
-    elif not (index.earliness or has_rent):
+    if not (index.earliness or has_rent):
         assert value == pytest.approx(claimed, rel=1e-7, abs=1e-4)
     return value
 
