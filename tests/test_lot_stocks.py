@@ -161,11 +161,21 @@ def test_the_search_sees_that_two_orders_had_better_trade_their_stock():
     assert kernel.current[1] == checked_value(book, kernel, kernel.current_list()) == 0
 
 
-def test_the_search_pays_for_the_portions_that_wait_for_the_rest_of_their_order():
-    """Batches of 10 end at 2, 4 and 6."""
-    book = book_of(stocked([(30, 0, 30)], holding_cost=1))
+@pytest.mark.parametrize("is_taken", [False, True])
+@pytest.mark.parametrize(
+    ("rates", "value"),
+    [({"holding_cost": 1}, 10 * (4 + 2)), ({"safety_stock": {"level": 5, "cost": 1}}, 5 * (2 + 2))],
+)
+def test_the_first_portions_of_an_order_stay_in_stock_until_it_leaves(rates, value, is_taken):
+    """Its batches end at 2, 4 and 6, and one for a safety stock at 8. What a task takes is never
+    retimed.
+    """
+    data = stocked([(30, 0, 6)], **rates)
+    if is_taken:
+        data["tasks"]["drain"] = {"unit": "line", "batch": 1, "duration": 1, "inputs": {"a": 1}}
+    book = book_of(data)
     kernel = built(book, [[0], [1], [2]])
-    assert kernel.current[1] == checked_value(book, kernel, kernel.current_list()) == 10 * (4 + 2)
+    assert kernel.current[1] == checked_value(book, kernel, kernel.current_list()) == value
 
 
 def charged_works(seed):
@@ -199,9 +209,7 @@ def test_retiming_under_stock_costs_keeps_the_rules_and_never_loses():
 
 
 def checked_values(seed):
-    data = charged_works(seed)
-    data["objective"].pop("max_tardiness", None)  # the search does not see that shrink
-    book = book_of(data)
+    book = book_of(charged_works(seed))
     kernel = book.search(0)
     for _ in zip(range(12), FirstLists(book, kernel).attempts(), strict=False):
         pass
@@ -213,3 +221,8 @@ def checked_values(seed):
 
 def test_the_search_values_a_list_as_the_checker_does_its_retimed_plan():
     assert len([value for seed in range(30) for value in checked_values(seed) if value]) > 100
+
+
+@pytest.mark.usefixtures("as_in_a_long_book")
+def test_the_search_values_a_list_as_the_checker_does_its_plan_as_placed():
+    assert len([value for seed in range(15) for value in checked_values(seed) if value]) > 50

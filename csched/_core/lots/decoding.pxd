@@ -8,7 +8,7 @@ from csched._core.lots.equipment cimport Commodity, Equipment
 from csched._core.lots.ledger cimport Ledger
 from csched._core.lots.lot cimport Entry, Genes, Lot, Operation, Peg
 from csched._core.lots.placing cimport Mark, Placer
-from csched._core.lots.retiming cimport Retiming
+from csched._core.lots.retiming cimport Consignment, Retiming
 from csched._core.lots.storage cimport Storage
 
 
@@ -37,7 +37,7 @@ cdef struct Tally:          # of the lots so far
     double overdue          # how many have passed a deadline
     Int makespan, most_late, frontier
     uint64_t fingerprint
-    int demands, lots, operations, works, unserved, portions
+    int demands, lots, operations, works, unserved
 
 
 cdef struct Checkpoint:
@@ -82,7 +82,7 @@ cdef class Decoder:
     cdef Placer placer
     cdef Retiming retiming
     cdef vector[Demand] demands
-    cdef vector[double] delivered       # by order: when its last portion is there, or -NEVER
+    cdef vector[Consignment] orders
     cdef vector[double] prices          # by machine
     cdef vector[pair[int, Int]] stale   # (commodity, made before) that this lot cannot use
     cdef vector[pair[int, Int]] bridges  # (mode, start) of the batches that this lot begins with
@@ -117,5 +117,6 @@ cdef class Decoder:
     cdef Int _earliest(self, int lots) noexcept nogil
     cdef int _hand_on(self, size_t first_part, Tally* tally) except -1 nogil
     cdef int _charge_levels(self, int count, Tally* tally) except -1 nogil
-    cdef int _note_portion(self, int index, Tally* tally) except -1 nogil
+    cdef Int _consign(self, Operation* delivery) except? -1 nogil
+    cdef void _record_retimed(self) noexcept nogil
     cdef int _charge(self, Operation* operation, Tally* tally) except -1 nogil

@@ -9,7 +9,7 @@ from csched._core.lots.lot cimport (
     TOPPED_UP, WORK, Handover, Route, Share, Terms,
 )
 from csched._core.lots.placing cimport EXPIRED, PLACED, STUCK
-from csched._core.lots.retiming cimport Portion
+from csched._core.lots.retiming cimport Outcome
 from csched._core.lots.spans cimport Span
 from csched._core.lots.storage cimport Move, Part
 from csched._core.lots.timetable cimport Detail, Slot
@@ -268,8 +268,6 @@ cdef class Decoder:
             self._charge(&self.lot.operations[index], tally)
             if self.lot.operations[index].kind == WORK:
                 start = min(start, self.lot.operations[index].start)
-            elif self.lot.operations[index].kind == DELIVERY and self.retiming.outlets.size():
-                self._note_portion(index, tally)
         if self.lot.works:
             self.starts.resize(tally.lots + 1)
             self.starts[tally.lots] = start
@@ -279,24 +277,35 @@ cdef class Decoder:
         tally.earned += self.earned
         return 0
 
-    cdef int _note_portion(self, int index, Tally* tally) except -1 nogil:
-        cdef Operation* operation = &self.lot.operations[index]
-        if operation.pegs >= 0:
-            self.retiming.portions.resize(tally.portions)
-            self.retiming.portions.push_back(Portion(
-                operation.subject, self.lot.pegs[operation.pegs].commodity,
-                tally.operations + index, operation.end, operation.amount, operation.terms))
-            tally.portions += 1
-        return 0
+    cdef Int _consign(self, Operation* delivery) except? -1 nogil:
+        """Adds a portion to its order, which leaves whole. Returns when it would have left."""
+        cdef Consignment* order = &self.orders[delivery.subject]
+        cdef Int former = <Int>order.time
+        if delivery.end < former:
+            self.storage.keep(order.commodity, delivery.amount, delivery.end, former)
+        elif delivery.end > former:
+            self.storage.keep(order.commodity, order.amount, former, delivery.end)
+            self.ledger.assign(&order.time, delivery.end)
+        self.ledger.assign(&order.amount, order.amount + delivery.amount)
+        return former
+
+    cdef void _record_retimed(self) noexcept nogil:
+        cdef Placement* own
+        cdef size_t index
+        for index in range(self.placements.size()):
+            own = &self.placements[index]
+            if own.kind == DELIVERY and self.retiming.times[own.subject] >= 0:
+                own.start = own.end = own.departure = self.retiming.times[own.subject]
 
     cdef inline int _charge_levels(self, int count, Tally* tally) except -1 nogil:
-        cdef pair[int, Int] time
+        cdef Outcome retimed
         tally.demands += count
-        if tally.portions and tally.demands == <int>self.demands.size() and not tally.violation:
-            tally.cost -= self.retiming.saving(tally.portions, tally.makespan, self.is_recording)
-            for time in self.retiming.times:
-                self.placements[time.first].start = self.placements[time.first].end = time.second
-                self.placements[time.first].departure = time.second
+        if self.retiming.outlets.size() and tally.demands == <int>self.demands.size() and (
+                not tally.violation):
+            self.retiming.retime(self.orders, tally.makespan, self.is_recording, &retimed)
+            tally.cost, tally.most_late = tally.cost - retimed.saving, retimed.most_late
+            if self.is_recording:
+                self._record_retimed()
         if self.settles and tally.demands == <int>self.demands.size():
             tally.cost += self.storage.settlement(tally.makespan)
         if self.storage.cost != self.levels_paid:
@@ -334,9 +343,8 @@ cdef class Decoder:
                     + operation.departure - end)
         elif operation.kind == DELIVERY:
             # An order in portions is charged as its last one moves on.
-            charged, made = <Int>self.delivered[operation.subject], 0
+            charged, made = self._consign(operation), 0
             end = max(end, charged)
-            self.ledger.assign(&self.delivered[operation.subject], end)
             while link >= 0 and terms.earliness:
                 made = max(made, self.placer.move_of(&self.lot.pegs[link]).made.last)
                 link = self.lot.pegs[link].next

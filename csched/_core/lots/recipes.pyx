@@ -5,6 +5,7 @@ from libc.math cimport INFINITY
 from csched._core.lots.decoding cimport crumb
 from csched._core.lots.equipment cimport Equipment, Mode
 from csched._core.lots.lot cimport BOLD, DELIVERY, DOWNTIME, INFLOW, WORK
+from csched._core.lots.retiming cimport Consignment
 from csched._core.vectors cimport read_indices
 
 
@@ -79,12 +80,14 @@ cdef class Recipes(Decoder):
 
         An extra is more than was ordered. `absence_cost` is None unless the order may be dropped.
         """
-        if order >= <int>self.delivered.size():
-            self.delivered.resize(order + 1, -NEVER)
-        self.delivered.at(order)
-        self.requests.push_back(Request(
-            DELIVERY, order, self._commodity(commodity), amount, most, cost_per_amount,
-            Terms(dates[0], dates[1], dates[2], 0, weights[0], weights[1], weights[2]), 0))
+        cdef Terms terms = Terms(
+            dates[0], dates[1], dates[2], 0, weights[0], weights[1], weights[2])
+        if order >= <int>self.orders.size():
+            self.orders.resize(order + 1)
+        self.orders.at(order)
+        self.orders[order] = Consignment(order, self._commodity(commodity), -NEVER, 0, terms)
+        self.requests.push_back(
+            Request(DELIVERY, order, commodity, amount, most, cost_per_amount, terms, 0))
         return self._add(Demand(-1 if is_extra else commodity, -1 if is_extra else kin, family,
                                 is_extra or absence_cost is not None, absence_cost or 0,
                                 min(dates[1], dates[2]), most_lead))

@@ -1,6 +1,5 @@
 cimport cython
 from libc.stdint cimport uint64_t
-from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from csched._core.base cimport Int
@@ -9,9 +8,9 @@ from csched._core.lots.shipping cimport Shipping
 from csched._core.lots.storage cimport Storage
 
 
-cdef struct Portion:        # of an order, as its lot delivers it
-    int order, commodity, operation
-    Int time
+cdef struct Consignment:    # the portions of an order that the lots so far have made
+    int order, commodity
+    double time             # when the last of them is there, or -NEVER
     double amount
     Terms terms
 
@@ -21,19 +20,26 @@ cdef struct Outlet:         # a commodity whose orders are free to leave at othe
     double low, high        # of its stock
 
 
+cdef struct Outcome:        # of retiming
+    uint64_t key            # a hash of what it rests on
+    double saving
+    Int most_late
+
+
 @cython.final
 cdef class Retiming:
     cdef Storage storage
     cdef Shipping shipping
     cdef vector[Outlet] outlets
-    cdef vector[Portion] portions               # of the lots so far
-    cdef vector[Portion] own                    # those of the outlet at hand, in order of time
-    cdef vector[int] places                     # by order: its last among those, or -1
-    cdef vector[pair[uint64_t, double]] known   # savings, by a hash of what they rest on
-    cdef vector[pair[int, Int]] times           # (operation, time), if they were asked for
+    cdef vector[char] is_outlet     # by commodity
+    cdef vector[Consignment] own    # of the outlet at hand, in order of time
+    cdef vector[Outcome] known      # of single outlets
+    cdef vector[Int] times          # by order, if they were asked for; or -1
 
     cdef int add_outlet(self, int commodity, double low, double high) except -1
-    cdef double saving(self, int count, Int makespan, bint is_recording) except? -1 nogil
-    cdef uint64_t _gather(self, Outlet outlet, int count, Int makespan) except? 0 nogil
+    cdef int retime(self, vector[Consignment]& orders, Int makespan, bint is_recording,
+                    Outcome* total) except -1 nogil
+    cdef uint64_t _gather(self, Outlet outlet, vector[Consignment]& orders,
+                          Int makespan) except? 0 nogil
     cdef int _state_supply(self, Outlet outlet) except -1 nogil
-    cdef double _retime(self, Int makespan) except? -1 nogil
+    cdef int _ship(self, Int makespan, Outcome* outcome) except -1 nogil

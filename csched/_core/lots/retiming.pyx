@@ -1,7 +1,7 @@
 """What a whole list saves once its orders leave at their best times, whichever lot made them.
 
-A lot delivers each portion as soon as it has it. A search that saw only that would overrate the
-lists in which orders can take each other's stock, or wait for a safety stock.
+An order leaves as soon as its own lots have made it. A search that saw only that would overrate
+the lists in which orders can take each other's stock, or wait for a safety stock.
 """
 
 cimport cython
@@ -15,11 +15,11 @@ from csched._core.lots.storage cimport Corner, level_at
 from csched._core.vectors cimport fill
 
 cdef enum:
-    KNOWN = 4096        # savings. Most moves leave most commodities as they were
+    KNOWN = 4096        # outcomes. Most moves leave most commodities as they were
     WORK = 500          # for each order
 
 
-cdef bint _is_sooner(const Portion& one, const Portion& other) noexcept nogil:
+cdef bint _is_sooner(const Consignment& one, const Consignment& other) noexcept nogil:
     return one.time < other.time
 
 
@@ -29,6 +29,7 @@ cdef class Retiming:
 
     def __init__(self, Storage storage not None):
         self.storage, self.shipping = storage, Shipping()
+        self.is_outlet.resize(storage.equipment.commodities.size())
 
     cdef int add_outlet(self, int commodity, double low, double high) except -1:
         cdef Rates rates
@@ -38,51 +39,57 @@ cdef class Retiming:
             rates = self.storage.equipment.rates[reservoir]
             if rates.holding or rates.shortage:
                 self.outlets.push_back(Outlet(commodity, reservoir, low, high))
+                self.is_outlet[commodity] = True
         return 0
 
-    cdef double saving(self, int count, Int makespan, bint is_recording) except? -1 nogil:
-        """For the first so many portions. It is below 0 where they must wait for each other."""
-        cdef pair[uint64_t, double]* known
-        cdef double total = 0
+    cdef int retime(self, vector[Consignment]& orders, Int makespan, bint is_recording,
+                    Outcome* total) except -1 nogil:
+        cdef Outcome* known
+        cdef Consignment* own
+        cdef size_t index
         cdef uint64_t key
         cdef Outlet outlet
-        cdef Portion portion
         cdef Shipment shipment
-        self.times.clear()
+        total[0] = Outcome(0, 0, 0)
+        for index in range(orders.size()):
+            own = &orders[index]
+            if not (own.amount and self.is_outlet[own.commodity]):
+                total.most_late = max(total.most_late, <Int>own.time - own.terms.due)
+        if is_recording:
+            fill(self.times, orders.size(), -1)
         for outlet in self.outlets:
-            key = self._gather(outlet, count, makespan)
+            key = self._gather(outlet, orders, makespan)
             known = &self.known[key % KNOWN]
-            if known.first != key or is_recording:
+            if known.key != key or is_recording:
                 self._state_supply(outlet)
-                known.second, known.first = self._retime(makespan), key
-            total += known.second
+                self._ship(makespan, known)
+                known.key = key
+            total.saving += known.saving
+            total.most_late = max(total.most_late, known.most_late)
             if is_recording:
                 for shipment in self.shipping.shipments:
-                    for portion in self.own:
-                        if portion.order == shipment.order:
-                            self.times.push_back(
-                                pair[int, Int](portion.operation, llround(shipment.time)))
-        return total
+                    self.times[shipment.order] = llround(shipment.time)
+        return 0
 
-    cdef uint64_t _gather(self, Outlet outlet, int count, Int makespan) except? 0 nogil:
+    cdef uint64_t _gather(self, Outlet outlet, vector[Consignment]& orders,
+                          Int makespan) except? 0 nogil:
         """Fills `own`. Returns a hash of all that the saving rests on."""
         cdef uint64_t key = mixed(~0ULL, outlet.commodity)
-        cdef Portion portion
+        cdef Consignment own
         cdef Corner corner
-        cdef int index
+        cdef size_t index
         self.own.clear()
-        for index in range(count):
-            if self.portions[index].commodity == outlet.commodity:
-                self.own.push_back(self.portions[index])
+        for index in range(orders.size()):
+            if orders[index].amount and orders[index].commodity == outlet.commodity:
+                self.own.push_back(orders[index])
         stable_sort(self.own.begin(), self.own.end(), _is_sooner)
-        for portion in self.own:
-            key = mixed(mixed(mixed(key, portion.order), portion.time),
-                        llround(1e6 * portion.amount))
-            key = mixed(key, min(portion.terms.due, makespan))
+        for own in self.own:
+            key = mixed(mixed(mixed(key, own.order), <Int>own.time), llround(1e6 * own.amount))
+            key = mixed(key, min(own.terms.due, makespan))
         for corner in self.storage.levels[outlet.reservoir]:
             key = mixed(mixed(mixed(key, corner.time), llround(1e6 * corner.before)),
                         llround(1e6 * corner.after))
-        self.storage.work += count + 10 * self.own.size()
+        self.storage.work += orders.size() + 10 * self.own.size()
         return key
 
     cdef int _state_supply(self, Outlet outlet) except -1 nogil:
@@ -101,42 +108,27 @@ cdef class Retiming:
                     index == self.own.size() or level[0][turn].time <= self.own[index].time):
                 corner, turn = level[0][turn], turn + 1
             else:   # what leaves as it is made never shows in the level
-                before = level_at(level[0], turn - 1, self.own[index].time)
-                corner = Corner(self.own[index].time, before, before)
+                before = level_at(level[0], turn - 1, <Int>self.own[index].time)
+                corner = Corner(<Int>self.own[index].time, before, before)
             before = corner.before + gone
             while index < self.own.size() and self.own[index].time <= corner.time:
                 gone, index = gone + self.own[index].amount, index + 1
             self.shipping.add_corner(max(corner.time, 0), before, corner.after + gone)
         return 0
 
-    cdef double _retime(self, Int makespan) except? -1 nogil:
-        """Returns the saving. An order leaves as a whole, at first with its last portion."""
-        cdef vector[Shipment]* shipments = &self.shipping.shipments
-        cdef Portion portion
-        cdef Terms terms
-        cdef int index, orders = 0, kept = 0
-        for portion in self.own:
-            orders, terms = max(orders, portion.order + 1), portion.terms
-            shipments.push_back(Shipment(
-                portion.order, portion.amount, terms.release, terms.due,
-                max(portion.time, min(terms.due, terms.deadline, makespan)), 0, 0, portion.time,
-                0, 0))
-        fill(self.places, orders, -1)
-        for index in range(<int>self.own.size()):
-            self.places[self.own[index].order] = index
-        for index in self.places:
-            if index >= 0:
-                shipments[0][index].tardiness = self.own[index].terms.tardiness
-                shipments[0][index].tardy = self.own[index].terms.tardy
+    cdef int _ship(self, Int makespan, Outcome* outcome) except -1 nogil:
+        cdef Consignment own
+        cdef Shipment shipment
+        for own in self.own:
+            self.shipping.shipments.push_back(Shipment(
+                own.order, own.amount, own.terms.release, own.terms.due,
+                max(own.time, <double>min(own.terms.due, own.terms.deadline, makespan)),
+                own.terms.tardiness, own.terms.tardy, own.time, 0, 0))
         cdef double placed = self.shipping.price()
-        for index in range(<int>self.own.size()):
-            portion = self.own[index]
-            if self.places[portion.order] > index:
-                shipments[0][self.places[portion.order]].amount += portion.amount
-            else:
-                shipments[0][kept] = shipments[0][index]
-                kept += 1
-        shipments.resize(kept)
-        self.storage.work += WORK * kept
+        self.storage.work += WORK * self.own.size()
         self.shipping.improve(False)
-        return placed - self.shipping.price()
+        outcome.saving, outcome.most_late = placed - self.shipping.price(), 0
+        for shipment in self.shipping.shipments:
+            if shipment.time > shipment.due:
+                outcome.most_late = max(outcome.most_late, llround(shipment.time - shipment.due))
+        return 0

@@ -71,6 +71,7 @@ cdef class Storage:
     cdef int open_with(self, int buffer, int commodity) except -1
     cdef Int hold(self, Move* move, int peg) except -1 nogil
     cdef int release(self, Move* move, int peg, int buffer) except -1 nogil
+    cdef int keep(self, int commodity, double amount, Int since, Int until) except -1 nogil
     cdef Int stop(self, int buffer, Int start, Int length) except -1 nogil
     cdef int undo(self, size_t mark) except -1 nogil
     cdef int _corner(self, int reservoir, Int time, bint* is_new) except -1 nogil

@@ -36,6 +36,10 @@ cdef inline void _add(vector[Corner]& level, int first, int last, double amount)
         corners[index].after += amount
 
 
+cdef inline bint _is_charged(Rates* rates) noexcept nogil:
+    return rates.holding != 0 or rates.shortage != 0
+
+
 cdef inline double _mean_above_zero(double first, double last) noexcept nogil:
     cdef double low = min(first, last), high = max(first, last)
     return (low + high) / 2 if low >= 0 else high * high / (high - low) / 2 if high > 0 else 0
@@ -99,6 +103,15 @@ cdef class Storage:
             self.stays[buffer].push_back(stay)
             self.trail.push_back(Change(STAY, buffer, 0, 0, False, False, 0, 0))
         return self._note(Part(peg, buffer, move.amount, -saved))
+
+    cdef int keep(self, int commodity, double amount, Int since, Int until) except -1 nogil:
+        """Charges for what has been taken and stays a while longer. It must need no room."""
+        cdef int reservoir
+        for reservoir in self.equipment.reservoirs_of[commodity]:
+            if amount and _is_charged(&self.equipment.rates[reservoir]):
+                self._ramp(reservoir, Span(since, since, NULL), amount)
+                self._ramp(reservoir, Span(until, until, NULL), -amount)
+        return 0
 
     cdef Int stop(self, int buffer, Int start, Int length) except -1 nogil:
         """Books a downtime from `start` on. Returns its start, or NEVER."""
@@ -182,7 +195,7 @@ cdef class Storage:
             rates, corner = &self.equipment.rates[reservoir], &self.levels[reservoir].back()
             until, paid = makespan, max(self.paid_until, corner.time)
             # No ramp lies after the makespan.
-            while (rates.holding or rates.shortage) and paid != until:
+            while _is_charged(rates) and paid != until:
                 total += (max(until, corner.time) - paid) * (
                     rates.holding * max(0, corner.after)
                     + rates.shortage * max(0, rates.safety - corner.after))
@@ -192,8 +205,7 @@ cdef class Storage:
     cdef int _ramp(self, int reservoir, Span span, double amount) except -1 nogil:
         """Returns the corner at which it begins."""
         cdef Change change = Change(RAMP, reservoir, 0, 0, False, False, amount, self.cost)
-        cdef Rates* rates = &self.equipment.rates[reservoir]
-        cdef bint is_charged = rates.holding != 0 or rates.shortage != 0
+        cdef bint is_charged = _is_charged(&self.equipment.rates[reservoir])
         cdef int left = self.levels[reservoir].size() - 1
         if is_charged:
             while self.levels[reservoir][left].time > span.first:

@@ -118,8 +118,8 @@ class BookWorker:
         """The best list of all workers, if it is new."""
         search, shared, index = self._search, self._shared, self._book.index
         value, best = shared.best.objective, search.incumbent.best
-        # The kernel overrates earliness where stock is mixed, and what an order's first portions
-        # take from a safety stock. Deliveries may also leave before their own lots end.
+        # The kernel overrates earliness where stock is mixed, and in a long book the stock costs
+        # that retiming saves. Deliveries may also leave before their own lots end.
         may_overrate = index.earliness or index.stock_rates or best is shared.checked
         is_hopeless = best is not None and value >= best.value and not may_overrate
         if value >= shared.offered or is_hopeless:
