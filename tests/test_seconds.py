@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 import csched
 from csched.model import walks
 from csched.model.numbers import exact, simplest
+from csched.planning.grid.slots import loss
+from csched.planning.index import PlantIndex
 from csched.testing.plant_data import plants
 from csched.testing.problem_data import flow_problems, problems
 from tests.support import examples, solve
@@ -70,6 +72,18 @@ def test_seconds_and_nine_decimals_do_not_go_together():
     activities = {"a": {"duration": "20 min"}, "b": {"duration": 0.333333333}}
     with pytest.raises(csched.InputError, match=r"0\.333333333 has more than 7 decimals"):
         csched.from_dict({"activities": activities})
+
+
+def test_an_output_at_the_end_of_twenty_minutes_leaves_the_grid_its_proof():
+    outputs = {"jam": {"share": 1, "after": "20 min"}}
+    data = {
+        "start": "2027-03-01T00:00",
+        "units": ["pan"],
+        "materials": {"jam": {}},
+        "tasks": {"boil": {"unit": "pan", "batch": 1, "duration": "20 min", "outputs": outputs}},
+        "orders": {"shop": {"material": "jam", "amount": 2}},
+    }
+    assert loss(PlantIndex(csched.from_dict(data))) is None
 
 
 def in_thirds(item):

@@ -103,7 +103,7 @@ def loss(index: PlantIndex) -> str | None:
             return "a task has no unit"
         if option.unit is None and index.gains_by_holding(option):
             return "a batch is held in no unit"
-        if any((output.after or 0) > option.shortest for output in option.task.outputs.values()):
+        if any(float(o.after or 0) > option.shortest for o in option.task.outputs.values()):
             return "an output arrives after its batch has ended"
     return None
 
