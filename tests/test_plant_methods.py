@@ -32,6 +32,24 @@ def test_published_optimum(name, optimum):
     assert (plan.status, plan.objective) == ("optimal", optimum)
 
 
+@pytest.mark.parametrize("keys", [{}, {"interruptible": True}, {"rate": [0, 5]}])
+def test_a_plan_with_an_empty_run_can_be_written_as_a_problem(keys):
+    data = {
+        "calendars": {"shifts": {"breaks": [[5, 6]]}},
+        "units": {"pump": {"calendar": "shifts"}},
+        "materials": {"oil": {}},
+        "tasks": {"press": {"unit": "pump", "rate": [2, 5], "outputs": {"oil": 1}} | keys},
+        "orders": {"shop": {"material": "oil", "amount": 10}},
+    }
+    plant, plan = csched.from_dict(data), solve(data).to_dict()
+    empty = {"name": "rinse", "end": 0, "amount": 0, "outputs": {"oil": 0}}
+    empty |= {"planned_duration": 0, "planned_amount": 0}
+    plan["activities"].insert(0, plan["activities"][0] | empty)
+    again = csched.solve(csched.batch_problem(plant, csched.Result.from_dict(plan)), time_limit=5)
+    assert again.objective == 2
+    assert sorted(run.end - run.start for run in again.activities if run.unit) == [0, 2]
+
+
 def compare_methods(data, seconds):
     plant, sign = csched.from_dict(data), -1 if data["objective"] == "profit" else 1
     assert csched.from_dict(plant.to_dict()) == plant

@@ -89,7 +89,7 @@ class BatchProblem:
             return [option.mode.duration[0]]
         steps, lengths = self._steps, [option.time_for(amount)]
         if option.rate:
-            least = max(option.duration[0], *lengths, 1 / steps)
+            least = max(option.duration[0], *lengths, 1 / steps if round(amount, DIGITS) else 0)
             most = min(option.duration[1], amount / option.rate[0] if option.rate[0] else math.inf)
             lengths = [least, min(most, 2 * least), min(most, 4 * least)] * (least <= most + 1e-6)
         counts = sorted({math.floor(length * steps + 1e-3) for length in lengths})
@@ -125,7 +125,8 @@ class BatchProblem:
             keys["interruptible"] &= not (option.rate and "drains" in flows)
             lengths = self._lengths(option, amount) if length is None else [length]
             modes += [(option, Mode(time, time, **keys)) for time in lengths]
-        if not modes or (own.rate and not all(mode.least for _, mode in modes)):
+        must_last = own.rate and round(amount, DIGITS)  # an empty run has nothing to flow
+        if not modes or (must_last and not all(mode.least for _, mode in modes)):
             raise InputError(f'task "{own.task.name}": no duration suits a run of {amount:g}')
         return modes
 
