@@ -3,6 +3,7 @@
 import math
 import random
 
+import pytest
 from hypothesis import assume, event, given, settings
 from hypothesis import strategies as st
 
@@ -105,6 +106,21 @@ def test_a_plant_keeps_its_answer(data, rng, method):
 @given(ruled_tiny_plants() | ruled_plants(), seeds, st.sampled_from(["auto", "grid"]))
 def test_a_plant_with_the_rules_of_real_plants_keeps_its_answer(data, rng, method):
     compare_plants(data, rng, method)
+
+
+@pytest.mark.parametrize("amount", [1, 1e-7])
+@pytest.mark.parametrize("rules", [{}, {"mixing": False}])
+def test_a_tiny_order_beside_large_batches_is_early_only_once_it_is_made(amount, rules):
+    data = {
+        "objective": {"makespan": 1, "earliness": 2},
+        "units": ["column"],
+        "materials": {"dye": rules},
+        "tasks": {"extract": {"unit": "column", "batch": 5, "duration": 2}},
+        "orders": {"lab": {"material": "dye", "amount": 5 * amount, "due": 7}},
+    }
+    data["tasks"]["extract"]["outputs"] = {"dye": amount}
+    plan = solve(data)
+    assert (plan.status, plan.objective) == ("optimal", 7)
 
 
 def compare_problems(data, method, rng):

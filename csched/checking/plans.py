@@ -42,11 +42,15 @@ def _numbers(plan: Plan) -> Iterator[float]:
     yield from (transfer.amount for transfer in (*plan.transfers, *plan.leftovers))
 
 
-def _tolerance_on_amounts(plant: Plant) -> Number:
-    """It shrinks where all batches and orders are so small that it would swallow them."""
+def _tolerance_beside(size: Number) -> Number:
+    """On amounts. It shrinks where it would swallow the size."""
+    return TOLERANCE * min(1, 100 * size or 1)
+
+
+def _largest_amount(plant: Plant) -> Number:
     sizes = [order.amount for order in plant.orders.values()]
     sizes += (mode.batch[1] or 0 for task in plant.tasks.values() for mode in task.modes)
-    return TOLERANCE * min(1, 100 * max(sizes, default=0) or 1)
+    return max(sizes, default=0)
 
 
 class PlanJudge:
@@ -57,7 +61,7 @@ class PlanJudge:
         self.violations: list[Violation] = []
         self.slack = TOLERANCE if plant._real_time else 0
         throughput = int(sum(min(abs(batch.amount), 1e15) for batch in plan.activities))
-        self.leeway = _tolerance_on_amounts(plant) + _FLOAT_NOISE * throughput
+        self.leeway = _tolerance_beside(_largest_amount(plant)) + _FLOAT_NOISE * throughput
         # What is taken of an endless supply matters only if it has a price, or is in a store.
         self._endless = {n for n, m in plant.materials.items() if m.initial is None and not m.price}
         self._endless.difference_update(*(store.holds for store in plant.stores.values()))
@@ -171,15 +175,21 @@ class PlanJudge:
     def _lots_for(self) -> dict[tuple[str, str | None], list[Span]]:
         """When they are made: by material and taker, or by material and None for all batches."""
         spans: dict[tuple[str, str | None], list[Span]] = defaultdict(list)
+        # A material may be ordered in amounts far below those of the others.
+        crumbs: dict[str, Number] = defaultdict(lambda: self.leeway)
+        for name, (_, amount) in self.delivered.items():
+            if 0 < (crumb := _tolerance_beside(amount)) < TOLERANCE:
+                material = self.plant.orders[name].material
+                crumbs[material] = min(crumbs[material], crumb)
         for move in self.lots.moves:
-            if move.taker and move.amount > self.leeway:
+            if move.taker and move.amount > crumbs[move.material]:
                 spans[move.material, move.taker.name].append(move.lot.during)
         for batch in self.batches:
             for material, amount in batch.outputs.items():
-                if amount > self.leeway:
+                if amount > crumbs[material]:
                     spans[material, None].append(batch.makes_during(material))
         for receipt in self.receipts:
-            if receipt.amount > self.leeway:
+            if receipt.amount > crumbs[receipt.material]:
                 spans[receipt.material, None].append((receipt.start, receipt.end))
         return spans
 
