@@ -5,7 +5,7 @@ import math
 from random import Random
 
 import pytest
-from hypothesis import event, given, note, settings
+from hypothesis import event, example, given, note, settings
 from hypothesis import strategies as st
 
 import csched
@@ -192,6 +192,7 @@ def test_every_method_agrees_with_the_brute_force(data, seed):
 
 
 @given(SEEDS.map(line), SEEDS)
+@example(line(171624), 171624)  # a tank in debt, whose supply then pauses
 def test_every_method_agrees_on_a_line_under_way(data, seed):
     run(data, seed)
 

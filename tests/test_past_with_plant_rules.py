@@ -166,6 +166,20 @@ def test_nobody_joins_a_load_that_has_begun():
     assert [(own.start, own.end) for own in new.activities] == [(0, 4), (0, 4), (4, 7)]
 
 
+@pytest.mark.parametrize("crew", [{}, {"changeover_uses": {"crew": 1}}])
+@pytest.mark.parametrize("edit", [{"end": 1}, {"end": 1, "scrapped": True}, {"end": 4}])
+def test_a_load_whose_members_end_apart_has_had_no_changeover_between_them(edit, crew):
+    rack = {"family": "bread", "unit": "oven", "duration": 3}
+    data = {
+        "objective": {"changeover_time": 1, "makespan": 1},
+        "resources": {"crew": 1},
+        "units": {"oven": {"load": 2, "changeovers": {"bread": {"bread": 5}}} | crew},
+        "activities": {"a": rack, "b": rack},
+    }
+    new = again(data, planned(data, b=edit), 4)
+    assert (new.status, new.terms["changeover_time"]) == ("optimal", 5 * ("scrapped" in edit))
+
+
 def test_the_past_pays_its_prices():
     data = changed(LINE, "resources", crew={"capacity": 1, "price": {"steps": [[0, 1], [4, 5]]}})
     new = again(data := data | {"objective": ["cost", "makespan"]}, planned(data), 5)

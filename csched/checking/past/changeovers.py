@@ -57,6 +57,11 @@ def with_row(
     return replace(unit, last_family=wish, changeovers=FrozenMap({**unit.changeovers, wish: row}))
 
 
+def begun_load(item: Placed) -> tuple[Number, str, bool]:
+    """What the members of one share. Work of no length was out before the rest went in."""
+    return item.start, item.activity.family, item.end > item.start
+
+
 class UnitCourse:
     """One unit's begun turns and changeovers, in order. `terms` is what the changeovers add.
 
@@ -80,7 +85,7 @@ class UnitCourse:
         events = [*((item, False) for item in items), *((item, True) for item in changeovers)]
         last, is_listed = None, False
         for item, is_changeover in sorted(events, key=lambda event: event[0].start):
-            turn = item.start, item.activity.family
+            turn = begun_load(item)
             if is_changeover:
                 self._change(item)
             elif not (unit.load and turn == last):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -11,7 +12,7 @@ from itertools import pairwise
 from csched.checking.breaks import BreakFinder
 from csched.checking.changeovers import WORK_PREFIX, changeover_work
 from csched.checking.levels import capacity_steps
-from csched.checking.past.changeovers import UnitCourse, families_of
+from csched.checking.past.changeovers import UnitCourse, begun_load, families_of
 from csched.checking.placed import Placed, Verdict, Violation, about
 from csched.checking.prices import resource_costs
 from csched.checking.resources import check_resources, holdings
@@ -36,6 +37,17 @@ def _courses(
         if own or name in order:
             courses[name] = UnitCourse(unit, order.get(name, []), own, families, slack)
     return courses
+
+
+def _ended_together(problem: Problem | Plant, past: list[Placed]) -> Iterator[Placed]:
+    """A begun load stays one turn of its oven, even if a member was taken out sooner."""
+    loads: dict[object, list[Placed]] = defaultdict(list)
+    for item in past:
+        is_loaded = item.unit is not None and problem.units[item.unit].load
+        loads[(item.unit, begun_load(item)) if is_loaded else item.name].append(item)
+    for load in loads.values():
+        end = max(item.end for item in load)
+        yield from (item if item.end == end else replace(item, end=end) for item in load)
 
 
 def units_after(
@@ -114,7 +126,8 @@ class Equipment:
         self._later = replace(problem, units=FrozenMap(units))
         self._rest = sequences(self._later, future, slack)
         self._placing = {name for name, unit in problem.units.items() if unit._places_changeovers}
-        plain = [item for item in (*past, *future) if item.unit not in self._placing]
+        whole = (*_ended_together(problem, past), *future)
+        plain = [item for item in whole if item.unit not in self._placing]
         self.plain = sequences(problem, plain, slack)  # whole, of the other units
 
     def check(self, now: Number, leeway: Number = 0) -> Iterator[Violation]:
