@@ -27,6 +27,14 @@ def worked(is_shut, start, end):
     return sum(min(end, cell + 1) - max(start, cell) for cell in cells if not is_shut(cell))
 
 
+def joined(spans):
+    stretches = []
+    for start, end in spans:
+        is_joined = stretches and stretches[-1][1] == start
+        stretches.append((stretches.pop()[0] if is_joined else start, end))
+    return stretches
+
+
 def lengths(mode):
     duration = mode["duration"]
     least, most = duration if isinstance(duration, list) else (duration, duration)
@@ -388,7 +396,7 @@ class PastBruteForce:
             spans = [(a, b) for a, b in pairwise(cuts) if name not in self.past or not is_shut(a)]
             if spans and not is_lost and spans[-1][1] < end:
                 spans.append((spans[-1][1], end))
-            spans = spans or ([] if is_lost else [(start, end)])
+            spans = joined(spans) or ([] if is_lost else [(start, end)])
             total = sum(b - a for a, b in spans)
             total = max(total, mode["duration"]) if is_lost else total
             found += [(m, a, b, amount * (b - a) / total) for m, amount in flows for a, b in spans]
@@ -407,12 +415,10 @@ class PastBruteForce:
                 levels[material] += done
                 pending.append([material, max(a, now), max(b, now), amount - done, name])
         for material, name in product(materials, self.past):
-            gains = [c for c in pending if (c[0], c[4]) == (material, name) and c[3] > 0]
-            total = sum(change[3] for change in gains)
-            debt = min(total, max(0, materials[material].get("min", 0) - levels[material]))
-            levels[material] += debt
-            for change in gains:
-                change[3] *= 1 - debt / total
+            for gain in (c for c in pending if (c[0], c[4]) == (material, name) and c[3] > 0):
+                debt = min(gain[3], max(0, materials[material].get("min", 0) - levels[material]))
+                levels[material] += debt
+                gain[3] -= debt
         later = [c for n in self.future if n in running for c in self._changes(n, running[n])]
 
         def course(holds, changes):
@@ -472,7 +478,8 @@ class PastBruteForce:
         for key, p in running.items():
             if p[1] == name:
                 family, is_past = self.activities[key]["family"], key in self.past
-                turn = (p[2], family, is_past or p[3]) if "load" in unit else key
+                end = "any" if is_past and p[3] > p[2] else p[3]
+                turn = (p[2], family, end) if "load" in unit else key
                 loads.setdefault(turn, {})[key] = p
         turns = [
             Turn(own["start"], own["end"], own["end"], self._family(own["before"]), 0, "changeover")

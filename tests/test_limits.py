@@ -125,6 +125,8 @@ def test_large_numbers_are_refused_or_give_the_same_answer(data, time, amount, w
         "units": list(data["units"]),
     }
     data["resources"] = dict.fromkeys(data["resources"], 3)
+    if method == "branch":  # it refuses them by name
+        data.pop("alternatives", None)
     modes = [mode for activity in data["activities"].values() for mode in activity["modes"]]
     for mode in modes:
         mode.pop("calendar", None)
