@@ -76,6 +76,15 @@ def test_a_gene_belongs_to_a_stage_however_many_products_the_lot_has():
     assert made(book, kernel) == [("a", 1), ("a", 1), ("b", 1), ("b", 1), ("mix", 4)]
 
 
+def test_a_first_list_fills_the_batches_of_one_input_and_not_the_other():
+    """Rules that treat both alike get no lower than 26,000 here."""
+    book = book_of(order_book(100, 150, 1.3, "tardiness"))
+    assert book.stages_of_several_inputs == {1}
+    kernel = book.search(0)
+    list(FirstLists(book, kernel).attempts())
+    assert checked_value(book, kernel, kernel.best_list()) < 5600
+
+
 def test_a_safety_stock_does_not_fill_batches_beyond_all_need():
     data = line("ab", [9, 9]) | {"objective": "cost", "horizon": 20}
     data["tasks"]["a"]["batch"] = [1, 50]

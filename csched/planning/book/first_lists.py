@@ -32,6 +32,7 @@ _LEAST_BUDGET, _MOST_TIMES = 2_000_000, 3
 _REACHES = 1 / 8, 1 / 4, 1 / 2, math.inf, 1 / 16, 1 / 40, 0  # shares of the time between the dates
 SHORT_REACHES = 1 / 16, 1 / 40
 _STAGES = 6
+_SECOND_FILLED = FILLED << 8 * 7  # reverses the filling for the second commodity of any stage
 _KEPT = 16
 _MOST_PASSES = 3
 _DISPATCHED = 6  # of the best lists
@@ -102,6 +103,10 @@ class FirstLists:
         yield replace(self.rule, sizing=sum(FILLED << 8 * stage for stage in range(1, _STAGES)))
         for stage in reversed(range(_STAGES)):
             yield replace(self.rule, sizing=self.rule.sizing ^ FILLED << 8 * stage)
+        for stage in sorted(book.stages_of_several_inputs.intersection(range(_STAGES))):
+            # It can pay to fill the batches of one input, and not those of the other.
+            for genes in (FILLED << 8 * stage, 0):
+                yield replace(self.rule, sizing=self.rule.sizing ^ genes ^ _SECOND_FILLED)
         full_first = sum(FULL_FIRST << 8 * stage for stage in range(_STAGES))
         yield replace(self.rule, sizing=self.rule.sizing ^ full_first)
         for caution in SizingCaution:

@@ -123,6 +123,10 @@ class OrderBook:
         made = (name for name, tasks in recipes.makers.items() if tasks and recipes.takers[name])
         return bool(self.index.cost) and any(map(self._is_shunned, made))
 
+    @cached_property
+    def stages_of_several_inputs(self) -> set[int]:
+        return self._recipes.stages_of_several_inputs()
+
     def search(self, seed: int) -> LotAnnealing:
         index, scales = self.index, self.scales
         dates = (own.date for own in self.demands.portions if own.date < math.inf)

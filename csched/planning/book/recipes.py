@@ -69,6 +69,17 @@ class BillOfMaterials:
         tasks = self._index.plant.tasks
         return any(len(tasks[task].outputs) > 1 for task in self.makers[material][1:])
 
+    def stages_of_several_inputs(self) -> set[int]:
+        """Those, counted back from the products, at which a batch needs several made materials."""
+        stages, found = dict.fromkeys(self._index.ordered, 0), set()
+        for material in self.products_first:
+            for task in self.makers[material][:1] if material in stages else ():
+                made = [name for name in self.inputs[task] if self.makers[name]]
+                stages |= {name: stages[material] + 1 for name in made if name not in stages}
+                if len(made) > 1:
+                    found.add(stages[material] + 1)
+        return found
+
     def _sources(self, material: str) -> Iterator[str]:
         return (source for task in self.makers[material] for source in self.inputs[task])
 
